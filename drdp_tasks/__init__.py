@@ -1,0 +1,1 @@
+"""drdp: an open pricing engine for tour operators."""

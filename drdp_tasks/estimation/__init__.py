@@ -1,0 +1,1 @@
+"""How prices move demand, from weekly series. Tables in, results out."""

@@ -1,0 +1,164 @@
+"""From the weekly series to the one elasticity that prices each region."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from drdp_tasks.estimation.diagnostics import Diagnostic, diagnose
+from drdp_tasks.estimation.distributions import DistributionFit, draw_weeks, rank_distributions
+from drdp_tasks.estimation.regression import Fit, Form, eliminate, outlier_weeks
+from drdp_tasks.estimation.remedies import remedy
+from drdp_tasks.estimation.series import (
+    CROSS,
+    MARKET,
+    Sample,
+    Series,
+    sample_of,
+    usable_weeks,
+    without_redundant_terms,
+)
+from drdp_tasks.settings import Estimation
+
+ASSUMED_ELASTICITY = -4.0  # that of a 25% margin, shown for a region whose margins are unknown
+LEAST_WEIGHT = 0.1
+
+
+@dataclass
+class Regression:
+    """One region's estimate. `fit` is in the plain form; None where there is none, with `note`."""
+
+    region: str
+    note: str
+    fit: Fit | None = None
+    all_weeks: Sample | None = None
+    outliers: pd.Index = field(default_factory=lambda: pd.Index([]))
+    diagnostics: dict[str, Diagnostic] = field(default_factory=dict)
+    reliability: float = 1.0
+
+    def parts(self) -> tuple[pd.Series, float]:
+        """Each price term's β · ratio / share at recent prices, and the error of their sum."""
+        if self.fit is None or not self.fit.price_terms:
+            return pd.Series(dtype=float), 0.0
+        fit, terms = self.fit, self.fit.price_terms
+        scale = fit.sample.recent[terms] / fit.predict(fit.sample.recent)
+        variance = scale @ fit.covariance.loc[terms, terms] @ scale
+        return fit.estimates[terms] * scale, float(np.sqrt(max(variance, 0)))
+
+
+@dataclass(frozen=True)
+class Elasticity:
+    region: str
+    elasticity: float  # the one that prices
+    source: Literal["estimated", "margin", "pinned"]
+    at_recent_prices: float | None
+    simulated: float | None
+    std_error: float | None
+    note: str
+    parts: pd.Series  # by price term, summing to `elasticity`; empty when priced on margins
+
+
+def regress(series: Series, region: str, settings: Estimation) -> Regression:
+    weeks = len(usable_weeks(series, region))
+    if region not in series.market_price:
+        return Regression(region, "the market feed has no price for it in the window")
+    if weeks < settings.min_weeks:
+        note = f"only {weeks} usable weeks, where estimation.min_weeks is {settings.min_weeks}"
+        return Regression(region, note)
+    try:
+        all_weeks = sample_of(series, region, settings.recent_weeks)
+        outliers = outlier_weeks(all_weeks)
+        sample = without_redundant_terms(all_weeks.weeks(all_weeks.share.index.difference(outliers)))
+        fit, reliability = eliminate(sample, Form()), 1.0
+        tests = diagnose(fit, all_weeks)
+        tests["breusch_godfrey"].remedy = "Newey-West errors"
+        if settings.remedies:
+            remedied = remedy(sample, tests, settings.min_weeks)
+            fit, reliability = remedied.fit, remedied.reliability
+    except (ValueError, np.linalg.LinAlgError) as error:
+        return Regression(region, f"the regression failed: {error}")
+    note = str(fit.form) if fit.price_terms else "no price term is negative and significant"
+    return Regression(region, note, fit.linearised(), all_weeks, outliers, tests, reliability)
+
+
+def conclude(
+    regression: Regression,
+    simulated: float | None,
+    on_margins: float | None,
+    pinned: float | None,
+    settings: Estimation,
+) -> Elasticity:
+    """Pin, shrink or fall back. `on_margins` is the elasticity that base prices imply."""
+    parts, error = regression.parts()
+    recent = float(parts.sum()) if len(parts) else None
+    chosen = simulated if settings.elasticity == "simulated" and (simulated or 0) < 0 else recent
+    note, weight = regression.note, regression.reliability
+    if chosen is not None and settings.remedies:
+        if on_margins is not None:
+            spread = settings.prior_spread * on_margins
+            weight *= spread**2 / (spread**2 + error**2)
+            chosen = on_margins + weight * (chosen - on_margins)
+            note += f"; shrunk {1 - weight:.0%} toward the {on_margins:.2f} that margins imply"
+        # The market term is kept even when it is insignificant, but alone it proves nothing.
+        if weight < LEAST_WEIGHT or abs(parts.sum()) < max(error, 1e-6):
+            chosen, note = None, f"the estimate is too weak to use ({regression.note})"
+
+    source: Literal["estimated", "margin", "pinned"] = "estimated"
+    if pinned is not None:
+        parts = parts if chosen is not None else pd.Series({MARKET: -1.0})
+        chosen, source, note = pinned, "pinned", "pinned in the settings"
+    elif chosen is None:
+        chosen, source, parts = on_margins or ASSUMED_ELASTICITY, "margin", parts.iloc[:0]
+        note += "" if on_margins else "; no product has a margin, so 25% is assumed"
+    scaled = parts * chosen / parts.sum() if len(parts) else parts
+    std_error = None if recent is None else error
+    return Elasticity(regression.region, chosen, source, recent, simulated, std_error, note, scaled)
+
+
+def fit_distributions(series: Series, region: str) -> dict[str, list[DistributionFit]]:
+    """Ranked fits of the region's price, market price and market demand."""
+    observed = _own_series(series, region)
+    return {name: rank_distributions(observed[name].dropna().to_numpy()) for name in observed}
+
+
+def simulate(
+    series: Series,
+    regression: Regression,
+    distributions: Mapping[str, list[DistributionFit]],
+    settings: Estimation,
+) -> float | None:
+    """The slope of simulated demand on own price, × mean price / mean demand.
+
+    The region's own three series come from their best distributions; the other regions' prices and
+    market demand, from their observed ones.
+    """
+    if not (fit := regression.fit) or not fit.price_terms:
+        return None
+    observed = _own_series(series, regression.region)
+    observed["other_demand"] = series.market_total - observed["market_demand"]
+    for term in fit.price_terms:
+        if term != MARKET:
+            observed[term] = series.price[term.removeprefix(CROSS)]
+    best = {name: fits[0].frozen for name, fits in distributions.items()}
+    weeks = draw_weeks(observed, best, settings.draws, settings.seed)
+    rivals = weeks.rename(columns={"market_price": MARKET})[fit.price_terms]
+    terms = rivals.rdiv(weeks["price"], axis=0).assign(**fit.sample.recent.drop(fit.price_terms))
+    market = weeks["market_demand"] + weeks["other_demand"]
+    demand = market * np.maximum(fit.predict(terms), 0)
+    # Prices rise together with the season, so the slope must hold the other series still.
+    causes = np.c_[weeks["price"], np.ones(len(weeks)), market, rivals]
+    slope = np.linalg.lstsq(causes / causes.mean(axis=0), demand)[0][0]
+    varies = weeks["price"].std() > 1e-9 * weeks["price"].mean()
+    return float(slope / demand.mean()) if varies and demand.mean() > 0 else None
+
+
+def _own_series(series: Series, region: str) -> pd.DataFrame:
+    tables = {
+        "price": series.price,
+        "market_price": series.market_price,
+        "market_demand": series.market_passengers,
+    }
+    observed = pd.DataFrame({name: table[region] for name, table in tables.items() if region in table})
+    return observed.loc[:, observed.count() >= 5]

@@ -1,0 +1,1 @@
+"""Users' files to typed rows, or to reasons for refusal."""

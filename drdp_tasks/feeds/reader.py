@@ -1,0 +1,235 @@
+"""One reader for every feed: a file becomes the table `incoming`.
+
+`incoming` has each row's `line`, the feed's columns in their types, and the `fault` for which the
+row is refused, if any. Plain values are cast by DuckDB; only the distinct others go to Python.
+"""
+
+import difflib
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import duckdb
+import pyarrow as pa
+
+from drdp_tasks.database import Database, literal
+from drdp_tasks.errors import UnreadableFile, UsageError
+from drdp_tasks.feeds import conventions, values
+from drdp_tasks.feeds.cells import is_total
+from drdp_tasks.feeds.header import find_header
+from drdp_tasks.feeds.schema import Column, Feed
+from drdp_tasks.feeds.spellings import respell
+from drdp_tasks.feeds.text_files import read_text
+from drdp_tasks.feeds.workbooks import read_workbook
+from drdp_tasks.names import fold
+from drdp_tasks.settings import Settings
+
+TYPES = {"date": "DATE", "week": "DATE", "number": "DOUBLE", "count": "DOUBLE", "flag": "BOOLEAN"}
+PLAIN = {
+    "DATE": r"[12]\d{3}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?",
+    # Not 1.299, which may be a thousand and more.
+    "DOUBLE": r"\d+(\.(\d\d?|\d{4,}))?|0\.\d+|\d{4,}\.\d+|\d(\.\d+)?e[+-]\d+",
+    "BOOLEAN": "true|false",
+}
+NUMERIC = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT", "FLOAT", "DOUBLE", "DECIMAL")
+LARGEST = {"number": 1e12, "count": 1e6}
+
+
+def read_file(db: Database, path: Path, feed: Feed, settings: Settings) -> None:
+    """Fill `incoming`. The table `spellings` tells how names are spelt so far."""
+    types = _read_cells(db, path, feed, settings)
+    _drop_blank_and_total_rows(db, types)
+    columns = [column for column in feed.columns if column.name in types]
+    written = [c for c in columns if c.kind in TYPES and types[c.name] == "VARCHAR"]
+    unusual = _read_unusual_values(db, written, settings)
+    joins = [f"LEFT JOIN unusual_{name} ON cells.{name} = unusual_{name}.text" for name in unusual]
+    typed, faults = [], []
+    for column in feed.columns:
+        value, empty = _typed(column, types.get(column.name), column.name in unusual, settings)
+        cell = f"cells.{column.name}::VARCHAR" if column.name in types else "''"
+        typed.append(f"{value} AS {column.name}, {empty} AS no_{column.name}")
+        typed.append(f"{cell} AS raw_{column.name}")
+        faults += _faults(column) if column.name in types else []
+    faults += [f"WHEN {condition} THEN {literal(reason)}" for condition, reason in feed.faults]
+    final = ", ".join(_final(column) for column in feed.columns)
+    db.run(f"""
+        CREATE OR REPLACE TEMP TABLE incoming AS
+        SELECT line, {final}, CASE WHEN broken IS NOT NULL THEN broken {" ".join(faults)} END AS fault
+        FROM (SELECT line, broken, {", ".join(typed)} FROM cells {" ".join(joins)})
+    """)
+    db.run("DROP TABLE cells")
+    respell(db, [column.name for column in columns if column.kind == "name"])
+
+
+def _read_cells(db: Database, path: Path, feed: Feed, settings: Settings) -> dict[str, str]:
+    """Fill `cells`, and give the type of each column that the file has."""
+    own_names = _own_names(feed, settings)
+    suffix = path.suffix.lower()
+    try:
+        if suffix == ".parquet":
+            _read_parquet(db, path, feed, own_names)
+        elif suffix in (".xlsx", ".xlsm"):
+            read_workbook(db, path, feed, own_names)
+        elif suffix in (".csv", ".tsv", ".txt", ".gz"):
+            read_text(db, path, feed, own_names, settings.input.encoding)
+        else:
+            raise UnreadableFile("is not CSV, Parquet or xlsx. Save it as one, or remove it.")
+    except (FileNotFoundError, PermissionError) as error:
+        raise UnreadableFile(f"cannot be opened: {error.strerror}.") from None
+    return {name: kind for name, kind, *_ in db.run("DESCRIBE cells")[2:]}
+
+
+def _own_names(feed: Feed, settings: Settings) -> Mapping[str, str]:
+    by_feed: dict[str, dict[str, str]] = {k: v for k, v in settings.input.columns.items()}
+    own_names, known = by_feed.get(feed.name, {}), [column.name for column in feed.columns]
+    for name in own_names.keys() - known:
+        nearest = difflib.get_close_matches(name, known, 1, 0)[0]
+        raise UsageError(
+            f"unknown setting input.columns.{feed.name}.{name}; the nearest known one is "
+            f'{nearest}. Write our name first: {nearest} = "your name".'
+        )
+    return own_names
+
+
+def _read_parquet(db: Database, path: Path, feed: Feed, own_names: Mapping[str, str]) -> None:
+    try:
+        db.attach("parquet_rows", path)
+        described = db.run("DESCRIBE parquet_rows")
+        positions = find_header([[row[0] for row in described]], feed, own_names).positions(feed)
+        kinds = {column.name: column.kind for column in feed.columns}
+        columns = ", ".join(
+            f"{_kept(f'#{at + 1}', described[at][1], TYPES.get(kinds[name]))} AS {name}"
+            for name, at in positions.items()
+        )
+        db.run(
+            "CREATE OR REPLACE TEMP TABLE cells AS SELECT row_number() OVER () AS line, "
+            f"NULL::VARCHAR AS broken, {columns} FROM parquet_rows"
+        )
+    except duckdb.Error as error:
+        if isinstance(error, duckdb.OutOfMemoryException):
+            raise
+        cause = str(error).splitlines()[0]
+        raise UnreadableFile(f"is damaged or half-written ({cause}). Copy it again.") from None
+
+
+def _kept(cell: str, has: str, wanted: str | None) -> str:
+    """A Parquet value as it is where its type suits, else as the text that a person would type."""
+    numeric = has.removeprefix("U").startswith(NUMERIC)
+    if numeric and wanted == "DOUBLE":
+        # By way of text, a 32-bit 499.99 stays 499.99. NaN is how pandas writes an empty cell.
+        exact = f"{cell}::VARCHAR" if has == "FLOAT" else cell
+        return f"nullif({exact}::DOUBLE, 'nan')"
+    if wanted == "DATE" and has.startswith(("DATE", "TIMESTAMP")):
+        return cell
+    if numeric:
+        return rf"nullif(regexp_replace({cell}::VARCHAR, '\.0+$', ''), 'nan')"
+    return f"{cell}::VARCHAR"
+
+
+def _drop_blank_and_total_rows(db: Database, types: Mapping[str, str]) -> None:
+    texts = [f"trim({name}::VARCHAR)" for name in types]
+    blank = " AND ".join(f"coalesce({text}, '') = ''" for text in texts)
+    db.run(f"DELETE FROM cells WHERE broken IS NULL AND {blank}")
+    last = "line = (SELECT max(line) FROM cells)"
+    for row in db.run(f"SELECT {', '.join(texts)} FROM cells WHERE {last}"):
+        filled = [cell for cell in row if cell]
+        # Beside its label a totals row has only sums, which sets it apart from a hotel "Total".
+        labels = [cell for cell in filled if not values.read_number(fold(cell))]
+        if len(labels) == 1 and is_total(labels[0]):
+            db.run(f"DELETE FROM cells WHERE {last}")
+
+
+def _read_unusual_values(db: Database, columns: list[Column], settings: Settings) -> list[str]:
+    """Make a table `unusual_<column>` (text, value, empty) for each column that needs one."""
+    zone = ZoneInfo(settings.timezone)
+    readers: dict[str, Callable[[str], values.Readings]] = {
+        "date": partial(values.read_date, zone=zone),
+        "week": partial(values.read_week, zone=zone),
+        "number": values.read_number,
+        "count": values.read_number,
+        "flag": values.read_flag,
+    }
+    texts = {}
+    for column in columns:
+        rows = db.run(
+            f"FROM (SELECT DISTINCT {column.name} AS text FROM cells WHERE broken IS NULL) WHERE "
+            f"text != '' AND NOT regexp_full_match(text, '{PLAIN[TYPES[column.kind]]}') ORDER BY 1"
+        )
+        texts[column.name] = {text: readers[column.kind](fold(text)) for (text,) in rows}
+
+    def of_type(kind: str) -> conventions.Texts:
+        return {c.name: texts[c.name] for c in columns if TYPES[c.kind] == kind}
+
+    chosen = {
+        "DATE": _date_order(of_type("DATE"), settings),
+        "DOUBLE": _decimal_mark(db, of_type("DOUBLE"), settings),
+        "BOOLEAN": values.ANY,
+    }
+    for column in columns:
+        kind, of_column = TYPES[column.kind], texts[column.name]
+        if of_column:
+            read = [conventions.value_of(r, chosen[kind], kind == "DATE") for r in of_column.values()]
+            empty = [fold(text) in values.EMPTY for text in of_column]
+            table = pa.table({"text": list(of_column), "value": read, "empty": empty})
+            db.attach(f"unusual_{column.name}", table)
+    return [name for name, of_column in texts.items() if of_column]
+
+
+def _date_order(texts: conventions.Texts, settings: Settings) -> str:
+    shown = conventions.evidence(texts, "date_order")
+    doubt = conventions.first_ambiguous(texts) or ("both" if len(shown) > 1 else None)
+    return conventions.decide("date_order", settings.input.date_order, shown, doubt)
+
+
+def _decimal_mark(db: Database, texts: conventions.Texts, settings: Settings) -> str:
+    shown, doubt = conventions.evidence(texts, "decimal_mark"), conventions.first_ambiguous(texts)
+    for name in texts if doubt else ():
+        plain = f"regexp_full_match({name}, '{PLAIN['DOUBLE']}') AND {name} NOT LIKE '%e%'"
+        for (text,) in db.run(f"SELECT {name} FROM cells WHERE {name} LIKE '%.%' AND {plain} LIMIT 1"):
+            shown["."] = f"{text!r} in column {name}"
+    return conventions.decide("decimal_mark", settings.input.decimal_mark, shown, doubt)
+
+
+def _typed(column: Column, has: str | None, unusual: bool, settings: Settings) -> tuple[str, str]:
+    """SQL for a cell's value, and for whether it is empty."""
+    cell, kind = f"cells.{column.name}", TYPES.get(column.kind, "VARCHAR")
+    if has is None:
+        return f"NULL::{kind}", "true"
+    if kind == "VARCHAR":
+        # Excel keeps leading zeros as ="007".
+        bare = f"""if(starts_with({cell}, '="') AND ends_with({cell}, '"'), {cell}[3:-2], {cell})"""
+        value = f"nullif(nfc_normalize(trim(replace({bare}, chr(9), ' '))), '')"
+        return value, f"{value} IS NULL"
+    if has == "TIMESTAMP WITH TIME ZONE":
+        return f"timezone({literal(settings.timezone)}, {cell})::DATE", f"{cell} IS NULL"
+    value = f"try_cast({cell} AS {kind})"
+    empty = f"coalesce({cell}, '') = ''" if has == "VARCHAR" else f"{cell} IS NULL"
+    if unusual:
+        found = f"unusual_{column.name}"
+        value = f"if({found}.text IS NULL, {value}, {found}.value::{kind})"
+        empty = f"coalesce({found}.empty, {empty})"
+    return value, empty
+
+
+def _faults(column: Column) -> list[str]:
+    name = column.name
+    faults = []
+    if column.kind in TYPES:
+        noun = {"DATE": "a date", "DOUBLE": "a number", "BOOLEAN": "yes or no"}[TYPES[column.kind]]
+        faults.append((f"{name} IS NULL AND NOT no_{name}", f"is not {noun}"))
+    if column.kind in LARGEST:
+        faults.append((f"abs({name}) > {LARGEST[column.kind]}", "is infinite or far too large"))
+        faults += [] if column.signed else [(f"{name} < 0", "is negative")]
+        faults += [(f"{name} != round({name})", "is not whole")] if column.kind == "count" else []
+    if column.kind in ("date", "week"):
+        last = 9999 if column.open_ended else 2099
+        outside = f"{name} NOT BETWEEN '1900-01-01' AND '{last}-12-31'"
+        faults.append((outside, f"is outside the limits of 1900 to {last}"))
+    cases = [f"WHEN {when} THEN '{name} {why}: ' || left(raw_{name}, 60)" for when, why in faults]
+    return cases if column.may_be_empty else [f"WHEN no_{name} THEN '{name} is empty'", *cases]
+
+
+def _final(column: Column) -> str:
+    value = f"try(date_trunc('week', {column.name})::DATE)" if column.kind == "week" else column.name
+    return f"coalesce({value}, {column.default}) AS {column.name}"

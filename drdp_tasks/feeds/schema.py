@@ -1,0 +1,154 @@
+"""The columns of each feed, and the rules that a row must keep."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+# A `name` is text whose spellings are made one; an `id` is only trimmed.
+Kind = Literal["id", "name", "date", "week", "number", "count", "flag"]
+
+LONGEST_STAY_DAYS = 732
+LONGEST_RANGE_DAYS = 3660
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    required: bool = True  # in the header
+    may_be_empty: bool = False
+    default: str = "NULL"  # as SQL
+    signed: bool = False
+    open_ended: bool = False  # a date that may be 9999-12-31
+
+
+def optional(name: str, kind: Kind, default: str = "NULL", open_ended: bool = False) -> Column:
+    return Column(name, kind, False, True, default, open_ended=open_ended)
+
+
+@dataclass(frozen=True)
+class Feed:
+    name: str
+    key: tuple[str, ...]
+    columns: tuple[Column, ...]
+    faults: tuple[tuple[str, str], ...] = ()  # an SQL condition, and the reason to refuse for it
+    counts_from_own_dates: bool = False
+
+    def dated(self) -> "Feed":
+        return replace(self, columns=(*self.columns, optional("valid_from", "date")))
+
+
+TRAVEL = (
+    optional("accommodation", "name"),
+    optional("room_type", "name"),
+    optional("outbound_flight", "name"),
+    optional("inbound_flight", "name"),
+)
+TRAVEL_FAULTS = (
+    ("end_date < start_date", "end_date is before start_date"),
+    (
+        f"end_date - start_date > {LONGEST_STAY_DAYS}",
+        f"end_date is more than {LONGEST_STAY_DAYS} days after start_date",
+    ),
+    ("(accommodation IS NULL) != (room_type IS NULL)", "accommodation and room_type go together"),
+    ("occupancy = 0", "occupancy is 0"),
+)
+
+PRODUCTS = Feed(
+    "products",
+    ("product_id",),
+    (
+        Column("product_id", "id"),
+        Column("region", "name"),
+        Column("start_date", "date"),
+        Column("end_date", "date"),
+        Column("base_price", "number"),
+        Column("cost", "number"),
+        *TRAVEL,
+        optional("brand", "name"),
+        optional("destination", "name"),
+        optional("occupancy", "number"),
+        optional("min_price", "number"),
+        optional("max_price", "number"),
+        optional("on_sale", "flag", "true"),
+    ),
+    (*TRAVEL_FAULTS, ("base_price = 0", "base_price is 0"), ("max_price = 0", "max_price is 0")),
+)
+FLIGHTS = Feed("flights", ("flight_id",), (Column("flight_id", "name"), Column("seats", "count")))
+ROOMS = Feed(
+    "rooms",
+    ("accommodation", "room_type", "night"),
+    (
+        Column("accommodation", "name"),
+        Column("room_type", "name"),
+        Column("night", "date"),
+        optional("last_night", "date"),
+        Column("rooms", "count"),
+    ),
+    (
+        ("last_night < night", "last_night is before night"),
+        (
+            f"last_night - night > {LONGEST_RANGE_DAYS}",
+            f"last_night is more than {LONGEST_RANGE_DAYS} days after night",
+        ),
+    ),
+)
+BOOKINGS = Feed(
+    "bookings",
+    ("booking_id",),
+    (
+        Column("booking_id", "id"),
+        Column("product_id", "id"),
+        Column("booked_on", "date"),
+        Column("price", "number"),
+        optional("passengers", "count", "1"),
+        optional("rooms", "count", "1"),
+        optional("cancelled_on", "date", open_ended=True),
+    ),
+    (
+        ("passengers = 0", "no passengers"),
+        ("cancelled_on < booked_on", "cancelled_on is before booked_on"),
+    ),
+    counts_from_own_dates=True,
+)
+MARKET = Feed(
+    "market",
+    ("week", "region"),
+    (
+        Column("week", "week"),
+        Column("region", "name"),
+        Column("passengers", "number"),
+        Column("price", "number", may_be_empty=True),
+    ),
+    (("price IS NULL AND passengers > 0", "price is empty"),),
+    counts_from_own_dates=True,
+)
+OVERRIDES = Feed(
+    "overrides",
+    ("override_id",),
+    (
+        Column("override_id", "id"),
+        optional("region", "name"),
+        optional("accommodation", "name"),
+        optional("room_type", "name"),
+        optional("product_id", "id"),
+        optional("first_start", "date"),
+        optional("last_start", "date", open_ended=True),
+        optional("price", "number"),
+        optional("min_price", "number"),
+        optional("max_price", "number"),
+        optional("closed", "flag"),
+        optional("expires_on", "date", open_ended=True),
+        optional("reason", "id"),
+    ),
+    (
+        ("last_start < first_start", "last_start is before first_start"),
+        ("price = 0", "price is 0; leave it empty for no fixed price"),
+        ("max_price = 0", "max_price is 0; leave it empty for no ceiling"),
+    ),
+)
+
+# In loading order, so that the catalogue decides how a name is spelt.
+FEEDS = {
+    feed.name: feed.dated()
+    for feed in (PRODUCTS, FLIGHTS, ROOMS, BOOKINGS, MARKET, replace(MARKET, name="sales"), OVERRIDES)
+}

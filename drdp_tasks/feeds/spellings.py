@@ -1,0 +1,34 @@
+"""One spelling for each region, hotel, room type and flight."""
+
+from collections.abc import Sequence
+
+import pyarrow as pa
+
+from drdp_tasks.database import Database
+from drdp_tasks.names import fold, tidy
+
+
+def respell(db: Database, columns: Sequence[str]) -> None:
+    """Give the names in `incoming` their known spelling; a new name keeps its commonest one.
+
+    The new ones are left in `new_spellings`, for the caller to add to `spellings`.
+    """
+    new: dict[tuple[str, str], str] = {}
+    for column in columns:
+        kind = "flight_id" if column.endswith("_flight") else column
+        known = dict(db.run("SELECT folded, spelling FROM spellings WHERE kind = $kind", kind=kind))
+        written = db.run(
+            f"SELECT {column} FROM incoming WHERE {column} IS NOT NULL AND fault IS NULL "
+            "GROUP BY ALL ORDER BY count(*) DESC, min(line)"
+        )
+        others = {}
+        for (text,) in written:
+            spelling = known.get(fold(text)) or new.setdefault((kind, fold(text)), tidy(text))
+            if spelling != text:
+                others[text] = spelling
+        if others:
+            db.attach("others", pa.table({"text": list(others), "spelling": [*others.values()]}))
+            db.run(f"UPDATE incoming SET {column} = spelling FROM others WHERE {column} = text")
+    rows = [{"kind": k, "folded": f, "spelling": spelling} for (k, f), spelling in new.items()]
+    schema = pa.schema(dict.fromkeys(("kind", "folded", "spelling"), pa.string()))
+    db.attach("new_spellings", pa.Table.from_pylist(rows, schema))

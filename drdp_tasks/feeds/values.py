@@ -1,0 +1,97 @@
+"""Numbers, dates and flags as people write them.
+
+A text is read in both conventions, point or comma and day or month first. Where only one reading
+is possible, it is evidence for the whole file; where both are, the file's convention decides.
+"""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
+
+Readings = dict[str, Any]  # by convention; none where the text is no such value
+ANY = "any"
+
+EMPTY = {"", "null", "na", "n/a", "#n/a", "-", "–", "—", "\\n", "none"}
+FLAGS = dict.fromkeys(("yes", "y", "ja", "j", "true", "t", "waar", "wahr", "1", "1.0"), True) | (
+    dict.fromkeys(("no", "n", "nee", "nein", "false", "f", "onwaar", "falsch", "0", "0.0"), False)
+)
+MONTHS = {
+    name: number
+    for number, names in enumerate(
+        (
+            "jan jän", "feb", "mar maa mrt mär mrz", "apr", "may mei mai", "jun",
+            "jul", "aug", "sep", "oct okt", "nov", "dec dez",
+        ),
+        1,
+    )
+    for name in names.split()
+}  # fmt: skip
+CURRENCY = re.compile(r"[€$£]|eur(?:o)?|usd|gbp|chf")
+EXCEL_EPOCH = date(1899, 12, 30)
+TIME = re.compile(
+    r"(?:,? +|t)(\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
+)
+
+
+def read_flag(text: str) -> Readings:
+    return {ANY: FLAGS[text]} if text in FLAGS else {}
+
+
+def read_number(text: str) -> Readings:
+    text = CURRENCY.sub("", text).replace("−", "-").strip()
+    sign = -1 if re.match(r"-|\(.*\)$", text) else 1
+    text = re.sub(r"^[-+] *|^\((.*)\)$", r"\1", text).strip()
+    if re.fullmatch(r"\d+([.,]\d+)?e[+-]?\d+|inf|infinity", text):
+        return {ANY: sign * float(text.replace(",", "."))}
+    readings = {}
+    for mark, groups in ((".", ", '’"), (",", ". '’")):
+        whole = rf"\d*|[1-9]\d{{0,2}}(?:[{groups}]\d{{3}})+"
+        parts = re.fullmatch(rf"({whole})(?:[{mark}](\d*|[-–=]{{1,2}}))?", text)
+        if parts and re.search(r"\d", text):
+            digits = (re.sub(r"\D", "", part or "") or "0" for part in parts.groups())
+            readings[mark] = sign * float(".".join(digits))
+    return readings
+
+
+def read_date(text: str, zone: ZoneInfo) -> Readings:
+    time = TIME.search(text)
+    readings = {}
+    for order, (year, month, day) in _date_parts(text[: time.start()] if time else text).items():
+        with suppress(ValueError, OverflowError):
+            found = date(year + (2000 if year < 70 else 1900 if year < 100 else 0), month, day)
+            readings[order] = _local_day(found, time, zone) if time and time[4] else found
+    return readings
+
+
+def read_week(text: str, zone: ZoneInfo) -> Readings:
+    if week := re.fullmatch(r"(\d{4})[- ]?w(\d{1,2})(?:-?[1-7])?", text):
+        with suppress(ValueError):
+            return {ANY: date.fromisocalendar(int(week[1]), int(week[2]), 1)}
+    return read_date(text, zone)
+
+
+def _date_parts(text: str) -> dict[str, tuple[int, int, int]]:
+    if found := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text) or re.fullmatch(
+        r"(\d{4})(\d\d)(\d\d)(?:\.0)?", text
+    ):
+        return {ANY: (int(found[1]), int(found[2]), int(found[3]))}
+    if found := re.fullmatch(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)", text):
+        first, second, year = map(int, found.groups())
+        return {"day-first": (year, second, first), "month-first": (year, first, second)}
+    if found := re.fullmatch(r"([2-7]\d{4})(?:[.,]\d+)?", text):
+        serial = EXCEL_EPOCH + timedelta(int(found[1]))
+        return {ANY: (serial.year, serial.month, serial.day)}
+    day, month = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<month>[^\W\d]{3})[^\W\d]*"
+    for order in (rf"{day}\W*{month}", rf"{month}\W*{day}"):
+        found = re.fullmatch(rf"(?:[^\W\d]+\W+)?{order}\W+(?P<year>\d{{4}}|\d\d)", text)
+        if found and found["month"] in MONTHS:
+            return {ANY: (int(found["year"]), MONTHS[found["month"]], int(found["day"]))}
+    return {}
+
+
+def _local_day(day: date, time: re.Match[str], zone: ZoneInfo) -> date:
+    hour = int(time[1]) % 12 + 12 * (time[3] == "pm") if time[3] else int(time[1])
+    offset = time[4] if time[4][0] in "+-" else "Z"
+    return datetime.fromisoformat(f"{day}T{hour:02}:{time[2]}{offset}").astimezone(zone).date()

@@ -1,0 +1,1 @@
+"""Demand and cancellations for every product, from bookings alone. Arrays in and out."""

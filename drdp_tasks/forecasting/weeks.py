@@ -1,0 +1,86 @@
+"""A region's sales as a table of departure weeks by weeks of lead time."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import gaussian_filter, gaussian_filter1d
+
+from drdp_tasks.arrays import Floats, Ints, ratio, totals
+from drdp_tasks.forecasting.history import LEAD_WEEKS
+
+DEFAULT_CURVE = np.exp(-np.arange(LEAD_WEEKS) / 12) * (1 - np.exp(-1 / 12))
+RESTORED_AT_MOST = 2.0
+DOUBT_OF_ELASTICITY = 0.4  # prior spread of how much of the elasticity past discounts showed
+
+
+@dataclass(frozen=True)
+class Weeks:
+    first: int  # the week of the first row
+    sold: Floats  # parties, net of cancellations
+    exposure: Floats  # 1 where all was on sale all week; 0 in the future
+
+    @cached_property
+    def departure(self) -> Ints:
+        return self.first + np.arange(len(self.sold))
+
+    @cached_property
+    def booking(self) -> Ints:
+        """The week in which each cell is booked."""
+        return self.departure[:, None] - np.arange(LEAD_WEEKS)
+
+    @cached_property
+    def diagonal(self) -> Ints:
+        """The same, counted from 0."""
+        return self.booking - int(self.booking.min())
+
+    def by_booking_week(self, cells: Floats) -> Floats:
+        return totals(self.diagonal.ravel(), cells.ravel(), 0)
+
+    def booking_curve(self, parent: Floats = DEFAULT_CURVE) -> Floats:
+        """The share of a departure's demand that comes at each lead."""
+        curve = parent
+        for _ in range(25):
+            level = ratio(self.sold.sum(axis=1), self.exposure @ curve)
+            sold, expected = self.sold.sum(axis=0), level @ self.exposure * parent
+            # A lead with many bookings speaks for itself; the others lean on their neighbours.
+            wide = (gaussian_filter1d(sold, 2) + 1) / (gaussian_filter1d(expected, 2) + 1)
+            curve = parent * (sold + 20 * wide) / (expected + 20)
+            curve /= curve.sum()
+        return curve
+
+    def at_base_prices(self, paid: Floats, listed: Floats, elasticity: float) -> "Weeks":
+        """The sales that base prices would have brought, by each week's discount index."""
+        index = ratio(self.by_booking_week(paid), self.by_booking_week(listed), 1.0)[self.diagonal]
+        # A departure can stand above its week's index for months, as when a peak is dear.
+        prior = 0.05 * listed[listed > 0].mean() if listed.any() else 1.0
+        near = [gaussian_filter(t, (0.7, 3), mode="constant") for t in (paid, listed * index)]
+        index = index * (near[0] + prior) / (near[1] + prior)
+        effect = np.clip(1 + elasticity * (index - 1), 1 / RESTORED_AT_MOST, RESTORED_AT_MOST)
+        return replace(self, sold=self.sold / effect ** self._shown(effect))
+
+    def _shown(self, effect: Floats) -> float:
+        """How much of that effect sales did show: all, unless the weeks prove otherwise.
+
+        Where dear weeks are just weeks of dear bookings, restoring them would invent demand.
+        """
+        flat = self.exposure * self.booking_curve()
+        usual = flat * ratio(self.sold.sum(axis=1), flat.sum(axis=1))[:, None]
+        sold, due, priced = map(self.by_booking_week, (self.sold, usual, usual * effect))
+        sold, due, priced = (series[due > 1] for series in (sold, due, priced))
+        if len(due) < 8:
+            return 1.0
+        surprise, cause = np.diff(np.log((sold + 1) / (due + 1))), np.diff(np.log(priced / due))
+        weight = 1 / (1 / due[1:] + 1 / due[:-1])
+        spread = (weight * cause**2).sum()
+        slope = float(ratio((weight * cause * surprise).sum(), spread))
+        evidence = spread / max((weight * (surprise - slope * cause) ** 2).mean(), 1)
+        trust = DOUBT_OF_ELASTICITY**-2
+        return float(np.clip((evidence * slope + trust) / (evidence + trust), 0, 1))
+
+
+def pool(values: Floats, width: float) -> Floats:
+    """Each value with its neighbours added, the nearer the more."""
+    reach = np.arange(-int(4 * width) - 1, int(4 * width) + 2)
+    pooled = np.convolve(values, np.exp(-0.5 * (reach / width) ** 2))
+    return pooled[len(reach) // 2 :][: len(values)].astype(np.float64)

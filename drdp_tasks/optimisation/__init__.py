@@ -1,0 +1,1 @@
+"""Region prices (a MILP) and product prices (an LP). Arrays in, results out."""

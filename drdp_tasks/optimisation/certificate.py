@@ -1,0 +1,111 @@
+"""The recount that turns a solver's word into a plan with a proven gap."""
+
+import numpy as np
+
+from drdp_tasks.arrays import Floats, Ints, compiled, ratio
+from drdp_tasks.errors import SolveFailed
+from drdp_tasks.optimisation.problem import Duals, Plan, Problem
+
+INDEX_TOLERANCE = 2e-5
+
+
+def certify(problem: Problem, fraction: Floats, duals: Duals, solver: str) -> Plan:
+    """Scale back what exceeds a capacity, count what is left, and bound the best possible.
+
+    An exact target that the plan misses is moved to what the plan achieves, so that the gap is
+    always that of a problem for which the plan is feasible.
+    """
+    given = (fraction, duals.bid_prices, duals.index_prices)
+    if not all(np.isfinite(values).all() for values in given):
+        raise SolveFailed(f"{solver} answered with values that are not numbers")
+    usage, resources = problem.usage, len(problem.available)
+    fraction = np.clip(fraction, 0, 1)
+    on_sale, sold, revenue, discount = _count(
+        problem.first, problem.price, problem.demand, fraction
+    )
+    kept = 1 / np.maximum(on_sale, 1)
+    room = ratio(problem.available, usage.load(sold * kept, resources), 1.0)
+    kept *= np.where(sold > 0, usage.least(room, 1.0), 1.0)
+    sold *= kept
+    earned = revenue * kept - problem.cost * sold
+    achieved = problem.top_index - problem.by_index(problem.share * discount * kept)
+
+    target, shortfall = np.where(problem.targeted, problem.target, 0.0), 0.0
+    index_prices = np.where(problem.targeted, duals.index_prices, 0.0)
+    if problem.shortfall_cost is None:
+        missed = problem.targeted & (abs(achieved - target) > INDEX_TOLERANCE * target)
+        # At the edge of reach, even a slight miss can be worth a lot.
+        missed |= index_prices * (achieved - target) > 5e-5 * max(abs(earned.sum()), 1)
+        target = np.where(missed, achieved, target)
+    else:
+        index_prices = np.clip(index_prices, -problem.shortfall_cost, 0)
+        shortfall = float((problem.shortfall_cost * np.maximum(target - achieved, 0)).sum())
+
+    duals, bound = _bound(problem, Duals(np.maximum(duals.bid_prices, 0), index_prices), target)
+    return Plan(
+        fraction=fraction * problem.by_candidate(kept),
+        duals=duals,
+        sold=sold,
+        earned=earned,
+        load=usage.load(sold, resources),
+        target=np.where(problem.targeted, target, problem.target),
+        achieved=np.where(problem.total_weight > 0, achieved, np.nan),
+        shortfall=shortfall,
+        bound=bound,
+        solver=solver,
+    )
+
+
+def _bound(problem: Problem, duals: Duals, target: Floats) -> tuple[Duals, float]:
+    """λ·available + μ·target + Σ the best that each offer can do alone at those prices.
+
+    Solvers leave out the empty resources. Each gets the bid price that turns all its users away,
+    which adds nothing to the bound.
+    """
+    empty = problem.available <= 0
+    bid_prices = np.where(empty, 0.0, duals.bid_prices)
+    pull = duals.index_prices[problem.index] * problem.share
+    unit_cost = problem.cost + problem.usage.charge(bid_prices)
+    menu = (problem.first, problem.price, problem.demand)
+    best, deterrent = _best_replies(*menu, unit_cost, pull, problem.blocked.astype(np.int8))
+    bound = (
+        (bid_prices * problem.available).sum()
+        + (duals.index_prices * (target - problem.top_index)).sum()
+        + best.sum()
+    )
+    bid_prices[empty] = problem.usage.price_out(deterrent, len(empty))[empty]
+    return Duals(bid_prices, duals.index_prices), float(bound)
+
+
+@compiled
+def _count(
+    first: Ints, price: Floats, demand: Floats, fraction: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each offer's time on sale, passengers, revenue and average distance below its top price."""
+    offers = len(first) - 1
+    on_sale, sold = np.zeros(offers), np.zeros(offers)
+    revenue, discount = np.zeros(offers), np.zeros(offers)
+    for i in range(offers):
+        for j in range(first[i], first[i + 1]):
+            on_sale[i] += fraction[j]
+            sold[i] += fraction[j] * demand[j]
+            revenue[i] += fraction[j] * demand[j] * price[j]
+            discount[i] += fraction[j] * (price[first[i + 1] - 1] - price[j])
+    return on_sale, sold, revenue, discount
+
+
+@compiled
+def _best_replies(
+    first: Ints, price: Floats, demand: Floats, unit_cost: Floats, pull: Floats, blocked: Ints
+) -> tuple[Floats, Floats]:
+    """Each offer's best value above closing, and the charge that deters a blocked one."""
+    best, deterrent = np.zeros(len(pull)), np.zeros(len(pull))
+    for i in range(len(pull)):
+        top = price[first[i + 1] - 1]
+        for j in range(first[i], first[i + 1]):
+            value = (price[j] - unit_cost[i]) * demand[j] + pull[i] * (top - price[j])
+            if blocked[i] and demand[j] > 0:
+                deterrent[i] = max(deterrent[i], value / demand[j])
+            else:
+                best[i] = max(best[i], value)
+    return best, deterrent

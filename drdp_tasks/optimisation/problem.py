@@ -1,0 +1,96 @@
+"""Step 2's problem and its answer, the same for every solver."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from drdp_tasks.arrays import Flags, Floats, Ints, ratio, totals
+from drdp_tasks.optimisation.usage import Usage
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An offer is a product in one booking period; an index is a region in one period."""
+
+    # For each offer
+    usage: Usage
+    cost: Floats
+    weight: Floats
+    index: Ints
+    first: Ints  # offer i has the candidates first[i] up to first[i + 1], at least one
+    # For each candidate, cheapest first within its offer
+    price: Floats
+    demand: Floats
+    # For each resource
+    available: Floats
+    # For each index
+    target: Floats  # NaN where the region is priced freely
+    shortfall_cost: Floats | None = None  # makes each target a floor; None holds them exactly
+
+    @cached_property
+    def top(self) -> Floats:
+        return self.price[self.first[1:] - 1]
+
+    @cached_property
+    def total_weight(self) -> Floats:
+        return self.by_index(self.weight)
+
+    @cached_property
+    def share(self) -> Floats:
+        """Each offer's part in its index."""
+        return self.weight * ratio(1.0, self.total_weight)[self.index]
+
+    @cached_property
+    def top_index(self) -> Floats:
+        """Each index when everything is closed, which is the highest that it can be."""
+        return self.by_index(self.share * self.top)
+
+    @cached_property
+    def targeted(self) -> Flags:
+        return np.isfinite(self.target) & (self.total_weight > 0)
+
+    @cached_property
+    def blocked(self) -> Flags:
+        """Offers that need a resource of which nothing is available."""
+        return self.usage.least(self.available, 1.0) <= 0
+
+    def by_index(self, of_offers: Floats) -> Floats:
+        return totals(self.index, of_offers, len(self.target))
+
+    def by_offer(self, of_candidates: Floats) -> Floats:
+        return np.add.reduceat(of_candidates, self.first[:-1])
+
+    def by_candidate(self, of_offers: Floats) -> Floats:
+        return np.repeat(of_offers, np.diff(self.first))
+
+
+@dataclass(frozen=True)
+class Duals:
+    bid_prices: Floats  # what one more seat or room night would earn
+    index_prices: Floats  # what one unit more of each target would earn
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A recounted answer: within every capacity, and with a proven distance to the best."""
+
+    fraction: Floats  # of its period for which each candidate is on sale
+    duals: Duals
+    sold: Floats  # passengers of each offer
+    earned: Floats  # profit of each offer
+    load: Floats
+    target: Floats  # moved, where the problem's was out of reach
+    achieved: Floats  # NaN for an index without weight
+    shortfall: float  # the cost of staying under priced floors
+    bound: float
+    solver: str
+    seconds: float = 0.0
+
+    @property
+    def profit(self) -> float:
+        return float(self.earned.sum())
+
+    @property
+    def gap(self) -> float:
+        return (self.bound - self.profit + self.shortfall) / max(abs(self.bound), 1.0)

@@ -1,0 +1,154 @@
+"""One attempt at a weekly or nightly run, and the folder that holds all that it makes.
+
+Each attempt has its own folder, so attempts never disturb each other. The latest finished attempt
+of a day is that day's result.
+"""
+
+import logging
+import shutil
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from drdp_tasks.database import Database, connect
+from drdp_tasks.files import Record, read_json, replacing, write_json
+from drdp_tasks.settings import Settings
+from drdp_tasks.workspace import Workspace
+
+log = logging.getLogger(__name__)
+
+Kind = Literal["weekly", "nightly"]
+Mode = Literal["live", "replay", "dry-run"]
+
+
+@dataclass(frozen=True)
+class Run:
+    workspace: Workspace
+    mode: Mode
+    kind: Kind
+    as_of: date
+    attempt: str
+
+    @classmethod
+    def start(cls, workspace: Workspace, kind: Kind, as_of: date, mode: Mode = "live") -> Self:
+        attempt = f"{datetime.now(UTC):%Y%m%dT%H%M%S%f}-{uuid.uuid4().hex[:4]}"
+        run = cls(workspace, mode, kind, as_of, attempt)
+        write_json(run.folder / "settings.json", workspace.settings.model_dump(mode="json"))
+        return run
+
+    @classmethod
+    def named(cls, workspace: Workspace, name: str) -> Self:
+        """The run with the settings that it started with, whatever has been edited since."""
+        mode: Any
+        kind: Any
+        mode, kind, day, attempt = name.split("/")
+        saved = (workspace.runs / name / "settings.json").read_text("utf-8")
+        as_started = Workspace(workspace.root, Settings.model_validate_json(saved))
+        return cls(as_started, mode, kind, date.fromisoformat(day), attempt)
+
+    @property
+    def name(self) -> str:
+        return f"{self.mode}/{self.kind}/{self.as_of}/{self.attempt}"
+
+    @property
+    def folder(self) -> Path:
+        return self.workspace.runs / self.name
+
+    @property
+    def settings(self) -> Settings:
+        return self.workspace.settings
+
+    @property
+    def finished(self) -> bool:
+        return self.has("summary")
+
+    def path(self, table: str) -> Path:
+        """A table's Parquet file, or its folder with a file for each network."""
+        parts = self.folder / table
+        return parts if parts.is_dir() else self.folder / f"{table}.parquet"
+
+    def read(self, table: str, columns: list[str] | None = None) -> pa.Table:
+        return pq.read_table(self.path(table), columns=columns, partitioning=None)
+
+    def write(self, table: str, rows: pa.Table) -> None:
+        text = [field.name for field in rows.schema if not pa.types.is_floating(field.type)]
+        with replacing(self.folder / f"{table}.parquet") as draft:
+            pq.write_table(rows, draft, use_dictionary=[n for n in text if n != "product_id"])
+
+    def has(self, record: str) -> bool:
+        return (self.folder / f"{record}.json").exists()
+
+    def load(self, record: str) -> Record:
+        return read_json(self.folder / f"{record}.json")
+
+    def load_all(self, folder: str) -> list[Record]:
+        return [read_json(path) for path in sorted((self.folder / folder).glob("*.json"))]
+
+    def save(self, record: str, values: Record) -> None:
+        write_json(self.folder / f"{record}.json", values)
+
+    def database(self) -> AbstractContextManager[Database]:
+        """An empty database for work on this run's files."""
+        return connect(self.settings.runtime, spill=self.folder)
+
+    @contextmanager
+    def stage(self, name: str, part: int | None = None, label: str = "") -> Iterator[list[str]]:
+        """Time a stage, and keep its failure or the warnings that it adds to the given list."""
+        record = f"stages/{name}" if part is None else f"stages/{name}-{part}"
+        warnings: list[str] = []
+        facts = {"stage": name, "label": label, "began": time.time(), "warnings": warnings}
+        began = time.perf_counter()
+        try:
+            yield warnings
+        except Exception as error:
+            with suppress(OSError):  # a full disk must not hide the error that it caused
+                self.save(record, facts | {"seconds": 0, "error": str(error) or repr(error)})
+            raise
+        seconds = time.perf_counter() - began
+        self.save(record, facts | {"seconds": seconds, "error": None})
+        log.info("%s: %.1f s", f"{name.replace('_', ' ')} {label}".strip(), seconds)
+        for warning in warnings:
+            log.warning(warning)
+
+    def stages(self) -> list[Record]:
+        return sorted(self.load_all("stages"), key=lambda stage: stage["began"])
+
+    def finish(self, summary: Record) -> None:
+        """Make this attempt its day's result, in place of the earlier ones."""
+        warnings = [warning for stage in self.stages() for warning in stage["warnings"]]
+        about = {"as_of": self.as_of, "mode": self.mode, "synthetic": self.settings.synthetic}
+        self.save("summary", about | summary | {"warnings": warnings})
+        for earlier in attempts(self.workspace, self.kind, self.mode, self.as_of):
+            # A nightly run may be reading an earlier estimate, so those are left to retention.
+            if self.kind == "nightly" and earlier.attempt < self.attempt and earlier.finished:
+                earlier.discard()
+
+    def discard(self) -> None:
+        (self.folder / "summary.json").unlink(missing_ok=True)
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def attempts(workspace: Workspace, kind: Kind, mode: Mode, day: date | None = None) -> list[Run]:
+    """Every attempt, or those of one day: the latest first."""
+    found = (workspace.runs / mode / kind).glob(f"{day or '*'}/*/settings.json")
+    return [
+        Run(workspace, mode, kind, date.fromisoformat(path.parts[-3]), path.parts[-2])
+        for path in sorted(found, reverse=True)
+    ]
+
+
+def results(workspace: Workspace, kind: Kind, mode: Mode = "live") -> list[Run]:
+    """The result of each day, the latest first."""
+    of_day: dict[date, Run] = {}
+    for run in attempts(workspace, kind, mode):
+        if run.as_of not in of_day and run.finished:
+            of_day[run.as_of] = run
+    return list(of_day.values())

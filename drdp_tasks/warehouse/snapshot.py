@@ -1,0 +1,110 @@
+"""What was known on a run's day, copied into its folder so that later stages need no lock."""
+
+import shutil
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from drdp_tasks.database import Database, literal, sql
+from drdp_tasks.files import Record
+from drdp_tasks.runs import Run
+
+
+def know(db: Database, as_of: date) -> None:
+    """Make the products and bookings of that day ready for the files in sql/."""
+    db.set(as_of=as_of)
+    db.views("known/known_products")
+    db.tables("known/known_bookings")
+    db.views("known/paid_prices")
+
+
+def export_series(db: Database, run: Run) -> list[str]:
+    """Save the weekly series, and name the regions that are on sale or have recent sales."""
+    know(db, run.as_of)
+    _export(db, run, "known/weekly_sales", "known/weekly_market", "known/margin_elasticities")
+    regions = db.run(
+        "SELECT region FROM weekly_sales WHERE ($day - week) // 7 <= $weeks "
+        "UNION SELECT region FROM margin_elasticities WHERE to_start ORDER BY 1",
+        day=run.as_of,
+        weeks=run.settings.estimation.window_weeks,
+    )
+    return [region for (region,) in regions or db.run("SELECT region FROM margin_elasticities")]
+
+
+def export_night(db: Database, run: Run) -> Record:
+    """Save all that a night needs. The views `before` and `closures` tell what was published."""
+    know(db, run.as_of)
+    db.set(history_days=364 * run.settings.forecast.history_years)
+    db.views("night/catalogue", "night/to_start", "night/past_stop_sales")
+    db.tables("night/departure_days", "night/regions", "numbering/flight_numbers")
+    _export(db, run, "known/flight_capacity", "known/room_capacity", "numbering/room_numbers")
+    db.views("numbering/numbered")
+    db.run(sql("night/override_scopes"))
+    _export(db, run, "night/resources", "night/standing_overrides", "night/daily_bookings")
+    _export(db, run, "known/weekly_market")
+
+    db.tables("night/learning_sample")
+    _export(db, run, "night/booking_history", "night/sell_outs", "night/closed_days")
+    db.write(
+        "SELECT region_number AS region, lead, nights, outbound, inbound, first_night, end_night, "
+        "route, hotel, room, stands_for FROM learning_sample",
+        run.path("learning_sample"),
+    )
+    db.write(
+        "SELECT region_number AS region, lead, departure_days.products FROM departure_days "
+        "JOIN regions USING (region) ORDER BY ALL",
+        run.path("departure_days"),
+    )
+
+    regions = db.records("FROM regions")
+    networks = _networks(db, regions)
+    db.tables("night/overridden")
+    db.views("night/to_price")
+    shutil.rmtree(run.folder / "to_price", ignore_errors=True)
+    db.run("SET preserve_insertion_order = false")
+    db.run(f"COPY to_price TO {literal(run.folder / 'to_price')} (FORMAT parquet, PARTITION_BY network)")
+    idle = db.run(
+        "SELECT override_id FROM standing_overrides WHERE number NOT IN "
+        "(SELECT override.number FROM covered('to_start', 'standing_overrides')) ORDER BY 1"
+    )
+    return {
+        "regions": [row["region"] for row in regions],
+        "networks": networks,
+        "products": sum(row["to_start"] for row in regions),
+        "resources": db.value(
+            "SELECT coalesce(max(first_resource + nights), (SELECT count(*) FROM flight_numbers)) "
+            "FROM room_numbers"
+        ),
+        "idle_overrides": [override for (override,) in idle],
+        "loads": db.records("FROM loads WHERE file IS NOT NULL AND NOT withdrawn ORDER BY load_id"),
+    }
+
+
+def _export(db: Database, run: Run, *names: str) -> None:
+    for name in names:
+        table = name.partition("/")[2]
+        db.tables(name)
+        db.write(f"FROM {table}", run.path(table))
+
+
+def _networks(db: Database, regions: list[Record]) -> list[list[int]]:
+    """Group the regions that share a flight or room type, and make that the table `networks`."""
+    pairs = np.array(db.run(sql("night/shared_resources")), int).reshape(-1, 2)
+    links = sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(len(regions) + 1,) * 2)
+    group = connected_components(links, directed=False)[1]
+    members: dict[int, list[int]] = {}
+    for row in regions:
+        if row["to_start"]:
+            members.setdefault(group[row["region_number"]], []).append(row["region_number"])
+    networks = list(members.values())
+    rows = [
+        {"network": network, "region_number": number, "region": regions[number]["region"]}
+        for network, numbers in enumerate(networks)
+        for number in numbers
+    ]
+    schema = pa.schema({"network": pa.int32(), "region_number": pa.int32(), "region": pa.string()})
+    db.attach("networks", pa.Table.from_pylist(rows, schema))
+    return networks

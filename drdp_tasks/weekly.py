@@ -1,0 +1,131 @@
+"""The weekly stages. The DAG, the command and the evaluation all call these."""
+
+from datetime import date, timedelta
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from drdp_tasks.errors import UsageError
+from drdp_tasks.estimation import elasticities
+from drdp_tasks.estimation.series import Series
+from drdp_tasks.estimation.tables import region_tables
+from drdp_tasks.files import Record
+from drdp_tasks.names import fold
+from drdp_tasks.runs import Mode, Run, results
+from drdp_tasks.settings import Settings
+from drdp_tasks.warehouse import snapshot
+from drdp_tasks.warehouse.connection import open_warehouse, revision
+from drdp_tasks.warehouse.ingest import ingest
+from drdp_tasks.workspace import Workspace
+
+
+def load_inbox(run: Run) -> None:
+    with run.stage("ingest") as warnings:
+        report = ingest(run.workspace, run.as_of, replay=run.mode != "live")
+        warnings += report.warnings + report.unreadable
+        run.save("ingest", {"files": report.files, "unreadable": report.unreadable})
+
+
+def gather_series(run: Run) -> list[str]:
+    """Take the weekly series out of the warehouse, and name the regions to estimate."""
+    with run.stage("series"), open_warehouse(run.workspace, f"weekly series of {run.as_of}") as db:
+        regions = snapshot.export_series(db, run)
+        run.save("series", {"regions": regions, "revision": revision(db)})
+        if not regions:
+            raise UsageError(
+                f"Nothing to estimate as of {run.as_of}: there are no products and no sales. "
+                f"Put them in {run.workspace.inbox}."
+            )
+    return regions
+
+
+def estimate_region(run: Run, region: str) -> None:
+    """Regression, diagnostics, distribution fits and elasticity of one region."""
+    number, settings = run.load("series")["regions"].index(region), run.settings.estimation
+    with run.stage("estimate", number, region) as warnings:
+        sales, market = (run.read(table).to_pandas() for table in ("weekly_sales", "weekly_market"))
+        series = Series.of_window(sales, market, run.as_of, settings.window_weeks)
+        regression = elasticities.regress(series, region, settings)
+        distributions, simulated = {}, None
+        if settings.draws:
+            distributions = elasticities.fit_distributions(series, region)
+            simulated = elasticities.simulate(series, regression, distributions, settings)
+        on_margins = _by_region(run.read("margin_elasticities")).get(region, {}).get("elasticity")
+        pinned = run.settings.region(region).elasticity
+        result = elasticities.conclude(regression, simulated, on_margins, pinned, settings)
+        for name, table in region_tables(regression, result, distributions).items():
+            run.write(f"{name}/{number:04}", table)
+        if result.source == "margin":
+            warnings.append(
+                f"{region} is priced on its margins, so only capacity moves its prices: "
+                f"{result.note}"
+            )
+
+
+def conclude(run: Run) -> Record:
+    """Compare with the estimate before, and make this one the one that prices."""
+    with run.stage("conclude") as warnings:
+        now = _by_region(run.read("price_elasticities"))
+        earlier = (r for r in results(run.workspace, "weekly", run.mode) if r.as_of < run.as_of)
+        if before := next(earlier, None):
+            for region, old in _by_region(before.read("price_elasticities")).items():
+                was, new = old["elasticity"], now.get(region, old)["elasticity"]
+                if abs(new / was - 1) > run.settings.estimation.jump_warning:
+                    warnings.append(
+                        f"The elasticity of {region} jumped from {was:.2f} on {before.as_of} "
+                        f"to {new:.2f}"
+                    )
+        if last_week := pc.max(run.read("weekly_market")["week"]).as_py():
+            behind = ((run.as_of - last_week).days - 6) // 7
+            if behind > run.settings.estimation.stale_market_weeks:
+                warnings.append(
+                    f"The market feed is stale: its last week, {last_week}, is {behind} weeks behind"
+                )
+        warnings += [
+            f'The settings of [regions."{name}"] apply to nothing: there is no such region'
+            for name in run.settings.regions
+            if fold(name) not in map(fold, now)
+        ]
+    summary = {"elasticities": {region: row["elasticity"] for region, row in now.items()}}
+    run.finish(summary)
+    return summary
+
+
+def estimate(run: Run) -> Run:
+    """All stages after the ingest, one after the other."""
+    for region in gather_series(run):
+        estimate_region(run, region)
+    conclude(run)
+    return run
+
+
+def run_week(workspace: Workspace, as_of: date, mode: Mode = "live") -> Run:
+    run = Run.start(workspace, "weekly", as_of, mode)
+    load_inbox(run)
+    return estimate(run)
+
+
+def estimate_for(night: Run) -> Run:
+    """The estimate of the past week, made now if there is none with tonight's settings.
+
+    A replay takes only one of its own day, so that it does not depend on other replays.
+    """
+    workspace, replay = night.workspace, night.mode == "replay"
+    oldest = night.as_of - timedelta(0 if replay else 6)
+    for found in results(workspace, "weekly", "replay" if replay else "live"):
+        if oldest <= found.as_of <= night.as_of:
+            used = Run.named(workspace, found.name)
+            current = not replay or used.load("series")["revision"] == night.load("known")["revision"]
+            if current and _what_matters(used.settings) == _what_matters(night.settings):
+                return used
+            break
+    return estimate(Run.start(workspace, "weekly", night.as_of, night.mode))
+
+
+def _what_matters(settings: Settings) -> object:
+    pins = {fold(name): own.elasticity for name, own in settings.regions.items() if own.elasticity}
+    return settings.estimation, pins
+
+
+def _by_region(table: pa.Table) -> dict[str, Record]:
+    return {row["region"]: row for row in table.to_pylist()}

@@ -1,0 +1,8 @@
+UPDATE loads SET withdrawn = true WHERE file = getvariable('file');
+CREATE OR REPLACE TEMP VIEW withdrawn AS SELECT load_id FROM loads WHERE withdrawn;
+
+UPDATE {feed} SET repeated_in = NULL WHERE repeated_in IN (FROM withdrawn);
+-- A row that another file gave too now stands on that file's word.
+UPDATE {feed} SET load_id = repeated_in, repeated_in = NULL
+WHERE load_id IN (FROM withdrawn) AND repeated_in IS NOT NULL;
+DELETE FROM {feed} WHERE load_id IN (FROM withdrawn);

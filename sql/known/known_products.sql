@@ -1,0 +1,1 @@
+FROM products WHERE valid_from <= getvariable('as_of') AND getvariable('as_of') < valid_to

@@ -1,0 +1,30 @@
+-- The days on which a product of the sample was not yet on sale, or was closed.
+WITH versions AS (
+    SELECT product, learning_sample.start_date, first_booked, on_sale, valid_from, valid_to
+    FROM learning_sample JOIN products USING (product_id)
+    WHERE valid_from <= getvariable('as_of')
+),
+spells AS (
+    -- A product that was loaded after it started, or after it was booked, was on sale before.
+    SELECT product, DATE '0001-01-01' AS first, least(min(valid_from), min(first_booked) - 1) AS last
+    FROM versions GROUP BY product HAVING min(valid_from) < min(start_date)
+    UNION ALL
+    -- Without a date, "not on sale" tells nothing about a product that has been booked or has left.
+    SELECT product, valid_from, valid_to FROM versions
+    WHERE NOT on_sale AND valid_from < valid_to
+      AND (valid_from > '0001-01-01' OR (first_booked IS NULL AND start_date > getvariable('as_of')))
+    UNION ALL
+    SELECT product, override.valid_from, least(override.valid_to, override.expires_on)
+    FROM covered('learning_sample', 'past_stop_sales') JOIN learning_sample USING (product_id)
+    UNION ALL
+    SELECT product, applies_from, next_change - 1
+    FROM (
+        SELECT *, lead(applies_from, 1, '9999-12-31') OVER (PARTITION BY product ORDER BY turn) AS next_change
+        FROM closures JOIN learning_sample USING (product_id)
+    )
+    WHERE closed
+)
+SELECT product, (first - getvariable('as_of'))::INTEGER AS first,
+       least(last - getvariable('as_of'), 0)::INTEGER AS last
+FROM spells WHERE first <= last AND last > '0001-01-01'
+ORDER BY ALL

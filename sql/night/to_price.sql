@@ -1,0 +1,24 @@
+-- All that the night needs to know of each product still to start, in numbers.
+WITH parties AS (
+    SELECT accommodation, room_type, sum(passengers) / sum(rooms) AS learnt_occupancy
+    FROM known_bookings WHERE rooms > 0 GROUP BY ALL
+)
+SELECT network, product_id, region_number AS region,
+       (start_date - getvariable('as_of'))::INTEGER AS lead, (end_date - start_date)::INTEGER AS nights,
+       outbound, inbound, first_night, end_night, route, hotel, room,
+       coalesce(occupancy, learnt_occupancy, 1) AS occupancy,
+       base_price, cost, coalesce(min_price, 0) AS min_price, coalesce(max_price, 'inf') AS max_price,
+       on_sale,
+       coalesce(closed_by, -1) AS closed_by, coalesce(fixed_by, -1) AS fixed_by,
+       coalesce(floor_by, -1) AS floor_by, coalesce(ceiling_by, -1) AS ceiling_by,
+       coalesce(before.price, base_price) AS previous_price,
+       coalesce(before.status = 'open', false) AS was_open,
+       coalesce(before.overridden, false) AS was_overridden,
+       coalesce(trusted_base_price, 'nan') AS trusted_base_price,
+       coalesce(trusted_cost, 'nan') AS trusted_cost
+FROM numbered
+JOIN networks USING (region)
+LEFT JOIN parties USING (accommodation, room_type)
+LEFT JOIN overridden USING (product_id)
+LEFT JOIN before USING (product_id)
+WHERE start_date > getvariable('as_of')
