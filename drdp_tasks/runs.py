@@ -70,6 +70,14 @@ class Run:
     def finished(self) -> bool:
         return self.has("summary")
 
+    @property
+    def outcome(self) -> str:
+        if self.has("outcome"):
+            return str(self.load("outcome")["outcome"])
+        if any(stage["error"] for stage in self.stages()):
+            return "failed"
+        return "estimated" if self.kind == "weekly" and self.finished else "unfinished"
+
     def path(self, table: str) -> Path:
         """A table's Parquet file, or its folder with a file for each network."""
         parts = self.folder / table
@@ -127,8 +135,9 @@ class Run:
         about = {"as_of": self.as_of, "mode": self.mode, "synthetic": self.settings.synthetic}
         self.save("summary", about | summary | {"warnings": warnings})
         for earlier in attempts(self.workspace, self.kind, self.mode, self.as_of):
-            # A nightly run may be reading an earlier estimate, so those are left to retention.
-            if self.kind == "nightly" and earlier.attempt < self.attempt and earlier.finished:
+            # Estimates and dry runs may still be in use by another run; retention takes those.
+            spare = self.kind == "nightly" and self.mode != "dry-run"
+            if spare and earlier.attempt < self.attempt and earlier.finished:
                 earlier.discard()
 
     def discard(self) -> None:

@@ -1,6 +1,7 @@
 """Every number that a user may want to change, with its unit, default and meaning."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
@@ -206,6 +207,17 @@ class Publishing(Section):
     """Most that one call of a webhook may take."""
     webhook_tries: PositiveInt = 4
     """Calls of a webhook before it counts as failed."""
+
+    @field_validator("deliver_to")
+    @classmethod
+    def _no_password(cls, address: str | None) -> str | None:
+        # Not a ValueError, whose message would repeat the address.
+        if address and re.search(r"://[^/]*:[^/]*@", address):
+            raise UsageError(
+                "publishing.deliver_to holds a password, which would be stored with every run. "
+                "Put credentials in the environment or in an Airflow connection."
+            )
+        return address
 
 
 class Schedule(Section):

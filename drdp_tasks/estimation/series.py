@@ -91,7 +91,7 @@ def sample_of(series: Series, region: str, recent_weeks: int) -> Sample:
         return {MARKET: ours[region] / market} | cross
 
     market_price = series.market_price.loc[weeks, region]
-    trend = pd.Series((weeks - weeks[0]).days / 7 + 1, weeks)
+    trend = pd.Series((weeks - weeks[0]).days / 7, weeks)
     terms = pd.DataFrame({INTERCEPT: 1.0, **ratios(price, market_price), TREND: trend})
     undiscounted = pd.DataFrame(ratios(price / discount.fillna(1), market_price))
     recent = undiscounted.tail(recent_weeks).mean()

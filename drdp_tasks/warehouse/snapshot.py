@@ -38,7 +38,7 @@ def export_night(db: Database, run: Run) -> Record:
     """Save all that a night needs. The views `before` and `closures` tell what was published."""
     know(db, run.as_of)
     db.set(history_days=364 * run.settings.forecast.history_years)
-    db.views("night/catalogue", "night/to_start", "night/past_stop_sales")
+    db.views("night/catalogue", "night/to_start", "night/closures", "night/past_stop_sales")
     db.tables("night/departure_days", "night/regions", "numbering/flight_numbers")
     _export(db, run, "known/flight_capacity", "known/room_capacity", "numbering/room_numbers")
     db.views("numbering/numbered")
@@ -49,7 +49,7 @@ def export_night(db: Database, run: Run) -> Record:
     db.tables("night/learning_sample")
     _export(db, run, "night/booking_history", "night/sell_outs", "night/closed_days")
     db.write(
-        "SELECT region_number AS region, lead, nights, outbound, inbound, first_night, end_night, "
+        "SELECT product, region_number AS region, lead, nights, outbound, inbound, first_night, end_night, "
         "route, hotel, room, stands_for FROM learning_sample",
         run.path("learning_sample"),
     )
@@ -73,6 +73,10 @@ def export_night(db: Database, run: Run) -> Record:
     return {
         "regions": [row["region"] for row in regions],
         "networks": networks,
+        "network_sizes": [sum(regions[number]["to_start"] for number in each) for each in networks],
+        "open_before": db.value(
+            "SELECT count(*) FROM before WHERE status = 'open' AND start_date > getvariable('as_of')"
+        ),
         "products": sum(row["to_start"] for row in regions),
         "resources": db.value(
             "SELECT coalesce(max(first_resource + nights), (SELECT count(*) FROM flight_numbers)) "

@@ -4,7 +4,8 @@ WITH parties AS (
     FROM known_bookings WHERE rooms > 0 GROUP BY ALL
 )
 SELECT network, product_id, region_number AS region,
-       (start_date - getvariable('as_of'))::INTEGER AS lead, (end_date - start_date)::INTEGER AS nights,
+       (start_date - getvariable('as_of'))::INTEGER AS lead,
+       (end_date - start_date)::INTEGER AS nights,
        outbound, inbound, first_night, end_night, route, hotel, room,
        coalesce(occupancy, learnt_occupancy, 1) AS occupancy,
        base_price, cost, coalesce(min_price, 0) AS min_price, coalesce(max_price, 'inf') AS max_price,
@@ -20,5 +21,7 @@ FROM numbered
 JOIN networks USING (region)
 LEFT JOIN parties USING (accommodation, room_type)
 LEFT JOIN overridden USING (product_id)
-LEFT JOIN before USING (product_id)
+LEFT JOIN (
+    SELECT product_id, price, status, overridden, trusted_base_price, trusted_cost FROM before
+) AS before USING (product_id)
 WHERE start_date > getvariable('as_of')

@@ -1,0 +1,175 @@
+"""
+### Nightly prices
+
+Loads the inbox, forecasts demand, chooses a price level for each region and a price for each
+product, checks them, and publishes. Whatever fails, the prices from before stay up.
+
+**As-of day:** the day before the run's date in the workspace's time zone, or the `as_of` parameter.
+The run's **Prices** tab shows its outcome.
+
+| When | Do |
+|---|---|
+| A task fails at once | Its error names the file or setting. Mend that, and clear the whole run. |
+| A task fails after retries | Read its log, then clear it with its downstream tasks. |
+| The night is held | Mend the cause and clear the run; or approve it here or with `drdp approve`. |
+| `deliver` fails | The prices are published, but the website lacks them. Clear that task. |
+| Wrong prices went out | `drdp rollback`. |
+| Nights were missed | Nothing: the next night covers them. |
+
+A run keeps the settings that it started with; clear `ingest` to take new ones. A backfill replays
+and scores past nights. It never publishes, alerts or waits.
+"""
+
+from datetime import timedelta
+from typing import Any
+
+from airflow.providers.standard.operators.hitl import ApprovalOperator
+from airflow.sdk import DeadlineAlert, DeadlineReference, SyncCallback, chain, dag, task
+from airflow.sdk.exceptions import AirflowSkipException
+
+from drdp_tasks import airflow_support as support
+from drdp_tasks.airflow_support import resume, stage
+
+settings = support.workspace_or_defaults().settings
+
+
+@dag(
+    schedule=settings.schedule.nightly,
+    doc_md=__doc__,
+    deadline=DeadlineAlert(
+        reference=DeadlineReference.DAGRUN_QUEUED_AT,
+        interval=timedelta(minutes=settings.schedule.late_after_minutes),
+        callback=SyncCallback(support.alert_late),
+    ),
+    # No max_active_runs of 1: a night that waits for approval must not block the next.
+    **support.dag_options(settings),
+)
+def drdp_nightly() -> None:
+    @task
+    @stage
+    def ingest() -> str:
+        return support.start_run("nightly")
+
+    @task
+    @stage
+    def snapshot(run: str) -> None:
+        from drdp_tasks import nightly
+
+        nightly.take_snapshot(resume(run))
+
+    @task
+    @stage
+    def forecast(run: str) -> list[dict[str, Any]]:
+        from drdp_tasks import nightly
+
+        nightly.adopt_elasticities(resume(run))
+        return nightly.forecast_demand(resume(run))
+
+    @task(map_index_template="{{ label }}")
+    @stage
+    def bid_prices(run: str, network: dict[str, Any]) -> None:
+        from drdp_tasks import nightly
+
+        nightly.value_capacity(support.resume_network(run, network))
+
+    # With no product left to start there is nothing to map over, and the night must still end.
+    @task(trigger_rule="none_failed")
+    @stage
+    def region_prices(run: str) -> None:
+        from drdp_tasks import nightly
+
+        nightly.choose_region_prices(resume(run))
+
+    @task(map_index_template="{{ label }}")
+    @stage
+    def product_prices(run: str, network: dict[str, Any]) -> None:
+        from drdp_tasks import nightly
+
+        nightly.choose_product_prices(support.resume_network(run, network))
+
+    @task(trigger_rule="none_failed")
+    @stage
+    def check(run: str) -> list[str]:
+        from drdp_tasks import nightly
+
+        return list(nightly.check_and_store(resume(run))["holds"])
+
+    @task
+    @stage
+    def publish(run: str) -> str:
+        from drdp_tasks import nightly
+
+        outcome = nightly.publish(night := resume(run), by="airflow")
+        nightly.tidy_up(night)
+        return outcome
+
+    @task.branch
+    def what_next(run: str, outcome: str, holds: list[str]) -> list[str]:
+        if outcome == "held":
+            support.alert_hold(resume(run), holds)
+        return {
+            "published": ["deliver", "announce"],
+            "held": ["deliver", "wait_for_approval"],
+            "replay": ["score"],
+        }.get(outcome, [])
+
+    @task(retries=5, retry_exponential_backoff=2)
+    @stage
+    def deliver(run: str) -> None:
+        support.deliver_with_connections(resume(run).workspace)
+
+    @task
+    @stage
+    def publish_approved(run: str, answer: dict[str, Any] | None) -> None:
+        from drdp_tasks import nightly
+
+        night = resume(run)
+        if not answer or answer["chosen_options"] != ["Approve"] or not nightly.may_approve(night):
+            raise AirflowSkipException("Not approved, or no longer the night that is held.")
+        nightly.approve(night, by=answer["responded_by_user"]["name"])
+
+    @task(outlets=[support.PRICES])
+    def announce(run: str, outlet_events: Any = None) -> None:
+        from drdp_tasks.publishing import ledger
+
+        if publication := ledger.current(resume(run).workspace):
+            outlet_events[support.PRICES].extra = publication.manifest
+
+    @task
+    @stage
+    def score(run: str) -> None:
+        from drdp_tasks.evaluation import backtest
+
+        backtest.score_night(resume(run))
+
+    run: Any = ingest()
+    networks: Any = forecast(run)
+    holds: Any = check(run)
+    outcome: Any = publish(run)
+    chain(
+        snapshot(run),
+        networks,
+        bid_prices.partial(run=run).expand(network=networks),
+        region_prices(run),
+        product_prices.partial(run=run).expand(network=networks),
+        holds,
+        outcome,
+    )
+    approval = ApprovalOperator(
+        task_id="wait_for_approval",
+        subject="These prices are held. Publish them?",
+        # As a code block, so that text from users' files is not read as Markdown.
+        body="{{ ti.xcom_pull('check') | join('\\n') | indent(4, first=true) }}",
+        defaults="Reject",
+        response_timeout=timedelta(hours=settings.schedule.approval_hours),
+        execution_timeout=None,
+        retries=0,
+    )
+    what_next(run, outcome, holds) >> [deliver(run), announce(run), approval, score(run)]
+    publish_approved(run, approval.output) >> [
+        deliver.override(task_id="deliver_approved")(run),
+        announce.override(task_id="announce_approved")(run),
+    ]
+
+
+drdp_nightly()

@@ -1,0 +1,34 @@
+"""The `drdp` command. Commands import their work when they run, so that `--help` is quick."""
+
+import logging
+import os
+import sys
+
+from drdp_tasks.cli import data, evaluation, pricing, setup
+from drdp_tasks.cli.common import app
+from drdp_tasks.errors import DrdpError
+
+__all__ = ["data", "evaluation", "main", "pricing", "setup"]
+
+
+def main() -> None:
+    log = logging.getLogger("drdp_tasks")
+    log.addHandler(_Messages())
+    log.setLevel(logging.INFO)
+    try:
+        app(prog_name="drdp")
+    except DrdpError as error:
+        log.error("%s", error)
+        sys.exit(error.exit_status)
+    except Exception as error:
+        if os.environ.get("DRDP_TRACEBACK"):
+            raise
+        # Mostly the machine's trouble: a full disk, no memory, no permission.
+        log.error("%s: %s (DRDP_TRACEBACK=1 shows where)", type(error).__name__, error)
+        sys.exit(1)
+
+
+class _Messages(logging.StreamHandler):  # type: ignore[type-arg]
+    def format(self, record: logging.LogRecord) -> str:
+        level = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
+        return level + "".join(c if c.isprintable() else " " for c in record.getMessage())

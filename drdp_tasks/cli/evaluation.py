@@ -1,0 +1,84 @@
+"""Commands that show what the prices earn."""
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from drdp_tasks.cli.common import As, Changes, Folder, Format, app, day_option, log, open_workspace
+
+if TYPE_CHECKING:
+    from drdp_tasks.reporting.blocks import Report
+
+Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Where the HTML report goes.")]
+Jobs = Annotated[int | None, typer.Option(min=1, help="Runs side by side; else one a core.")]
+
+
+@app.command()
+def backtest(
+    first: Annotated[date, day_option("--from", "The first as-of day.")],
+    last: Annotated[date, day_option("--to", "The last as-of day.")],
+    every: Annotated[int, typer.Option(min=1, metavar="DAYS")] = 7,
+    workspace: Folder = None,
+    changes: Changes = None,
+    form: As = Format.table,
+    out: Out = None,
+    jobs: Jobs = None,
+) -> None:
+    """Replay past nights with what was known then, and score them. Publishes nothing."""
+    from drdp_tasks.evaluation.backtest import run_backtest
+
+    opened = open_workspace(workspace, changes)
+    report = run_backtest(opened, first, last, every, jobs)
+    _present(report, form, out or opened.root / "reports" / f"backtest_{first}_{last}.html")
+
+
+@app.command()
+def simulate(
+    scenario: Annotated[
+        list[str] | None,
+        typer.Option(help="average, loose, tight, weak, strong, shock, or all. Else average."),
+    ] = None,
+    seeds: Annotated[int, typer.Option(min=1, help="Markets to average over.")] = 5,
+    first_seed: Annotated[int, typer.Option(min=0)] = 0,
+    weeks: Annotated[int, typer.Option(min=1, max=52, help="Length of the season.")] = 36,
+    every: Annotated[int, typer.Option(min=1, metavar="DAYS", help="Between repricings.")] = 14,
+    workspace: Folder = None,
+    changes: Changes = None,
+    form: As = Format.table,
+    out: Out = None,
+    jobs: Jobs = None,
+) -> None:
+    """Compare the policies over a season in a simulated market."""
+    from drdp_tasks.evaluation.simulation import Season, compare_policies
+
+    season = Season(weeks, every, tuple(changes or ()))
+    report = compare_policies(scenario or ["average"], range(first_seed, first_seed + seeds), season, jobs)
+    _present(report, form, out or (workspace or Path()) / "reports" / "simulation.html")
+
+
+@app.command("case-study")
+def case_study(
+    simulations: Annotated[int, typer.Option(min=2, help="For each case.")] = 10_000,
+    seed: Annotated[int, typer.Option(min=0)] = 0,
+    workspace: Folder = None,
+    form: As = Format.table,
+    out: Out = None,
+) -> None:
+    """Run the published test cases of the method, beside the published figures."""
+    from drdp_tasks.evaluation.case_study import run_case_study
+
+    report = run_case_study(simulations, seed)
+    _present(report, form, out or (workspace or Path()) / "reports" / "case_study.html")
+
+
+def _present(report: "Report", form: Format, path: Path) -> None:
+    from drdp_tasks.reporting import html, terminal
+
+    html.write_report(report, path)
+    if form == Format.table:
+        terminal.show_blocks(report.blocks)
+    else:
+        terminal.show_frame(report.rows, form)
+    log.info("The report with charts is %s", path)

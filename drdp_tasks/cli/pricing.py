@@ -1,0 +1,132 @@
+"""Commands that estimate, price and publish."""
+
+import os
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from drdp_tasks.cli.common import HELD, AsOf, Changes, Folder, OfDay, app, log, open_workspace, user
+from drdp_tasks.errors import UsageError
+
+Solver = StrEnum("Solver", {name: name for name in ("auto", "highs", "glpk", "bid-price")})  # type: ignore[misc]
+
+
+@app.command()
+def weekly(workspace: Folder = None, as_of: AsOf = None, changes: Changes = None) -> None:
+    """Load the inbox and estimate the elasticities, without Airflow."""
+    from drdp_tasks.reporting import blocks, terminal
+    from drdp_tasks.weekly import run_week
+
+    opened = open_workspace(workspace, changes)
+    run = run_week(opened, as_of or opened.day_before())
+    table = run.read("price_elasticities").to_pandas()
+    terminal.show_blocks([blocks.Block(f"Price elasticities as of {run.as_of}", table=table)], True)
+    if run.load("ingest")["unreadable"]:
+        raise UsageError("A file could not be read, so this estimate is made without it.")
+
+
+@app.command()
+def nightly(
+    workspace: Folder = None,
+    as_of: AsOf = None,
+    changes: Changes = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what would change, and publish nothing.")
+    ] = False,
+) -> None:
+    """Load the inbox, price every product and publish, without Airflow."""
+    from drdp_tasks.nightly import run_night
+    from drdp_tasks.reporting import night_summary, terminal
+    from drdp_tasks.workspace import Workspace
+
+    opened = open_workspace(workspace, changes)
+    day = as_of or opened.day_before()
+    if day > date.today() and not dry_run:
+        log.warning("%s is in the future. No earlier night can be published after it.", day)
+    run = run_night(opened, day, user(), "dry-run" if dry_run else "live")
+    if dry_run and run.load("summary")["products"]:
+        standing = run_night(Workspace.open(workspace), day, user(), "dry-run") if changes else None
+        terminal.show_blocks(night_summary.what_if(run, standing))
+        for each in filter(None, (run, standing)):
+            each.discard()
+        return
+    terminal.show_blocks(night_summary.summary(run), to_errors=True)
+    if run.outcome == "held":
+        raise typer.Exit(HELD)
+
+
+@app.command()
+def explain(product_id: str, workspace: Folder = None, as_of: OfDay = None) -> None:
+    """Tell why a product has its price."""
+    from drdp_tasks.reporting import explanation, tables, terminal
+
+    run = tables.find_run(open_workspace(workspace), "nightly", as_of)
+    terminal.show_blocks(explanation.explain(run, product_id))
+
+
+@app.command()
+def approve(workspace: Folder = None, as_of: OfDay = None) -> None:
+    """Publish a held night."""
+    from drdp_tasks import nightly as night
+    from drdp_tasks.publishing import delivery
+    from drdp_tasks.reporting import tables
+
+    opened = open_workspace(workspace)
+    run = tables.find_run(opened, "nightly", as_of)
+    night.approve(run, user())
+    log.info("Published the night of %s.", run.as_of)
+    delivery.deliver(opened)
+
+
+@app.command()
+def rollback(workspace: Folder = None) -> None:
+    """Go back to the publication before."""
+    from drdp_tasks.publishing import delivery, publication
+
+    opened = open_workspace(workspace)
+    with opened.lock("publication", "a rollback"):
+        restored = publication.roll_back(opened, user())
+    changes = restored.manifest["changes"]["rows"]
+    log.info("The prices and statuses of %s are up again: %d changes.", restored.as_of, changes)
+    log.warning("Stop-sales and sell-outs since then are undone too, until the next night.")
+    delivery.deliver(opened)
+
+
+@app.command()
+def deliver(workspace: Folder = None) -> None:
+    """Deliver the current publication, where that has not yet succeeded."""
+    from drdp_tasks.publishing import delivery
+
+    delivery.deliver(open_workspace(workspace))
+    log.info("Nothing is left to deliver.")
+
+
+@app.command()
+def solve(
+    problem: Annotated[Path, typer.Argument(help="A folder of CSV or Parquet tables.")],
+    out: Annotated[Path, typer.Option(metavar="ANSWER", help="The folder for the answer.")],
+    solver: Annotated[Solver | None, typer.Option(help="Else auto.")] = None,
+    changes: Changes = None,
+    workspace: Annotated[
+        Path | None, typer.Option("--workspace", "-w", metavar="DIR", help="Use its settings.")
+    ] = None,
+) -> None:
+    """Solve the product prices alone, for a forecast of your own."""
+    from drdp_tasks.settings import load_settings
+    from drdp_tasks.solve_files import solve_folder
+
+    changes = [*(changes or []), *([f"pricing.solver={solver}"] if solver else [])]
+    settings = load_settings((workspace or problem) / "drdp.toml", changes)
+    summary = solve_folder(problem, out, settings, settings.runtime.threads or os.cpu_count() or 1)
+    for moved in summary["moved_targets"]:
+        log.warning(
+            "The target %(asked).2f of %(region)s in period %(period)d is out of reach, "
+            "and was moved to %(target).2f",
+            moved,
+        )
+    log.info("Profit %(profit).2f, gap %(gap).1e, by %(solver)s in %(seconds).2f s", summary)
+    if summary["gap"] > settings.pricing.gap:
+        log.warning("That is short of pricing.gap, but the plan is within every capacity.")

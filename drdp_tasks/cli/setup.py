@@ -1,0 +1,82 @@
+"""Commands that make a workspace, and start Airflow on it."""
+
+import shlex
+import signal
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from drdp_tasks.cli.common import Folder, app, log, open_workspace
+
+NewFolder = Annotated[Path | None, typer.Argument(metavar="DIR", show_default=False)]
+
+
+@app.command()
+def demo(folder: NewFolder = None, workspace: Folder = None) -> None:
+    """Make a synthetic operator in DIR (./demo), and run both DAGs on it in Airflow."""
+    from drdp_tasks import starter
+    from drdp_tasks.airflow_launcher import LocalAirflow
+    from drdp_tasks.publishing import ledger
+    from drdp_tasks.reporting import blocks, night_summary, tables, terminal
+
+    folder = folder or workspace or Path("demo")
+    opened, as_of = starter.make_demo(folder)
+    airflow = LocalAirflow(opened)
+    airflow.prepare()
+    for dag_id in ("drdp_weekly", "drdp_nightly"):
+        airflow.run_dag(dag_id, as_of)
+    night = tables.find_run(opened, "nightly", as_of)
+    prices = night.read("prices").sort_by([("planned_sales", "descending")])
+    at = f"-w {shlex.quote(str(folder))}"
+    next_steps = {
+        f"drdp explain {prices['product_id'][0]} {at}": "why a product has its price",
+        f"drdp show exceptions {at}": "what deserves a look",
+        f"drdp nightly --dry-run --set pricing.policy=irdp {at}": "what if",
+        f"drdp up {at}": "the Airflow UI and the dashboard",
+    }
+    published = []
+    if publication := ledger.current(opened):
+        files = {
+            str(folder / "published" / file["path"]): f"{file['rows']:,} rows"
+            for file in map(publication.manifest.get, ("prices", "changes"))
+            if file
+        }
+        published = [blocks.Block("Published", facts=files)]
+    terminal.show_blocks([
+        blocks.Block(blocks.SYNTHETIC, tone="warning"),
+        *night_summary.summary(night),
+        *published,
+        blocks.Block("Try next", facts=next_steps),
+    ])  # fmt: skip
+
+
+@app.command()
+def init(folder: NewFolder = None, workspace: Folder = None) -> None:
+    """Make an empty workspace, with commented settings and an example of each feed."""
+    from drdp_tasks import starter
+
+    root = starter.make_workspace(folder or workspace or Path()).root
+    log.info("Made the workspace %s.", root)
+    log.info("Put files like those in examples/ into inbox/, then run `drdp nightly -w %s`.", root)
+
+
+@app.command()
+def up(
+    workspace: Folder = None,
+    port: Annotated[int, typer.Option(envvar="DRDP_PORT", min=1, max=65535)] = 8080,
+) -> None:
+    """Run Airflow with the DAGs and the dashboard, on loopback, until Ctrl-C."""
+    from drdp_tasks.airflow_launcher import USER, LocalAirflow
+
+    airflow = LocalAirflow(open_workspace(workspace), port)
+    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(ending, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), airflow.serving() as services:
+        print(f"Airflow:   {airflow.address}\nDashboard: {airflow.address}/plugin/drdp")
+        print(f"User:      {USER}\nPassword:  {airflow.password}\nCtrl-C stops it.", flush=True)
+        while True:
+            time.sleep(1)
+            airflow.check(services)

@@ -1,0 +1,1 @@
+"""The work of each nightly stage, on the files in the run's folder."""

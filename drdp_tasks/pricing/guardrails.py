@@ -1,0 +1,146 @@
+"""The prices that a product may have. Each limit narrows what the higher ones have left."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from drdp_tasks.arrays import Flags, Floats, Ints, compiled
+from drdp_tasks.pricing.products import Overrides, Products
+from drdp_tasks.pricing.suspects import Suspicion
+from drdp_tasks.settings import Guardrails
+
+CENT = 0.01
+
+
+class Limit(IntEnum):
+    """In order of precedence."""
+
+    NONE = 0
+    FIXED_PRICE = 1
+    OVERRIDE_FLOOR = 2
+    MIN_PRICE = 3
+    MIN_MARGIN = 4
+    OVERRIDE_CEILING = 5
+    MAX_PRICE = 6
+    BAND = 7
+    MAX_STEP = 8
+    ROUNDING = 9
+
+
+@dataclass(frozen=True)
+class Range:
+    """For each product, the prices still allowed and the limits that set their ends."""
+
+    low: Floats
+    high: Floats
+    low_by: Ints
+    high_by: Ints
+    yielded: Ints  # a bit for each limit that could not be kept
+
+    @classmethod
+    def unlimited(cls, count: int) -> Self:
+        nothing = np.zeros(count, np.int16)
+        return cls(np.full(count, CENT), np.full(count, np.inf), nothing, nothing, nothing)
+
+    def narrowed(self, limit: Limit, low: Floats | float, high: Floats | float) -> "Range":
+        """A limit that lies outside the range yields, but is kept as nearly as it can be."""
+        # 100 × 1.15 is a hair under 115, which must not cost a cent.
+        low, high = np.round(low, 8), np.round(high, 8)
+        outside = (low > self.high) | (high < self.low)
+        return Range(
+            np.clip(low, self.low, self.high),
+            np.clip(high, self.low, self.high),
+            np.where(low > self.high, self.high_by, np.where(low > self.low, limit, self.low_by)),
+            np.where(high < self.low, self.low_by, np.where(high < self.high, limit, self.high_by)),
+            self.yielded | outside.astype(np.int16) << limit,
+        )
+
+
+class Limits:
+    def __init__(self, products: Products, overrides: Overrides, by_region: Sequence[Guardrails]):
+        self.products, self.overrides, self.by_region = products, overrides, by_region
+        self.fixed_price = overrides.price[products.fixed_by]
+        self.fixed: Flags = np.isfinite(self.fixed_price)
+        self.stop_sale: Flags = overrides.closed[products.closed_by] | ~products.on_sale
+        # Someone who fixes a price has looked at the product, but cannot make its flight exist.
+        self.suspect: Flags = (products.suspicion == Suspicion.UNKNOWN_FLIGHT) | (
+            (products.suspicion != Suspicion.NONE) & ~self.fixed
+        )
+
+    def _setting(self, name: str) -> Floats:
+        return np.array([getattr(rails, name) for rails in self.by_region])[self.products.region]
+
+    @cached_property
+    def planned(self) -> Range:
+        """What the plan may choose from: every limit down to the ladder's band."""
+        products, overrides, base = self.products, self.overrides, self.products.base_price
+        fixed = np.where(self.fixed, self.fixed_price, 0), np.where(self.fixed, self.fixed_price, np.inf)
+        band = base * (1 - self._setting("max_discount")), base * (1 + self._setting("max_markup"))
+        limits: dict[Limit, tuple[Floats | float, Floats | float]] = {
+            Limit.FIXED_PRICE: fixed,
+            Limit.OVERRIDE_FLOOR: (overrides.min_price[products.floor_by], np.inf),
+            Limit.MIN_PRICE: (products.min_price, np.inf),
+            Limit.MIN_MARGIN: (products.cost * (1 + self._setting("min_margin")), np.inf),
+            Limit.OVERRIDE_CEILING: (0, overrides.max_price[products.ceiling_by]),
+            Limit.MAX_PRICE: (0, products.max_price),
+            Limit.BAND: band,
+        }
+        allowed = Range.unlimited(len(base))
+        for limit, (low, high) in limits.items():
+            if np.any(low) or np.isfinite(high).any():
+                allowed = allowed.narrowed(limit, low, high)
+        return allowed
+
+    @cached_property
+    def tonight(self) -> Range:
+        previous = self.products.previous_price
+        step = self._setting("max_step") * self.products.base_price
+        return self.planned.narrowed(Limit.MAX_STEP, previous - step, previous + step)
+
+    def rounded(self, prices: Floats, allowed: Range) -> tuple[Floats, Flags]:
+        """A table of prices by product, brought into the range and rounded without leaving it.
+
+        Also tells for which products the range holds no round price.
+        """
+        step, ending = np.array([_grid(rails) for rails in self.by_region]).T
+        region = self.products.region
+        return _round_within(prices, allowed.low, allowed.high, step[region], ending[region])
+
+
+def ladder(rails: Sequence[Guardrails], step: float) -> Floats:
+    """Changes from base price, `step` apart, that reach the ends of the widest band."""
+    lowest, highest = -max(r.max_discount for r in rails), max(r.max_markup for r in rails)
+    rungs = step * np.arange(np.floor(lowest / step + 1e-9), np.ceil(highest / step - 1e-9) + 1)
+    return np.clip(rungs, lowest, highest).round(10)
+
+
+def _grid(rails: Guardrails) -> tuple[float, float]:
+    if rails.ending is None:
+        return rails.round_to, 0.0
+    return 1.0 if 0 < rails.ending < 1 else 10.0 ** len(str(int(rails.ending))), rails.ending
+
+
+@compiled
+def _nearest(price: float, low: float, high: float, step: float, ending: float) -> float:
+    """The grid's nearest price within the range, or NaN."""
+    first, last = np.ceil((low - ending) / step - 1e-7), np.floor((high - ending) / step + 1e-7)
+    rung = min(max(np.rint((price - ending) / step), first), last)
+    return float(np.rint((rung * step + ending) * 1e6) / 1e6 if first <= last else np.nan)
+
+
+@compiled
+def _round_within(
+    prices: Floats, low: Floats, high: Floats, step: Floats, ending: Floats
+) -> tuple[Floats, Flags]:
+    rounded, unrounded = np.empty_like(prices), np.zeros(len(prices), np.bool_)
+    for i in range(len(prices)):
+        for j in range(prices.shape[1]):
+            price = _nearest(prices[i, j], low[i], high[i], step[i], ending[i])
+            if np.isnan(price):
+                price, unrounded[i] = _nearest(prices[i, j], low[i], high[i], CENT, 0.0), True
+            rounded[i, j] = min(max(prices[i, j], low[i]), high[i]) if np.isnan(price) else price
+    return rounded, unrounded

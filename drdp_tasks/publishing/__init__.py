@@ -1,0 +1,1 @@
+"""Checks, publications and their delivery."""

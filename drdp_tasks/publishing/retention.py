@@ -1,0 +1,66 @@
+"""Removing what is large and old. Summaries and the price history stay."""
+
+import shutil
+import time
+from itertools import islice
+from pathlib import Path
+
+from drdp_tasks.publishing import ledger
+from drdp_tasks.runs import Run, attempts, results
+from drdp_tasks.workspace import Workspace
+
+# Of use only for running a night's later stages again.
+WORKING_TABLES = (
+    "to_price", "learning_sample", "booking_history", "sell_outs", "closed_days", "resources",
+)  # fmt: skip
+LARGE_TABLES = (
+    "products", "prices", "available", "bid_prices", "first_bid_prices", "flight_capacity",
+    "room_capacity", "room_numbers",
+)  # fmt: skip
+ABANDONED_AFTER_SECONDS = 2 * 24 * 3600
+
+
+def remove_tables(run: Run, tables: tuple[str, ...]) -> None:
+    for table in tables:
+        _remove(run.path(table))
+
+
+def prune(workspace: Workspace) -> None:
+    keep = workspace.settings.retention
+    for night in results(workspace, "nightly")[1:]:
+        remove_tables(night, WORKING_TABLES)
+    for night in results(workspace, "nightly")[keep.nights :]:
+        remove_tables(night, LARGE_TABLES)
+
+    kept = {run.name for run in results(workspace, "weekly") + results(workspace, "nightly")}
+    for kind in ("weekly", "nightly"):
+        for run in attempts(workspace, kind, "live") + attempts(workspace, kind, "dry-run"):
+            if run.name not in kept and _is_abandoned(run.folder / "settings.json"):
+                if run.finished or run.mode == "dry-run":
+                    run.discard()
+                else:  # keep what says why it failed
+                    remove_tables(run, WORKING_TABLES + LARGE_TABLES)
+    for spill in workspace.runs.glob(".spill-*"):
+        if _is_abandoned(spill):
+            _remove(spill)
+
+    with workspace.lock("publication", "retention"):
+        if latest := ledger.current(workspace):
+            needed = {each.number for each in islice(latest.lineage(), keep.publications)}
+            # Running the latest night again steps from the one before it.
+            before = ledger.standing_before(workspace, latest.night)
+            needed |= {before.number} if before else set()
+            for number in set(range(1, latest.number - 1)) - needed:
+                _remove(ledger.entry(workspace, number) / "prices")
+                _remove(workspace.published / ledger.entry(workspace, number).name)
+
+
+def _is_abandoned(path: Path) -> bool:
+    return time.time() - path.stat().st_mtime > ABANDONED_AFTER_SECONDS
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        path.unlink(missing_ok=True)

@@ -1,0 +1,141 @@
+"""Why a product has its price, for a revenue manager."""
+
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.dataset as ds
+
+from drdp_tasks.database import connect
+from drdp_tasks.errors import UsageError
+from drdp_tasks.files import Record
+from drdp_tasks.night.network import Network, estimates, networks
+from drdp_tasks.night.region_stage import read_targets
+from drdp_tasks.pricing.candidates import Candidates
+from drdp_tasks.pricing.decision import LIMITS
+from drdp_tasks.pricing.guardrails import Limit
+from drdp_tasks.publishing import ledger
+from drdp_tasks.reporting.blocks import Block, cell
+from drdp_tasks.reporting.tables import attach_tables
+from drdp_tasks.runs import Run
+
+SOURCES = {
+    "estimated": "estimated from past weeks",
+    "pinned": "pinned in the settings",
+    "margin": "taken from its margin, for lack of an estimate",
+}
+
+
+def explain(run: Run, product_id: str) -> list[Block]:
+    network, row, price = _find(run, product_id)
+    candidates = network.candidates(row)
+    resources = _resources(network, candidates)
+    charge = float(resources["for a passenger"].sum())
+    start = price["start_date"]
+    trip = f"{price['region']}, {start} to {start + timedelta(row['nights'][0].as_py())}"
+    night = f"Priced in the night of {run.as_of} ({run.outcome})."
+    return [
+        Block(
+            f"{product_id}: {price['price']:,.2f}, {price['status'].replace('_', ' ')}",
+            f"{trip}. {night}\nWhat decided: {price['reason']}.",
+            facts={
+                "Base price": cell(price["base_price"]),
+                "Cost": cell(float(candidates.products.cost[0])),
+                "Previous price": cell(price["previous_price"]),
+                "Planned price": cell(price["planned_price"]),
+            },
+        ),
+        Block("Demand", _demand(run, candidates, price)),
+        Block(
+            "Seats and rooms",
+            "A bid price is what one more seat or room would earn. It is 0 where there is enough. "
+            f"A passenger on this trip takes capacity worth {charge:,.2f}.",
+            table=resources,
+        ),
+        Block("Candidate prices", _limits(candidates), table=_candidates(run, candidates, price, charge)),
+    ]
+
+
+def price_history(run: Run, product_id: str) -> pd.DataFrame:
+    with connect(run.settings.runtime) as db:
+        ledger.attach_history(db, run.workspace)
+        query = "SELECT night, price, status, reason FROM price_history WHERE product_id = $id"
+        return db.arrow(f"{query} ORDER BY publication", id=product_id).to_pandas()
+
+
+def _find(run: Run, product_id: str) -> tuple[Network, pa.Table, Record]:
+    with connect(run.settings.runtime) as db:
+        attach_tables(db, run, "prices")
+        prices = db.records("FROM prices WHERE product_id = $id", id=product_id)
+    if not prices:
+        raise UsageError(
+            f"The night of {run.as_of} has no product {product_id}: it is unknown, or has started. "
+            "`drdp show prices` lists the products."
+        )
+    region = run.load("known")["regions"].index(prices[0]["region"])
+    network = next(each for each in networks(run) if region in each.regions)
+    products = ds.dataset(run.path(network.part("products")))
+    return network, products.to_table(filter=ds.field("product_id") == product_id), prices[0]
+
+
+def _demand(run: Run, candidates: Candidates, price: Record) -> str:
+    region, elasticity = int(candidates.products.region[0]), float(candidates.elasticity[0])
+    estimate = estimates(run)[region]
+    lines = [
+        f"Forecast: {price['demand']:,.2f} more passengers at base price, net of cancellations.",
+        f"Elasticity: {elasticity:.2f}, {SOURCES[estimate['source'] if estimate else 'margin']}. "
+        f"A price 1% higher sells {-elasticity + 0.0:.1f}% less.",
+    ]
+    levels = run.read("region_prices").to_pylist()
+    level = next(row for row in levels if row["region"] == price["region"])
+    if level["target"]:
+        cross = read_targets(run).cross_factor[region, 0]
+        lines.append(
+            f"The region's target is an average price of {level['target']:,.2f}, "
+            f"{level['target'] / level['base'] - 1:+.1%} against base prices. "
+            f"The other regions' prices change its demand by {cross - 1:+.1%}."
+        )
+    else:
+        lines.append("The region has no target for its average price.")
+    return "\n".join(lines)
+
+
+def _resources(network: Network, candidates: Candidates) -> pd.DataFrame:
+    usage = candidates.products.usage
+    flights = [int(leg[0]) for leg in (usage.outbound, usage.inbound) if leg[0] >= 0]
+    numbers = pa.array([*flights, *range(usage.first_night[0], usage.end_night[0])], pa.int64())
+    rows = network.run.read(network.part("bid_prices")).take(numbers).to_pandas()
+    return pd.DataFrame({
+        "needs": ("Flight " + rows["flight_id"]).fillna(rows["accommodation"] + ", " + rows["room_type"]),
+        "day": rows["day"],
+        "contracted": rows["capacity"],
+        "remaining": rows["remaining"],
+        "demand to come": rows["demand"].round(1),
+        "bid price": rows["bid_price"].round(2),
+        "for a passenger": (rows["bid_price"] * np.where(rows["flight_id"].isna(), usage.rooms, 1)).round(2),
+    })  # fmt: skip
+
+
+def _limits(candidates: Candidates) -> str:
+    allowed = candidates.limits.tonight
+    low, high = (
+        f"{end[0]:,.2f} ({LIMITS.get(Limit(by[0]), 'no limit')})"
+        for end, by in ((allowed.low, allowed.low_by), (allowed.high, allowed.high_by))
+    )
+    return f"Tonight the price may lie between {low} and {high}."
+
+
+def _candidates(run: Run, candidates: Candidates, price: Record, charge: float) -> pd.DataFrame:
+    prices = np.unique(candidates.price[0])
+    targets = read_targets(run)
+    passengers = np.array([candidates.demand_at(np.array([each]), targets)[0] for each in prices])
+    profit = (prices - candidates.products.cost[0]) * passengers
+    return pd.DataFrame({
+        "price": prices,
+        "against base %": (100 * (prices / price["base_price"] - 1)).round(1),
+        "passengers": passengers,
+        "profit": profit.round(2),
+        "profit less bid prices": (profit - charge * passengers).round(2),
+        "plan": np.where(prices == price["planned_price"], "chosen", ""),
+    })  # fmt: skip

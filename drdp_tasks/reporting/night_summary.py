@@ -1,0 +1,98 @@
+"""What became of a night, in a few blocks."""
+
+from typing import Any
+
+import pandas as pd
+
+from drdp_tasks.publishing import ledger
+from drdp_tasks.reporting.blocks import MODEL_ESTIMATE, Block
+from drdp_tasks.runs import Run
+
+OUTCOMES: dict[str, tuple[Any, str]] = {
+    "published": ("good", ""),
+    "held": (
+        "warning",
+        "The prices from before stay up; stop-sales and sell-outs have gone out. Mend the cause "
+        "and run the night again, or publish it as it is with `drdp approve`.",
+    ),
+    "failed": ("bad", "The prices from before stay up. Mend the cause and run the night again."),
+    "unfinished": ("plain", "It is still running, or it was stopped."),
+    "outdated": ("plain", "It is not published, since the publication is of a later day."),
+    "replay": ("plain", "A replay publishes nothing."),
+    "dry-run": ("plain", "A dry run publishes nothing."),
+    "nothing to price": ("plain", "No product is still to start, so nothing was published."),
+}
+
+
+def outcome(run: Run) -> Block:
+    tone, advice = OUTCOMES[run.outcome]
+    causes = [f"{stage['stage']}: {stage['error']}" for stage in run.stages() if stage["error"]]
+    causes += run.load("summary")["holds"] if run.finished else []
+    standing = ledger.current(run.workspace)
+    if run.outcome == "published":
+        advice = f"Approved by {run.load('outcome')['by']}, in spite of the above." if causes else ""
+        if standing and standing.as_of < run.as_of:
+            tone, advice = "warning", f"It was rolled back: the prices of {standing.as_of} are up."
+    lines = [f"• {cause}" for cause in causes] + [advice]
+    return Block(f"The night of {run.as_of}: {run.outcome}", "\n".join(lines).strip(), tone=tone)
+
+
+def figures(run: Run) -> Block:
+    profit, moves = run.load("summary")["expected_profit"], run.read("price_moves").to_pandas()
+    counts = moves.groupby("status")["products"].sum()
+    gain = f" ({profit['plan'] / profit['base'] - 1:+.1%})" if profit["base"] > 0 else ""
+    facts = {f"Products {status.replace('_', ' ')}": f"{counts.get(status, 0):,}" for status in ("open", "sold_out", "closed")}
+    facts |= {
+        "Expected profit at base prices": f"{profit['base']:,.0f}",
+        "Expected profit of the plan": f"{profit['plan']:,.0f}{gain}",
+        "Of which between regions": f"{profit['cross_region']:,.0f}",
+    }
+    return Block(text=f"Policy {run.load('summary')['policy']}. Profit: {MODEL_ESTIMATE.lower()}", facts=facts)
+
+
+def region_prices(run: Run) -> Block:
+    regions = run.read("region_prices").to_pandas()
+    elasticities = run.read("price_elasticities", ["region", "elasticity", "source"]).to_pandas()
+    table = regions[["region", "period"]].assign(**{"base index": regions["base"]})
+    for name, column in (("target", "target"), ("planned", "achieved"), ("tonight", "tonight")):
+        table[f"{name} %"] = (100 * (regions[column] / regions["base"] - 1)).round(1)
+    if regions["period"].max() == 1:
+        table = table.drop(columns="period")
+    table = table.merge(elasticities, how="left", on="region")
+    return Block("Region prices", "Against base prices, weighted by demand.", table=table)
+
+
+def summary(run: Run) -> list[Block]:
+    priced = run.finished and run.load("summary")["products"]
+    return [outcome(run), *([figures(run), region_prices(run)] if priced else [])]
+
+
+def what_if(trial: Run, standing: Run | None) -> list[Block]:
+    """A dry run against the same night at the standing settings, or else against what is up."""
+    with trial.database() as db:
+        db.attach("trial", trial.path("prices"))
+        if standing:
+            db.attach("standing", standing.path("prices"))
+        else:
+            ledger.attach_prices(db, "standing", ledger.current(trial.workspace))
+        differences = db.arrow("""
+            SELECT trial.region, count(*) AS products,
+                   count(*) FILTER (trial.price > was) AS dearer,
+                   count(*) FILTER (trial.price < was) AS cheaper,
+                   count(*) FILTER (trial.status != standing.status) AS "other status",
+                   avg(was) AS "average before", avg(trial.price) AS "average after"
+            FROM trial LEFT JOIN standing USING (product_id),
+                 (SELECT coalesce(standing.price, trial.base_price) AS was)
+            GROUP BY ALL ORDER BY ALL
+        """)
+    against = "the same night at the standing settings" if standing else "the published prices"
+    blocks = [*summary(trial), Block(f"Difference in prices from {against}", table=differences.to_pandas())]
+    if standing:
+        before, after = (run.load("summary")["expected_profit"] for run in (standing, trial))
+        rows = [
+            (name, before[key], after[key], after[key] - before[key])
+            for name, key in (("base prices", "base"), ("tonight's prices", "tonight"), ("the plan", "plan"))
+        ]
+        table = pd.DataFrame(rows, columns=["at", "before", "after", "difference"]).round(0)
+        blocks.append(Block("Difference in expected profit", MODEL_ESTIMATE, table=table))
+    return blocks

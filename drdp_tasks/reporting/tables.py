@@ -1,0 +1,164 @@
+"""The result tables by name: where each comes from, and the query that shows it."""
+
+import difflib
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import pyarrow as pa
+
+from drdp_tasks.database import Database, connect, sql
+from drdp_tasks.errors import UsageError
+from drdp_tasks.publishing import ledger
+from drdp_tasks.runs import Kind, Run, results
+from drdp_tasks.warehouse import snapshot
+from drdp_tasks.warehouse.connection import open_warehouse
+from drdp_tasks.workspace import Workspace
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Table:
+    meaning: str
+    source: Literal["warehouse", "weekly", "nightly", "history"]
+    query: str  # for a run: over the views named in `reads`
+    reads: tuple[str, ...] = ()
+
+
+def _of(kind: Kind, table: str, meaning: str, columns: str = "*", rest: str = "") -> Table:
+    return Table(meaning, kind, f"SELECT {columns} FROM {table} {rest}", (table,))
+
+
+BETWEEN_REGIONS = ("responses", "weekly_sales")
+TABLES = {
+    "prices": _of(
+        "nightly", "prices", "Each product's price, status and reason",
+        "product_id, price, previous_price, status, reason, region, start_date, base_price",
+    ),
+    "region_prices": _of(
+        "nightly", "region_prices",
+        "Each region's price index at base prices, as step 1 chose it, in the plan, and tonight",
+    ),
+    "bid_prices": _of(
+        "nightly", "bid_prices", "What one more seat or room night would earn",
+        "flight_id, accommodation, room_type, night, bid_price, remaining, coming_back, demand, "
+        "spread, available, planned",
+    ),
+    "forecast": _of(
+        "nightly", "prices", "Passengers still to book at base price, net of cancellations",
+        "product_id, demand, region, start_date",
+    ),
+    "pace": _of("nightly", "pace", "Booked so far against a year ago, forecast and capacity"),
+    "exceptions": _of("nightly", "exceptions", "What deserves a look, by the money at stake"),
+    "flight_capacity": Table("Seats booked and remaining", "warehouse", sql("known/flight_capacity")),
+    "room_capacity": Table("Rooms booked and remaining", "warehouse", sql("known/room_capacity")),
+    "price_elasticities": _of("weekly", "price_elasticities", "The elasticity that prices each region"),
+    "cross_elasticities": _of("weekly", "cross_elasticities", "The terms kept in each regression"),
+    "elasticity_matrix": Table(
+        "The % change in a region's demand when a region gets 1% dearer",
+        "weekly", sql("report/elasticity_matrix"), BETWEEN_REGIONS,
+    ),
+    "diversion": Table(
+        "Where a region's customers go when it gets dearer",
+        "weekly", sql("report/diversion"), BETWEEN_REGIONS,
+    ),
+    "diagnostics": _of("weekly", "diagnostics", "The tests of each regression, and what was done"),
+    "outliers": _of(
+        "weekly", "fitted_shares", "The weeks left out", "region, week, share, fitted", "WHERE outlier"
+    ),
+    "distribution_fits": _of("weekly", "distribution_fits", "Fourteen distributions for each series"),
+    "elasticity_history": Table("Every weekly estimate", "history", "FROM elasticity_history"),
+    "price_history": Table(
+        "Every change ever published", "history",
+        "SELECT product_id, night, publication, price, status, reason FROM price_history",
+    ),
+    "audit": Table("Who published, held, approved or withdrew what", "history", "FROM audit"),
+    "rejects": Table(
+        "Refused rows", "warehouse",
+        "SELECT file, line, reason FROM rejects JOIN latest_loads USING (load_id) "
+        "WHERE NOT withdrawn ORDER BY ALL",
+    ),
+    "loads": Table(
+        "Each load of a file, with its counts", "warehouse",
+        "SELECT * EXCLUDE sha256 FROM loads WHERE file IS NOT NULL ORDER BY load_id",
+    ),
+    "unmatched_bookings": Table(
+        "Bookings of unknown products", "warehouse", f"{sql('unmatched_bookings')} ORDER BY ALL"
+    ),
+}  # fmt: skip
+
+
+@contextmanager
+def open_table(workspace: Workspace, name: str, as_of: date | None) -> Iterator[tuple[Database, str]]:
+    """A database, and the query that gives the table in it."""
+    if name not in TABLES:
+        nearest = difflib.get_close_matches(name, TABLES, 1, 0)[0]
+        raise UsageError(f"No table {name}; did you mean {nearest}? There are: {', '.join(TABLES)}.")
+    table = TABLES[name]
+    if table.source == "warehouse":
+        with open_warehouse(workspace, f"showing {name}") as db:
+            if not db.value("SELECT count(*) FROM loads"):
+                log.warning("Nothing is loaded yet. `drdp ingest` loads the inbox.")
+            if name.endswith("_capacity"):
+                day = as_of or db.value("FROM last_ingest") or workspace.day_before()
+                log.info("As of %s", day)
+                snapshot.know(db, day)
+            yield db, table.query
+        return
+    with connect(workspace.settings.runtime) as db:
+        if table.source == "history":
+            ledger.attach_history(db, workspace)
+            db.attach("elasticity_history", elasticity_history(workspace))
+            entries = pa.schema(dict.fromkeys(("at", "action", "by", "as_of", "detail"), pa.string()))
+            db.attach("audit", pa.Table.from_pylist(workspace.audit_trail(), entries))
+        else:
+            run = find_run(workspace, table.source, as_of)
+            log.info("From the %s run as of %s (%s)", run.kind, run.as_of, run.outcome)
+            attach_tables(db, run, *table.reads)
+        yield db, table.query
+
+
+def read_table(run: Run, name: str) -> pa.Table:
+    with connect(run.settings.runtime) as db:
+        attach_tables(db, run, *TABLES[name].reads)
+        return db.arrow(TABLES[name].query)
+
+
+def attach_tables(db: Database, run: Run, *tables: str) -> None:
+    for table in tables:
+        if not run.path(table).exists():
+            cause = "is no longer kept; see retention.nights"
+            if not run.load("summary").get("products", True):
+                cause = "does not exist, since no product was still to start"
+            raise UsageError(f"The table {table} of {run.as_of} {cause}.")
+        db.attach(table, run.path(table))
+
+
+def find_run(workspace: Workspace, kind: Kind, as_of: date | None) -> Run:
+    """That day's run, live or else replayed; by default the latest. An estimate lasts a week."""
+    runs = results(workspace, kind) + results(workspace, kind, "replay")
+    if as_of is None:
+        found = [run for run in runs if run.load("summary").get("products", True)] or runs
+    else:
+        found = [run for run in runs if run.as_of == as_of]
+        found += [run for run in runs if kind == "weekly" and 0 < (as_of - run.as_of).days < 7]
+    if not found:
+        day = f" --as-of {as_of}" if as_of else ""
+        latest = f" The latest is of {runs[0].as_of}." if runs else ""
+        raise UsageError(f"There is no such {kind} run yet.{latest} Make it with `drdp {kind}{day}`.")
+    return Run.named(workspace, found[0].name)
+
+
+def elasticity_history(workspace: Workspace) -> pa.Table:
+    columns = {"as_of": pa.date32(), "region": pa.string(), "elasticity": pa.float64()}
+    columns |= {"std_error": pa.float64(), "source": pa.string()}
+    rows = [
+        {"as_of": run.as_of} | row
+        for run in results(workspace, "weekly")[::-1]
+        for row in run.read("price_elasticities").to_pylist()
+    ]
+    return pa.Table.from_pylist(rows, pa.schema(columns))

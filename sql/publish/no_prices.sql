@@ -1,0 +1,4 @@
+SELECT '' AS product_id, 0::DOUBLE AS price, 0::DOUBLE AS previous_price, '' AS status, '' AS reason,
+       DATE '0001-01-01' AS start_date, false AS overridden,
+       0::DOUBLE AS trusted_base_price, 0::DOUBLE AS trusted_cost
+LIMIT 0
