@@ -24,7 +24,7 @@ from datetime import timedelta
 from typing import Any
 
 from airflow.providers.standard.operators.hitl import ApprovalOperator
-from airflow.sdk import DeadlineAlert, DeadlineReference, SyncCallback, chain, dag, task
+from airflow.sdk import DeadlineAlert, DeadlineReference, SyncCallback, chain, task
 from airflow.sdk.exceptions import AirflowSkipException
 
 from drdp_tasks import airflow_support as support
@@ -32,8 +32,8 @@ from drdp_tasks.airflow_support import resume, stage
 
 settings = support.workspace_or_defaults().settings
 
-
-@dag(
+with support.DagWithDeadline(
+    "drdp_nightly",
     schedule=settings.schedule.nightly,
     doc_md=__doc__,
     deadline=DeadlineAlert(
@@ -43,8 +43,8 @@ settings = support.workspace_or_defaults().settings
     ),
     # No max_active_runs of 1: a night that waits for approval must not block the next.
     **support.dag_options(settings),
-)
-def drdp_nightly() -> None:
+) as dag:
+
     @task
     @stage
     def ingest() -> str:
@@ -170,6 +170,3 @@ def drdp_nightly() -> None:
         deliver.override(task_id="deliver_approved")(run),
         announce.override(task_id="announce_approved")(run),
     ]
-
-
-drdp_nightly()

@@ -17,7 +17,7 @@ A backfill estimates past weeks apart from the live ones, and emits no asset eve
 
 from typing import Any
 
-from airflow.sdk import dag, task
+from airflow.sdk import DAG, task
 from airflow.sdk.exceptions import AirflowSkipException
 
 from drdp_tasks import airflow_support as support
@@ -25,14 +25,14 @@ from drdp_tasks.airflow_support import resume, stage
 
 settings = support.workspace_or_defaults().settings
 
-
-@dag(
+with DAG(
+    "drdp_weekly",
     schedule=settings.schedule.weekly,
     doc_md=__doc__,
     max_active_runs=1,
     **support.dag_options(settings),
-)
-def drdp_weekly() -> None:
+) as dag:
+
     @task
     @stage
     def ingest() -> str:
@@ -69,6 +69,3 @@ def drdp_weekly() -> None:
     summary: Any = conclude(run)
     estimate_region.partial(run=run).expand(region=gather_series(run)) >> summary
     announce(run, summary)
-
-
-drdp_weekly()

@@ -113,7 +113,9 @@ class LocalAirflow:
             self.prepare()
             log.info("Starting Airflow, which takes about half a minute")
             services = [
-                stack.enter_context(service(self.command(*each), self.environment, self.home / f"{each[0]}.log"))
+                stack.enter_context(
+                    service(self.command(*each), self.environment, self.home / f"{each[0]}.log")
+                )
                 for each in SERVICES
             ]
             deadline = time.monotonic() + SECONDS_TO_START

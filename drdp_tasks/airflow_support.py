@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import pendulum
-from airflow.sdk import Asset, Connection, Param, get_current_context
+from airflow.sdk import DAG, Asset, Connection, Param, get_current_context
 from airflow.sdk.exceptions import AirflowFailException
 
 from drdp_tasks.errors import UsageError
@@ -25,6 +25,14 @@ PRICES = Asset("drdp_prices")
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+
+
+class DagWithDeadline(DAG):
+    def test(self, *args: Any, **kwargs: Any) -> Any:
+        # Airflow 3.3.2 crashes at the end of a test run that has a deadline:
+        # https://github.com/apache/airflow/issues/73428
+        self.deadline = None
+        return super().test(*args, **kwargs)
 
 
 def workspace_or_defaults() -> Workspace:
@@ -53,7 +61,8 @@ def dag_options(settings: Settings) -> dict[str, Any]:
             "retry_delay": timedelta(minutes=1),
             "execution_timeout": timedelta(
                 minutes=30,
-                seconds=settings.runtime.lock_wait_seconds + 4 * settings.pricing.time_limit_seconds,
+                seconds=settings.runtime.lock_wait_seconds
+                + 4 * settings.pricing.time_limit_seconds,
             ),
             "on_failure_callback": alert_failure,
         },
@@ -136,7 +145,9 @@ def alert_failure(context: Any) -> None:
 
     if context["dag_run"].run_type != "backfill":
         workspace, task = workspace_or_defaults(), context["task_instance"]
-        text = f"{task.dag_id} failed in {task.task_id}: {context.get('exception') or 'see its log'}"
+        text = (
+            f"{task.dag_id} failed in {task.task_id}: {context.get('exception') or 'see its log'}"
+        )
         alert(workspace, "failed", as_of_day(workspace, context), text)
 
 

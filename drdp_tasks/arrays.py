@@ -19,6 +19,11 @@ def compiled(kernel: Kernel) -> Kernel:
     return cast(Kernel, numba.njit(cache=True, nogil=True, error_model="numpy")(kernel))
 
 
+def array_of(column: Any) -> NDArray[Any]:
+    """An Arrow column as an array. It is writable, or numba would compile every loop again."""
+    return np.require(column.to_numpy(), requirements="W")
+
+
 def ratio(top: Any, bottom: Any, otherwise: Any = 0.0) -> Floats:
     """`top / bottom`, and `otherwise` where `bottom` is not positive."""
     usable = np.asarray(bottom) > 0

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -32,6 +33,14 @@ def sync(path: Path) -> None:
         os.fsync(handle)
     finally:
         os.close(handle)
+
+
+def link(source: Path | str, target: Path | str) -> None:
+    """A second name for a file that is never changed in place, or else a copy."""
+    try:
+        os.link(source, target)
+    except OSError:  # not every file system has hard links
+        shutil.copy(source, target)
 
 
 def write_json(path: Path, record: Record) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from drdp_tasks.arrays import array_of
 from drdp_tasks.database import Database, connect, sql
 from drdp_tasks.errors import UnreadableFile, UsageError
 from drdp_tasks.feeds import schema
@@ -75,10 +76,14 @@ def solve_folder(folder: Path, out: Path, settings: Settings, threads: int) -> R
         plan = solve(problem, settings.pricing, threads)
         _write_answer(db, plan, out)
         moved = problem.targeted & (abs(plan.target - problem.target) > 1e-4 * problem.target)
-        summary = {name: getattr(plan, name) for name in ("profit", "bound", "gap", "solver", "seconds")}
+        summary = {
+            name: getattr(plan, name) for name in ("profit", "bound", "gap", "solver", "seconds")
+        }
         summary["moved_targets"] = [
             {"region": row["region"], "period": row["period"], "asked": row["target"], "target": to}
-            for row, to in zip(db.arrow("FROM indices").filter(moved).to_pylist(), plan.target[moved], strict=True)
+            for row, to in zip(
+                db.arrow("FROM indices").filter(moved).to_pylist(), plan.target[moved], strict=True
+            )
         ]
     write_json(out / "summary.json", summary)
     return summary
@@ -102,15 +107,15 @@ def read_problem(db: Database, folder: Path, settings: Settings) -> Problem:
     if not len(offers):
         raise UsageError(f"{folder}: candidates has no rows, so there is nothing to solve.")
     return Problem(
-        usage=Usage._make(np.array(offers[name]) for name in Usage._fields),
-        cost=np.array(offers["cost"]),
-        weight=np.array(offers["weight"]),
-        index=np.array(offers["index"]),
+        usage=Usage._make(array_of(offers[name]) for name in Usage._fields),
+        cost=array_of(offers["cost"]),
+        weight=array_of(offers["weight"]),
+        index=array_of(offers["index"]),
         first=np.r_[0, np.cumsum(offers["candidates"])],
-        price=np.array(menus["price"]),
-        demand=np.array(menus["demand"]),
-        available=np.array(db.arrow("SELECT available FROM resources")[0], float),
-        target=np.array(db.arrow("SELECT coalesce(target, 'nan') FROM indices")[0]),
+        price=array_of(menus["price"]),
+        demand=array_of(menus["demand"]),
+        available=array_of(db.arrow("SELECT available FROM resources")[0]),
+        target=array_of(db.arrow("SELECT coalesce(target, 'nan') FROM indices")[0]),
     )
 
 

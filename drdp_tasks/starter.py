@@ -43,7 +43,10 @@ def make_workspace(folder: Path) -> Workspace:
     (folder / "inbox").mkdir(parents=True, exist_ok=True)
     (folder / "examples").mkdir(exist_ok=True)
     year = date.today().year
-    files = {f"examples/{feed}.csv": text.format(year=year + 1, past=year - 1) for feed, text in EXAMPLES.items()}
+    files = {
+        f"examples/{feed}.csv": text.format(year=year + 1, past=year - 1)
+        for feed, text in EXAMPLES.items()
+    }
     for name, text in (files | {"drdp.toml": commented_settings()}).items():
         if not (folder / name).exists():
             (folder / name).write_text(text, "utf-8")
@@ -62,7 +65,11 @@ def commented_settings() -> str:
 def describe(model: type[Section]) -> list[tuple[str, str, str]]:
     """A table's keys, each with its default as TOML (empty for none) and its meaning."""
     return [
-        (key, "" if field.is_required() or field.default is None else json.dumps(field.default), field.description)
+        (
+            key,
+            "" if field.is_required() or field.default is None else json.dumps(field.default),
+            field.description,
+        )
         for key, field in model.model_fields.items()
         if field.description
     ]

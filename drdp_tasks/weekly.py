@@ -115,7 +115,9 @@ def estimate_for(night: Run) -> Run:
     for found in results(workspace, "weekly", "replay" if replay else "live"):
         if oldest <= found.as_of <= night.as_of:
             used = Run.named(workspace, found.name)
-            current = not replay or used.load("series")["revision"] == night.load("known")["revision"]
+            current = (
+                not replay or used.load("series")["revision"] == night.load("known")["revision"]
+            )
             if current and _what_matters(used.settings) == _what_matters(night.settings):
                 return used
             break

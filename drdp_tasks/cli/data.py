@@ -19,9 +19,13 @@ def ingest(
     from drdp_tasks.warehouse import ingest as loading
 
     opened = open_workspace(workspace)
-    report = (loading.check_inbox if check else loading.ingest)(opened, as_of or opened.day_before())
+    report = (loading.check_inbox if check else loading.ingest)(
+        opened, as_of or opened.day_before()
+    )
     for file in report.files:
-        counts = ", ".join(f"{file[name]} {name}" for name in ("read", "loaded", "unchanged", "refused"))
+        counts = ", ".join(
+            f"{file[name]} {name}" for name in ("read", "loaded", "unchanged", "refused")
+        )
         log.info("%s: %s", file["file"], counts)
     for warning in report.warnings:
         log.warning(warning)
@@ -37,7 +41,9 @@ def ingest(
 def withdraw(
     file: Annotated[str, typer.Argument(help="Its name in the inbox.")],
     workspace: Folder = None,
-    again: Annotated[bool, typer.Option("--again", help="Let the next run read it afresh.")] = False,
+    again: Annotated[
+        bool, typer.Option("--again", help="Let the next run read it afresh.")
+    ] = False,
 ) -> None:
     """Undo the loading of a file, as if it had never come."""
     from drdp_tasks.warehouse import ingest as loading
@@ -56,7 +62,9 @@ def show(
     workspace: Folder = None,
     as_of: OfDay = None,
     form: As = Format.table,
-    limit: Annotated[int, typer.Option(min=1, help="Rows of a table; CSV and JSON have all.")] = 100,
+    limit: Annotated[
+        int, typer.Option(min=1, help="Rows of a table; CSV and JSON have all.")
+    ] = 100,
 ) -> None:
     """Print a result table."""
     from drdp_tasks.reporting import blocks, tables, terminal

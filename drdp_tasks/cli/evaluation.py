@@ -42,7 +42,7 @@ def simulate(
     ] = None,
     seeds: Annotated[int, typer.Option(min=1, help="Markets to average over.")] = 5,
     first_seed: Annotated[int, typer.Option(min=0)] = 0,
-    weeks: Annotated[int, typer.Option(min=1, max=52, help="Length of the season.")] = 36,
+    weeks: Annotated[int, typer.Option(min=1, max=52, help="Length of the season.")] = 28,
     every: Annotated[int, typer.Option(min=1, metavar="DAYS", help="Between repricings.")] = 14,
     workspace: Folder = None,
     changes: Changes = None,
@@ -54,7 +54,9 @@ def simulate(
     from drdp_tasks.evaluation.simulation import Season, compare_policies
 
     season = Season(weeks, every, tuple(changes or ()))
-    report = compare_policies(scenario or ["average"], range(first_seed, first_seed + seeds), season, jobs)
+    report = compare_policies(
+        scenario or ["average"], range(first_seed, first_seed + seeds), season, jobs
+    )
     _present(report, form, out or (workspace or Path()) / "reports" / "simulation.html")
 
 

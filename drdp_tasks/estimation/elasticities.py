@@ -70,7 +70,9 @@ def regress(series: Series, region: str, settings: Estimation) -> Regression:
     try:
         all_weeks = sample_of(series, region, settings.recent_weeks)
         outliers = outlier_weeks(all_weeks)
-        sample = without_redundant_terms(all_weeks.weeks(all_weeks.share.index.difference(outliers)))
+        sample = without_redundant_terms(
+            all_weeks.weeks(all_weeks.share.index.difference(outliers))
+        )
         fit, reliability = eliminate(sample, Form()), 1.0
         tests = diagnose(fit, all_weeks)
         tests["breusch_godfrey"].remedy = "Newey-West errors"
@@ -160,5 +162,7 @@ def _own_series(series: Series, region: str) -> pd.DataFrame:
         "market_price": series.market_price,
         "market_demand": series.market_passengers,
     }
-    observed = pd.DataFrame({name: table[region] for name, table in tables.items() if region in table})
+    observed = pd.DataFrame(
+        {name: table[region] for name, table in tables.items() if region in table}
+    )
     return observed.loc[:, observed.count() >= 5]

@@ -126,7 +126,9 @@ def fit(sample: Sample, form: Form) -> Fit:
     if form.differenced:
         rest = level - sample.terms[estimates.index] @ estimates
         estimates[INTERCEPT] = rest.tail(ANCHOR_WEEKS).mean()
-        covariance = covariance.reindex(index=estimates.index, columns=estimates.index, fill_value=0)
+        covariance = covariance.reindex(
+            index=estimates.index, columns=estimates.index, fill_value=0
+        )
         covariance.loc[INTERCEPT, INTERCEPT] = rest.tail(ANCHOR_WEEKS).var() / ANCHOR_WEEKS
     order = sample.terms.columns
     estimates, covariance = estimates[order], covariance.loc[order, order]

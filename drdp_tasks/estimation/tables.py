@@ -100,4 +100,12 @@ def _distributions(
         for rank, fit in enumerate(fits):
             parameters = json.dumps(fit.parameters) if fit.parameters else None
             scores = fit.log_likelihood, fit.ks_p_value
-            yield region, series, fit.name, parameters, *scores, not (rank or fit.failure), fit.failure
+            yield (
+                region,
+                series,
+                fit.name,
+                parameters,
+                *scores,
+                not (rank or fit.failure),
+                fit.failure,
+            )

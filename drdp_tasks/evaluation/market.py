@@ -76,7 +76,9 @@ class Market:
 
     def _weigh_products(self) -> None:
         regions, weeks = self.operator.appeal.shape
-        weight = (self.operator.liking * self.ratio**-self.tastes.product).reshape(regions, weeks, -1)
+        weight = (self.operator.liking * self.ratio**-self.tastes.product).reshape(
+            regions, weeks, -1
+        )
         total = weight.sum(axis=2)
         self.price_level = total ** (-1 / self.tastes.product)
         self.product_chances = weight.cumsum(axis=2) / total[:, :, None]
@@ -148,12 +150,18 @@ class Market:
         picks = np.c_[first_pick, np.where(retry < self.tastes.second_try, second_pick, -1)][ours]
         nest = (region * operator.weeks + departure)[ours]
         chances = self.product_chances.reshape(regions * operator.weeks, -1)
-        product = _book(operator.usage, self.remaining, self.on_sale, chances, nest, picks, party[ours])
+        product = _book(
+            operator.usage, self.remaining, self.on_sale, chances, nest, picks, party[ours]
+        )
 
         cancelled = day + 1 - np.log(patience[ours]) // CANCELLATIONS_A_DAY
         cancelled[cancelled >= operator.start[product]] = NEVER
-        price = operator.base_price[product] * self.ratio[product] * self.promotion[week, region[ours]]
-        made = np.c_[product, np.full(len(product), day), cancelled, party[ours], (100 * price).round()]
+        price = (
+            operator.base_price[product] * self.ratio[product] * self.promotion[week, region[ours]]
+        )
+        made = np.c_[
+            product, np.full(len(product), day), cancelled, party[ours], (100 * price).round()
+        ]
         made = made[product >= 0].astype(np.int64)
         self.standing = np.r_[self.standing[self.standing[:, 2] > day], made[made[:, 2] < NEVER]]
         return made

@@ -90,7 +90,9 @@ class Operator:
         """Seats and rooms for this demand. They follow the season only half of the way."""
         load = self.usage.load(passengers, self.resources).reshape(-1, self.days)
         load[self.flights // self.days :] /= party
-        usual = load.sum(axis=1, keepdims=True) / np.maximum((load > 0).sum(axis=1, keepdims=True), 1)
+        usual = load.sum(axis=1, keepdims=True) / np.maximum(
+            (load > 0).sum(axis=1, keepdims=True), 1
+        )
         capacity = np.sqrt(load * usual) * self.design.capacity
         capacity[self.flights // self.days :] *= 1.25  # rooms are split over many small allotments
         return np.ceil(capacity).ravel()

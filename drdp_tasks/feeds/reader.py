@@ -169,7 +169,9 @@ def _read_unusual_values(db: Database, columns: list[Column], settings: Settings
     for column in columns:
         kind, of_column = TYPES[column.kind], texts[column.name]
         if of_column:
-            read = [conventions.value_of(r, chosen[kind], kind == "DATE") for r in of_column.values()]
+            read = [
+                conventions.value_of(r, chosen[kind], kind == "DATE") for r in of_column.values()
+            ]
             empty = [fold(text) in values.EMPTY for text in of_column]
             table = pa.table({"text": list(of_column), "value": read, "empty": empty})
             db.attach(f"unusual_{column.name}", table)
@@ -186,7 +188,9 @@ def _decimal_mark(db: Database, texts: conventions.Texts, settings: Settings) ->
     shown, doubt = conventions.evidence(texts, "decimal_mark"), conventions.first_ambiguous(texts)
     for name in texts if doubt else ():
         plain = f"regexp_full_match({name}, '{PLAIN['DOUBLE']}') AND {name} NOT LIKE '%e%'"
-        for (text,) in db.run(f"SELECT {name} FROM cells WHERE {name} LIKE '%.%' AND {plain} LIMIT 1"):
+        for (text,) in db.run(
+            f"SELECT {name} FROM cells WHERE {name} LIKE '%.%' AND {plain} LIMIT 1"
+        ):
             shown["."] = f"{text!r} in column {name}"
     return conventions.decide("decimal_mark", settings.input.decimal_mark, shown, doubt)
 
@@ -231,5 +235,7 @@ def _faults(column: Column) -> list[str]:
 
 
 def _final(column: Column) -> str:
-    value = f"try(date_trunc('week', {column.name})::DATE)" if column.kind == "week" else column.name
+    value = (
+        f"try(date_trunc('week', {column.name})::DATE)" if column.kind == "week" else column.name
+    )
     return f"coalesce({value}, {column.default}) AS {column.name}"

@@ -150,5 +150,13 @@ OVERRIDES = Feed(
 # In loading order, so that the catalogue decides how a name is spelt.
 FEEDS = {
     feed.name: feed.dated()
-    for feed in (PRODUCTS, FLIGHTS, ROOMS, BOOKINGS, MARKET, replace(MARKET, name="sales"), OVERRIDES)
+    for feed in (
+        PRODUCTS,
+        FLIGHTS,
+        ROOMS,
+        BOOKINGS,
+        MARKET,
+        replace(MARKET, name="sales"),
+        OVERRIDES,
+    )
 }

@@ -217,7 +217,9 @@ def _records(
         taken[:] = [first]
         fields: list[str] | None = first.rstrip("\n").split(delimiter)
         if '"' in first:
-            reader = csv.reader(continued(), delimiter=delimiter, skipinitialspace=True, strict=True)
+            reader = csv.reader(
+                continued(), delimiter=delimiter, skipinitialspace=True, strict=True
+            )
             try:
                 fields = next(reader)
             except csv.Error:

@@ -33,9 +33,13 @@ class Cancellations:
 
         overall = ratio(cancelled.sum(), at_risk.sum())
         prior = PRIOR_CANCELLATIONS / max(float(overall), 1e-9)
-        pooled = (weekly(cancelled.sum(axis=0)) + prior * overall) / (weekly(at_risk.sum(axis=0)) + prior)
+        pooled = (weekly(cancelled.sum(axis=0)) + prior * overall) / (
+            weekly(at_risk.sum(axis=0)) + prior
+        )
         expected = at_risk * pooled
-        level = (cancelled.sum(axis=1) + PRIOR_CANCELLATIONS) / (expected.sum(axis=1) + PRIOR_CANCELLATIONS)
+        level = (cancelled.sum(axis=1) + PRIOR_CANCELLATIONS) / (
+            expected.sum(axis=1) + PRIOR_CANCELLATIONS
+        )
         own = (weekly(cancelled) + 4 * PRIOR_CANCELLATIONS * level[:, None]) / (
             weekly(expected) + 4 * PRIOR_CANCELLATIONS
         )

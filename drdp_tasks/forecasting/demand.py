@@ -100,7 +100,9 @@ class Forecast:
         def booked_by(product: Ints | slice, day: Ints | int) -> Floats:
             return earlier[np.clip(products.lead[product] - day, 0, LEAD_DAYS + 1)] * 1.0
 
-        missed = booked_by(off_sale.owner, off_sale.last) - booked_by(off_sale.owner, off_sale.first - 1)
+        missed = booked_by(off_sale.owner, off_sale.last) - booked_by(
+            off_sale.owner, off_sale.first - 1
+        )
         chance = booked_by(slice(None), 0) - totals(off_sale.owner, missed, len(products.lead))
         # A hotel with no booking and no past is new, whatever its rows say about their age.
         hotels = products.hotel.max(initial=0) + 1
@@ -137,11 +139,17 @@ class Forecast:
         def days_from(product: Ints, day: Ints) -> Floats:
             """Weighted days in each cell, from that day back."""
             back = np.clip(week_end[product] - day, 0, LEAD_DAYS)
-            marks = totals(row[product] * width + back, weight[product], self.shape[0] * self.shape[1] * width)
-            return marks.reshape(-1, width).cumsum(axis=1)[:, :-1].reshape(*self.shape, 7).sum(axis=3)
+            marks = totals(
+                row[product] * width + back, weight[product], self.shape[0] * self.shape[1] * width
+            )
+            return (
+                marks.reshape(-1, width).cumsum(axis=1)[:, :-1].reshape(*self.shape, 7).sum(axis=3)
+            )
 
         possible = days_from(np.arange(len(row)), products.lead)
-        missed = days_from(off_sale.owner, off_sale.last) - days_from(off_sale.owner, off_sale.first - 1)
+        missed = days_from(off_sale.owner, off_sale.last) - days_from(
+            off_sale.owner, off_sale.first - 1
+        )
         exposure = np.clip(1 - ratio(missed, possible), 0, 1)
 
         # Records begin with the first booking, or the first departure that has one.
@@ -152,7 +160,9 @@ class Forecast:
             ours = region == number
             first_booking = history.bookings.booked[ours].min(initial=1)
             recorded = np.clip((7 * booking + 8 - first_booking) / 7, 0, 1) * (booking < 0)
-            exposure[number] *= recorded * (departure >= min(week_of(start[ours].min(initial=1)), 0))
+            exposure[number] *= recorded * (
+                departure >= min(week_of(start[ours].min(initial=1)), 0)
+            )
         return exposure
 
     def _with_new_regions(self) -> Floats:

@@ -84,7 +84,11 @@ def _off_sale(
             (closed, of_product[product], of_product[product + 1]),
             (sell_outs, of_resource[max(out, 0)], of_resource[out + 1]),
             (sell_outs, of_resource[max(home, 0)], of_resource[home + 1]),
-            (sell_outs, of_resource[usage.first_night[product]], of_resource[usage.end_night[product]]),
+            (
+                sell_outs,
+                of_resource[usage.first_night[product]],
+                of_resource[usage.end_night[product]],
+            ),
         ):
             for n in range(low, high):
                 nearest = max(start - spells.last[n], 0)

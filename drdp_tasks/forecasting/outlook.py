@@ -50,7 +50,10 @@ def outlook(weeks: Weeks, curve: Floats, market: Floats) -> Outlook:
     cells = np.einsum("sw,swl->wl", np.einsum("sv,svw->sw", weight, factors[:, 0]), usual)
 
     half_lives = weight.reshape(len(SHARPNESS), len(PACE_HALF_LIVES), -1).sum(axis=(0, 2))
-    ours = [weeks.by_booking_week(t)[: -weeks.booking.min()] for t in (weeks.sold, usual[1] * weeks.exposure)]
+    ours = [
+        weeks.by_booking_week(t)[: -weeks.booking.min()]
+        for t in (weeks.sold, usual[1] * weeks.exposure)
+    ]
     turn = _turn(market[YEAR:], market[:-YEAR], half_lives) or _turn(ours[0], ours[1], half_lives)
     return Outlook(cells * np.exp(turn), error)
 
@@ -107,11 +110,15 @@ def _usual(weeks: Weeks, curve: Floats, sold: Floats, exposed: Floats, sharp: Sh
         season *= (got + prior) / (due + prior)
 
     widths = (max(sharp.season_weeks, 2), 3)
-    got, due = (gaussian_filter(t, widths, mode="constant") for t in (sold, season[:, None] * exposed))
+    got, due = (
+        gaussian_filter(t, widths, mode="constant") for t in (sold, season[:, None] * exposed)
+    )
     prior = 10 / (2 * np.pi * widths[0] * widths[1])
     rate = season[:, None] * (got + prior) / (due + prior)
 
-    got, due = (pool(weeks.by_booking_week(t), 1) + sharp.calendar_prior for t in (sold, rate * exposed))
+    got, due = (
+        pool(weeks.by_booking_week(t), 1) + sharp.calendar_prior for t in (sold, rate * exposed)
+    )
     cells: Floats = rate * (got / due)[weeks.diagonal] * curve
     return cells
 

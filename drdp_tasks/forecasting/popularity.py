@@ -31,7 +31,9 @@ class Popularity:
         # One spare factor of 1 serves every level that the sample has not seen.
         self.factors = [np.ones(level.max(initial=0) + 2) for level in levels]
         parties, weeks = passengers / clumping, week.max(initial=0) + 1
-        seen = [totals(level, parties, len(f)) for level, f in zip(levels, self.factors, strict=True)]
+        seen = [
+            totals(level, parties, len(f)) for level, f in zip(levels, self.factors, strict=True)
+        ]
         in_week, weight = totals(week, parties, weeks), exposure.copy()
         for _ in range(PASSES):
             for level, factor, booked in zip(levels, self.factors, seen, strict=True):

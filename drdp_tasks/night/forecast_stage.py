@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from drdp_tasks.arrays import Floats, ratio, totals
+from drdp_tasks.arrays import Floats, array_of, ratio, totals
 from drdp_tasks.estimation.elasticities import ASSUMED_ELASTICITY
 from drdp_tasks.forecasting.availability import Returns, Spread, expected_returns, less_buffer
 from drdp_tasks.forecasting.demand import Forecast
@@ -22,7 +22,7 @@ from drdp_tasks.settings import Correction
 
 
 def _columns(table: pa.Table, names: Iterable[str] | None = None) -> list[np.ndarray]:
-    return [np.array(table[name]) for name in names or table.column_names]
+    return [array_of(table[name]) for name in names or table.column_names]
 
 
 def _usage(table: pa.Table, rooms: Floats) -> Usage:
@@ -97,7 +97,9 @@ class NightForecast:
         if correction.accommodation:
             hotels = self.run.read("room_numbers", ["accommodation", "hotel"]).to_pylist()
             wanted = fold(correction.accommodation)
-            scope &= np.isin(traits.hotel, [h["hotel"] for h in hotels if fold(h["accommodation"]) == wanted])
+            scope &= np.isin(
+                traits.hotel, [h["hotel"] for h in hotels if fold(h["accommodation"]) == wanted]
+            )
         if correction.first_start:
             scope &= traits.lead >= (correction.first_start - self.run.as_of).days
         if correction.last_start:

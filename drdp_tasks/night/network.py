@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from drdp_tasks.arrays import Floats
+from drdp_tasks.arrays import Floats, array_of
 from drdp_tasks.files import Record
 from drdp_tasks.pricing.candidates import Candidates
 from drdp_tasks.pricing.guardrails import Limits
@@ -42,7 +42,7 @@ class Network:
 
     @property
     def available(self) -> Floats:
-        return np.array(self.resources["available"], float)
+        return array_of(self.resources["available"])
 
     def candidates(self, products: pa.Table) -> Candidates:
         run, columns = self.run, Products.from_table(products)

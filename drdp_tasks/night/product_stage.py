@@ -32,7 +32,9 @@ def appraise_network(network: Network, threads: int, warnings: list[str]) -> Non
         rough = pricing.model_copy(update={"gap": max(pricing.gap, ROUGH_GAP)})
         problem = candidates.problem(network.available, free)
         try:
-            worth = bid_prices = solve(problem, rough, threads, _start(bid_prices, free)).duals.bid_prices
+            worth = bid_prices = solve(
+                problem, rough, threads, _start(bid_prices, free)
+            ).duals.bid_prices
         except SolveFailed as error:
             warnings.append(f"{network.label} is appraised without bid prices: {error}")
     regions = appraise(candidates, network.regions, network.available, worth)
@@ -53,7 +55,9 @@ def price_network(network: Network, threads: int, warnings: list[str]) -> None:
     else:
         guess = np.array(run.read(network.part("first_bid_prices"))["bid_price"])
         try:
-            plan = solve(candidates.problem(available, targets), pricing, threads, _start(guess, targets))
+            plan = solve(
+                candidates.problem(available, targets), pricing, threads, _start(guess, targets)
+            )
             wish = read_plan(candidates, plan, targets)
         except SolveFailed as error:
             wish, failure = Wish.plain(products.previous_price, Motive.UNCHANGED), str(error)
@@ -74,7 +78,9 @@ def price_network(network: Network, threads: int, warnings: list[str]) -> None:
         by_period = (-1, len(sold))
         fixed = candidates.fixed_sales(available, targets)
         sold = plan.sold.reshape(by_period).sum(axis=0) + fixed
-        earned = plan.earned.reshape(by_period).sum(axis=0) + fixed * (decision.price - products.cost)
+        earned = plan.earned.reshape(by_period).sum(axis=0) + fixed * (
+            decision.price - products.cost
+        )
         factor = np.maximum(targets.cross_factor[products.region].T.ravel(), 1e-9)
         cross = float((plan.earned * (1 - 1 / factor)).sum())
     profit |= {"plan": float(earned.sum()), "cross_region": cross}
@@ -109,10 +115,14 @@ def _last_nights_bid_prices(network: Network) -> Floats:
         key = ["flight_id", "accommodation", "room_type", "night"]
         # An empty resource's bid price only turns everyone away; it is no guess of its worth.
         useful = [("bid_price", ">", 0), ("available", ">", 0)]
-        old = pq.read_table(last.path("bid_prices"), columns=[*key, "bid_price"], filters=useful, partitioning=None)
+        old = pq.read_table(
+            last.path("bid_prices"), columns=[*key, "bid_price"], filters=useful, partitioning=None
+        )
         with run.database() as db:
             db.attach("old", old)
-            db.attach("new", with_columns(network.resources.select(key), {"number": np.arange(count)}))
+            db.attach(
+                "new", with_columns(network.resources.select(key), {"number": np.arange(count)})
+            )
             same = " AND ".join(f"old.{name} IS NOT DISTINCT FROM new.{name}" for name in key)
             found = db.arrow(f"SELECT number, bid_price FROM new JOIN old ON {same}")
         guess[np.array(found["number"])] = found["bid_price"]
@@ -156,7 +166,11 @@ def _prices(
 
 
 def _region_prices(
-    network: Network, candidates: Candidates, targets: Targets, plan: Plan | None, decision: Decision
+    network: Network,
+    candidates: Candidates,
+    targets: Targets,
+    plan: Plan | None,
+    decision: Decision,
 ) -> pa.Table:
     base, tonight = map(candidates.average, (candidates.products.base_price, decision.price))
     tables = {

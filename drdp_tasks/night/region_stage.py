@@ -6,6 +6,7 @@ from drdp_tasks.arrays import Floats
 from drdp_tasks.errors import SolveFailed
 from drdp_tasks.files import Record
 from drdp_tasks.forecasting.availability import Spread, less_buffer
+from drdp_tasks.optimisation.responses import cross_factor
 from drdp_tasks.pricing.appraisal import Appraisal
 from drdp_tasks.pricing.candidates import Targets
 from drdp_tasks.pricing.guardrails import ladder
@@ -23,15 +24,15 @@ def choose_levels(run: Run, warnings: list[str]) -> Record:
     for record in run.load_all("appraisals"):
         for each in (Appraisal(**fields) for fields in record["regions"]):
             at = each.region
-            index[at], cost[at], worth[at], demand[at] = each.index, each.cost, each.worth, each.demand
+            index[at], cost[at], worth[at], demand[at] = (
+                each.index,
+                each.cost,
+                each.worth,
+                each.demand,
+            )
             capacity[at] = np.inf if each.capacity is None else each.capacity
 
-    rows = [row for row in run.read("responses").to_pylist() if row["region"] in names]
-    response = np.zeros((len(names), len(names)))
-    for row in rows:
-        # A region that we no longer sell holds its price, as the market does.
-        other = row["other_region"] if row["other_region"] in names else row["region"]
-        response[names.index(row["region"]), names.index(other)] += row["elasticity"]
+    response = response_matrix(run)
     targeted = response.any(axis=1) & demand.any(axis=1) & (policy in ("drdp", "drdp-classic"))
 
     change, cross, gain, gap = np.zeros(shape), np.ones(shape), np.zeros(shape), 0.0
@@ -44,7 +45,9 @@ def choose_levels(run: Run, warnings: list[str]) -> Record:
         spread = Spread(fit["clumping"], np.array(fit["errors"])[limited])
         capacity[limited] = less_buffer(capacity[limited], spread, settings.capacity.theta)
         capacity[~limited] = np.inf
-        levels = [_levels(run, n) if own else np.zeros(1) for n, own in zip(names, targeted, strict=True)]
+        levels = [
+            _levels(run, n) if own else np.zeros(1) for n, own in zip(names, targeted, strict=True)
+        ]
         regions = region_prices.Regions(index, cost + worth, demand, capacity, response, levels)
         try:
             choice = region_prices.choose_region_prices(
@@ -54,18 +57,21 @@ def choose_levels(run: Run, warnings: list[str]) -> Record:
             )
         except SolveFailed as error:
             # The night goes on to be held, so that its sell-outs still go out.
-            choice, failure = region_prices.RegionChoice(change, 0, np.zeros(len(names)), 1), str(error)
+            choice, failure = (
+                region_prices.RegionChoice(change, 0, np.zeros(len(names)), 1),
+                str(error),
+            )
             targeted[:] = False
         # A period without demand is indifferent, and must not look like a choice.
         change, gap = choice.change * (demand > 0), choice.gap
-        cross, gain = regions.cross_factor(change), regions.gain_to_others(change)
+        cross, gain = cross_factor(response, change), regions.gain_to_others(change)
         warnings += [
             f"{name} has more demand than capacity at any price level: about {lost:,.0f} "
             "passengers count as lost"
             for name, lost in zip(names, choice.lost, strict=True)
             if lost
         ]
-        warnings += _beyond_experience(rows, dict(zip(names, change[:, 0], strict=True)))
+        warnings += _beyond_experience(run, dict(zip(names, change[:, 0], strict=True)))
     return {
         "target": np.where(targeted[:, None] & (demand > 0), index * (1 + change), None).tolist(),
         "cross_factor": cross.tolist(),
@@ -73,6 +79,17 @@ def choose_levels(run: Run, warnings: list[str]) -> Record:
         "gap": gap,
         "failure": failure,
     }
+
+
+def response_matrix(run: Run) -> Floats:
+    names = run.load("known")["regions"]
+    response = np.zeros((len(names), len(names)))
+    for row in run.read("responses").to_pylist():
+        if row["region"] in names:
+            # A region that we no longer sell holds its price, as the market does.
+            other = row["other_region"] if row["other_region"] in names else row["region"]
+            response[names.index(row["region"]), names.index(other)] += row["elasticity"]
+    return response
 
 
 def read_targets(run: Run) -> Targets:
@@ -90,12 +107,12 @@ def _levels(run: Run, region: str) -> Floats:
     return ladder([rails], pricing.region_step)
 
 
-def _beyond_experience(responses: list[Record], change: dict[str, float]) -> list[str]:
+def _beyond_experience(run: Run, change: dict[str, float]) -> list[str]:
     rivals: dict[str, list[str]] = {}
-    for row in responses:
-        relative = (1 + change[row["region"]]) / (1 + change.get(row["other_region"], 0))
+    for row in run.read("responses").to_pylist():
+        relative = (1 + change.get(row["region"], 0)) / (1 + change.get(row["other_region"], 0))
         seen = row["lowest_seen"], row["highest_seen"]
-        if None not in seen and relative != 1 and not seen[0] <= relative <= seen[1]:
+        if None not in seen and change.get(row["region"]) and not seen[0] <= relative <= seen[1]:
             rivals.setdefault(row["region"], []).append(row["other_region"] or "the market")
     return [
         f"The price chosen for {region} ({change[region]:+.1%}) lies outside the relative prices "

@@ -108,7 +108,9 @@ class _Model:
         # Interior point is ten times faster here. Presolve can call a feasible programme with
         # tiny coefficients infeasible, so the second try does without.
         ways = ({"solver": "ipm"}, {"solver": "simplex", "presolve": "off"})
-        return [(cp.HIGHS, {"highs_options": way | {"time_limit": self.time_limit}}) for way in ways]
+        return [
+            (cp.HIGHS, {"highs_options": way | {"time_limit": self.time_limit}}) for way in ways
+        ]
 
     def bid_prices(self) -> Floats:
         return np.asarray(self.capacity.dual_value, dtype=float)[:-1]

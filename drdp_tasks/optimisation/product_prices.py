@@ -13,9 +13,7 @@ from drdp_tasks.settings import Pricing
 MOST_OFFERS_FOR_HIGHS = 2000
 
 
-def solve(
-    problem: Problem, pricing: Pricing, threads: int = 1, start: Duals | None = None
-) -> Plan:
+def solve(problem: Problem, pricing: Pricing, threads: int = 1, start: Duals | None = None) -> Plan:
     """The recounted plan. `start` is a guess of the duals, such as last night's."""
     solver = pricing.solver
     if solver == "auto":

@@ -11,6 +11,7 @@ from scipy import sparse
 from drdp_tasks.arrays import Floats, ratio
 from drdp_tasks.errors import SolveFailed
 from drdp_tasks.optimisation.linear_programme import Backend, require, run_solver
+from drdp_tasks.optimisation.responses import demand_factor
 
 
 @dataclass(frozen=True)
@@ -21,21 +22,8 @@ class Regions:
     cost: Floats  # of a passenger, with what the seats and rooms are worth
     demand: Floats  # at base prices
     capacity: Floats  # passengers, buffer deducted; infinite where nothing limits them
-    # Elasticity of a row's demand to its price relative to a column's; the market on the diagonal.
-    response: Floats
+    response: Floats  # as in `responses`
     levels: list[Floats]  # the changes that each region can choose from, 0 among them
-
-    def demand_factor(self, change: Floats) -> Floats:
-        """S(change) / S(0)."""
-        relative = (1 + change[:, None]) / (1 + change[None, :]) - 1
-        own = np.diag(self.response)[:, None] * change
-        factor: Floats = 1 + own + (self.response[:, :, None] * relative).sum(axis=1)
-        return factor
-
-    def cross_factor(self, change: Floats) -> Floats:
-        """What the other regions' changes do to each region's demand."""
-        alone = 1 + self.response.sum(axis=1)[:, None] * change
-        return ratio(np.maximum(self.demand_factor(change), 0), alone, 1.0)
 
     def gain_to_others(self, change: Floats) -> Floats:
         """The rise in the other regions' profit for one unit more of each region's index."""
@@ -60,15 +48,13 @@ def choose_region_prices(regions: Regions, backend: Backend, time_limit: float) 
     for may_lose in (False, True):
         if (choice := model.solve(backend, time_limit, may_lose)) is not None:
             return choice
-    raise SolveFailed(
-        f"{backend} found no region prices; raise pricing.region_time_limit_seconds"
-    )
+    raise SolveFailed(f"{backend} found no region prices; raise pricing.region_time_limit_seconds")
 
 
 def recount(regions: Regions, change: Floats) -> tuple[float, Floats]:
     """Profit and lost passengers of a choice. The least profitable period loses first."""
     margin = regions.index * (1 + change) - regions.cost
-    demand = regions.demand * regions.demand_factor(change)
+    demand = regions.demand * demand_factor(regions.response, change)
     lost = np.maximum(demand.sum(axis=1) - regions.capacity, 0)
     order = np.argsort(margin, axis=1, kind="stable")
     margin, demand = np.take_along_axis(margin, order, 1), np.take_along_axis(demand, order, 1)

@@ -40,7 +40,10 @@ def _capacity(candidates: Candidates, region: int, available: Floats) -> float |
     ours = candidates.in_index & (candidates.products.region == region)
     if not ours.any():
         return None
-    usage, demand = candidates.products.usage.take(ours), candidates.products.demand[ours].sum(axis=1)
+    usage, demand = (
+        candidates.products.usage.take(ours),
+        candidates.products.demand[ours].sum(axis=1),
+    )
     totals = [
         available[np.bincount(leg, minlength=len(available)) > 0].sum()
         for leg in (usage.outbound, usage.inbound)

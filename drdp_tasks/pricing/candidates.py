@@ -80,12 +80,16 @@ class Candidates:
 
     def average(self, of_products: Floats) -> Floats:
         """With the index's weights, by region and period."""
-        return ratio(self.by_region(self.weight * of_products[:, None]), self.by_region(self.weight))
+        return ratio(
+            self.by_region(self.weight * of_products[:, None]), self.by_region(self.weight)
+        )
 
     def demand_at(self, price: Floats, targets: Targets) -> Floats:
         """Passengers over all periods at one price for each product, were nothing to sell out."""
         demand = self.products.demand * targets.cross_factor[self.products.region]
-        passengers: Floats = demand.sum(axis=1) * self.response(price[:, None])[:, 0] * self.for_sale
+        passengers: Floats = (
+            demand.sum(axis=1) * self.response(price[:, None])[:, 0] * self.for_sale
+        )
         return passengers
 
     def fixed_sales(self, available: Floats, targets: Targets) -> Floats:
@@ -101,13 +105,17 @@ class Candidates:
         count, periods = products.demand.shape
         taken = usage.load(self.fixed_sales(available, targets), len(available))
         base_demand = products.demand * targets.cross_factor[products.region]
-        demand = (base_demand * self.chosen_freely[:, None]).T[:, :, None] * self.response(self.price)
+        demand = (base_demand * self.chosen_freely[:, None]).T[:, :, None] * self.response(
+            self.price
+        )
         costs = targets.shortfall_cost
         return Problem(
             usage=usage.take(np.tile(np.arange(count), periods)) if periods > 1 else usage,
             cost=np.tile(products.cost, periods),
             weight=self.weight.T.ravel(),
-            index=(products.region * periods + np.arange(periods)[:, None]).ravel().astype(np.int32),
+            index=(products.region * periods + np.arange(periods)[:, None])
+            .ravel()
+            .astype(np.int32),
             first=np.arange(count * periods + 1) * self.price.shape[1],
             price=np.tile(self.price.ravel(), periods),
             demand=demand.ravel(),

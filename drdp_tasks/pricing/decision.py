@@ -143,7 +143,9 @@ def decide(candidates: Candidates, wish: Wish) -> Decision:
     ends = limits.rounded(np.c_[allowed.low, allowed.high], allowed)[0]
     price = rounded[:, 0]
     at_low, at_high = price == ends[:, 0], price == ends[:, 1]
-    limit = np.select([at_low & ~(at_high & (wanted > price)), at_high], [allowed.low_by, allowed.high_by])
+    limit = np.select(
+        [at_low & ~(at_high & (wanted > price)), at_high], [allowed.low_by, allowed.high_by]
+    )
     # A step that ends where the plan wanted to be has held nothing back.
     limit[(limit == Limit.MAX_STEP) & (price == wanted)] = Limit.NONE
     yielded = allowed.yielded | unrounded.astype(np.int16) << Limit.ROUNDING
@@ -158,7 +160,10 @@ def decide(candidates: Candidates, wish: Wish) -> Decision:
         [STOP_SALE, NOT_ON_SALE, products.suspicion, OUTBID],
     )
     limit_by = np.select(
-        [limit == each for each in (Limit.FIXED_PRICE, Limit.OVERRIDE_FLOOR, Limit.OVERRIDE_CEILING)],
+        [
+            limit == each
+            for each in (Limit.FIXED_PRICE, Limit.OVERRIDE_FLOOR, Limit.OVERRIDE_CEILING)
+        ],
         [products.fixed_by, products.floor_by, products.ceiling_by],
         NO_OVERRIDE,
     )

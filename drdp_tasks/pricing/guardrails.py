@@ -78,7 +78,10 @@ class Limits:
     def planned(self) -> Range:
         """What the plan may choose from: every limit down to the ladder's band."""
         products, overrides, base = self.products, self.overrides, self.products.base_price
-        fixed = np.where(self.fixed, self.fixed_price, 0), np.where(self.fixed, self.fixed_price, np.inf)
+        fixed = (
+            np.where(self.fixed, self.fixed_price, 0),
+            np.where(self.fixed, self.fixed_price, np.inf),
+        )
         band = base * (1 - self._setting("max_discount")), base * (1 + self._setting("max_markup"))
         limits: dict[Limit, tuple[Floats | float, Floats | float]] = {
             Limit.FIXED_PRICE: fixed,

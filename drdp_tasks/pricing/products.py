@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 
-from drdp_tasks.arrays import Flags, Floats, Ints
+from drdp_tasks.arrays import Flags, Floats, Ints, array_of
 from drdp_tasks.optimisation.usage import Usage
 
 NO_OVERRIDE = -1
@@ -43,7 +43,7 @@ class Products:
     @classmethod
     def from_table(cls, table: pa.Table) -> Self:
         names = [field.name for field in fields(cls) if field.name != "demand"]
-        columns = {name: np.require(table[name].to_numpy(), requirements="W") for name in names}
+        columns = {name: array_of(table[name]) for name in names}
         periods = [name for name in table.column_names if name.startswith("demand_")]
         return cls(**columns, demand=np.column_stack([table[name] for name in periods]))
 

@@ -56,7 +56,11 @@ def _short_export(run: Run) -> Iterator[str]:
             before["file"] == load["file"] and len(earlier) == 1
         )
         repeats = load["unchanged"] > load["read"] / 2 or (not load["read"] and was_full)
-        shrunk = limits.min_expected_bookings <= before["read"] > load["read"] / max(limits.min_file_share, 1e-9)
+        shrunk = (
+            limits.min_expected_bookings
+            <= before["read"]
+            > load["read"] / max(limits.min_file_share, 1e-9)
+        )
         if repeats and shrunk and (was_full or before["file"] == load["file"]):
             yield (
                 f"The bookings feed looks {'cut short' if load['read'] else 'empty'}: "
@@ -101,7 +105,10 @@ def _silence(run: Run) -> Iterator[str]:
             f"The bookings feed is stale: the last booking is of {run.as_of - timedelta(silent)}, "
             f"and {expected:,.0f} or more were to be expected since (checks.stale_days)"
         )
-    elif last_week < limits.min_volume * usual - limits.min_expected_bookings and not silent > limits.stale_days:
+    elif (
+        last_week < limits.min_volume * usual - limits.min_expected_bookings
+        and not silent > limits.stale_days
+    ):
         yield (
             f"The bookings feed looks cut short: {last_week:,.0f} bookings in the last week, "
             f"where {usual:,.0f} are usual (checks.min_volume)"

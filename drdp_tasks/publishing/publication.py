@@ -1,6 +1,5 @@
 """Making a publication. Its files are whole and on disk before the manifest names them."""
 
-import os
 import shutil
 from collections.abc import Callable
 from datetime import date
@@ -9,7 +8,7 @@ from typing import Literal
 
 from drdp_tasks.database import Database, connect, sql
 from drdp_tasks.errors import UsageError
-from drdp_tasks.files import Record, sha256, write_json
+from drdp_tasks.files import Record, link, sha256, write_json
 from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.ledger import Publication
 from drdp_tasks.runs import Run
@@ -64,7 +63,9 @@ def roll_back(workspace: Workspace, by: str) -> Publication:
             "Raise retention.publications to be able to go back further."
         )
     fill = _linking(earlier.prices)
-    return _issue(workspace, "rollback", earlier.as_of, latest.night, by, fill, restores=earlier.number)
+    return _issue(
+        workspace, "rollback", earlier.as_of, latest.night, by, fill, restores=earlier.number
+    )
 
 
 def _is_same(run: Run, standing: Publication) -> bool:
@@ -80,10 +81,7 @@ def _is_same(run: Run, standing: Publication) -> bool:
 def _linking(source: Path) -> Callable[[Database, Path], None]:
     def fill(_: Database, folder: Path) -> None:
         for file in source.glob("*.parquet"):
-            try:
-                os.link(file, folder / file.name)
-            except OSError:  # not every file system has hard links
-                shutil.copy(file, folder)
+            link(file, folder / file.name)
 
     return fill
 

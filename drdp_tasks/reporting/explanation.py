@@ -53,7 +53,11 @@ def explain(run: Run, product_id: str) -> list[Block]:
             f"A passenger on this trip takes capacity worth {charge:,.2f}.",
             table=resources,
         ),
-        Block("Candidate prices", _limits(candidates), table=_candidates(run, candidates, price, charge)),
+        Block(
+            "Candidate prices",
+            _limits(candidates),
+            table=_candidates(run, candidates, price, charge),
+        ),
     ]
 
 

@@ -30,7 +30,9 @@ def outcome(run: Run) -> Block:
     causes += run.load("summary")["holds"] if run.finished else []
     standing = ledger.current(run.workspace)
     if run.outcome == "published":
-        advice = f"Approved by {run.load('outcome')['by']}, in spite of the above." if causes else ""
+        advice = (
+            f"Approved by {run.load('outcome')['by']}, in spite of the above." if causes else ""
+        )
         if standing and standing.as_of < run.as_of:
             tone, advice = "warning", f"It was rolled back: the prices of {standing.as_of} are up."
     lines = [f"• {cause}" for cause in causes] + [advice]
@@ -41,13 +43,19 @@ def figures(run: Run) -> Block:
     profit, moves = run.load("summary")["expected_profit"], run.read("price_moves").to_pandas()
     counts = moves.groupby("status")["products"].sum()
     gain = f" ({profit['plan'] / profit['base'] - 1:+.1%})" if profit["base"] > 0 else ""
-    facts = {f"Products {status.replace('_', ' ')}": f"{counts.get(status, 0):,}" for status in ("open", "sold_out", "closed")}
+    facts = {
+        f"Products {status.replace('_', ' ')}": f"{counts.get(status, 0):,}"
+        for status in ("open", "sold_out", "closed")
+    }
     facts |= {
         "Expected profit at base prices": f"{profit['base']:,.0f}",
         "Expected profit of the plan": f"{profit['plan']:,.0f}{gain}",
         "Of which between regions": f"{profit['cross_region']:,.0f}",
     }
-    return Block(text=f"Policy {run.load('summary')['policy']}. Profit: {MODEL_ESTIMATE.lower()}", facts=facts)
+    return Block(
+        text=f"Policy {run.load('summary')['policy']}. Profit: {MODEL_ESTIMATE.lower()}",
+        facts=facts,
+    )
 
 
 def region_prices(run: Run) -> Block:
@@ -59,7 +67,9 @@ def region_prices(run: Run) -> Block:
     if regions["period"].max() == 1:
         table = table.drop(columns="period")
     table = table.merge(elasticities, how="left", on="region")
-    return Block("Region prices", "Against base prices, weighted by demand.", table=table)
+    return Block(
+        "Region prices", "Against base prices, weighted by demand.", table=table, half=True
+    )
 
 
 def summary(run: Run) -> list[Block]:
@@ -86,12 +96,19 @@ def what_if(trial: Run, standing: Run | None) -> list[Block]:
             GROUP BY ALL ORDER BY ALL
         """)
     against = "the same night at the standing settings" if standing else "the published prices"
-    blocks = [*summary(trial), Block(f"Difference in prices from {against}", table=differences.to_pandas())]
+    blocks = [
+        *summary(trial),
+        Block(f"Difference in prices from {against}", table=differences.to_pandas()),
+    ]
     if standing:
         before, after = (run.load("summary")["expected_profit"] for run in (standing, trial))
         rows = [
             (name, before[key], after[key], after[key] - before[key])
-            for name, key in (("base prices", "base"), ("tonight's prices", "tonight"), ("the plan", "plan"))
+            for name, key in (
+                ("base prices", "base"),
+                ("tonight's prices", "tonight"),
+                ("the plan", "plan"),
+            )
         ]
         table = pd.DataFrame(rows, columns=["at", "before", "after", "difference"]).round(0)
         blocks.append(Block("Difference in expected profit", MODEL_ESTIMATE, table=table))

@@ -93,11 +93,15 @@ TABLES = {
 
 
 @contextmanager
-def open_table(workspace: Workspace, name: str, as_of: date | None) -> Iterator[tuple[Database, str]]:
+def open_table(
+    workspace: Workspace, name: str, as_of: date | None
+) -> Iterator[tuple[Database, str]]:
     """A database, and the query that gives the table in it."""
     if name not in TABLES:
         nearest = difflib.get_close_matches(name, TABLES, 1, 0)[0]
-        raise UsageError(f"No table {name}; did you mean {nearest}? There are: {', '.join(TABLES)}.")
+        raise UsageError(
+            f"No table {name}; did you mean {nearest}? There are: {', '.join(TABLES)}."
+        )
     table = TABLES[name]
     if table.source == "warehouse":
         with open_warehouse(workspace, f"showing {name}") as db:
@@ -113,7 +117,9 @@ def open_table(workspace: Workspace, name: str, as_of: date | None) -> Iterator[
         if table.source == "history":
             ledger.attach_history(db, workspace)
             db.attach("elasticity_history", elasticity_history(workspace))
-            entries = pa.schema(dict.fromkeys(("at", "action", "by", "as_of", "detail"), pa.string()))
+            entries = pa.schema(
+                dict.fromkeys(("at", "action", "by", "as_of", "detail"), pa.string())
+            )
             db.attach("audit", pa.Table.from_pylist(workspace.audit_trail(), entries))
         else:
             run = find_run(workspace, table.source, as_of)
@@ -149,7 +155,9 @@ def find_run(workspace: Workspace, kind: Kind, as_of: date | None) -> Run:
     if not found:
         day = f" --as-of {as_of}" if as_of else ""
         latest = f" The latest is of {runs[0].as_of}." if runs else ""
-        raise UsageError(f"There is no such {kind} run yet.{latest} Make it with `drdp {kind}{day}`.")
+        raise UsageError(
+            f"There is no such {kind} run yet.{latest} Make it with `drdp {kind}{day}`."
+        )
     return Run.named(workspace, found[0].name)
 
 

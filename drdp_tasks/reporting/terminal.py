@@ -43,7 +43,9 @@ def show_blocks(blocks: Iterable[Block], to_errors: bool = False) -> None:
             headings, rows = cells(block.table)
             table = Table(box=box.SIMPLE_HEAD, show_edge=False)
             for name, numeric in headings:
-                table.add_column(plain(name), justify="right" if numeric else "left", overflow="fold")
+                table.add_column(
+                    plain(name), justify="right" if numeric else "left", overflow="fold"
+                )
             for row in rows:
                 table.add_row(*map(plain, row))
             console.print(table)

@@ -115,7 +115,9 @@ class _Ingest:
         names = ("file", "read", "loaded", "unchanged", "refused")
         self.report.files.append(dict(zip(names, [file.name, *counts], strict=True)))
         if refused:
-            first = db.run(f"FROM rejects WHERE load_id = {load_id} ORDER BY 2 LIMIT {REJECTS_SHOWN}")
+            first = db.run(
+                f"FROM rejects WHERE load_id = {load_id} ORDER BY 2 LIMIT {REJECTS_SHOWN}"
+            )
             examples = "; ".join(f"line {line}: {reason}" for _, line, reason in first)
             self.report.warnings.append(
                 f"{file.name}: {refused:,} refused ({examples}). `drdp show rejects` lists all."

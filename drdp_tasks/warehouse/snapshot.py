@@ -44,7 +44,7 @@ def export_night(db: Database, run: Run) -> Record:
     db.views("numbering/numbered")
     db.run(sql("night/override_scopes"))
     _export(db, run, "night/resources", "night/standing_overrides", "night/daily_bookings")
-    _export(db, run, "known/weekly_market")
+    _export(db, run, "known/weekly_market", "night/latest_rejects")
 
     db.tables("night/learning_sample")
     _export(db, run, "night/booking_history", "night/sell_outs", "night/closed_days")
@@ -65,7 +65,9 @@ def export_night(db: Database, run: Run) -> Record:
     db.views("night/to_price")
     shutil.rmtree(run.folder / "to_price", ignore_errors=True)
     db.run("SET preserve_insertion_order = false")
-    db.run(f"COPY to_price TO {literal(run.folder / 'to_price')} (FORMAT parquet, PARTITION_BY network)")
+    db.run(
+        f"COPY to_price TO {literal(run.folder / 'to_price')} (FORMAT parquet, PARTITION_BY network)"
+    )
     idle = db.run(
         "SELECT override_id FROM standing_overrides WHERE number NOT IN "
         "(SELECT override.number FROM covered('to_start', 'standing_overrides')) ORDER BY 1"

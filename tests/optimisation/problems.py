@@ -33,7 +33,9 @@ def awkward_problem(seed, targets=None):
     resources = flights + 2 * nights
     available = np.ceil(usage.load(size, resources) * rng.uniform(0.1, 1.5, resources))
     available *= (rng.random(resources) > 0.04) * (rng.random() > 0.03)
-    index = rng.integers(0, regions, products)[product] * periods + np.arange(len(product)) % periods
+    index = (
+        rng.integers(0, regions, products)[product] * periods + np.arange(len(product)) % periods
+    )
     weight = size if rng.random() < 0.6 else np.ones(len(size))
     level = np.bincount(index, weight * base[product], regions * periods)
     level = level / np.maximum(np.bincount(index, weight, regions * periods), 1e-300)

@@ -1,0 +1,91 @@
+"""Which run and region a dashboard address means, and the page around its blocks."""
+
+from collections.abc import Callable
+from urllib.parse import urlencode
+
+from drdp_tasks.errors import UsageError
+from drdp_tasks.reporting import html, pages
+from drdp_tasks.reporting.blocks import Block
+from drdp_tasks.runs import Kind, Run, attempts
+from drdp_tasks.workspace import Workspace
+
+PAGES = ("tonight", "elasticities", "capacity", "products", "evaluation")
+Choices = dict[str, tuple[dict[str, str], str]]  # by parameter: the options, and the chosen one
+
+
+def render_page(root: str, page: str, run_name: str, region: str, search: str) -> str:
+    """`root` is the dashboard's address. An unknown run or region gives the default one."""
+    choices: Choices = {}
+    synthetic = False
+    try:
+        workspace = Workspace.open()
+        synthetic = workspace.settings.synthetic
+        blocks = _blocks(workspace, page, run_name, region, search, choices)
+    except UsageError as error:
+        blocks = [Block("Nothing to show", str(error), tone="warning")]
+    kept = urlencode({"run": run_name, "region": region})
+    return html.render(
+        page.title(),
+        blocks,
+        root=root,
+        action=f"{root}/{page}",
+        tabs={name.title(): f"{root}/{name}?{kept}" for name in PAGES},
+        choices=choices,
+        synthetic=synthetic,
+        search=search if page == "products" else None,
+        product_link=f"{root}/products?{kept}",
+    )
+
+
+def run_of(dag_id: str, run_id: str) -> tuple[str, str] | None:
+    """The page and the run that belong to an Airflow run."""
+    kinds: dict[str, Kind] = {"drdp_weekly": "weekly", "drdp_nightly": "nightly"}
+    for run in _all_attempts(Workspace.open(), kinds[dag_id]) if dag_id in kinds else []:
+        if run.has("airflow") and run.load("airflow")["run_id"] == run_id:
+            return "tonight" if run.kind == "nightly" else "elasticities", run.name
+    return None
+
+
+def no_such_run(root: str) -> str:
+    why = "It has not started, is not of a drdp DAG, or a later run of its day has replaced it."
+    tabs = {name.title(): f"{root}/{name}" for name in PAGES}
+    return html.render("", [Block("This run has no results", why)], root=root, tabs=tabs)
+
+
+def _all_attempts(workspace: Workspace, kind: Kind) -> list[Run]:
+    return attempts(workspace, kind, "live") + attempts(workspace, kind, "replay")
+
+
+def _blocks(
+    workspace: Workspace, page: str, run_name: str, region: str, search: str, choices: Choices
+) -> list[Block]:
+    if page == "evaluation":
+        return pages.evaluation(workspace)
+    kind: Kind = "weekly" if page == "elasticities" else "nightly"
+    runs = _all_attempts(workspace, kind)
+    if page != "tonight":
+        runs = [run for run in runs if run.finished and (kind == "weekly" or run.has("forecast"))]
+    if not runs:
+        how = f"Put your files in the inbox, then trigger the DAG drdp_{kind} or run `drdp {kind}`."
+        return [Block(f"No {kind} run yet", how)]
+
+    # Coming from a page of the other kind, stay with its day.
+    day = [*run_name.split("/"), "", "", ""][2] or "9999"
+    likely = [r for r in runs if r.name == run_name] + [r for r in runs if str(r.as_of) <= day]
+    run = Run.named(workspace, (likely or runs)[0].name)
+    latest = {(each.mode, each.as_of): each for each in runs[::-1]} | {(run.mode, run.as_of): run}
+    labels = {
+        r.name: f"{r.as_of}{' (replay)' * (r.mode == 'replay')}" for r in [*latest.values()][::-1]
+    }
+    choices["run"] = labels, run.name
+    if page == "tonight":
+        return pages.tonight(run)
+    if page == "products":
+        return pages.products(run, search)
+
+    table = "price_elasticities" if page == "elasticities" else "region_prices"
+    regions = sorted(set(run.read(table)["region"].to_pylist()))
+    region = region if region in regions else regions[0]
+    choices["region"] = {name: name for name in regions}, region
+    draw: Callable[[Run, str], list[Block]] = getattr(pages, page)
+    return draw(run, region)

@@ -1,0 +1,214 @@
+"""The dashboard's pages. They read the runs' small tables, and never the warehouse."""
+
+import pandas as pd
+
+from drdp_tasks.database import connect
+from drdp_tasks.reporting import charts, explanation, night_summary
+from drdp_tasks.reporting.backtests import backtest_report
+from drdp_tasks.reporting.blocks import Block
+from drdp_tasks.reporting.tables import attach_tables, elasticity_history, read_table
+from drdp_tasks.runs import Run, results
+from drdp_tasks.workspace import Workspace
+
+ROWS_SHOWN = 50
+
+
+def tonight(run: Run) -> list[Block]:
+    blocks = [night_summary.outcome(run)]
+    if run.finished and run.load("summary")["products"]:
+        moves = run.read("price_moves").to_pandas().query("status == 'open'")
+        moves = moves.groupby(["region", "from_previous"], as_index=False)["products"].sum()
+        step = "% from the previous price"
+        chart = charts.bars(
+            moves.rename(columns={"from_previous": step}),
+            step,
+            "products",
+            "region",
+            barmode="stack",
+        )
+        exceptions = run.read("exceptions").slice(0, ROWS_SHOWN).to_pandas().round(0)
+        blocks += [
+            night_summary.figures(run),
+            night_summary.region_prices(run),
+            Block("How prices moved", chart=chart, half=True),
+            Block(
+                "Exceptions",
+                "By the money at stake. `drdp show exceptions` has more.",
+                table=exceptions,
+            ),
+        ]
+    return blocks + _warnings(run) + _input(run) + _work(run)
+
+
+def _warnings(run: Run) -> list[Block]:
+    warnings = [f"• {warning}" for stage in run.stages() for warning in stage["warnings"]]
+    return [Block("Warnings", "\n".join(warnings), tone="warning")] if warnings else []
+
+
+def _input(run: Run) -> list[Block]:
+    if not run.has("known"):
+        return []
+    loads = pd.DataFrame(run.load("known")["loads"]).groupby("feed", sort=False).last()
+    feeds = loads[["file", "as_of", "read", "refused"]].rename(
+        columns={"file": "last file", "as_of": "loaded for"}
+    )
+    newest = {
+        feed: max(run.read(table)[column].to_pylist(), default=None)
+        for feed, table, column in (
+            ("bookings", "daily_bookings", "day"),
+            ("market", "weekly_market", "week"),
+        )
+    }
+    feeds.insert(2, "newest row", pd.Series(newest, dtype=object))
+    return [
+        Block("Feeds", table=feeds.reset_index(), half=True),
+        Block("Refused rows", table=run.read("latest_rejects").to_pandas(), half=True),
+    ]
+
+
+def _work(run: Run) -> list[Block]:
+    stages = pd.DataFrame(run.stages(), columns=["stage", "seconds"])
+    times = stages.groupby("stage", sort=False, as_index=False).sum().assign(of="all tasks")
+    solves = pd.DataFrame(
+        run.load_all("solves"), columns=["network", "solver", "gap", "seconds", "failure"]
+    )
+    chart = charts.bars(times.replace("_", " ", regex=True), "stage", "seconds", "of")
+    return [
+        Block(
+            "Solves",
+            "The gap is the proven distance to the best profit.",
+            table=solves.dropna(axis=1, how="all"),
+            half=True,
+        ),
+        Block("Time by stage", chart=chart, half=True),
+    ]
+
+
+def elasticities(run: Run, region: str) -> list[Block]:
+    def of_region(table: str) -> pd.DataFrame:
+        rows = run.read(table).to_pandas()
+        return rows[rows["region"] == region].drop(columns="region")
+
+    weeks = of_region("fitted_shares")
+    weeks["outlier"] = weeks["share"].where(weeks["outlier"])
+    shares = weeks.rename(columns={"share": "observed"}).melt(
+        "week", var_name="series", value_name="share"
+    )
+    history = elasticity_history(run.workspace).to_pandas()
+    matrix = (
+        read_table(run, "elasticity_matrix").to_pandas().rename(columns={"region": "demand of"})
+    )
+    diversion = read_table(run, "diversion").to_pandas()
+    fits = of_region("distribution_fits").groupby("series", sort=False).head(3)
+    return [
+        Block(
+            f"Price elasticities as of {run.as_of}",
+            table=run.read("price_elasticities").to_pandas(),
+        ),
+        *_warnings(run),
+        Block(
+            "Who takes whose customers",
+            "The % change in a row's demand when a column gets 1% dearer.",
+            chart=charts.heat_map(matrix, "price_of", "demand of", "elasticity")
+            if len(matrix)
+            else None,
+            half=True,
+        ),
+        Block(
+            "Estimates over time",
+            chart=charts.lines(history, "as_of", "elasticity", "region"),
+            half=True,
+        ),
+        Block(
+            f"{region}: share of the market",
+            chart=charts.lines(shares, "week", "share", "series", dots="outlier"),
+        ),
+        Block(f"{region}: terms kept", table=of_region("cross_elasticities"), half=True),
+        Block(
+            f"{region}: where its customers go",
+            table=diversion[diversion["region"] == region],
+            half=True,
+        ),
+        Block(f"{region}: diagnostics", table=of_region("diagnostics").drop(columns="failed")),
+        Block(
+            f"{region}: distribution fits",
+            "The best three for each series.",
+            table=fits[["series", "distribution", "log_likelihood", "ks_p_value", "chosen"]],
+        ),
+    ]
+
+
+def capacity(run: Run, region: str) -> list[Block]:
+    load, pace = (run.read(table).to_pandas() for table in ("daily_load", "pace"))
+    pace = pace[pace["region"] == region].assign(
+        expected=lambda rows: rows["booked"] + rows["forecast"]
+    )
+    series = {
+        "booked": "booked",
+        "booked_last_year": "a year ago",
+        "expected": "with demand to come",
+        "capacity": "capacity",
+    }
+    by_week = pace.rename(columns=series).melt("week", [*series.values()], "series", "passengers")
+    blocks = [
+        Block(
+            f"{region}: booking pace by week of departure",
+            chart=charts.lines(by_week, "week", "passengers", "series"),
+        )
+    ]
+    for kind, days in load[(load["region"] == region) & (load["capacity"] > 0)].groupby("kind"):
+        shares = days[["day"]].assign(
+            booked=100 * days["booked"] / days["capacity"],
+            planned=100 * (days["booked"] + days["planned"]) / days["capacity"],
+        )
+        full = shares.melt("day", var_name="series", value_name="% full")
+        blocks += [
+            Block(
+                f"Load of {kind}", chart=charts.lines(full, "day", "% full", "series"), half=True
+            ),
+            Block(
+                f"Bid prices of {kind}",
+                chart=charts.bars(days, "day", "bid_price", "kind"),
+                half=True,
+            ),
+        ]
+    return blocks
+
+
+def products(run: Run, search: str) -> list[Block]:
+    with connect(run.settings.runtime) as db:
+        attach_tables(db, run, "prices")
+        query = (
+            "SELECT product_id, region, start_date, base_price, price, status, reason FROM prices"
+        )
+        # As a range, so that Parquet's statistics skip nearly all of a large list.
+        found = db.arrow(f"{query} WHERE product_id = $id", id=search)
+        if not len(found):
+            found = db.arrow(
+                f"{query} WHERE product_id >= $id AND product_id < $past LIMIT {ROWS_SHOWN}",
+                id=search,
+                past=search + chr(0x10FFFF),
+            )
+    if found["product_id"].to_pylist() != [search]:
+        title = f"Products that start with {search}" if search else "Products"
+        return [
+            Block(
+                title,
+                f"At most {ROWS_SHOWN}. Choose one to see why it has its price.",
+                table=found.to_pandas(),
+            )
+        ]
+    history = explanation.price_history(run, search)
+    chart = charts.lines(history.assign(of="price"), "night", "price", "of", steps=True)
+    return [
+        *explanation.explain(run, search),
+        Block("Price history", table=history, chart=chart if len(history) > 1 else None),
+    ]
+
+
+def evaluation(workspace: Workspace) -> list[Block]:
+    nights = [run for run in results(workspace, "nightly", "replay")[::-1] if run.has("scores")]
+    if nights:
+        return backtest_report(nights).blocks
+    how = "Backfill the DAG drdp_nightly, or run `drdp backtest --from DAY --to DAY`."
+    return [Block("No backtest yet", how)]
