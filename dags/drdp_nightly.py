@@ -24,7 +24,9 @@ from datetime import timedelta
 from typing import Any
 
 from airflow.providers.standard.operators.hitl import ApprovalOperator
-from airflow.sdk import DeadlineAlert, DeadlineReference, SyncCallback, chain, task
+from airflow.sdk import chain, task
+from airflow.sdk.definitions.callback import SyncCallback
+from airflow.sdk.definitions.deadline import DeadlineAlert, DeadlineReference
 from airflow.sdk.exceptions import AirflowSkipException
 
 from drdp_tasks import airflow_support as support
@@ -166,7 +168,8 @@ with support.DagWithDeadline(
         retries=0,
     )
     what_next(run, outcome, holds) >> [deliver(run), announce(run), approval, score(run)]
-    publish_approved(run, approval.output) >> [
+    answer: Any = approval.output
+    publish_approved(run, answer) >> [
         deliver.override(task_id="deliver_approved")(run),
         announce.override(task_id="announce_approved")(run),
     ]

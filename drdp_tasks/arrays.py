@@ -21,13 +21,15 @@ def compiled(kernel: Kernel) -> Kernel:
 
 def array_of(column: Any) -> NDArray[Any]:
     """An Arrow column as an array. It is writable, or numba would compile every loop again."""
-    return np.require(column.to_numpy(), requirements="W")
+    array: NDArray[Any] = np.require(column.to_numpy(), requirements="W")
+    return array
 
 
 def ratio(top: Any, bottom: Any, otherwise: Any = 0.0) -> Floats:
     """`top / bottom`, and `otherwise` where `bottom` is not positive."""
     usable = np.asarray(bottom) > 0
-    return np.where(usable, top / np.where(usable, bottom, 1.0), otherwise)
+    quotient: Floats = np.where(usable, top / np.where(usable, bottom, 1.0), otherwise)
+    return quotient
 
 
 def totals(group: Ints, values: Any, groups: int) -> Floats:

@@ -40,8 +40,9 @@ def take_snapshot(run: Run) -> None:
                 )
             ledger.attach_prices(db, "before", before)
             ledger.attach_history(db, run.workspace)
-            known = snapshot.export_night(db, run) | {"revision": revision(db)}
-        run.save("known", known | {"accepted_load": ledger.accepted_load(before)})
+            known = snapshot.export_night(db, run)
+            known.update(revision=revision(db), accepted_load=ledger.accepted_load(before))
+        run.save("known", known)
         if idle := known["idle_overrides"]:
             warnings.append(f"These overrides cover no product: {', '.join(idle[:20])}")
         if not known["products"]:

@@ -79,7 +79,7 @@ def conclude(run: Run) -> Record:
             behind = ((run.as_of - last_week).days - 6) // 7
             if behind > run.settings.estimation.stale_market_weeks:
                 warnings.append(
-                    f"The market feed is stale: its last week, {last_week}, is {behind} weeks behind"
+                    f"The market feed is stale: its last week is {last_week}, {behind} weeks ago"
                 )
         warnings += [
             f'The settings of [regions."{name}"] apply to nothing: there is no such region'

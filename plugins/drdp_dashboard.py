@@ -1,4 +1,4 @@
-"""The dashboard inside the Airflow UI. Airflow leaves a plugin's routes open, so this locks them."""
+"""The dashboard inside the Airflow UI. Airflow leaves a plugin's routes open; this locks them."""
 
 from contextlib import suppress
 from typing import Any
@@ -10,10 +10,8 @@ from airflow.plugins_manager import AirflowPlugin
 PREFIX = "/drdp"
 ROOT = urlsplit(conf.get("api", "base_url", fallback="")).path.rstrip("/") + PREFIX
 # Users' text is escaped; should that ever fail, it can still run nothing and fetch nothing.
-HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:",
-    "X-Content-Type-Options": "nosniff",
-}
+POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:"
+HEADERS = {"Content-Security-Policy": POLICY, "X-Content-Type-Options": "nosniff"}
 
 
 def make_app() -> Any:

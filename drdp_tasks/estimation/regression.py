@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import stats
 from statsmodels.regression.linear_model import OLS, WLS
 
+from drdp_tasks.arrays import Flags, Floats
 from drdp_tasks.estimation.series import INTERCEPT, MARKET, TREND, Sample, is_price_term
 
 SIGNIFICANCE = 0.05
@@ -96,54 +97,57 @@ def is_exact(result: Any) -> bool:
 
 def fit(sample: Sample, form: Form) -> Fit:
     """With Newey-West errors: Bartlett weights, no small-sample correction, t distribution."""
-    level = TRANSFORMS[form.transform].apply(sample.share)
-    outcome, terms, instruments = level, sample.terms, sample.instruments
+    names = sample.terms.columns
+    level = TRANSFORMS[form.transform].apply(sample.share.to_numpy())
+    levels = sample.terms.to_numpy()
+    outcome, terms, instruments = level, levels, sample.instruments.to_numpy()
+    fitted = np.ones(len(names), bool)
     if form.differenced:
-        outcome, instruments = level.diff().iloc[1:], instruments.diff().iloc[1:]
-        terms = terms.drop(columns=INTERCEPT).diff().iloc[1:]
-    weights = _weights(outcome, terms, sample) if form.weighted else pd.Series(1.0, outcome.index)
-    lags = int(4 * (len(outcome) / 100) ** (2 / 9))
-    if terms.columns.empty:
-        estimates, covariance = pd.Series(dtype=float), pd.DataFrame(dtype=float)
-    elif form.instrumented and not instruments.columns.empty:
-        from linearmodels.iv import IV2SLS  # slow to import, and often not needed
-
-        exogenous = terms.drop(columns=instruments.columns)
-        endogenous = terms[instruments.columns]
-        model = IV2SLS(
-            outcome,
-            None if exogenous.columns.empty else exogenous,
-            endogenous,
-            instruments.add_prefix("discount "),
-            weights=weights,
+        fitted = np.array(names != INTERCEPT)
+        outcome, terms, instruments = (
+            np.diff(table, axis=0) for table in (level, levels[:, fitted], instruments)
         )
-        result = model.fit(cov_type="kernel", kernel="bartlett", bandwidth=lags)
-        estimates, covariance = result.params, result.cov
-    else:
+    estimates, covariance = np.zeros(len(names)), np.zeros((len(names), len(names)))
+    if fitted.any():
+        causes = np.c_[levels, np.log(sample.market_total)][-len(outcome) :]
+        weights = _weights(outcome, terms, causes) if form.weighted else np.ones(len(outcome))
+        endogenous = np.array([form.instrumented and is_price_term(n) for n in names[fitted]])
+        estimates[fitted], covariance[np.ix_(fitted, fitted)] = _estimate(
+            outcome, terms, weights, endogenous, instruments
+        )
+    if form.differenced:
+        rest = (level - levels @ estimates)[-ANCHOR_WEEKS:]
+        estimates[~fitted], covariance[~fitted, ~fitted] = rest.mean(), rest.var() / len(rest)
+    errors = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
+    p_values = 2 * stats.t.sf(abs(estimates) / errors, len(outcome) - fitted.sum())
+    p_values[abs(estimates) * abs(levels).mean(axis=0) < 1e-9 * abs(level).mean()] = 1  # rounding
+    labelled = pd.Series(estimates, names), pd.DataFrame(covariance, names, names)
+    return Fit(sample, form, *labelled, pd.Series(p_values, names))
+
+
+def _estimate(
+    outcome: Floats, terms: Floats, weights: Floats, endogenous: Flags, instruments: Floats
+) -> tuple[Floats, Floats]:
+    lags = int(4 * (len(outcome) / 100) ** (2 / 9))
+    if not endogenous.any():
         errors = {"maxlags": lags, "use_correction": False}
         result = WLS(outcome, terms, weights).fit(cov_type="HAC", cov_kwds=errors)
-        estimates, covariance = result.params, result.cov_params()
-    if form.differenced:
-        rest = level - sample.terms[estimates.index] @ estimates
-        estimates[INTERCEPT] = rest.tail(ANCHOR_WEEKS).mean()
-        covariance = covariance.reindex(
-            index=estimates.index, columns=estimates.index, fill_value=0
-        )
-        covariance.loc[INTERCEPT, INTERCEPT] = rest.tail(ANCHOR_WEEKS).var() / ANCHOR_WEEKS
-    order = sample.terms.columns
-    estimates, covariance = estimates[order], covariance.loc[order, order]
-    errors_ = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
-    p_values = 2 * stats.t.sf(abs(estimates) / errors_, len(outcome) - terms.shape[1])
-    rounding = abs(estimates) * sample.terms.abs().mean() < 1e-9 * abs(level).mean()
-    return Fit(sample, form, estimates, covariance, pd.Series(p_values, order).mask(rounding, 1.0))
+        return result.params, result.cov_params()
+    from linearmodels.iv import IV2SLS  # slow to import, and often not needed
+
+    exogenous = None if endogenous.all() else terms[:, ~endogenous]
+    model = IV2SLS(outcome, exogenous, terms[:, endogenous], instruments, weights=weights)
+    result = model.fit(cov_type="kernel", kernel="bartlett", bandwidth=lags)
+    ours = np.argsort(np.argsort(endogenous, kind="stable"))  # it puts the exogenous terms first
+    return result.params.to_numpy()[ours], result.cov.to_numpy()[np.ix_(ours, ours)]
 
 
-def _weights(outcome: pd.Series, terms: pd.DataFrame, sample: Sample) -> pd.Series:
+def _weights(outcome: Floats, terms: Floats, causes: Floats) -> Floats:
     """One over the variance that the terms and the size of the market predict."""
-    squares = OLS(outcome, terms).fit().resid ** 2
-    causes = sample.terms.assign(size=np.log(sample.market_total)).loc[outcome.index]
-    spread = OLS(np.log(squares + 0.01 * squares.mean() + 1e-300), causes).fit().fittedvalues
-    return np.exp(spread.median() - spread).clip(0.1, 10)
+    squares = (outcome - terms @ np.linalg.lstsq(terms, outcome)[0]) ** 2
+    spread = causes @ np.linalg.lstsq(causes, np.log(squares + 0.01 * squares.mean() + 1e-300))[0]
+    weights: Floats = np.exp(np.median(spread) - spread).clip(0.1, 10)
+    return weights
 
 
 def eliminate(sample: Sample, form: Form, keep_market: bool = False) -> Fit:

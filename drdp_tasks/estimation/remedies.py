@@ -1,6 +1,7 @@
 """Acting on the diagnostics, and on the noise in average prices."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,14 +46,14 @@ def remedy(sample: Sample, tests: dict[str, Diagnostic], min_weeks: int) -> Reme
     sample = instrumented or sample
     best = eliminate(sample, form, keep_market=True)
 
-    options = {
+    options: dict[str, tuple[str, list[dict[str, Any]]]] = {
         "adf": ("first differences", [{"differenced": True}]),
         "reset": ("a transform", [{"transform": name} for name in TRANSFORMS if name != "none"]),
         "breusch_pagan": ("weighted least squares", [{"weighted": True}]),
     }
     for test, (name, changes) in options.items():
         if tests[test].failed:
-            forms = [form, *(replace(form, **change) for change in changes)]  # type: ignore[arg-type]
+            forms = [form, *(replace(form, **change) for change in changes)]
             chosen = min(forms, key=lambda each: _held_out_error(best.sample, each))
             if chosen == form:
                 tests[test].remedy = f"none: {name} predicted held-out weeks no better"

@@ -39,8 +39,8 @@ class Series:
             table = rows.pivot(index="week", columns="region", values=column)
             return table.reindex(window).astype(float)
 
-        ours = (wide(sales, column) for column in ("passengers", "price", "discount"))
-        return cls(*ours, wide(market, "passengers"), wide(market, "price"))
+        passengers, price, discount = (wide(sales, c) for c in ("passengers", "price", "discount"))
+        return cls(passengers, price, discount, wide(market, "passengers"), wide(market, "price"))
 
     @property
     def market_total(self) -> pd.Series:

@@ -26,13 +26,14 @@ def region_tables(
     elasticity: Elasticity,
     distributions: Mapping[str, list[DistributionFit]],
 ) -> dict[str, pa.Table]:
-    region, e = regression.region, elasticity
+    region = regression.region
     tests = list(regression.diagnostics.values()) or [
         untested(test, regression.note) for test in (*VERDICTS, "vif", "outliers", "r_squared")
     ]
     return {
         "price_elasticities": _table(
-            [(region, e.elasticity, e.at_recent_prices, e.simulated, e.std_error, e.source, e.note)],
+            [(region, elasticity.elasticity, elasticity.at_recent_prices, elasticity.simulated,
+              elasticity.std_error, elasticity.source, elasticity.note)],
             region=TEXT, elasticity=NUMBER, at_recent_prices=NUMBER, simulated=NUMBER,
             std_error=NUMBER, source=TEXT, note=TEXT,
         ),
@@ -47,7 +48,8 @@ def region_tables(
             highest_seen=NUMBER,
         ),
         "diagnostics": _table(
-            ((region, t.test, t.statistic, t.p_value, t.verdict, t.remedy, t.failed) for t in tests),
+            ((region, t.test, t.statistic, t.p_value, t.verdict, t.remedy, t.failed)
+             for t in tests),
             region=TEXT, test=TEXT, statistic=NUMBER, p_value=NUMBER, verdict=TEXT, remedy=TEXT,
             failed=pa.bool_(),
         ),
@@ -100,12 +102,5 @@ def _distributions(
         for rank, fit in enumerate(fits):
             parameters = json.dumps(fit.parameters) if fit.parameters else None
             scores = fit.log_likelihood, fit.ks_p_value
-            yield (
-                region,
-                series,
-                fit.name,
-                parameters,
-                *scores,
-                not (rank or fit.failure),
-                fit.failure,
-            )
+            chosen = not (rank or fit.failure)
+            yield region, series, fit.name, parameters, *scores, chosen, fit.failure

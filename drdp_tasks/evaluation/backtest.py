@@ -12,9 +12,9 @@ from drdp_tasks.arrays import ratio
 from drdp_tasks.errors import UsageError
 from drdp_tasks.evaluation.side_by_side import side_by_side
 from drdp_tasks.files import link
+from drdp_tasks.night.network import networks
 from drdp_tasks.night.region_stage import response_matrix
 from drdp_tasks.optimisation.responses import cross_factor
-from drdp_tasks.night.network import networks
 from drdp_tasks.pricing.candidates import Targets
 from drdp_tasks.reporting.backtests import backtest_report
 from drdp_tasks.reporting.blocks import Report

@@ -19,6 +19,7 @@ from drdp_tasks.optimisation.product_prices import solve
 from drdp_tasks.optimisation.region_prices import Regions, choose_region_prices
 from drdp_tasks.optimisation.responses import demand_factor
 from drdp_tasks.optimisation.usage import Usage
+from drdp_tasks.pricing.decision import TRACE
 from drdp_tasks.reporting import charts
 from drdp_tasks.reporting.blocks import Block, Report
 from drdp_tasks.settings import Pricing
@@ -63,7 +64,7 @@ class Case:
         return choose_region_prices(self.regions(theta), "highs", 60).change[:, 0]
 
     def step_two(self, elasticity: Floats, target: float = np.nan, zeta: float = 0.5) -> Floats:
-        """Each product's average change from base price, with closed time at its top price."""
+        """Each product's change from base price: the highest on its path, as at night."""
         count, resources = len(self.price), len(self.capacity)
         spread = self.usage.load((self.volatility * self.demand) ** 2, resources) ** 0.5
         problem = Problem(
@@ -78,7 +79,9 @@ class Case:
             target=np.array([self.price.mean() * (1 + target)]),
         )
         path = solve(problem, Pricing(solver="highs")).fraction.reshape(count, -1)
-        return LADDER[-1] + path @ (LADDER - LADDER[-1])
+        path[:, -1] += 1 - path.sum(axis=1)
+        change: Floats = np.where(path >= TRACE, LADDER, LADDER[0]).max(axis=1)
+        return change
 
     def outcomes(self, change: Floats, expected: Floats, luck: Floats) -> Floats:
         """Profit, utilisation and lost demand in each simulation."""
@@ -227,9 +230,9 @@ def _blocks(rows: pd.DataFrame, simulations: int) -> list[Block]:
     return [
         Block(
             "DRDP's gain over IRDP, in %",
-            f"{simulations:,} simulations a case. The published elasticities are far from those that "
-            "the published regression implies; with the implied ones IRDP does nearly as well. "
-            "Neither figure is a promise. Source: A. Witte, MSc thesis, Erasmus University "
+            f"{simulations:,} simulations a case. The published elasticities are far from those "
+            "that the published regression implies; with the implied ones IRDP does nearly as "
+            "well. Neither figure is a promise. Source: A. Witte, MSc thesis, Erasmus University "
             "Rotterdam and ORTEC, 2012.",
             table=gain.merge(tests, how="left"),
             chart=charts.bars(

@@ -62,7 +62,7 @@ class Market:
         self.capacity = operator.contracts(self.true_demand(-LONGEST_LEAD, shock=1), PARTY)
         self.remaining = self.capacity.copy()
         # Each row: product, day booked, day cancelled, passengers, price in cents.
-        self.bookings = np.empty((0, 5), np.int64)
+        self.bookings: Ints = np.empty((0, 5), np.int64)
         self.standing = self.bookings  # those that will be cancelled
         self.rival_sales = np.zeros((2, *by_week))  # passengers and turnover
         self.exported = 0
@@ -112,7 +112,10 @@ class Market:
         arrivals = self._arrivals(days, self.tastes.shock if shock is None else shock)
         parties = (arrivals * np.exp(-CANCELLATIONS_A_DAY * lead)).sum(axis=0)
         ours = self._choices(np.ones(1), np.ones(1))[0] * parties * PARTY
-        return np.repeat(ours.ravel(), len(self.ratio) // ours.size) * self.operator.liking
+        demand: Floats = (
+            np.repeat(ours.ravel(), len(self.ratio) // ours.size) * self.operator.liking
+        )
+        return demand
 
     def true_elasticities(self) -> Floats:
         """Of each row's demand to each column's price, at base prices."""
@@ -162,9 +165,9 @@ class Market:
         made = np.c_[
             product, np.full(len(product), day), cancelled, party[ours], (100 * price).round()
         ]
-        made = made[product >= 0].astype(np.int64)
-        self.standing = np.r_[self.standing[self.standing[:, 2] > day], made[made[:, 2] < NEVER]]
-        return made
+        kept: Ints = made[product >= 0].astype(np.int64)
+        self.standing = np.r_[self.standing[self.standing[:, 2] > day], kept[kept[:, 2] < NEVER]]
+        return kept
 
     def profit(self, since: date) -> float:
         """Of the bookings made after that day, and never to be cancelled."""

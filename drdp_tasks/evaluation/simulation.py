@@ -67,9 +67,10 @@ def compare_policies(
     profits = pd.DataFrame([row for rows in side_by_side(run_season, tasks, jobs) for row in rows])
     rows = summarise(profits)
     about = (
-        f"{SYNTHETIC} Profit over {season.weeks} weeks, repriced every {season.every} days, against "
-        "base prices, in %, with 95% confidence intervals over the seeds. The flat markup is chosen "
-        "with hindsight for each seed; informed is drdp given the true demand and elasticities."
+        f"{SYNTHETIC} Profit over {season.weeks} weeks, repriced every {season.every} days, "
+        "against base prices, in %, with 95% confidence intervals over the seeds. The flat markup "
+        "is chosen with hindsight for each seed; informed is drdp given the true demand and "
+        "elasticities."
     )
     chart = charts.bars(rows[rows["policy"] != "base"], "scenario", "gain", "policy", "gain_error")
     return Report(

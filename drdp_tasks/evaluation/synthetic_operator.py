@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from drdp_tasks.arrays import Floats, Ints
 from drdp_tasks.database import Database, connect, sql
@@ -70,7 +72,7 @@ class Operator:
         # Within a region's week, at base prices.
         self.liking = self._flat(liking / liking.sum(axis=(2, 3, 4), keepdims=True))
 
-    def _flat(self, values: Floats | Ints) -> Floats:
+    def _flat(self, values: NDArray[Any]) -> NDArray[Any]:
         return np.broadcast_to(values, self.shape).ravel()
 
     @cached_property
@@ -84,7 +86,7 @@ class Operator:
         night = self.flights + self._room * self.days + self._start
         numbers = (leg, leg + self.days + self._nights, night, night + self._nights)
         outbound, inbound, first, end = (self._flat(n.astype(np.int32)) for n in numbers)
-        return Usage(outbound, inbound, first, end, np.ones(len(self.liking)))  # type: ignore[arg-type]
+        return Usage(outbound, inbound, first, end, np.ones(len(self.liking)))
 
     def contracts(self, passengers: Floats, party: float) -> Floats:
         """Seats and rooms for this demand. They follow the season only half of the way."""
@@ -95,7 +97,8 @@ class Operator:
         )
         capacity = np.sqrt(load * usual) * self.design.capacity
         capacity[self.flights // self.days :] *= 1.25  # rooms are split over many small allotments
-        return np.ceil(capacity).ravel()
+        whole: Floats = np.ceil(capacity).ravel()
+        return whole
 
     def write_contracts(self, inbox: Path, capacity: Floats, products: Ints) -> None:
         """The products, flights and rooms feeds."""

@@ -55,7 +55,8 @@ def read_file(db: Database, path: Path, feed: Feed, settings: Settings) -> None:
     final = ", ".join(_final(column) for column in feed.columns)
     db.run(f"""
         CREATE OR REPLACE TEMP TABLE incoming AS
-        SELECT line, {final}, CASE WHEN broken IS NOT NULL THEN broken {" ".join(faults)} END AS fault
+        SELECT line, {final},
+               CASE WHEN broken IS NOT NULL THEN broken {" ".join(faults)} END AS fault
         FROM (SELECT line, broken, {", ".join(typed)} FROM cells {" ".join(joins)})
     """)
     db.run("DROP TABLE cells")
@@ -81,8 +82,8 @@ def _read_cells(db: Database, path: Path, feed: Feed, settings: Settings) -> dic
 
 
 def _own_names(feed: Feed, settings: Settings) -> Mapping[str, str]:
-    by_feed: dict[str, dict[str, str]] = {k: v for k, v in settings.input.columns.items()}
-    own_names, known = by_feed.get(feed.name, {}), [column.name for column in feed.columns]
+    own_names = next((own for of, own in settings.input.columns.items() if of == feed.name), {})
+    known = [column.name for column in feed.columns]
     for name in own_names.keys() - known:
         nearest = difflib.get_close_matches(name, known, 1, 0)[0]
         raise UsageError(

@@ -73,7 +73,7 @@ def _decode(path: Path, text: Path, code_page: str) -> int:
 def _open(path: Path) -> IO[bytes]:
     with path.open("rb") as file:
         packed = file.read(2) == b"\x1f\x8b"
-    return cast(IO[bytes], gzip.open(path)) if packed else path.open("rb")  # noqa: SIM115
+    return cast(IO[bytes], gzip.open(path)) if packed else path.open("rb")
 
 
 def _marked_encoding(start: bytes) -> str | None:

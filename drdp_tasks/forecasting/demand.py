@@ -1,5 +1,6 @@
 """The forecast: each region's weeks, split over products and booking periods."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,8 +8,8 @@ import numpy as np
 from drdp_tasks.arrays import Floats, Ints, ratio, totals
 from drdp_tasks.forecasting.cancellations import Cancellations
 from drdp_tasks.forecasting.history import LEAD_DAYS, LEAD_WEEKS, History, Spells, Traits, week_of
-from drdp_tasks.forecasting.popularity import Popularity
 from drdp_tasks.forecasting.outlook import Outlook, outlook
+from drdp_tasks.forecasting.popularity import Popularity
 from drdp_tasks.forecasting.weeks import Weeks
 
 FARTHEST_WEEK = 208  # products that start later have no demand yet
@@ -66,7 +67,9 @@ class Forecast:
         late = np.c_[np.zeros(len(daily)), daily.cumsum(axis=1)]
 
         def after(day: int) -> Floats:
-            return late[products.region, np.clip(products.lead - day, 0, late.shape[1] - 1)]
+            left = np.clip(products.lead - day, 0, late.shape[1] - 1)
+            share: Floats = late[products.region, left]
+            return share
 
         weight = self.popularity.of(products) * (week_of(products.lead) <= FARTHEST_WEEK)
         rate = ratio(self.cells.sum(axis=2).ravel(), totals(row, weight * after(0), rows))
@@ -89,7 +92,7 @@ class Forecast:
         lead = week_of(start) - week_of(bookings.booked)
         inside = (lead >= 0) & (lead < LEAD_WEEKS) & (week_of(start) <= FARTHEST_WEEK)
         cell = self._row(products.region[bookings.product], start) * LEAD_WEEKS + lead
-        return totals(cell[inside], of_bookings[inside], np.prod(self.shape)).reshape(self.shape)
+        return totals(cell[inside], of_bookings[inside], math.prod(self.shape)).reshape(self.shape)
 
     def _chance_to_sell(self, off_sale: Spells) -> Floats:
         """The part of the booking curve for which each product has been on sale."""
@@ -98,7 +101,8 @@ class Forecast:
         earlier = np.r_[np.bincount(lead, minlength=LEAD_DAYS + 1)[::-1].cumsum()[::-1], 0]
 
         def booked_by(product: Ints | slice, day: Ints | int) -> Floats:
-            return earlier[np.clip(products.lead[product] - day, 0, LEAD_DAYS + 1)] * 1.0
+            count: Floats = earlier[np.clip(products.lead[product] - day, 0, LEAD_DAYS + 1)] * 1.0
+            return count
 
         missed = booked_by(off_sale.owner, off_sale.last) - booked_by(
             off_sale.owner, off_sale.first - 1
@@ -112,7 +116,7 @@ class Forecast:
 
     def _coverage(self) -> Floats:
         """How much of each week lies in a season, which a gap of over a week ends."""
-        region, day, products = self.history.departures
+        region, day, _ = self.history.departures
         covered = np.zeros((self.shape[0], 7 * self.shape[1]))
         offered = np.zeros((self.shape[0], 7))
         sample = self.history.products
@@ -127,7 +131,10 @@ class Forecast:
             np.add.at(marks, ends, -1)
             covered[number] = marks.cumsum()[:-1] > 0
         by_weekday = ratio(offered, offered.sum(axis=1, keepdims=True))
-        return np.einsum("rwd,rd->rw", covered.reshape(self.shape[0], -1, 7), by_weekday)
+        coverage: Floats = np.einsum(
+            "rwd,rd->rw", covered.reshape(self.shape[0], -1, 7), by_weekday
+        )
+        return coverage
 
     def _exposure(self, off_sale: Spells) -> Floats:
         """The share of each cell's demand that met a product on sale."""
@@ -142,9 +149,9 @@ class Forecast:
             marks = totals(
                 row[product] * width + back, weight[product], self.shape[0] * self.shape[1] * width
             )
-            return (
-                marks.reshape(-1, width).cumsum(axis=1)[:, :-1].reshape(*self.shape, 7).sum(axis=3)
-            )
+            daily = marks.reshape(-1, width).cumsum(axis=1)[:, :-1]
+            days: Floats = daily.reshape(*self.shape, 7).sum(axis=3)
+            return days
 
         possible = days_from(np.arange(len(row)), products.lead)
         missed = days_from(off_sale.owner, off_sale.last) - days_from(
@@ -160,9 +167,7 @@ class Forecast:
             ours = region == number
             first_booking = history.bookings.booked[ours].min(initial=1)
             recorded = np.clip((7 * booking + 8 - first_booking) / 7, 0, 1) * (booking < 0)
-            exposure[number] *= recorded * (
-                departure >= min(week_of(start[ours].min(initial=1)), 0)
-            )
+            exposure[number] *= recorded * (departure >= week_of(start[ours]).min(initial=0))
         return exposure
 
     def _with_new_regions(self) -> Floats:

@@ -196,7 +196,7 @@ def _findings(
 ) -> list[str]:
     counts = {
         "are closed as suspect": candidates.limits.suspect.sum(),
-        "have limits that contradict each other, a floor above a ceiling": decision.contradiction.sum(),
+        "have limits that contradict, a floor above a ceiling": decision.contradiction.sum(),
     }
     findings = [
         f"{network.label}: {count:,} products {what}. `drdp show exceptions` lists them."

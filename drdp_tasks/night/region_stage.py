@@ -24,16 +24,12 @@ def choose_levels(run: Run, warnings: list[str]) -> Record:
     for record in run.load_all("appraisals"):
         for each in (Appraisal(**fields) for fields in record["regions"]):
             at = each.region
-            index[at], cost[at], worth[at], demand[at] = (
-                each.index,
-                each.cost,
-                each.worth,
-                each.demand,
-            )
+            index[at], demand[at] = each.index, each.demand
+            cost[at], worth[at] = each.cost, each.worth
             capacity[at] = np.inf if each.capacity is None else each.capacity
 
     response = response_matrix(run)
-    targeted = response.any(axis=1) & demand.any(axis=1) & (policy in ("drdp", "drdp-classic"))
+    targeted = np.array(response.any(axis=1) & demand.any(axis=1) & policy.startswith("drdp"))
 
     change, cross, gain, gap = np.zeros(shape), np.ones(shape), np.zeros(shape), 0.0
     failure = None
@@ -57,11 +53,8 @@ def choose_levels(run: Run, warnings: list[str]) -> Record:
             )
         except SolveFailed as error:
             # The night goes on to be held, so that its sell-outs still go out.
-            choice, failure = (
-                region_prices.RegionChoice(change, 0, np.zeros(len(names)), 1),
-                str(error),
-            )
-            targeted[:] = False
+            choice = region_prices.RegionChoice(change, 0, np.zeros(len(names)), 1)
+            failure, targeted[:] = str(error), False
         # A period without demand is indifferent, and must not look like a choice.
         change, gap = choice.change * (demand > 0), choice.gap
         cross, gain = cross_factor(response, change), regions.gain_to_others(change)
@@ -72,8 +65,10 @@ def choose_levels(run: Run, warnings: list[str]) -> Record:
             if lost
         ]
         warnings += _beyond_experience(run, dict(zip(names, change[:, 0], strict=True)))
+    target = (index * (1 + change)).astype(object)
+    target[~targeted[:, None] | (demand <= 0)] = None
     return {
-        "target": np.where(targeted[:, None] & (demand > 0), index * (1 + change), None).tolist(),
+        "target": target.tolist(),
         "cross_factor": cross.tolist(),
         "gain_to_others": gain.tolist(),
         "gap": gap,

@@ -124,4 +124,5 @@ def _within_reach(model: _Model, target: Floats) -> Floats:
     model.maximise(-ratio(1.0, problem.top_index) @ excess, model.index - excess <= target)
     # A hair inside, or the solver's own tolerance may put the moved target out of reach again.
     moved = target + excess.value + 1e-7 * problem.top_index * (excess.value > 0)
-    return np.minimum(moved, problem.top_index)
+    reachable: Floats = np.minimum(moved, problem.top_index)
+    return reachable

@@ -55,7 +55,7 @@ class SmoothedBound:
             usage=problem.usage,
             cost=np.where(problem.blocked, loops.BLOCKED_COST, problem.cost),
             share=problem.share,
-            index=(problem.index + resources).astype(np.int32),
+            index_slot=(problem.index + resources).astype(np.int32),
             stake=stake,
             first=problem.first,
             price=problem.price,
@@ -86,7 +86,7 @@ class SmoothedBound:
         duals = np.clip(duals, self.lowest, self.highest)
         wanted = np.empty(0) if fraction is None else fraction
         given = (duals, np.cumsum(duals) - duals, softness, self.torn, wanted)
-        parts = self.map(lambda chunk: loops.sweep(self.offers, *chunk, *given), self.chunks)
+        parts = self.map(lambda at: loops.sweep(self.offers, at[0], at[1], *given), self.chunks)
         used, best, smoothed, given_up, torn = zip(*parts, strict=True)
         rent, slack = dot(duals, self.limit), self.limit - sum(used)
         slack[-1] = 0
@@ -100,7 +100,9 @@ class SmoothedBound:
     def hessian(self, point: Point, free: Flags) -> tuple[Floats, Callable[[Floats], Floats]]:
         """Its diagonal and its product with a step, at the point that was swept last."""
         torn = [(start, count) for (start, _), count in zip(self.chunks, point.torn, strict=True)]
-        parts = [*self.map(lambda chunk: loops.gather(self.offers, self.torn, *chunk, free), torn)]
+        parts = [
+            *self.map(lambda at: loops.gather(self.offers, self.torn, at[0], at[1], free), torn)
+        ]
         each = self.map if sum(len(part.slots) for part in parts) > OFFERS_A_CHUNK else map
         size = int(free.sum())
 

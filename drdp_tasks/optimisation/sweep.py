@@ -20,7 +20,7 @@ class Offers(NamedTuple):
     usage: Usage
     cost: Floats  # BLOCKED_COST where the offer cannot be sold
     share: Floats
-    index: Ints  # the position of its index price among the duals
+    index_slot: Ints  # the position of its index price among the duals
     stake: Floats  # the band is this × softness
     first: Ints
     price: Floats
@@ -60,13 +60,14 @@ def sweep(
     for i in range(start, stop):
         low, high = np.uint64(first[i]), np.uint64(first[i + 1])
         arrive, leave = np.uint32(first_night[i]), np.uint32(end_night[i])
-        index = np.uint32(offers.index[i])
+        index = np.uint32(offers.index_slot[i])
         stay = rooms[i] * (running[leave] - running[arrive])
         unit_cost = offers.cost[i] + duals[outbound[i]] + duals[inbound[i]] + stay
         pull, top = duals[index] * offers.share[i], price[high - np.uint64(1)]
 
         best, second, choice = 0.0, -np.inf, high
-        for j in range(low, high):
+        for n in range(low, high):
+            j = np.uint64(n)
             value = (price[j] - unit_cost) * demand[j] + pull * (top - price[j])
             values[j - low] = value
             second = max(second, min(best, value))
@@ -118,7 +119,7 @@ def sweep(
 
 
 @compiled
-def _water_level(values: Floats, last: int, best: float, band: float) -> tuple[float, int]:
+def _water_level(values: Floats, last: np.uint64, best: float, band: float) -> tuple[float, int]:
     """The level, from the best value, above which the values sum to `band`; and how many do."""
     level, members = -band, 0
     while True:
@@ -151,7 +152,7 @@ def gather(offers: Offers, torn: Torn, start: int, count: int, free: Flags) -> C
         i = torn.offer[n]
         slots[kept, 0], slots[kept, 1] = slot[usage.outbound[i]], slot[usage.inbound[i]]
         slots[kept, 2], slots[kept, 3] = before[usage.first_night[i]], before[usage.end_night[i]]
-        slots[kept, 4] = slot[offers.index[i]]
+        slots[kept, 4] = slot[offers.index_slot[i]]
         terms[kept, 0] = usage.rooms[i]
         for column in range(3):
             terms[kept, column + 1] = torn.curvature[n, column]

@@ -31,7 +31,8 @@ class Usage(NamedTuple):
         seats = np.append(bid_prices, 0.0)
         running = np.append(0.0, np.cumsum(bid_prices))
         stay = running[self.end_night] - running[self.first_night]
-        return seats[self.outbound] + seats[self.inbound] + self.rooms * stay
+        worth: Floats = seats[self.outbound] + seats[self.inbound] + self.rooms * stay
+        return worth
 
     def load(self, passengers: Floats, resources: int) -> Floats:
         """The seats and rooms that these passengers take of each resource."""

@@ -36,7 +36,7 @@ def appraise(
 
 
 def _capacity(candidates: Candidates, region: int, available: Floats) -> float | None:
-    """The least of outbound seats, inbound seats and stays, over the kinds that all products use."""
+    """The least of outbound seats, inbound seats and stays, of the kinds that all products use."""
     ours = candidates.in_index & (candidates.products.region == region)
     if not ours.any():
         return None

@@ -98,7 +98,8 @@ def read_plan(candidates: Candidates, plan: Plan, targets: Targets) -> Wish:
     value = charged - pull[:, None] * price
 
     def highest(chosen: Flags) -> Ints:
-        return rungs - 1 - chosen[:, ::-1].argmax(axis=1)
+        rung: Ints = rungs - 1 - chosen[:, ::-1].argmax(axis=1)
+        return rung
 
     def best(values: Floats) -> Ints:
         return highest(values >= values.max(axis=1, keepdims=True) - 1e-9 * price[:, :1])

@@ -51,17 +51,16 @@ def _short_export(run: Run) -> Iterator[str]:
             for each in loads
             if each["load_id"] < load["load_id"] and series(each["file"]) == series(load["file"])
         ]
-        before = earlier[-1] if earlier else {"read": 0, "unchanged": 0, "file": None}
-        was_full = before["unchanged"] > before["read"] / 2 or (
-            before["file"] == load["file"] and len(earlier) == 1
+        before: Record = earlier[-1] if earlier else {"read": 0, "unchanged": 0}
+        was_full = before["unchanged"] > before["read"] / 2
+        replaced = before.get("file") == load["file"]
+        # An empty file repeats nothing, so only what came before it can tell.
+        repeats = load["unchanged"] > load["read"] / 2 or (
+            not load["read"] and (was_full or len(earlier) == 1)
         )
-        repeats = load["unchanged"] > load["read"] / 2 or (not load["read"] and was_full)
-        shrunk = (
-            limits.min_expected_bookings
-            <= before["read"]
-            > load["read"] / max(limits.min_file_share, 1e-9)
-        )
-        if repeats and shrunk and (was_full or before["file"] == load["file"]):
+        shrunk = load["read"] < limits.min_file_share * before["read"]
+        shrunk &= before["read"] >= limits.min_expected_bookings
+        if (was_full or replaced) and repeats and shrunk:
             yield (
                 f"The bookings feed looks {'cut short' if load['read'] else 'empty'}: "
                 f"{load['file']} has {load['read']:,} rows, where the export before had "
@@ -100,15 +99,13 @@ def _silence(run: Run) -> Iterator[str]:
     judged = min(silent, 8 * USUAL_DAYS)
     expected = _expected(run, silent - judged, judged) if silent > limits.stale_days else 0
     usual, last_week = _expected(run, 0, 7), counts[:7].sum()
+    too_few = limits.min_volume * usual - limits.min_expected_bookings
     if expected >= limits.min_expected_bookings:
         yield (
             f"The bookings feed is stale: the last booking is of {run.as_of - timedelta(silent)}, "
             f"and {expected:,.0f} or more were to be expected since (checks.stale_days)"
         )
-    elif (
-        last_week < limits.min_volume * usual - limits.min_expected_bookings
-        and not silent > limits.stale_days
-    ):
+    elif silent <= limits.stale_days and last_week < too_few:
         yield (
             f"The bookings feed looks cut short: {last_week:,.0f} bookings in the last week, "
             f"where {usual:,.0f} are usual (checks.min_volume)"

@@ -24,6 +24,8 @@ def backtest_report(nights: list[Run]) -> Report:
     by_policy = pd.DataFrame(
         {"mean expected profit": profit.mean().round(), "mean gain %": gain.mean().round(1)}
     )
+    errors = _errors(forecasts, "as_of").drop(columns="passengers")
+    levels = _levels(prices, "as_of").drop(columns="passengers")
     span = f"{len(nights)} nights from {nights[0].as_of} to {nights[-1].as_of}"
     blocks = [
         Block(
@@ -37,14 +39,14 @@ def backtest_report(nights: list[Run]) -> Report:
             table=pd.concat(
                 [_errors(forecasts, "region"), _errors(forecasts.assign(region="all"), "region")]
             ).round(3),
-            chart=_by_night(_errors(forecasts, "as_of").drop(columns="passengers"), "error"),
+            chart=_by_night(errors, "error"),
             half=True,
         ),
         Block(
             "Recommended against paid prices",
             "For the bookings of the week after each night, in % from base price.",
             table=_levels(prices, "region").round(1),
-            chart=_by_night(_levels(prices, "as_of").drop(columns="passengers"), "% from base"),
+            chart=_by_night(levels, "% from base"),
             half=True,
         ),
         Block(
@@ -63,8 +65,8 @@ def backtest_report(nights: list[Run]) -> Report:
         ),
     ]
     rows = profit.add_prefix("expected_profit_").join([
-        _errors(forecasts, "as_of").set_index("as_of").drop(columns="passengers").add_suffix("_error"),
-        _levels(prices, "as_of").set_index("as_of").drop(columns="passengers").add_suffix("_percent"),
+        errors.set_index("as_of").add_suffix("_error"),
+        levels.set_index("as_of").add_suffix("_percent"),
         sell_outs.drop(columns="kind").groupby("as_of").sum().add_prefix("sell_outs_"),
     ])  # fmt: skip
     return Report("Backtest", blocks, rows.reset_index(names="as_of"))

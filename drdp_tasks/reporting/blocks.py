@@ -1,4 +1,4 @@
-"""What a report is made of. The terminal, HTML files and the dashboard each draw the same blocks."""
+"""What a report is made of. The terminal, HTML files and the dashboard draw the same blocks."""
 
 from dataclasses import dataclass
 from datetime import date

@@ -110,14 +110,16 @@ def _resources(network: Network, candidates: Candidates) -> pd.DataFrame:
     flights = [int(leg[0]) for leg in (usage.outbound, usage.inbound) if leg[0] >= 0]
     numbers = pa.array([*flights, *range(usage.first_night[0], usage.end_night[0])], pa.int64())
     rows = network.run.read(network.part("bid_prices")).take(numbers).to_pandas()
+    room = rows["accommodation"] + ", " + rows["room_type"]
+    units = np.where(rows["flight_id"].isna(), usage.rooms, 1)
     return pd.DataFrame({
-        "needs": ("Flight " + rows["flight_id"]).fillna(rows["accommodation"] + ", " + rows["room_type"]),
+        "needs": ("Flight " + rows["flight_id"]).fillna(room),
         "day": rows["day"],
         "contracted": rows["capacity"],
         "remaining": rows["remaining"],
         "demand to come": rows["demand"].round(1),
         "bid price": rows["bid_price"].round(2),
-        "for a passenger": (rows["bid_price"] * np.where(rows["flight_id"].isna(), usage.rooms, 1)).round(2),
+        "for a passenger": (rows["bid_price"] * units).round(2),
     })  # fmt: skip
 
 

@@ -54,9 +54,9 @@ TABLES = {
     ),
     "pace": _of("nightly", "pace", "Booked so far against a year ago, forecast and capacity"),
     "exceptions": _of("nightly", "exceptions", "What deserves a look, by the money at stake"),
-    "flight_capacity": Table("Seats booked and remaining", "warehouse", sql("known/flight_capacity")),
-    "room_capacity": Table("Rooms booked and remaining", "warehouse", sql("known/room_capacity")),
-    "price_elasticities": _of("weekly", "price_elasticities", "The elasticity that prices each region"),
+    "flight_capacity": Table("Seats booked and left", "warehouse", sql("known/flight_capacity")),
+    "room_capacity": Table("Rooms booked and left", "warehouse", sql("known/room_capacity")),
+    "price_elasticities": _of("weekly", "price_elasticities", "Each region's price elasticity"),
     "cross_elasticities": _of("weekly", "cross_elasticities", "The terms kept in each regression"),
     "elasticity_matrix": Table(
         "The % change in a region's demand when a region gets 1% dearer",
@@ -68,9 +68,10 @@ TABLES = {
     ),
     "diagnostics": _of("weekly", "diagnostics", "The tests of each regression, and what was done"),
     "outliers": _of(
-        "weekly", "fitted_shares", "The weeks left out", "region, week, share, fitted", "WHERE outlier"
+        "weekly", "fitted_shares", "The weeks left out", "region, week, share, fitted",
+        "WHERE outlier"
     ),
-    "distribution_fits": _of("weekly", "distribution_fits", "Fourteen distributions for each series"),
+    "distribution_fits": _of("weekly", "distribution_fits", "The distributions of each series"),
     "elasticity_history": Table("Every weekly estimate", "history", "FROM elasticity_history"),
     "price_history": Table(
         "Every change ever published", "history",

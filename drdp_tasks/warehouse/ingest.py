@@ -177,8 +177,8 @@ class _Ingest:
         [(count, example)] = self.db.run("SELECT count(*), min(product_id) FROM unmatched_bookings")
         if count:
             self.report.warnings.append(
-                f"{count:,} bookings are of unknown products, such as {example}. They are kept, and "
-                "count once the product arrives. `drdp show unmatched_bookings` lists them."
+                f"{count:,} bookings are of unknown products, such as {example}. They are kept, "
+                "and count once the product arrives. `drdp show unmatched_bookings` lists them."
             )
 
 

@@ -49,8 +49,8 @@ def export_night(db: Database, run: Run) -> Record:
     db.tables("night/learning_sample")
     _export(db, run, "night/booking_history", "night/sell_outs", "night/closed_days")
     db.write(
-        "SELECT product, region_number AS region, lead, nights, outbound, inbound, first_night, end_night, "
-        "route, hotel, room, stands_for FROM learning_sample",
+        "SELECT product, region_number AS region, lead, nights, outbound, inbound, "
+        "first_night, end_night, route, hotel, room, stands_for FROM learning_sample",
         run.path("learning_sample"),
     )
     db.write(
@@ -63,11 +63,9 @@ def export_night(db: Database, run: Run) -> Record:
     networks = _networks(db, regions)
     db.tables("night/overridden")
     db.views("night/to_price")
-    shutil.rmtree(run.folder / "to_price", ignore_errors=True)
+    shutil.rmtree(by_network := run.folder / "to_price", ignore_errors=True)
     db.run("SET preserve_insertion_order = false")
-    db.run(
-        f"COPY to_price TO {literal(run.folder / 'to_price')} (FORMAT parquet, PARTITION_BY network)"
-    )
+    db.run(f"COPY to_price TO {literal(by_network)} (FORMAT parquet, PARTITION_BY network)")
     idle = db.run(
         "SELECT override_id FROM standing_overrides WHERE number NOT IN "
         "(SELECT override.number FROM covered('to_start', 'standing_overrides')) ORDER BY 1"
@@ -77,7 +75,7 @@ def export_night(db: Database, run: Run) -> Record:
         "networks": networks,
         "network_sizes": [sum(regions[number]["to_start"] for number in each) for each in networks],
         "open_before": db.value(
-            "SELECT count(*) FROM before WHERE status = 'open' AND start_date > getvariable('as_of')"
+            "SELECT count(*) FROM before WHERE status = 'open' AND start_date > $day", day=run.as_of
         ),
         "products": sum(row["to_start"] for row in regions),
         "resources": db.value(

@@ -1,0 +1,41 @@
+# Needs only Python 3.11 to 3.13, pip and make.
+PYTHON ?= python3
+VENV ?= .venv
+WORKSPACE ?= demo
+PORT ?= 8080
+BIN = $(VENV)/bin
+
+.PHONY: demo up test lint bench docs lock install
+
+demo: install  ## Price a synthetic operator, with both DAGs in Airflow
+	$(BIN)/drdp demo "$(WORKSPACE)"
+
+up: install  ## The Airflow UI and the dashboard, until Ctrl-C
+	test -d "$(WORKSPACE)/inbox" || $(BIN)/drdp demo "$(WORKSPACE)"
+	$(BIN)/drdp up -w "$(WORKSPACE)" --port $(PORT)
+
+test: install  ## Tests that need Chromium, PostgreSQL or Redis skip where those are absent
+	$(BIN)/pytest -n 2 --dist loadgroup $(TESTS)
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: install  ## About half an hour, on a quiet machine
+	for name in solvers regions ingest elasticities night; do $(BIN)/python -m benchmarks.$$name || exit 1; done
+
+docs: install  ## The reference pages that are made from the code
+	$(BIN)/python docs/generate.py
+
+lock: install  ## Pin the newest versions that pyproject.toml allows
+	$(BIN)/uv pip compile pyproject.toml --universal --all-extras --upgrade --no-header --no-annotate -q -o constraints.txt
+
+install: $(VENV)/.installed
+
+$(VENV)/.installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -c constraints.txt -e '.[glpk,s3,cluster,dev]'
+	touch $@
