@@ -40,7 +40,7 @@ def time_thirty_regions() -> float:
 
 
 if __name__ == "__main__":
-    tasks = [(n, room, seed) for room in (3.0, 1.15) for n in (100, 25) for seed in range(SEEDS)]
+    tasks = [(n, room, seed) for room in (3.0, 1.45) for n in (100, 25) for seed in range(SEEDS)]
     rows = pd.DataFrame(side_by_side(estimates, tasks, None))
     means = rows.groupby(["capacity", "bookings"], as_index=False).mean()
     show(f"Mean elasticity over {SEEDS} seeds", means.to_dict("records"))

@@ -31,12 +31,12 @@ log = logging.getLogger(__name__)
 
 OPENING = date(2026, 2, 15)
 SCENARIOS = {
-    "average": (1.15, Tastes()),
+    "average": (1.45, Tastes()),
     "loose": (2.0, Tastes()),
-    "tight": (0.85, Tastes()),
-    "weak": (1.15, Tastes(region=3.6)),
-    "strong": (1.15, Tastes(region=7.5, product=7.5)),
-    "shock": (1.15, Tastes(shock=0.65)),
+    "tight": (1.15, Tastes()),
+    "weak": (1.45, Tastes(region=3.6)),
+    "strong": (1.45, Tastes(region=7.5, product=7.5)),
+    "shock": (1.45, Tastes(shock=0.65)),
 }
 PIPELINES = ("drdp-classic", "irdp", "drdp", "informed")
 FLAT = "best flat markup"

@@ -29,7 +29,7 @@ class Design:
     past_weeks: int = 156
     future_weeks: int = 52
     bookings: float = 100  # a week, in an average region
-    capacity: float = 1.15  # over average demand; peak weeks are tighter
+    capacity: float = 1.45  # over average demand; peak weeks are tighter
 
 
 class Operator:

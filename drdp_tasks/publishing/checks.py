@@ -83,9 +83,9 @@ def _expected(run: Run, age: int, days: int) -> float:
     The median week counts, so that one group booking raises no expectations.
     """
     counts = _bookings_by_age(run)
-    before = counts[age + days : age + days + USUAL_DAYS]
-    weekly = [week.mean() for week in np.array_split(before, 4) if len(week)]
-    expected = days * float(np.median(weekly)) if weekly else 0.0
+    earlier = counts[age + days :]
+    weeks = np.r_[earlier, np.zeros(USUAL_DAYS)][:USUAL_DAYS].reshape(-1, 7)
+    expected = float(min(days * np.median(weeks.mean(axis=1)), earlier.sum()))
     last_year = counts[364 + age : 364 + age + days]
     return min(expected, float(last_year.sum())) if len(last_year) == days else expected
 

@@ -42,7 +42,7 @@ def outcome(run: Run) -> Block:
 def figures(run: Run) -> Block:
     profit, moves = run.load("summary")["expected_profit"], run.read("price_moves").to_pandas()
     counts = moves.groupby("status")["products"].sum()
-    gain = f" ({profit['plan'] / profit['base'] - 1:+.1%})" if profit["base"] > 0 else ""
+    gain = f" ({profit['plan'] / profit['base'] - 1:+z.1%})" if profit["base"] > 0 else ""
     facts = {
         f"Products {status.replace('_', ' ')}": f"{counts.get(status, 0):,}"
         for status in ("open", "sold_out", "closed")

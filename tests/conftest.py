@@ -1,0 +1,84 @@
+import json
+import logging
+import os
+import sys
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
+
+import hypothesis
+import pytest
+
+# Two test processes already fill two cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from drdp_tasks.cli import main
+from drdp_tasks.evaluation.market import open_for_business
+from drdp_tasks.evaluation.synthetic_operator import Design, Operator
+from tests.support import TODAY, Shop
+
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis.settings.load_profile("seeded")
+for name in ("DRDP_HOME", "DRDP_WEBHOOK_URL", "DRDP_ALERT_URL", "DRDP_TRACEBACK"):
+    os.environ.pop(name, None)
+
+
+@pytest.fixture
+def shop(tmp_path):
+    # A name that would break a path in SQL, or be taken for a pattern.
+    return Shop(tmp_path / "Zoë's [shop]")
+
+
+@pytest.fixture(scope="session")
+def synthetic_files(tmp_path_factory):
+    shop = Shop(tmp_path_factory.mktemp("synthetic"))
+    design = Design(TODAY, room_types=4, past_weeks=110, future_weeks=30)
+    open_for_business(Operator(design), shop.inbox)
+    return shop
+
+
+@pytest.fixture
+def synthetic(synthetic_files, tmp_path):
+    return synthetic_files.copy(tmp_path / "synthetic")
+
+
+@pytest.fixture
+def drdp(monkeypatch, capfd):
+    """The command, in this process."""
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["drdp", *map(str, arguments)])
+        capfd.readouterr()
+        with pytest.raises(SystemExit) as ending:
+            main()
+        logging.getLogger("drdp_tasks").handlers.clear()
+        out, err = capfd.readouterr()
+        return SimpleNamespace(status=ending.value.code, out=out, err=err)
+
+    return call
+
+
+@pytest.fixture
+def webhook():
+    """An HTTP server that keeps what it is sent, and gives its `answers` before 200."""
+    hook, ended = SimpleNamespace(received=[], answers=[]), threading.Event()
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            hook.received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            answer = hook.answers.pop(0) if hook.answers else 200
+            if answer == "hang":
+                ended.wait()
+                return
+            self.send_response(answer)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,)).start()
+        hook.url = f"http://127.0.0.1:{server.server_port}/hook/s3cr3t-token"
+        yield hook
+        ended.set()
+        server.shutdown()

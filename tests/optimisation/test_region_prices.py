@@ -1,0 +1,53 @@
+from itertools import product
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from drdp_tasks.optimisation.region_prices import Regions, choose_region_prices, recount
+
+
+def random_regions(seed):
+    rng = np.random.default_rng(seed)
+    count, periods = [(1, 3), (2, 2), (3, 1), (4, 1)][seed % 4]
+    index, demand = rng.uniform(300, 900, (count, periods)), rng.uniform(50, 900, (count, periods))
+    response = -rng.uniform(0, 1, (count, count)) * (rng.random((count, count)) < 0.7)
+    response -= np.diag(rng.uniform(0.2, 2, count))
+    capacity = demand.sum(axis=1) * rng.choice([0.5, 0.93, 1.0, 1.1, np.inf], count)
+    levels = [np.array([-0.1, -0.05, 0, 0.05, 0.1])] * count
+    return Regions(
+        index, index * rng.uniform(0.5, 0.85, index.shape), demand, capacity, response, levels
+    )
+
+
+def by_the_formula(regions, change):
+    """Profit, and whether every region's passengers fit."""
+    profit, passengers = 0, np.zeros(len(change))
+    for r, t in np.ndindex(change.shape):
+        factor = 1
+        for o, strength in enumerate(regions.response[r]):
+            factor += strength * ((1 + change[r, t]) / (1 if o == r else 1 + change[o, t]) - 1)
+        passengers[r] += (sold := regions.demand[r, t] * factor)
+        profit += (regions.index[r, t] * (1 + change[r, t]) - regions.cost[r, t]) * sold
+    return profit, (passengers <= regions.capacity + 1e-9).all()
+
+
+@pytest.mark.parametrize("solver", ["highs", "glpk"])
+@pytest.mark.parametrize("seed", range(24))
+def test_equals_brute_force(seed, solver):
+    regions = random_regions(seed)
+    shape = regions.index.shape
+    choices = [np.reshape(c, shape) for c in product(regions.levels[0], repeat=np.prod(shape))]
+    fitting = [profit for profit, fits in (by_the_formula(regions, c) for c in choices) if fits]
+    choice = choose_region_prices(regions, solver, 60)
+    assert choice.lost.any() != bool(fitting)
+    assert choice.profit == approx(max(fitting or [recount(regions, c)[0] for c in choices]))
+    assert choice.gap < 1e-6
+
+
+def test_gain_to_others_is_the_slope_of_their_profit():
+    regions, change = random_regions(3), np.full((4, 1), 0.05)
+    nudged = change + np.eye(4)[:, :1] * 1e-6
+    regions.demand[0] = 0  # so that only the others earn
+    rise = by_the_formula(regions, nudged)[0] - by_the_formula(regions, change)[0]
+    assert regions.gain_to_others(change)[0, 0] == approx(rise / 1e-6 / regions.index[0, 0], 1e-4)

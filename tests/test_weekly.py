@@ -1,0 +1,55 @@
+import shutil
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from pytest import approx
+
+from drdp_tasks.evaluation.market import open_for_business
+from drdp_tasks.evaluation.synthetic_operator import Design, Operator
+from drdp_tasks.weekly import run_week
+from tests.support import TODAY, pinned, reference
+
+
+def test_the_plain_procedure_matches_r(shop):
+    tuna = reference("data/tuna")
+    shutil.copytree(tuna / "inbox", shop.inbox, dirs_exist_ok=True)
+    plain = ("estimation.window_weeks=520", "estimation.remedies=false")
+    run_week(shop.workspace(*plain), date(2022, 8, 28))
+    for name, key in (("cross_elasticities", 3), ("diagnostics", 2)):
+        expected = pd.read_csv(tuna / "expected" / f"{name}.csv")
+        ours = expected.iloc[:, :key].merge(shop.table(name), how="left")[expected.columns]
+        figures = (table.iloc[:, key:].to_numpy(float) for table in (ours, expected))
+        np.testing.assert_allclose(*figures, rtol=1e-6, atol=1e-12)
+    assert len(shop.table("cross_elasticities")) == len(
+        pd.read_csv(tuna / "expected" / "cross_elasticities.csv")
+    )
+    fits = shop.table("distribution_fits").groupby(["region", "series"])["chosen"]
+    assert fits.size().tolist() == [14] * 12 and (fits.sum() == 1).all()
+
+
+def test_customers_who_choose_reveal_their_elasticity(shop):
+    market = open_for_business(Operator(Design(TODAY, capacity=3)), shop.inbox)
+    shop.week()
+    found = shop.table("price_elasticities")
+    assert found["elasticity"].mean() == approx(np.diag(market.true_elasticities()).mean(), 0.15)
+    matrix = shop.table("elasticity_matrix")
+    assert ((matrix["elasticity"] < 0) == (matrix["region"] == matrix["price_of"])).all()
+    assert shop.table("diversion").groupby("region")["share"].sum().tolist() == approx([1] * 4)
+
+
+def test_without_a_market_feed_margins_give_the_elasticity(shop):
+    shop.stock().week()
+    found = shop.table("price_elasticities")
+    assert found[["elasticity", "source"]].values.tolist() == [[-4, "margin"]] * 2
+
+
+def test_warnings_of_a_jump_a_stale_market_and_a_misspelt_region(shop):
+    shop.stock().write("market.csv", "week,region,passengers,price\n2025-W50,Greece,900,500\n")
+    shop.week(-7)
+    warnings = " ".join(
+        shop.week(0, *pinned(-2), "regions.Grece.ending=9").load("summary")["warnings"]
+    )
+    for expected in ("Greece jumped from -4.00", "market feed is stale", "Grece"):
+        assert expected in warnings
+    assert shop.table("elasticity_history")["elasticity"].tolist() == [-4, -4, -2, -2]
