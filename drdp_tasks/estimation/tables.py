@@ -42,7 +42,7 @@ def region_tables(
             region=TEXT, term=TEXT, other_region=TEXT, estimate=NUMBER, std_error=NUMBER,
             p_value=NUMBER,
         ),
-        "responses": _table(
+        "own_responses": _table(
             _responses(regression, elasticity),
             region=TEXT, other_region=TEXT, elasticity=NUMBER, lowest_seen=NUMBER,
             highest_seen=NUMBER,
