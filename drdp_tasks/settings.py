@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 from zoneinfo import ZoneInfo
 
+from croniter import croniter
 from pydantic import (
     BaseModel,
     ConfigDict,
@@ -123,6 +124,8 @@ class Pricing(Section):
     """Distance between candidate prices, as a share of base price."""
     region_step: Annotated[float, Field(ge=0.005, le=1)] = 0.025
     """Distance between a region's price levels, as a share of its base index."""
+    curved_demand: bool = True
+    """Under `drdp`, estimated demand falls along an exponential curve, not a straight line."""
     equal_weights: bool = False
     """Under `drdp-classic`, weigh all products alike in the price index."""
     steadiness: Share = 0.0005
@@ -229,6 +232,13 @@ class Schedule(Section):
     """Alert when a night has not ended this long after it was queued."""
     approval_hours: PositiveFloat = 20
     """How long Airflow's approval step waits."""
+
+    @field_validator("nightly", "weekly")
+    @classmethod
+    def _is_cron(cls, schedule: str) -> str:
+        if not croniter.is_valid(schedule):
+            raise ValueError('not in cron form, such as "30 2 * * *"')
+        return schedule
 
 
 class Retention(Section):
@@ -348,7 +358,8 @@ def _nearest(name: str) -> str:
         return 2 * own_key.ratio() + difflib.SequenceMatcher(None, name, known).ratio()
 
     known = (f"{at}.{key}".lstrip(".") for at, model in sections() for key in model.model_fields)
-    nearest = max(known, key=likeness)
-    if name.startswith("regions.") and nearest.startswith("regions."):
+    of_a_region = name.startswith("regions.")
+    nearest = max((k for k in known if of_a_region or "regions." not in k), key=likeness)
+    if of_a_region and nearest.startswith("regions."):
         return f"{name.rpartition('.')[0]}.{nearest.rpartition('.')[2]}"
     return nearest

@@ -37,9 +37,9 @@ def reference(name):
 
 
 def program(name, folder=None):
-    if found := shutil.which(name, path=folder):
-        return found
-    (pytest.fail if os.environ.get("DRDP_TEST_EVERYTHING") else pytest.skip)(f"needs {name}")
+    if not (found := shutil.which(name, path=folder)):
+        (pytest.fail if os.environ.get("DRDP_TEST_EVERYTHING") else pytest.skip)(f"needs {name}")
+    return found
 
 
 def free_port():

@@ -38,7 +38,9 @@ def backtest(
 def simulate(
     scenario: Annotated[
         list[str] | None,
-        typer.Option(help="average, loose, tight, weak, strong, shock, or all. Else average."),
+        typer.Option(
+            help="average, loose, tight, weak, strong, shock, even, or all. Else average."
+        ),
     ] = None,
     seeds: Annotated[int, typer.Option(min=1, help="Markets to average over.")] = 5,
     first_seed: Annotated[int, typer.Option(min=0)] = 0,

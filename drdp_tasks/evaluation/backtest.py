@@ -13,8 +13,7 @@ from drdp_tasks.errors import UsageError
 from drdp_tasks.evaluation.side_by_side import side_by_side
 from drdp_tasks.files import link
 from drdp_tasks.night.network import networks
-from drdp_tasks.night.region_stage import response_matrix
-from drdp_tasks.optimisation.responses import cross_factor
+from drdp_tasks.night.region_stage import read_responses
 from drdp_tasks.pricing.candidates import Targets
 from drdp_tasks.reporting.backtests import backtest_report
 from drdp_tasks.reporting.blocks import Report
@@ -81,19 +80,19 @@ def score_night(run: Run) -> None:
 
 
 def _expected_profit(night: Run, policy: Policy) -> float:
-    """Of that policy's planned prices, by one demand model for all: with the cross effects."""
+    """Of that policy's planned prices, all by the night's own demand model."""
     run = night if policy == night.settings.pricing.policy else _under(night, policy)
     try:
         names, parts = run.load("known")["regions"], []
         change = np.zeros((len(names), len(run.settings.pricing.period_days) + 1))
-        for network in networks(run):
+        for network in networks(night):
             candidates = network.candidates(run.read(network.part("products")))
             prices = run.read(network.part("prices"), ["planned_price", "status"])
             price = np.array(prices["planned_price"])
             base = candidates.average(candidates.products.base_price)
             change += ratio(candidates.average(price), base, 1.0) - 1
             parts.append((network, price, np.array(prices["status"].cast("string")) != "closed"))
-        cross = cross_factor(response_matrix(run), change)
+        cross = read_responses(night).cross_factor(change)
         profit = 0.0
         for network, price, on_sale in parts:
             candidates = network.candidates(run.read(network.part("products")))

@@ -17,7 +17,7 @@ from drdp_tasks.arrays import Floats
 from drdp_tasks.optimisation.problem import Problem
 from drdp_tasks.optimisation.product_prices import solve
 from drdp_tasks.optimisation.region_prices import Regions, choose_region_prices
-from drdp_tasks.optimisation.responses import demand_factor
+from drdp_tasks.optimisation.responses import Responses
 from drdp_tasks.optimisation.usage import Usage
 from drdp_tasks.pricing.decision import TRACE
 from drdp_tasks.reporting import charts
@@ -38,7 +38,7 @@ CHANCES = (0.3, 0.5, 0.7)
 
 TERMS = BETA * np.where(np.eye(4), PRICE / MARKET_PRICE, PRICE[:, None] / PRICE)
 SHARE = INTERCEPT + TERMS.sum(axis=1)
-DEMAND, RESPONSE = MARKET_BOOKINGS * SHARE, TERMS / SHARE[:, None]
+DEMAND, RESPONSES = MARKET_BOOKINGS * SHARE, Responses.straight(TERMS / SHARE[:, None])
 MEASURES = ("mean_profit", "std_profit", "highest", "lowest", "utilisation", "lost_demand")
 
 
@@ -58,7 +58,7 @@ class Case:
     def regions(self, theta: float = 0.5) -> Regions:
         capacity = self.capacity - ndtri(1 - theta) * self.volatility * DEMAND
         tables = (column[:, None] for column in (PRICE, PRICE - self.margin, DEMAND))
-        return Regions(*tables, capacity, RESPONSE, [LADDER] * 4)  # type: ignore[call-arg, arg-type]
+        return Regions(*tables, capacity, RESPONSES, [LADDER] * 4)  # type: ignore[call-arg, arg-type]
 
     def step_one(self, theta: float = 0.5) -> Floats:
         return choose_region_prices(self.regions(theta), "highs", 60).change[:, 0]
@@ -152,7 +152,7 @@ def compare(case: Case, elasticity: Floats, parent: Case | None, luck: Floats) -
     for name, change in changes.items():
         level = np.r_[change.mean(), levels[name][1:]] if parent else change
         # The regression moves a region's demand, and the elasticity spreads it over the products.
-        factor = demand_factor(RESPONSE, level[:, None])[case.region, 0]
+        factor = RESPONSES.demand_factor(level[:, None])[case.region, 0]
         within = np.maximum(1 + elasticity[case.region] * (change - level[case.region]), 0)
         results[name] = case.outcomes(change, case.demand * factor * within, luck)
 
@@ -190,7 +190,7 @@ def run_case_study(simulations: int, seed: int) -> Report:
         luck = rng.standard_normal((simulations, len(case.price)))
         for name, elasticity in (
             ("published", PUBLISHED_ELASTICITIES),
-            ("implied", RESPONSE.sum(axis=1)),
+            ("implied", RESPONSES.matrix.sum(axis=1)),
         ):
             tables.append(compare(case, elasticity, parent, luck).assign(elasticities=name))
     published = pd.read_csv(Path(__file__).with_name("published_cases.csv"), dtype={"case": str})

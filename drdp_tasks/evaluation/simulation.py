@@ -4,7 +4,7 @@ import copy
 import logging
 import tempfile
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import product
 from pathlib import Path
@@ -30,13 +30,16 @@ from drdp_tasks.workspace import Workspace
 log = logging.getLogger(__name__)
 
 OPENING = date(2026, 2, 15)
+AVERAGE = Design(OPENING)
 SCENARIOS = {
-    "average": (1.45, Tastes()),
-    "loose": (2.0, Tastes()),
-    "tight": (1.15, Tastes()),
-    "weak": (1.45, Tastes(region=3.6)),
-    "strong": (1.45, Tastes(region=7.5, product=7.5)),
-    "shock": (1.45, Tastes(shock=0.65)),
+    "average": (AVERAGE, Tastes()),
+    "loose": (replace(AVERAGE, capacity=2.5), Tastes()),
+    "tight": (replace(AVERAGE, capacity=1.15), Tastes()),
+    "weak": (AVERAGE, Tastes(region=3.6)),
+    "strong": (AVERAGE, Tastes(region=7.5, product=7.5)),
+    "shock": (AVERAGE, Tastes(shock=0.65)),
+    # Every contract fits its demand equally well, so one markup suits nearly all products.
+    "even": (replace(AVERAGE, capacity=1.45, contract_error=0), Tastes()),
 }
 PIPELINES = ("drdp-classic", "irdp", "drdp", "informed")
 FLAT = "best flat markup"
@@ -98,8 +101,8 @@ def summarise(profits: pd.DataFrame) -> pd.DataFrame:
 
 
 def run_season(scenario: str, seed: int, policy: str, season: Season) -> list[Record]:
-    capacity, tastes = SCENARIOS[scenario]
-    design = Design(OPENING, seed, capacity=capacity, future_weeks=season.weeks)
+    design, tastes = SCENARIOS[scenario]
+    design = replace(design, seed=seed, future_weeks=season.weeks)
     with tempfile.TemporaryDirectory() as folder:
         (inbox := Path(folder) / "inbox").mkdir()
         market = open_for_business(Operator(design), inbox, tastes)

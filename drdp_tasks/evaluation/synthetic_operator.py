@@ -29,7 +29,8 @@ class Design:
     past_weeks: int = 156
     future_weeks: int = 52
     bookings: float = 100  # a week, in an average region
-    capacity: float = 1.45  # over average demand; peak weeks are tighter
+    capacity: float = 1.55  # over average demand; peak weeks are tighter
+    contract_error: float = 0.25  # how far a route or room type is over- or under-contracted
 
 
 class Operator:
@@ -97,6 +98,9 @@ class Operator:
         )
         capacity = np.sqrt(load * usual) * self.design.capacity
         capacity[self.flights // self.days :] *= 1.25  # rooms are split over many small allotments
+        rng, routes = np.random.default_rng([self.design.seed, 3]), self.flights // self.days // 2
+        errors = rng.lognormal(0, self.design.contract_error, len(load) - routes)
+        capacity *= np.r_[np.repeat(errors[:routes], 2), errors[routes:]][:, None]
         whole: Floats = np.ceil(capacity).ravel()
         return whole
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
@@ -41,10 +42,16 @@ class Weeks:
         """The share of a departure's demand that comes at each lead."""
         curve = parent
         for _ in range(25):
-            level = ratio(self.sold.sum(axis=1), self.exposure @ curve)
+            # A week with no booking yet leans on the others, so it shows that few book that early.
+            got, due = self.sold.sum(axis=1), self.exposure @ curve
+            level = ratio(got + 1, due + ratio(due.sum(), got.sum()))
             sold, expected = self.sold.sum(axis=0), level @ self.exposure * parent
-            # A lead with many bookings speaks for itself; the others lean on their neighbours.
-            wide = (gaussian_filter1d(sold, 2) + 1) / (gaussian_filter1d(expected, 2) + 1)
+            # A lead with many bookings speaks for itself. The others lean on their neighbours,
+            # and those on the shorter leads, so that a curve that has died out stays so.
+            near = zip(gaussian_filter1d(sold, 1.5), gaussian_filter1d(expected, 1.5), strict=True)
+            wide = np.array(
+                [*accumulate(near, lambda w, n: (n[0] + w) / (n[1] + 1), initial=1)][1:]
+            )
             curve = parent * (sold + 20 * wide) / (expected + 20)
             curve /= curve.sum()
         return curve

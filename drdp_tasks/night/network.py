@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from drdp_tasks.arrays import Floats, array_of
+from drdp_tasks.arrays import Flags, Floats, array_of
 from drdp_tasks.files import Record
 from drdp_tasks.pricing.candidates import Candidates
 from drdp_tasks.pricing.guardrails import Limits
@@ -53,7 +53,9 @@ class Network:
             for row in estimates(run)
         ]
         limits = Limits(columns, overrides, rails)
-        return Candidates(columns, limits, np.array(elasticity), run.settings.pricing)
+        return Candidates(
+            columns, limits, np.array(elasticity), curved_regions(run), run.settings.pricing
+        )
 
 
 def networks(run: Run) -> list[Network]:
@@ -64,6 +66,13 @@ def estimates(run: Run) -> list[Record | None]:
     """Each region's row of the price elasticities; None for one that is newer than they are."""
     rows = {row["region"]: row for row in run.read("price_elasticities").to_pylist()}
     return [rows.get(name) for name in run.load("known")["regions"]]
+
+
+def curved_regions(run: Run) -> Flags:
+    """Only estimates bend: a pinned elasticity means what it says at every price."""
+    pricing = run.settings.pricing
+    estimated = [bool(row and row["source"] == "estimated") for row in estimates(run)]
+    return np.array(estimated) & (pricing.curved_demand and pricing.policy == "drdp")
 
 
 def with_columns(table: pa.Table, columns: Record) -> pa.Table:

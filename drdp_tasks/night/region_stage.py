@@ -6,7 +6,8 @@ from drdp_tasks.arrays import Floats
 from drdp_tasks.errors import SolveFailed
 from drdp_tasks.files import Record
 from drdp_tasks.forecasting.availability import Spread, less_buffer
-from drdp_tasks.optimisation.responses import cross_factor
+from drdp_tasks.night.network import curved_regions
+from drdp_tasks.optimisation.responses import Responses
 from drdp_tasks.pricing.appraisal import Appraisal
 from drdp_tasks.pricing.candidates import Targets
 from drdp_tasks.pricing.guardrails import ladder
@@ -28,8 +29,10 @@ def choose_levels(run: Run, warnings: list[str]) -> Record:
             cost[at], worth[at] = each.cost, each.worth
             capacity[at] = np.inf if each.capacity is None else each.capacity
 
-    response = response_matrix(run)
-    targeted = np.array(response.any(axis=1) & demand.any(axis=1) & policy.startswith("drdp"))
+    responses = read_responses(run)
+    targeted = np.array(
+        responses.matrix.any(axis=1) & demand.any(axis=1) & policy.startswith("drdp")
+    )
 
     change, cross, gain, gap = np.zeros(shape), np.ones(shape), np.zeros(shape), 0.0
     failure = None
@@ -44,7 +47,7 @@ def choose_levels(run: Run, warnings: list[str]) -> Record:
         levels = [
             _levels(run, n) if own else np.zeros(1) for n, own in zip(names, targeted, strict=True)
         ]
-        regions = region_prices.Regions(index, cost + worth, demand, capacity, response, levels)
+        regions = region_prices.Regions(index, cost + worth, demand, capacity, responses, levels)
         try:
             choice = region_prices.choose_region_prices(
                 regions,
@@ -57,7 +60,7 @@ def choose_levels(run: Run, warnings: list[str]) -> Record:
             failure, targeted[:] = str(error), False
         # A period without demand is indifferent, and must not look like a choice.
         change, gap = choice.change * (demand > 0), choice.gap
-        cross, gain = cross_factor(response, change), regions.gain_to_others(change)
+        cross, gain = responses.cross_factor(change), regions.gain_to_others(change)
         warnings += [
             f"{name} has more demand than capacity at any price level: about {lost:,.0f} "
             "passengers count as lost"
@@ -76,7 +79,7 @@ def choose_levels(run: Run, warnings: list[str]) -> Record:
     }
 
 
-def response_matrix(run: Run) -> Floats:
+def read_responses(run: Run) -> Responses:
     names = run.load("known")["regions"]
     response = np.zeros((len(names), len(names)))
     for row in run.read("responses").to_pylist():
@@ -84,7 +87,7 @@ def response_matrix(run: Run) -> Floats:
             # A region that we no longer sell holds its price, as the market does.
             other = row["other_region"] if row["other_region"] in names else row["region"]
             response[names.index(row["region"]), names.index(other)] += row["elasticity"]
-    return response
+    return Responses(response, curved_regions(run))
 
 
 def read_targets(run: Run) -> Targets:

@@ -11,7 +11,7 @@ from scipy import sparse
 from drdp_tasks.arrays import Floats, ratio
 from drdp_tasks.errors import SolveFailed
 from drdp_tasks.optimisation.linear_programme import Backend, require, run_solver
-from drdp_tasks.optimisation.responses import demand_factor
+from drdp_tasks.optimisation.responses import Responses
 
 
 @dataclass(frozen=True)
@@ -22,14 +22,14 @@ class Regions:
     cost: Floats  # of a passenger, with what the seats and rooms are worth
     demand: Floats  # at base prices
     capacity: Floats  # passengers, buffer deducted; infinite where nothing limits them
-    response: Floats  # as in `responses`
+    responses: Responses
     levels: list[Floats]  # the changes that each region can choose from, 0 among them
 
     def gain_to_others(self, change: Floats) -> Floats:
         """The rise in the other regions' profit for one unit more of each region's index."""
         margin = self.index * (1 + change) - self.cost
-        cross = self.response - np.diag(np.diag(self.response))
-        gain = -cross.T @ (margin * self.demand * (1 + change)) / (1 + change) ** 2
+        above, below = (self.responses.between(change, change + h) for h in (1e-6, -1e-6))
+        gain = ((margin * self.demand)[:, None] * (above - below) / 2e-6).sum(axis=0)
         return np.maximum(ratio(gain, self.index), 0)
 
 
@@ -54,7 +54,7 @@ def choose_region_prices(regions: Regions, backend: Backend, time_limit: float) 
 def recount(regions: Regions, change: Floats) -> tuple[float, Floats]:
     """Profit and lost passengers of a choice. The least profitable period loses first."""
     margin = regions.index * (1 + change) - regions.cost
-    demand = regions.demand * demand_factor(regions.response, change)
+    demand = regions.demand * regions.responses.demand_factor(change)
     lost = np.maximum(demand.sum(axis=1) - regions.capacity, 0)
     order = np.argsort(margin, axis=1, kind="stable")
     margin, demand = np.take_along_axis(margin, order, 1), np.take_along_axis(demand, order, 1)
@@ -73,15 +73,16 @@ class _Model:
         self.change = np.concatenate([np.tile(each, self.periods) for each in regions.levels])
         self.chosen = cp.Variable(len(self.cell), boolean=True)
         self.links: list[cp.Constraint] = [_sums(self.cell) @ self.chosen == 1]
-        own = np.diag(regions.response)[self.cell // self.periods]
-        factor = cp.multiply(1 + own * self.change, self.chosen) + self._cross_terms()
+        self.region = self.cell // self.periods
+        alone = regions.responses.alone(self.region, self.change)
+        factor = cp.multiply(alone, self.chosen) + self._cross_terms()
         # Passengers of each option: 0 unless it is chosen.
         self.passengers = cp.multiply(regions.demand.ravel()[self.cell], factor)
 
     def _cross_terms(self) -> Any:
         """(pairs) Σ_l W[a, l] = Y[r, a] and Σ_a W[a, l] = Y[o, l], where r and o interact."""
-        response = self.regions.response
-        related = np.argwhere(np.triu((response != 0) | (response.T != 0), 1))
+        responses = self.regions.responses
+        related = np.argwhere(np.triu((responses.matrix != 0) | (responses.matrix.T != 0), 1))
         cells = [
             [np.flatnonzero(self.cell == region * self.periods + period) for region in couple]
             for couple in related
@@ -96,8 +97,9 @@ class _Model:
         for ours, theirs in ((left, right), (right, left)):
             sides, side = np.unique(np.c_[ours, self.cell[theirs]], axis=0, return_inverse=True)
             self.links.append(_sums(side.ravel()) @ together == self.chosen[sides[:, 0]])
-            strength = response[self.cell[ours] // self.periods, self.cell[theirs] // self.periods]
-            effect = strength * ((1 + self.change[ours]) / (1 + self.change[theirs]) - 1)
+            effect = responses.added(
+                self.region[ours], self.change[ours], self.region[theirs], self.change[theirs]
+            )
             shape = (len(self.cell), len(left))
             terms.append(sparse.csr_array((effect, (ours, np.arange(len(left)))), shape) @ together)
         return terms[0] + terms[1]
@@ -114,7 +116,7 @@ class _Model:
         profit = self.margin @ self.passengers - np.maximum(self.margin, 0) @ lost
         rows = [*self.links, self.passengers >= lost]
         if (limited := np.flatnonzero(np.isfinite(regions.capacity))).size:
-            served = _sums(self.cell // self.periods)[limited] @ (self.passengers - lost)
+            served = _sums(self.region)[limited] @ (self.passengers - lost)
             rows.append(served <= regions.capacity[limited])
         model = cp.Problem(cp.Maximize(profit), rows)
         if backend == "highs":

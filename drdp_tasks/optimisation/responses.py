@@ -1,26 +1,59 @@
-"""How the regions' demands answer their prices, by the regression.
+"""How demand answers prices. `change` is each region's change from base prices, by period."""
 
-`response` holds the elasticity of a row's demand to its price relative to a column's, with the
-market on the diagonal. `change` is each region's change from base prices, by period.
-"""
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from drdp_tasks.arrays import Floats, ratio
+from drdp_tasks.arrays import Flags, Floats, Ints, ratio
 
 MOST_CROSS_FACTOR = 5
 
 
-def demand_factor(response: Floats, change: Floats) -> Floats:
-    """S(change) / S(0)."""
-    relative = (1 + change[:, None]) / (1 + change[None, :]) - 1
-    own = np.diag(response)[:, None] * change
-    factor: Floats = 1 + own + (response[:, :, None] * relative).sum(axis=1)
-    return factor
+def own_factor(elasticity: Floats, change: Floats, curved: Flags) -> Floats:
+    """Demand as a share of that at base price: a straight line, or a curve with its slope."""
+    slope = elasticity * change
+    factor: Floats = 1 + slope
+    return np.exp(slope, out=factor, where=curved)
 
 
-def cross_factor(response: Floats, change: Floats) -> Floats:
-    """What the other regions' changes do to each region's demand."""
-    alone = 1 + response.sum(axis=1)[:, None] * change
-    # Where a region's own change leaves it hardly any demand, the quotient says nothing.
-    return np.clip(ratio(demand_factor(response, change), alone, 1.0), 0, MOST_CROSS_FACTOR)
+@dataclass(frozen=True)
+class Responses:
+    # The elasticity of a row's demand to its price relative to a column's. The diagonal stands
+    # for the market.
+    matrix: Floats
+    curved: Flags  # for each region
+
+    @classmethod
+    def straight(cls, matrix: Floats) -> "Responses":
+        return cls(matrix, np.zeros(len(matrix), bool))
+
+    def alone(self, region: Ints, change: Floats) -> Floats:
+        """The region's demand factor when no other price changes."""
+        return own_factor(self.matrix.sum(axis=1)[region], change, self.curved[region])
+
+    def added(self, region: Ints, change: Floats, other: Ints, its_change: Floats) -> Floats:
+        """What another region's change adds to that."""
+        strength = self.matrix[region, other] * (region != other)
+        straight = strength * (1 + change) * (1 / (1 + its_change) - 1)
+        curved = self.alone(region, change) * np.expm1(-strength * its_change)
+        return np.where(self.curved[region], curved, straight)
+
+    def between(self, change: Floats, of_others: Floats) -> Floats:
+        """`added` by region, other region and period."""
+        each: Any = np.arange(len(change))[:, None]
+        return self.added(each[:, None], change[:, None], each, of_others)
+
+    def demand_factor(self, change: Floats) -> Floats:
+        """S(change) / S(0)."""
+        factor: Floats = self._all_alone(change) + self.between(change, change).sum(axis=1)
+        return factor
+
+    def cross_factor(self, change: Floats) -> Floats:
+        """What the other regions' changes do to each region's demand."""
+        # Where a region's own change leaves it hardly any demand, the quotient says nothing.
+        factor = ratio(self.demand_factor(change), self._all_alone(change), 1.0)
+        return np.clip(factor, 0, MOST_CROSS_FACTOR)
+
+    def _all_alone(self, change: Floats) -> Floats:
+        return self.alone(np.arange(len(change))[:, None], change)

@@ -7,6 +7,7 @@ import numpy as np
 
 from drdp_tasks.arrays import Flags, Floats, ratio, totals
 from drdp_tasks.optimisation.problem import Problem
+from drdp_tasks.optimisation.responses import own_factor
 from drdp_tasks.pricing.guardrails import Limits, ladder
 from drdp_tasks.pricing.products import Products
 from drdp_tasks.settings import Pricing
@@ -30,6 +31,7 @@ class Candidates:
     products: Products
     limits: Limits
     region_elasticity: Floats  # NaN for a region that is priced on its margins
+    region_curved: Flags
     pricing: Pricing
 
     @cached_property
@@ -52,7 +54,8 @@ class Candidates:
     def response(self, price: Floats) -> Floats:
         """Demand at a table of prices, as a share of that at base price."""
         change = price / self.products.base_price[:, None] - 1
-        return np.maximum(1 + self.elasticity[:, None] * change, 0)
+        curved = self.region_curved[self.products.region, None]
+        return np.maximum(own_factor(self.elasticity[:, None], change, curved), 0)
 
     @cached_property
     def for_sale(self) -> Flags:

@@ -13,6 +13,7 @@ from drdp_tasks.pricing import suspects
 from drdp_tasks.pricing.candidates import Candidates, Targets
 from drdp_tasks.pricing.guardrails import Limit
 from drdp_tasks.pricing.products import NO_OVERRIDE
+from drdp_tasks.pricing.suspects import Suspicion
 
 TRACE = 0.01  # less of a period than this is a solver's residue
 LEAST_DEMAND = 1e-5
@@ -150,8 +151,12 @@ def decide(candidates: Candidates, wish: Wish) -> Decision:
     # A step that ends where the plan wanted to be has held nothing back.
     limit[(limit == Limit.MAX_STEP) & (price == wanted)] = Limit.NONE
     yielded = allowed.yielded | unrounded.astype(np.int16) << Limit.ROUNDING
-    # Limits worked out from suspect figures are suspect too.
-    frozen = limits.suspect & (products.suspicion != suspects.Suspicion.UNKNOWN_FLIGHT)
+    # Limits worked out from suspect figures are suspect too, so the last price stays, unless
+    # that is the suspect base price itself.
+    frozen = limits.suspect & (products.suspicion != Suspicion.UNKNOWN_FLIGHT)
+    frozen &= (products.suspicion != Suspicion.BASE_PRICE_UNLIKE) | (
+        products.previous_price != products.base_price
+    )
     price = np.where(frozen, products.previous_price, price)
     limit, yielded = limit * ~frozen, yielded * ~frozen
 
@@ -200,7 +205,7 @@ def _reason(overrides: list[str], *causes: int) -> str:
     if closing == STOP_SALE:
         parts.append(f"stop-sale by {overrides[closed_by]}")
     elif closing and not (sold_out and closing == OUTBID):
-        parts.append(closings.get(closing) or suspects.REASONS[suspects.Suspicion(closing)])
+        parts.append(closings.get(closing) or suspects.REASONS[Suspicion(closing)])
     if not parts and limit != Limit.FIXED_PRICE:
         parts.append(MOTIVES[Motive(motive)])
     if limit:

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from drdp_tasks.optimisation.region_prices import Regions, choose_region_prices, recount
+from drdp_tasks.optimisation.responses import Responses
 
 
 def random_regions(seed):
@@ -15,8 +16,9 @@ def random_regions(seed):
     response -= np.diag(rng.uniform(0.2, 2, count))
     capacity = demand.sum(axis=1) * rng.choice([0.5, 0.93, 1.0, 1.1, np.inf], count)
     levels = [np.array([-0.1, -0.05, 0, 0.05, 0.1])] * count
+    responses = Responses(response, rng.random(count) < 0.5)
     return Regions(
-        index, index * rng.uniform(0.5, 0.85, index.shape), demand, capacity, response, levels
+        index, index * rng.uniform(0.5, 0.85, index.shape), demand, capacity, responses, levels
     )
 
 
@@ -24,9 +26,11 @@ def by_the_formula(regions, change):
     """Profit, and whether every region's passengers fit."""
     profit, passengers = 0, np.zeros(len(change))
     for r, t in np.ndindex(change.shape):
-        factor = 1
-        for o, strength in enumerate(regions.response[r]):
-            factor += strength * ((1 + change[r, t]) / (1 if o == r else 1 + change[o, t]) - 1)
+        strength, own, others = regions.responses.matrix[r], change[r, t], change[:, t].copy()
+        others[r] = 0  # the market
+        factor = 1 + strength @ ((1 + own) / (1 + others) - 1)
+        if regions.responses.curved[r]:
+            factor = np.exp(strength.sum() * own) * (1 + (np.exp(-strength * others) - 1).sum())
         passengers[r] += (sold := regions.demand[r, t] * factor)
         profit += (regions.index[r, t] * (1 + change[r, t]) - regions.cost[r, t]) * sold
     return profit, (passengers <= regions.capacity + 1e-9).all()
