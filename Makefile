@@ -2,10 +2,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 WORKSPACE ?= demo
+CLUSTER_WORKSPACE ?= workspace
 PORT ?= 8080
 BIN = $(VENV)/bin
 
-.PHONY: demo up test lint bench docs lock install
+.PHONY: demo up cluster test lint bench docs lock install
 
 demo: install  ## Price a synthetic operator, with both DAGs in Airflow
 	$(BIN)/drdp demo "$(WORKSPACE)"
@@ -13,6 +14,20 @@ demo: install  ## Price a synthetic operator, with both DAGs in Airflow
 up: install  ## The Airflow UI and the dashboard, until Ctrl-C
 	test -d "$(WORKSPACE)/inbox" || $(BIN)/drdp demo "$(WORKSPACE)"
 	$(BIN)/drdp up -w "$(WORKSPACE)" --port $(PORT)
+
+cluster: .env  ## Airflow with Celery workers, in Docker. The password is in .env
+	docker compose up --build --detach
+
+.env:
+	mkdir -p "$(CLUSTER_WORKSPACE)"
+	umask 077; { \
+		echo "DRDP_WORKSPACE=$$(cd "$(CLUSTER_WORKSPACE)" && pwd)"; \
+		echo "DRDP_USER=$$(id -u):$$(id -g)"; \
+		for name in ADMIN_PASSWORD POSTGRES_PASSWORD REDIS_PASSWORD API_SECRET JWT_SECRET; do \
+			echo "$$name=$$($(PYTHON) -c 'import secrets; print(secrets.token_hex(32))')"; \
+		done; \
+		echo "FERNET_KEY=$$($(PYTHON) -c 'import secrets; print(secrets.token_urlsafe(32))')="; \
+	} > $@
 
 test: install  ## Tests that need Chromium, PostgreSQL or Redis skip where those are absent
 	$(BIN)/pytest -n 2 --dist loadgroup $(TESTS)
