@@ -1,0 +1,37 @@
+"""Step 1 for 30 regions, with a limit of 30 s."""
+
+import time
+
+import numpy as np
+
+from benchmarks.common import show
+from drdp_tasks.optimisation.region_prices import Regions, choose_region_prices
+from drdp_tasks.optimisation.responses import Responses
+
+COUNT = 30
+
+
+def measure(cross_terms: int, curved: bool, seed: int) -> dict[str, object]:
+    rng, matrix = np.random.default_rng(seed), np.zeros((COUNT, COUNT))
+    for region in range(COUNT):
+        others = rng.choice(np.delete(np.arange(COUNT), region), cross_terms, replace=False)
+        matrix[region, others] = -rng.uniform(0.25, 3, cross_terms) / cross_terms
+        matrix[region, region] = -rng.uniform(1.5, 4.5)
+    index, demand = rng.uniform(400, 900, (COUNT, 1)), rng.uniform(200, 3000, (COUNT, 1))
+    regions = Regions(
+        index,
+        index * rng.uniform(0.6, 0.8, index.shape),
+        demand,
+        demand[:, 0] * rng.uniform(0.8, 1.5, COUNT),
+        Responses(matrix, np.full(COUNT, curved)),
+        [np.linspace(-0.15, 0.15, 13)] * COUNT,
+    )
+    began = time.perf_counter()
+    choice = choose_region_prices(regions, "highs", 30)
+    case = {"cross terms": cross_terms, "curved": curved, "seed": seed}
+    return case | {"seconds": time.perf_counter() - began, "gap": choice.gap}
+
+
+if __name__ == "__main__":
+    cases = [(5, curved, seed) for curved in (False, True) for seed in range(3)]
+    show("Region prices", [measure(*case) for case in (*cases, (COUNT - 1, True, 0))])
