@@ -1,0 +1,104 @@
+"""The forecast as a night makes it, against planted and simulated demand."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from drdp_tasks.evaluation.market import Market, Tastes
+from drdp_tasks.evaluation.synthetic_operator import Design, Operator
+from tests.support import TODAY, allotment, booking, day, pinned, product
+
+
+def forecast(shop, *changes, on=0):
+    shop.night(on, "pricing.policy=base", *changes)
+    return shop.table("forecast").set_index("product_id")["demand"]
+
+
+def test_a_steady_trade_goes_on(shop):
+    demand = forecast(shop.stock())
+    assert demand[["G2", "G9", "S12"]].tolist() == approx([4, 12, 12], abs=1)
+
+
+def test_sales_at_a_discount_are_brought_back_to_base_price(shop):
+    shop.stock().write("bookings.csv", [row | {"price": 450} for row in shop.bookings])
+    assert forecast(shop, *pinned(-3))["G9"] == approx(12 / 1.3, 0.1)
+    assert forecast(shop, *pinned(-30))["G9"] == approx(12 / 2, 0.1)
+
+
+def test_cutting_an_allotment_does_not_raise_the_forecast(shop):
+    before = forecast(shop.stock())
+    shop.write("rooms_2.csv", [allotment("Greece Inn", 1)])
+    assert (forecast(shop) <= before + 1e-9).all()
+
+
+def test_a_new_hotel_and_a_new_region_sell_like_the_others(shop):
+    hotel = product("hotel", 69, accommodation="New", outbound_flight=None, inbound_flight=None)
+    shop.stock().write(
+        "products_2.csv", [hotel, hotel | {"product_id": "region", "region": "Malta"}]
+    )
+    demand = forecast(shop)
+    assert demand["hotel"] == approx(demand["G9"], 0.2) and 5 < demand["region"] < 15
+
+
+def test_a_correction_multiplies_its_scope(shop):
+    before = forecast(shop.stock())
+    shop.settings(
+        f'[[forecast.corrections]]\nfactor = 3\naccommodation = "greece inn"\n'
+        f"first_start = {day(69)}\nlast_start = {day(76)}"
+    )
+    factor = (forecast(shop) / before).dropna().round(9)
+    assert factor[factor != 1].to_dict() == {"G9": 3, "G10": 3}
+
+
+def test_cancellations_come_back_but_nothing_gone_is_on_sale(shop):
+    gone = [
+        booking(f"x{week}-{n}", f"G{week}", 7 * week - 30, cancelled_on=day(7 * week + 3))
+        for week in range(-10, 0)
+        for n in range(6)
+    ]
+    shop.stock(seats=200).write("bookings_2.csv", gone)
+    shop.write("flights_2.csv", [{"flight_id": "Greece out 1", "seats": 12}])
+    shop.night()
+    flight = shop.table("bid_prices").set_index("flight_id").loc["Greece out 1"]
+    assert flight["remaining"] == 0 and 3 < flight["coming_back"] == flight["available"] < 7
+    assert shop.published().loc["G1", "status"] == "sold_out"
+    shop.night(0, "capacity.overbooking=0.2")
+    assert shop.published().loc["G1", "status"] == "open"
+
+
+def test_pace_sets_bookings_beside_last_year(shop):
+    shop.stock().write("products_2.csv", [product("old", 13 - 364)])
+    shop.write(
+        "bookings_2.csv",
+        [booking("early", "old", -370, passengers=3), booking("late", "old", -360)],
+    )
+    shop.night()
+    week = shop.table("pace").set_index(["region", "week"]).loc["Greece", day(8)]
+    assert week[["booked", "booked_last_year", "capacity"]].tolist() == [12, 3, 100]
+
+
+def simulated(shop, market, last_day):
+    market.sell_through(last_day)
+    market.write_contracts(shop.inbox)
+    market.write_news(shop.inbox)
+    demand = forecast(shop, on=(last_day - TODAY).days)
+    products = demand.index.str.removeprefix("SYN-").astype(int)
+    truth = market.true_demand(market.day - 1)[products]
+    return pd.DataFrame({"forecast": demand.values, "truth": truth}, products)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_demand_is_found_where_last_year_sold_out_and_where_it_did_not(shop, seed):
+    market = Market(operator := Operator(Design(TODAY, seed, capacity=1.15)))
+    rows = simulated(shop, market, TODAY)
+    full = (operator.usage.least(market.remaining, 99.0) < 1) * operator.liking
+    by_week = full.reshape(*operator.appeal.shape, -1).sum(axis=2)
+    region, week = np.unravel_index(rows.index, operator.shape)[:2]
+    sums = rows.groupby(by_week[region, week - 52] > 0.5).sum()
+    assert (sums["forecast"] / sums["truth"]).tolist() == approx([1, 1], abs=0.1)
+
+
+def test_a_market_shock_shows_within_weeks(shop):
+    sums = simulated(shop, Market(Operator(Design(TODAY)), Tastes(shock=0.6)), day(21)).sum()
+    assert sums["forecast"] == approx(sums["truth"], 0.15)

@@ -1,0 +1,92 @@
+import pytest
+
+from drdp_tasks import nightly
+from drdp_tasks.errors import UsageError
+from tests.support import booking, day, pinned, product
+
+
+@pytest.fixture
+def busy(shop):
+    """Ten bookings a day, with a night published."""
+    shop.stock(seats=900, rooms=900)
+    shop.bookings = [booking(n, f"G{n % 16}", -(n // 10)) for n in range(600)]
+    shop.write("bookings.csv", shop.bookings)
+    assert shop.night().outcome == "published"
+    return shop
+
+
+def changed(shop, name, **values):
+    shop.write(name, [row | values for row in shop.products])
+
+
+CAUSES = {
+    "is stale": (9, lambda shop: None),
+    "looks empty": (
+        1,
+        lambda shop: shop.write("bookings.csv", "booking_id,product_id,booked_on,price\n"),
+    ),
+    "cut short": (1, lambda shop: shop.write("bookings.csv", shop.bookings[:200])),
+    "were refused": (1, lambda shop: changed(shop, "products.csv", cost="n.v.t.")),
+    "lacks the column": (1, lambda shop: shop.write("flights.csv", "flight_id\nx\n")),
+    "average price": (1, lambda shop: changed(shop, "products.csv", base_price=900, cost=700)),
+    "vanished": (1, lambda shop: changed(shop, "products.csv", base_price=5, cost=3.75)),
+    "sold out at once": (
+        1,
+        lambda shop: shop.write(
+            "rooms.csv", (shop.inbox / "rooms.csv").read_text().replace(",900", ",0")
+        ),
+    ),
+    "always_approve": (1, lambda shop: shop.settings("publishing.always_approve = true")),
+}
+
+
+@pytest.mark.parametrize("cause", CAUSES)
+def test_a_failed_check_keeps_yesterdays_prices_up(busy, cause):
+    on, spoil = CAUSES[cause]
+    before = busy.published()["price"]
+    spoil(busy)
+    night = busy.night(on, *pinned(-2))
+    assert night.outcome == "held" and cause in " ".join(night.load("summary")["holds"])
+    assert busy.published()["price"].equals(before) and busy.manifest()["as_of"] == str(day(0))
+
+
+@pytest.mark.parametrize(
+    ("solver", "cause"), [("highs", "failed"), ("bid-price", "missed its gap")]
+)
+def test_a_solve_that_runs_out_of_time_holds_the_night(synthetic, solver, cause):
+    night = synthetic.night(0, f"pricing.solver={solver}", "pricing.time_limit_seconds=1e-9")
+    assert night.outcome == "held" and cause in night.load("summary")["holds"][0]
+    assert not (synthetic.root / "published").exists()
+
+
+def test_what_overrides_do_counts_toward_no_check(busy):
+    busy.write("overrides.csv", "override_id,region,price,closed\na,Greece,900,\nb,Spain,,yes\n")
+    assert busy.night(1).outcome == "published"
+    (busy.inbox / "overrides.csv").unlink()
+    assert busy.night(2).outcome == "published"
+
+
+def test_a_season_that_was_as_quiet_last_year_passes(busy):
+    busy.write("bookings_0.csv", [booking(f"old{n}", "G-9", -364 - n // 10) for n in range(600)])
+    assert busy.night(9).outcome == "published"
+
+
+def test_a_handful_of_old_bookings_raises_no_expectations(shop):
+    shop.contract([product("a")])
+    shop.write("bookings.csv", [booking(n, "a", -300) for n in range(30)])
+    assert shop.night().outcome == "published"
+
+
+def test_a_held_night_still_closes_products_and_can_be_approved_until_a_newer_one(busy):
+    busy.settings("publishing.always_approve = true")
+    busy.write("overrides.csv", "override_id,product_id,closed\nx,S5,yes\n")
+    busy.write("flights_2.csv", "flight_id,seats\nSpain out 6,0\n")
+    first = busy.night(1, *pinned(-2))
+    changes = busy.published("changes")[["price", "status"]]
+    assert changes.to_records().tolist() == [("S5", 500, "closed"), ("S6", 500, "sold_out")]
+    second = busy.night(2, *pinned(-2))
+    with pytest.raises(UsageError, match="over a newer one"):
+        nightly.approve(first, "manager")
+    nightly.approve(second, "manager")
+    assert busy.published().loc["G9", "price"] == 550
+    assert busy.table("audit").query("action == 'approve'")["by"].item() == "manager"
