@@ -1,6 +1,7 @@
 """Step 1 for 30 regions, with a limit of 30 s."""
 
 import time
+from itertools import product
 
 import numpy as np
 
@@ -9,9 +10,10 @@ from drdp_tasks.optimisation.region_prices import Regions, choose_region_prices
 from drdp_tasks.optimisation.responses import Responses
 
 COUNT = 30
+CAPACITIES = {"loose": (1.5, 3), "binding": (0.8, 1.5), "too small": (0.4, 1.5)}
 
 
-def measure(cross_terms: int, curved: bool, seed: int) -> dict[str, object]:
+def measure(cross_terms: int, curved: bool, capacity: str, seed: int) -> dict[str, object]:
     rng, matrix = np.random.default_rng(seed), np.zeros((COUNT, COUNT))
     for region in range(COUNT):
         others = rng.choice(np.delete(np.arange(COUNT), region), cross_terms, replace=False)
@@ -22,16 +24,16 @@ def measure(cross_terms: int, curved: bool, seed: int) -> dict[str, object]:
         index,
         index * rng.uniform(0.6, 0.8, index.shape),
         demand,
-        demand[:, 0] * rng.uniform(0.8, 1.5, COUNT),
+        demand[:, 0] * rng.uniform(*CAPACITIES[capacity], COUNT),
         Responses(matrix, np.full(COUNT, curved)),
         [np.linspace(-0.15, 0.15, 13)] * COUNT,
     )
     began = time.perf_counter()
     choice = choose_region_prices(regions, "highs", 30)
-    case = {"cross terms": cross_terms, "curved": curved, "seed": seed}
+    case = {"cross terms": cross_terms, "curved": curved, "capacity": capacity}
     return case | {"seconds": time.perf_counter() - began, "gap": choice.gap}
 
 
 if __name__ == "__main__":
-    cases = [(5, curved, seed) for curved in (False, True) for seed in range(3)]
-    show("Region prices", [measure(*case) for case in (*cases, (COUNT - 1, True, 0))])
+    cases = product([(5, False), (5, True), (COUNT - 1, True)], CAPACITIES)
+    show("Region prices", [measure(*terms, size, seed) for seed, (terms, size) in enumerate(cases)])

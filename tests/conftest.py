@@ -6,7 +6,6 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
-import hypothesis
 import pytest
 
 # Two test processes already fill two cores.
@@ -17,8 +16,6 @@ from drdp_tasks.evaluation.market import open_for_business
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
 from tests.support import TODAY, Shop
 
-hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
-hypothesis.settings.load_profile("seeded")
 for name in ("DRDP_HOME", "DRDP_WEBHOOK_URL", "DRDP_ALERT_URL", "DRDP_TRACEBACK"):
     os.environ.pop(name, None)
 

@@ -19,7 +19,7 @@ Jobs = Annotated[int | None, typer.Option(min=1, help="Runs side by side; else o
 def backtest(
     first: Annotated[date, day_option("--from", "The first as-of day.")],
     last: Annotated[date, day_option("--to", "The last as-of day.")],
-    every: Annotated[int, typer.Option(min=1, metavar="DAYS")] = 7,
+    every: Annotated[int, typer.Option(min=1, metavar="DAYS", help="Between nights.")] = 7,
     workspace: Folder = None,
     changes: Changes = None,
     form: As = Format.table,
@@ -43,7 +43,7 @@ def simulate(
         ),
     ] = None,
     seeds: Annotated[int, typer.Option(min=1, help="Markets to average over.")] = 5,
-    first_seed: Annotated[int, typer.Option(min=0)] = 0,
+    first_seed: Annotated[int, typer.Option(min=0, help="Of the first market.")] = 0,
     weeks: Annotated[int, typer.Option(min=1, max=52, help="Length of the season.")] = 28,
     every: Annotated[int, typer.Option(min=1, metavar="DAYS", help="Between repricings.")] = 14,
     workspace: Folder = None,
@@ -65,7 +65,7 @@ def simulate(
 @app.command("case-study")
 def case_study(
     simulations: Annotated[int, typer.Option(min=2, help="For each case.")] = 10_000,
-    seed: Annotated[int, typer.Option(min=0)] = 0,
+    seed: Annotated[int, typer.Option(min=0, help="Of the random demand.")] = 0,
     workspace: Folder = None,
     form: As = Format.table,
     out: Out = None,

@@ -59,7 +59,11 @@ def nightly(
 
 
 @app.command()
-def explain(product_id: str, workspace: Folder = None, as_of: OfDay = None) -> None:
+def explain(
+    product_id: Annotated[str, typer.Argument(help="As in the products feed.")],
+    workspace: Folder = None,
+    as_of: OfDay = None,
+) -> None:
     """Tell why a product has its price."""
     from drdp_tasks.reporting import explanation, tables, terminal
 

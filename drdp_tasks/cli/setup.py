@@ -11,7 +11,9 @@ import typer
 
 from drdp_tasks.cli.common import Folder, app, log, open_workspace
 
-NewFolder = Annotated[Path | None, typer.Argument(metavar="DIR", show_default=False)]
+NewFolder = Annotated[
+    Path | None, typer.Argument(metavar="DIR", help="The new workspace.", show_default=False)
+]
 
 
 @app.command()
@@ -66,7 +68,9 @@ def init(folder: NewFolder = None, workspace: Folder = None) -> None:
 @app.command()
 def up(
     workspace: Folder = None,
-    port: Annotated[int, typer.Option(envvar="DRDP_PORT", min=1, max=65535)] = 8080,
+    port: Annotated[
+        int, typer.Option(envvar="DRDP_PORT", min=1, max=65535, help="Of the UI.")
+    ] = 8080,
 ) -> None:
     """Run Airflow with the DAGs and the dashboard, on loopback, until Ctrl-C."""
     from drdp_tasks.airflow_launcher import USER, LocalAirflow

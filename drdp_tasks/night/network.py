@@ -71,8 +71,10 @@ def estimates(run: Run) -> list[Record | None]:
 def curved_regions(run: Run) -> Flags:
     """Only estimates bend: a pinned elasticity means what it says at every price."""
     pricing = run.settings.pricing
-    estimated = [bool(row and row["source"] == "estimated") for row in estimates(run)]
-    return np.array(estimated) & (pricing.curved_demand and pricing.policy == "drdp")
+    bends = pricing.curved_demand and pricing.policy == "drdp"
+    return np.array(
+        [bool(bends and row and row["source"] == "estimated") for row in estimates(run)]
+    )
 
 
 def with_columns(table: pa.Table, columns: Record) -> pa.Table:

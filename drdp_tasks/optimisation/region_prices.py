@@ -1,17 +1,19 @@
 """Step 1: one price level for each region and period, chosen together as a MILP."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from drdp_tasks.arrays import Floats, ratio
+from drdp_tasks.arrays import Flags, Floats, Ints, ratio
 from drdp_tasks.errors import SolveFailed
 from drdp_tasks.optimisation.linear_programme import Backend, require, run_solver
 from drdp_tasks.optimisation.responses import Responses
+
+# Pair variables give the tighter model, but beyond this many it is slow to find any choice.
+MOST_PAIRS = 27_000
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,9 @@ class RegionChoice:
 def choose_region_prices(regions: Regions, backend: Backend, time_limit: float) -> RegionChoice:
     """The most profitable levels within the capacities; failing that, with the excess lost."""
     require(backend)
-    model = _Model(regions)
-    for may_lose in (False, True):
-        if (choice := model.solve(backend, time_limit, may_lose)) is not None:
+    options = _Options.all_of(regions)
+    for among, may_lose in ((options.that_can_fit(), False), (options, True)):
+        if among and (choice := _Model(among).solve(backend, time_limit, may_lose)):
             return choice
     raise SolveFailed(f"{backend} found no region prices; raise pricing.region_time_limit_seconds")
 
@@ -62,62 +64,118 @@ def recount(regions: Regions, change: Floats) -> tuple[float, Floats]:
     return float((margin * demand - np.maximum(margin, 0) * turned_away).sum()), lost
 
 
-class _Model:
-    """An option is one level of one region in one period. A pair is two options at once."""
+@dataclass(frozen=True)
+class _Options:
+    """An option is one level for one cell, which is one region in one period."""
 
-    def __init__(self, regions: Regions) -> None:
-        self.regions = regions
-        count, self.periods = regions.index.shape
-        sizes = np.repeat([len(levels) for levels in regions.levels], self.periods)
-        self.cell = np.repeat(np.arange(count * self.periods), sizes)
-        self.change = np.concatenate([np.tile(each, self.periods) for each in regions.levels])
-        self.chosen = cp.Variable(len(self.cell), boolean=True)
-        self.links: list[cp.Constraint] = [_sums(self.cell) @ self.chosen == 1]
-        self.region = self.cell // self.periods
-        alone = regions.responses.alone(self.region, self.change)
-        factor = cp.multiply(alone, self.chosen) + self._cross_terms()
-        # Passengers of each option: 0 unless it is chosen.
-        self.passengers = cp.multiply(regions.demand.ravel()[self.cell], factor)
+    regions: Regions
+    cell: Ints
+    change: Floats
 
-    def _cross_terms(self) -> Any:
-        """(pairs) Σ_l W[a, l] = Y[r, a] and Σ_a W[a, l] = Y[o, l], where r and o interact."""
-        responses = self.regions.responses
-        related = np.argwhere(np.triu((responses.matrix != 0) | (responses.matrix.T != 0), 1))
-        cells = [
-            [np.flatnonzero(self.cell == region * self.periods + period) for region in couple]
-            for couple in related
-            for period in range(self.periods)
-        ]
-        if not cells:
-            return 0
-        left = np.concatenate([np.repeat(ours, len(theirs)) for ours, theirs in cells])
-        right = np.concatenate([np.tile(theirs, len(ours)) for ours, theirs in cells])
-        together = cp.Variable(len(left), nonneg=True)
-        terms = []
-        for ours, theirs in ((left, right), (right, left)):
-            sides, side = np.unique(np.c_[ours, self.cell[theirs]], axis=0, return_inverse=True)
-            self.links.append(_sums(side.ravel()) @ together == self.chosen[sides[:, 0]])
-            effect = responses.added(
-                self.region[ours], self.change[ours], self.region[theirs], self.change[theirs]
-            )
-            shape = (len(self.cell), len(left))
-            terms.append(sparse.csr_array((effect, (ours, np.arange(len(left)))), shape) @ together)
-        return terms[0] + terms[1]
+    @classmethod
+    def all_of(cls, regions: Regions) -> "_Options":
+        periods = regions.index.shape[1]
+        levels = [each for each in regions.levels for _ in range(periods)]
+        cell = np.repeat(np.arange(len(levels)), [len(each) for each in levels])
+        return cls(regions, cell, np.concatenate(levels))
 
-    @cached_property
+    @property
+    def region(self) -> Ints:
+        return self.cell // self.regions.index.shape[1]
+
+    @property
+    def demand(self) -> Floats:
+        return self.regions.demand.ravel()[self.cell]
+
+    @property
     def margin(self) -> Floats:
         index, cost = self.regions.index.ravel(), self.regions.cost.ravel()
         margin: Floats = index[self.cell] * (1 + self.change) - cost[self.cell]
         return margin
 
+    def inflows(self) -> tuple[Floats, Floats, Floats]:
+        """What each option sends to each cell; and the least and most that each option gets."""
+        periods, cells = self.regions.index.shape[1], np.arange(self.regions.index.size)[:, None]
+        sent = self.regions.responses.inflow(cells // periods, self.region, self.change)
+        sent *= cells % periods == self.cell % periods
+        firsts = np.searchsorted(self.cell, cells[:, 0])
+        least, most = (end.reduceat(sent, firsts, 1).sum(1) for end in (np.minimum, np.maximum))
+        return sent, least[self.cell], most[self.cell]
+
+    def that_can_fit(self) -> "_Options | None":
+        """Without those that exceed the capacity whatever the others choose; None if all do."""
+        responses, at = self.regions.responses, (self.region, self.change)
+        fewest = self.demand * (responses.alone(*at) + responses.kept(*at) * self.inflows()[1])
+        fits: Flags = fewest <= self.regions.capacity[self.region] * (1 + 1e-9)
+        if len(np.unique(self.cell[fits])) < self.regions.index.size:
+            return None
+        left = _Options(self.regions, self.cell[fits], self.change[fits])
+        return self if fits.all() else left.that_can_fit()
+
+
+class _Model:
+    def __init__(self, options: _Options) -> None:
+        self.options, responses = options, options.regions.responses
+        # The binaries say "this level or a higher one", so that each branch halves a ladder.
+        at_least = cp.Variable(len(options.cell), boolean=True)
+        below = np.flatnonzero(np.diff(options.cell) == 0)
+        next_rung = sparse.csr_array((np.ones(len(below)), (below, below + 1)), at_least.shape * 2)
+        self.chosen = at_least - next_rung @ at_least
+        self.links = [_sums(options.cell) @ self.chosen == 1, self.chosen >= 0]
+        periods = options.regions.index.shape[1]
+        related = np.argwhere(np.triu((responses.matrix != 0) | (responses.matrix.T != 0), 1))
+        couples = (related[:, None] * periods + np.arange(periods)[:, None]).reshape(-1, 2)
+        pairs = np.bincount(options.cell)[couples].prod(axis=1).sum()
+        added = self._by_pairs(couples) if 0 < pairs <= MOST_PAIRS else self._by_inflows()
+        alone = cp.multiply(responses.alone(options.region, options.change), self.chosen)
+        # Passengers of each option: 0 unless it is chosen.
+        self.passengers = cp.multiply(options.demand, alone + added)
+
+    def _by_pairs(self, couples: Ints) -> Any:
+        """(pairs) Σ_l W[a, l] = Y[r, a] and Σ_a W[a, l] = Y[o, l], where r and o interact."""
+        cell, region, change = self.options.cell, self.options.region, self.options.change
+        cells = [[np.flatnonzero(cell == each) for each in couple] for couple in couples]
+        left = np.concatenate([np.repeat(ours, len(theirs)) for ours, theirs in cells])
+        right = np.concatenate([np.tile(theirs, len(ours)) for ours, theirs in cells])
+        together = cp.Variable(len(left), nonneg=True)
+        terms = []
+        for ours, theirs in ((left, right), (right, left)):
+            sides, side = np.unique(np.c_[ours, cell[theirs]], axis=0, return_inverse=True)
+            self.links.append(_sums(side.ravel()) @ together == self.chosen[sides[:, 0]])
+            effect = self.options.regions.responses.added(
+                region[ours], change[ours], region[theirs], change[theirs]
+            )
+            shape = (len(cell), len(left))
+            terms.append(sparse.csr_array((effect, (ours, np.arange(len(left)))), shape) @ together)
+        return terms[0] + terms[1]
+
+    def _by_inflows(self) -> Any:
+        """(inflow) Σ_a Z[r, a] = Σ sent · Y, and least · Y ≤ Z ≤ most · Y: the chosen gets all."""
+        options = self.options
+        (sent, least, most), got = options.inflows(), cp.Variable(len(options.cell))
+        self.links += [
+            _sums(options.cell) @ got == sparse.csr_array(sent) @ self.chosen,
+            got >= cp.multiply(least, self.chosen),
+            got <= cp.multiply(most, self.chosen),
+        ]
+        return cp.multiply(options.regions.responses.kept(options.region, options.change), got)
+
+    def _capacity(self, served: Any) -> list[cp.Constraint]:
+        """(capacity) Σ_t served ≤ capacity. Each option alone too, or fractions would evade it."""
+        region, capacity = self.options.region, self.options.regions.capacity
+        limited = np.isfinite(capacity)
+        if not (own := np.flatnonzero(limited[region])).size:
+            return []
+        return [
+            _sums(region)[limited] @ served <= capacity[limited],
+            served[own] <= cp.multiply(capacity[region[own]], self.chosen[own]),
+        ]
+
     def solve(self, backend: Backend, time_limit: float, may_lose: bool) -> RegionChoice | None:
-        regions = self.regions
-        lost: Any = cp.Variable(len(self.cell), nonneg=True) if may_lose else 0 * self.change
-        profit = self.margin @ self.passengers - np.maximum(self.margin, 0) @ lost
-        rows = [*self.links, self.passengers >= lost]
-        if (limited := np.flatnonzero(np.isfinite(regions.capacity))).size:
-            served = _sums(self.region)[limited] @ (self.passengers - lost)
-            rows.append(served <= regions.capacity[limited])
+        regions, margin = self.options.regions, self.options.margin
+        lost: Any = cp.Variable(len(margin), nonneg=True) if may_lose else 0 * margin
+        profit = margin @ self.passengers - np.maximum(margin, 0) @ lost
+        rows = [*self.links, self.passengers >= lost, *self._capacity(self.passengers - lost)]
         model = cp.Problem(cp.Maximize(profit), rows)
         if backend == "highs":
             options = {"time_limit": time_limit, "mip_rel_gap": 1e-7}
@@ -128,9 +186,9 @@ class _Model:
         if status not in cp.settings.SOLUTION_PRESENT or self.chosen.value is None:
             return None
         picked = np.flatnonzero(self.chosen.value > 0.5)
-        if not np.array_equal(self.cell[picked], np.arange(regions.index.size)):
+        if not np.array_equal(self.options.cell[picked], np.arange(regions.index.size)):
             return None
-        change = self.change[picked].reshape(regions.index.shape)
+        change = self.options.change[picked].reshape(regions.index.shape)
         earned, excess = recount(regions, change)
         excess[excess < 1e-6 * np.maximum(regions.demand.sum(axis=1), 1)] = 0
         if excess.any() and not may_lose:

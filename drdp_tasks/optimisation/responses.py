@@ -14,7 +14,8 @@ def own_factor(elasticity: Floats, change: Floats, curved: Flags) -> Floats:
     """Demand as a share of that at base price: a straight line, or a curve with its slope."""
     slope = elasticity * change
     factor: Floats = 1 + slope
-    return np.exp(slope, out=factor, where=curved)
+    np.exp(slope, out=factor, where=curved)
+    return factor
 
 
 @dataclass(frozen=True)
@@ -34,10 +35,17 @@ class Responses:
 
     def added(self, region: Ints, change: Floats, other: Ints, its_change: Floats) -> Floats:
         """What another region's change adds to that."""
+        return self.kept(region, change) * self.inflow(region, other, its_change)
+
+    def inflow(self, region: Ints, other: Ints, its_change: Floats) -> Floats:
+        """The demand that the other's change sends to the region at its base prices."""
         strength = self.matrix[region, other] * (region != other)
-        straight = strength * (1 + change) * (1 / (1 + its_change) - 1)
-        curved = self.alone(region, change) * np.expm1(-strength * its_change)
-        return np.where(self.curved[region], curved, straight)
+        straight = strength * (1 / (1 + its_change) - 1)
+        return np.where(self.curved[region], np.expm1(-strength * its_change), straight)
+
+    def kept(self, region: Ints, change: Floats) -> Floats:
+        """The factor on that from the region's own change."""
+        return np.where(self.curved[region], self.alone(region, change), 1 + change)
 
     def between(self, change: Floats, of_others: Floats) -> Floats:
         """`added` by region, other region and period."""

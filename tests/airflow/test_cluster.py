@@ -26,14 +26,22 @@ def secrets(tmp_path):
     return dict(line.split("=", 1) for line in (tmp_path / ".env").read_text().splitlines())
 
 
-def test_the_compose_file_is_valid_and_has_no_default_password(secrets):
+def test_the_compose_file_is_valid_and_has_no_default_password(secrets, tmp_path):
     file = ROOT / "docker-compose.yml"
     schema = [BIN / "check-jsonschema", "--builtin-schema", "vendor.compose-spec", file]
     subprocess.run(schema, check=True)
-    config = [program("docker-compose"), "-f", file, "--env-file", os.devnull, "config", "-q"]
-    subprocess.run(config, env=os.environ | secrets, check=True)
+    config = [
+        program("docker-compose"),
+        "-f",
+        file,
+        "--env-file",
+        tmp_path / ".env",
+        "config",
+        "-q",
+    ]
+    subprocess.run(config, check=True)
     for name in secrets:
-        assert subprocess.run(config, env=os.environ | secrets | {name: ""}).returncode
+        assert subprocess.run(config, env=os.environ | {name: ""}).returncode
     services = yaml.safe_load(file.read_text())["services"].values()
     assert [port for each in services for port in each.get("ports", [])] == ["127.0.0.1:8080:8080"]
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from drdp_tasks.optimisation import region_prices
 from drdp_tasks.optimisation.region_prices import Regions, choose_region_prices, recount
 from drdp_tasks.optimisation.responses import Responses
 
@@ -37,8 +38,10 @@ def by_the_formula(regions, change):
 
 
 @pytest.mark.parametrize("solver", ["highs", "glpk"])
+@pytest.mark.parametrize("most_pairs", [0, region_prices.MOST_PAIRS])
 @pytest.mark.parametrize("seed", range(24))
-def test_equals_brute_force(seed, solver):
+def test_equals_brute_force(seed, solver, most_pairs, monkeypatch):
+    monkeypatch.setattr(region_prices, "MOST_PAIRS", most_pairs)
     regions = random_regions(seed)
     shape = regions.index.shape
     choices = [np.reshape(c, shape) for c in product(regions.levels[0], repeat=np.prod(shape))]

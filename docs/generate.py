@@ -1,0 +1,88 @@
+"""Writes the reference pages from the code: python docs/generate.py"""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from typer import Context
+from typer.main import get_command
+
+from drdp_tasks.cli.common import app
+from drdp_tasks.reporting.tables import TABLES
+from drdp_tasks.settings import sections
+from drdp_tasks.starter import HEADINGS, describe
+
+MADE = "<!-- Made from the code by `make docs`. -->"
+
+SETTINGS = """\
+Settings live in the workspace's `drdp.toml`, which is optional; `drdp init` writes one with all of
+them commented out. `--set section.key=value` changes one for a single command. An unknown or
+ill-typed setting is an error that names the nearest known one. A run keeps the settings that it
+started with."""
+
+ENVIRONMENT = {
+    "DRDP_HOME": "The workspace, where no `-w` is given. The DAGs and the dashboard need it.",
+    "DRDP_WEBHOOK_URL": "Gets the manifest as a JSON POST after each delivery.",
+    "DRDP_ALERT_URL": "Gets a JSON POST when a night is held, late or failed.",
+    "DRDP_PORT": "The port of `drdp up`.",
+    "DRDP_TRACEBACK": "Set it to see where an unexpected error arose.",
+}
+
+COMMANDS = """\
+Every command takes `-w DIR` for the workspace; else it is `DRDP_HOME`, else the current folder.
+Results go to standard output, and messages and progress to standard error.
+
+| Exit status | Meaning |
+|---|---|
+| 0 | Done, refused rows included |
+| 1 | Failed |
+| 2 | Wrong call, settings or input file |
+| 3 | The prices are held for approval |"""
+
+RESULT_TABLES = """\
+`drdp show TABLE` prints one of these. A nightly or weekly table is that of the latest run, or with
+`--as-of` that of a day, replayed days included."""
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [[cell.replace("|", r"\|") for cell in row] for row in rows]
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *lines])
+
+
+def settings_page() -> list[str]:
+    parts = ["# Settings", SETTINGS]
+    for name, model in sections():
+        rows = [
+            (f"`{key}`", default and f"`{default}`", meaning)
+            for key, default, meaning in describe(model)
+        ]
+        heading = f"`{HEADINGS.get(name, f'[{name}]')}`" if name else "At the top of the file"
+        parts += [f"## {heading}", table(("Key", "Default", "Meaning"), rows)]
+    variables = ((f"`{name}`", meaning) for name, meaning in ENVIRONMENT.items())
+    return [*parts, "## Environment", table(("Variable", "Meaning"), variables)]
+
+
+def commands_page() -> list[str]:
+    group: Any = get_command(app)
+    parts = ["# Commands and tables", COMMANDS]
+    for name, command in group.commands.items():
+        own = [each for each in command.params if each.name != "workspace"]
+        parts += [f"## drdp {name}", command.help]
+        helps = (each.get_help_record(Context(command)) for each in own)
+        rows = [(f"`{usage}`", " ".join(meaning.split())) for usage, meaning in helps]
+        parts += [table(("Takes", "Meaning"), rows)] if rows else []
+    rows = [(f"`{name}`", each.source, each.meaning) for name, each in TABLES.items()]
+    return [*parts, "## Tables", RESULT_TABLES, table(("Table", "From", "Holds"), rows)]
+
+
+def pages() -> dict[Path, str]:
+    made = {"settings.md": settings_page(), "commands.md": commands_page()}
+    return {
+        Path(__file__).with_name(name): "\n\n".join([MADE, *parts]) + "\n"
+        for name, parts in made.items()
+    }
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, "utf-8")
