@@ -12,7 +12,7 @@ from drdp_tasks.errors import SolveFailed
 from drdp_tasks.optimisation.linear_programme import Backend, require, run_solver
 from drdp_tasks.optimisation.responses import Responses
 
-# Pair variables give the tighter model, but beyond this many it is slow to find any choice.
+# For straight demand, pair variables solve faster than inflows, up to about this many.
 MOST_PAIRS = 27_000
 
 
@@ -126,7 +126,8 @@ class _Model:
         related = np.argwhere(np.triu((responses.matrix != 0) | (responses.matrix.T != 0), 1))
         couples = (related[:, None] * periods + np.arange(periods)[:, None]).reshape(-1, 2)
         pairs = np.bincount(options.cell)[couples].prod(axis=1).sum()
-        added = self._by_pairs(couples) if 0 < pairs <= MOST_PAIRS else self._by_inflows()
+        by_pairs = 0 < pairs <= MOST_PAIRS and not responses.curved.any()
+        added = self._by_pairs(couples) if by_pairs else self._by_inflows()
         alone = cp.multiply(responses.alone(options.region, options.change), self.chosen)
         # Passengers of each option: 0 unless it is chosen.
         self.passengers = cp.multiply(options.demand, alone + added)

@@ -17,7 +17,7 @@ def random_regions(seed):
     response -= np.diag(rng.uniform(0.2, 2, count))
     capacity = demand.sum(axis=1) * rng.choice([0.5, 0.93, 1.0, 1.1, np.inf], count)
     levels = [np.array([-0.1, -0.05, 0, 0.05, 0.1])] * count
-    responses = Responses(response, rng.random(count) < 0.5)
+    responses = Responses(response, (rng.random(count) < 0.7) & (seed % 3 == 0))
     return Regions(
         index, index * rng.uniform(0.5, 0.85, index.shape), demand, capacity, responses, levels
     )
