@@ -84,6 +84,7 @@ def compare(problem: Problem) -> None:
 
 if __name__ == "__main__":
     warm_up()
+    solve(summer(1), Pricing(solver="bid-price"))  # numba compiles for each kind of array
     for folder in sys.argv[1:]:
         with connect() as db:
             compare(read_problem(db, Path(folder), Settings()))

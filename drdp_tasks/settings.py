@@ -126,6 +126,8 @@ class Pricing(Section):
     """Distance between a region's price levels, as a share of its base index."""
     curved_demand: bool = True
     """Under `drdp`, estimated demand falls along an exponential curve, not a straight line."""
+    sell_out_risk: bool = True
+    """Under `drdp`, a seat or room that may sell out has a bid price, not only one that will."""
     equal_weights: bool = False
     """Under `drdp-classic`, weigh all products alike in the price index."""
     steadiness: Share = 0.0005

@@ -97,7 +97,7 @@ def _expected_profit(night: Run, policy: Policy) -> float:
         for network, price, on_sale in parts:
             candidates = network.candidates(run.read(network.part("products")))
             demand = candidates.demand_at(price, Targets(np.nan * cross, cross, None)) * on_sale
-            sold = candidates.products.usage.first_come_sales(demand, network.available)
+            sold = network.risk(candidates.products).sales(demand)
             profit += float(((price - candidates.products.cost) * sold).sum())
         return profit
     finally:

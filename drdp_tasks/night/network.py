@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from drdp_tasks.arrays import Flags, Floats, array_of
+from drdp_tasks.arrays import Flags, Floats, array_of, ratio
 from drdp_tasks.files import Record
 from drdp_tasks.pricing.candidates import Candidates
 from drdp_tasks.pricing.guardrails import Limits
 from drdp_tasks.pricing.products import Overrides, Products
+from drdp_tasks.pricing.sell_out_risk import SellOutRisk
 from drdp_tasks.runs import Run
 
 
@@ -43,6 +44,12 @@ class Network:
     @property
     def available(self) -> Floats:
         return array_of(self.resources["available"])
+
+    def risk(self, products: Products) -> SellOutRisk:
+        spread, demand, a_unit = (
+            array_of(self.resources[name]) for name in ("spread", "demand", "passengers_a_unit")
+        )
+        return SellOutRisk(products.usage, self.available, ratio(spread**2, demand), a_unit)
 
     def candidates(self, products: pa.Table) -> Candidates:
         run, columns = self.run, Products.from_table(products)

@@ -1,6 +1,6 @@
 """The two solves of each network: a rough one for bid prices, and step 2."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pyarrow as pa
@@ -47,25 +47,21 @@ def price_network(network: Network, threads: int, warnings: list[str]) -> None:
     table, targets = run.read(network.part("products")), read_targets(run)
     candidates = network.candidates(table)
     products, available = candidates.products, network.available
-    plan, failure = None, None
+    risk, plan, failure = network.risk(products), None, None
     if pricing.policy == "base":
         wish = Wish.plain(products.base_price, Motive.BASE)
     elif not run.load("forecast")["bookings"]:
         wish = Wish.plain(products.base_price, Motive.NO_FORECAST)
     else:
-        guess = np.array(run.read(network.part("first_bid_prices"))["bid_price"])
         try:
-            plan = solve(
-                candidates.problem(available, targets), pricing, threads, _start(guess, targets)
-            )
+            plan = _plan(network, candidates, targets, threads)
             wish = read_plan(candidates, plan, targets)
         except SolveFailed as error:
             wish, failure = Wish.plain(products.previous_price, Motive.UNCHANGED), str(error)
     decision = decide(candidates, wish)
 
     def sales(price: Floats, with_targets: Targets, on_sale: object = True) -> Floats:
-        demand = candidates.demand_at(price, with_targets) * np.asarray(on_sale)
-        return products.usage.first_come_sales(demand, available)
+        return risk.sales(candidates.demand_at(price, with_targets) * np.asarray(on_sale))
 
     at_base = sales(products.base_price, _no_targets(candidates))
     tonight = sales(decision.price, targets, ~wish.outbid)
@@ -81,8 +77,10 @@ def price_network(network: Network, threads: int, warnings: list[str]) -> None:
         earned = plan.earned.reshape(by_period).sum(axis=0) + fixed * (
             decision.price - products.cost
         )
-        factor = np.maximum(targets.cross_factor[products.region].T.ravel(), 1e-9)
-        cross = float((plan.earned * (1 - 1 / factor)).sum())
+        fulfilled = risk.fulfilled(candidates.demand_at(wish.price, targets) * ~wish.outbid)
+        earned *= fulfilled
+        factor = np.maximum(targets.cross_factor[products.region].T, 1e-9)
+        cross = float((plan.earned.reshape(by_period) * fulfilled * (1 - 1 / factor)).sum())
     profit |= {"plan": float(earned.sum()), "cross_region": cross}
 
     run.write(network.part("prices"), _prices(network, table, candidates, wish, decision, sold))
@@ -95,6 +93,21 @@ def price_network(network: Network, threads: int, warnings: list[str]) -> None:
     solved = {"solver": plan.solver, "gap": plan.gap, "seconds": plan.seconds} if plan else {}
     record = {"network": network.label, "failure": failure, "expected_profit": profit}
     run.save(network.part("solves"), record | solved)
+
+
+def _plan(network: Network, candidates: Candidates, targets: Targets, threads: int) -> Plan:
+    """The LP pays the risk premiums as costs; the plan has them in its bid prices."""
+    run, pricing = network.run, network.run.settings.pricing
+    premium = np.zeros(len(network.available))
+    if pricing.policy == "drdp" and pricing.sell_out_risk:
+        premium = network.risk(candidates.products).premium(candidates, targets)
+    charge = candidates.products.usage.charge(premium)
+    rough = np.array(run.read(network.part("first_bid_prices"))["bid_price"])
+    start = _start(np.maximum(rough - premium, 0), targets)
+    plan = solve(candidates.problem(network.available, targets, charge), pricing, threads, start)
+    paid = np.resize(charge, len(plan.sold)) * plan.sold
+    duals = replace(plan.duals, bid_prices=plan.duals.bid_prices + premium)
+    return replace(plan, duals=duals, earned=plan.earned + paid, bound=plan.bound + paid.sum())
 
 
 def _no_targets(candidates: Candidates) -> Targets:

@@ -95,6 +95,17 @@ class Candidates:
         )
         return passengers
 
+    def best_price(self, charge: Floats, targets: Targets) -> Floats:
+        """Between the ladder's ends, where a passenger's seats and rooms cost that charge."""
+        base, region = self.products.base_price, self.products.region
+        pull: Floats | float = 0.0
+        if targets.shortfall_cost is not None:
+            passengers = (self.by_region(self.weight) * targets.cross_factor).sum(axis=1)
+            pull = ratio(targets.shortfall_cost.sum(axis=1), passengers)[region]
+        rise = self.products.cost + charge + ratio(base * (1 + pull), -self.elasticity) - base
+        best = base + np.where(self.region_curved[region], rise, rise / 2)
+        return np.clip(best, self.price[:, 0], self.price[:, -1])
+
     def fixed_sales(self, available: Floats, targets: Targets) -> Floats:
         """What products with a fixed price will take, since no plan can stop them."""
         if not self.limits.fixed.any():
@@ -102,8 +113,8 @@ class Candidates:
         demand = self.demand_at(self.price[:, -1], targets)
         return self.products.usage.first_come_sales(demand, available) * self.limits.fixed
 
-    def problem(self, available: Floats, targets: Targets) -> Problem:
-        """Offers run through the products period by period."""
+    def problem(self, available: Floats, targets: Targets, charge: Floats | float = 0) -> Problem:
+        """Offers run through the products period by period. `charge` adds to their costs."""
         products, usage = self.products, self.products.usage
         count, periods = products.demand.shape
         taken = usage.load(self.fixed_sales(available, targets), len(available))
@@ -114,7 +125,7 @@ class Candidates:
         costs = targets.shortfall_cost
         return Problem(
             usage=usage.take(np.tile(np.arange(count), periods)) if periods > 1 else usage,
-            cost=np.tile(products.cost, periods),
+            cost=np.tile(products.cost + charge, periods),
             weight=self.weight.T.ravel(),
             index=(products.region * periods + np.arange(periods)[:, None])
             .ravel()

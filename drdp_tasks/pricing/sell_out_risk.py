@@ -1,0 +1,63 @@
+"""What chance does to small allotments, which the LP takes to be either full or free.
+
+A flight that is expected to fill nine seats of ten sells out nearly every other time, so a seat on
+it is worth something.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from drdp_tasks.arrays import Floats, ratio
+from drdp_tasks.optimisation.usage import Usage
+from drdp_tasks.pricing.candidates import Candidates, Targets
+
+# Below the first a sell-out is ignored; beyond the second the LP's own bid price takes over.
+LEAST_CHANCE, MOST_CHANCE = 0.02, 0.8
+DAMPING = (0.5, 0.5, 0.35, 0.35, 0.25)
+
+
+@dataclass(frozen=True)
+class SellOutRisk:
+    usage: Usage
+    # For each resource
+    available: Floats
+    clumping: Floats  # the variance of its load, for each unit of load
+    passengers_a_unit: Floats
+
+    def premium(self, candidates: Candidates, targets: Targets) -> Floats:
+        """What a unit of each resource is worth for the chance that it turns someone away.
+
+        That is the chance of a sell-out times a user's margin, less the premiums of that user's
+        other resources. Premiums raise prices, which lower the chances, so it takes a few rounds.
+        """
+        usage, count = self.usage, len(self.available)
+        sellable = usage.least(self.available, 1.0) > 0
+        premium = np.zeros(count)
+        for damping in DAMPING:
+            price = candidates.best_price(usage.charge(premium), targets)
+            demand = candidates.demand_at(price, targets) * sellable
+            load = usage.load(demand, count)
+            chance = np.minimum(ndtr(-self._headroom(load)), MOST_CHANCE)
+            odds = np.where(chance > LEAST_CHANCE, chance / (1 - chance), 0)
+            odds *= self.passengers_a_unit
+            net = np.maximum(price - candidates.products.cost, 0) / (1 + usage.charge(odds))
+            premium += damping * (odds * ratio(usage.load(demand * net, count), load) - premium)
+        return premium
+
+    def fulfilled(self, demand: Floats) -> Floats:
+        """The share of each product's sales at average demand that is left when demand varies."""
+        load = self.usage.load(demand, len(self.available))
+        distance = abs(self._headroom(load))
+        beyond = np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi) - distance * ndtr(-distance)
+        lost = ratio(np.sqrt(self.clumping * load) * beyond, np.minimum(load, self.available))
+        return self.usage.least(np.maximum(1 - lost, 0), 1.0)
+
+    def sales(self, demand: Floats) -> Floats:
+        """The passengers to expect when no one is refused until a resource is full."""
+        return self.usage.first_come_sales(demand, self.available) * self.fulfilled(demand)
+
+    def _headroom(self, load: Floats) -> Floats:
+        """In standard deviations."""
+        return np.clip(ratio(self.available - load, np.sqrt(self.clumping * load), 30.0), -30, 30)
