@@ -26,7 +26,7 @@ def measure(cross_terms: int, curved: bool, capacity: str, seed: int) -> dict[st
         demand,
         demand[:, 0] * rng.uniform(*CAPACITIES[capacity], COUNT),
         Responses(matrix, np.full(COUNT, curved)),
-        [np.linspace(-0.15, 0.15, 13)] * COUNT,
+        [np.linspace(-0.15, 0.25, 17)] * COUNT,
     )
     began = time.perf_counter()
     choice = choose_region_prices(regions, "highs", 30)

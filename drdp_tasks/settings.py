@@ -147,7 +147,7 @@ class Guardrails(Section):
     """Least margin, as a share of cost."""
     max_discount: Discount = 0.15
     """Bottom of the ladder's band, as a share below base price."""
-    max_markup: Annotated[float, Field(ge=0, le=5)] = 0.15
+    max_markup: Annotated[float, Field(ge=0, le=5)] = 0.25
     """Top of the ladder's band, as a share above base price."""
     round_to: Annotated[float, Field(ge=0.01)] = 0.01
     """Prices are multiples of this: 1 gives whole units."""

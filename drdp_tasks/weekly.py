@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from drdp_tasks.errors import UsageError
 from drdp_tasks.estimation import elasticities
-from drdp_tasks.estimation.pooling import pool_cross_terms
+from drdp_tasks.estimation.pooling import pool_elasticities, pool_responses
 from drdp_tasks.estimation.series import Series
 from drdp_tasks.estimation.tables import region_tables
 from drdp_tasks.files import Record
@@ -66,7 +66,7 @@ def estimate_region(run: Run, region: str) -> None:
 def conclude(run: Run) -> Record:
     """Pool the regions, compare with the estimate before, and make this the one that prices."""
     with run.stage("conclude") as warnings:
-        run.write("responses", _pooled_responses(run))
+        _pool(run)
         now = _by_region(run.read("price_elasticities"))
         earlier = (r for r in results(run.workspace, "weekly", run.mode) if r.as_of < run.as_of)
         if before := next(earlier, None):
@@ -126,17 +126,22 @@ def estimate_for(night: Run) -> Run:
     return estimate(Run.start(workspace, "weekly", night.as_of, night.mode))
 
 
-def _pooled_responses(run: Run) -> pa.Table:
-    responses = run.read("own_responses")
-    if not run.settings.estimation.remedies:
-        return responses
-    estimates = run.read("price_elasticities").to_pandas().set_index("region")
-    errors = estimates.loc[estimates["source"] == "estimated", "std_error"]
-    weeks = run.read("fitted_shares").to_pandas().groupby("region").tail(52)
-    pooled = pool_cross_terms(
-        responses.to_pandas(), errors, weeks.groupby("region")["share"].mean()
-    )
-    return pa.Table.from_pandas(pooled, responses.schema, preserve_index=False)
+def _pool(run: Run) -> None:
+    """From each region's own estimate to the tables that price."""
+    estimates, responses = run.read("own_elasticities"), run.read("own_responses")
+    if run.settings.estimation.remedies:
+        pooled = pool_elasticities(estimates.to_pandas())
+        weeks = run.read("fitted_shares").to_pandas().groupby("region").tail(52)
+        terms = pool_responses(
+            responses.to_pandas(),
+            run.read("all_cross_terms").to_pandas(),
+            pooled[pooled["source"] == "estimated"].set_index("region")["elasticity"],
+            weeks.groupby("region")["share"].mean(),
+        )
+        estimates = pa.Table.from_pandas(pooled, estimates.schema, preserve_index=False)
+        responses = pa.Table.from_pandas(terms, responses.schema, preserve_index=False)
+    run.write("price_elasticities", estimates)
+    run.write("responses", responses)
 
 
 def _what_matters(settings: Settings) -> object:

@@ -110,7 +110,7 @@ def test_a_stored_workspace_opens_whole(stored, tmp_path, monkeypatch):
     shop = Shop(tmp_path)
     assert not shop.ingest(2).files
     rows = {name: len(shop.table(name)) for name in TABLES}
-    assert (rows["prices"], rows["rejects"], rows["price_history"]) == (32, 1, 64)
+    assert (rows["prices"], rows["rejects"], rows["price_history"]) == (32, 1, 33)
     assert shop.table("flight_capacity", 2)["booked"].sum() == 2 * 2 * 164
     monkeypatch.setenv("DRDP_HOME", str(tmp_path))
     assert all("Nothing to show" not in render_page("", page, "", "", "G9") for page in PAGES)

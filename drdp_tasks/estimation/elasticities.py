@@ -10,7 +10,7 @@ import pandas as pd
 from drdp_tasks.estimation.diagnostics import Diagnostic, diagnose
 from drdp_tasks.estimation.distributions import DistributionFit, draw_weeks, rank_distributions
 from drdp_tasks.estimation.regression import Fit, Form, eliminate, outlier_weeks
-from drdp_tasks.estimation.remedies import remedy
+from drdp_tasks.estimation.remedies import mix_is_noise, remedy
 from drdp_tasks.estimation.series import (
     CROSS,
     MARKET,
@@ -18,12 +18,15 @@ from drdp_tasks.estimation.series import (
     Series,
     sample_of,
     usable_weeks,
+    without_mix,
     without_redundant_terms,
 )
 from drdp_tasks.settings import Estimation
 
 ASSUMED_ELASTICITY = -4.0  # that of a 25% margin, shown for a region whose margins are unknown
 LEAST_WEIGHT = 0.1
+# Leaving out the worst weeks makes a fit look surer than it is, by this factor for normal errors.
+TRIMMED_ERRORS = 1.4
 
 
 @dataclass
@@ -37,6 +40,7 @@ class Regression:
     outliers: pd.Index = field(default_factory=lambda: pd.Index([]))
     diagnostics: dict[str, Diagnostic] = field(default_factory=dict)
     reliability: float = 1.0
+    full: Fit | None = None  # with no term eliminated; only with remedies
 
     def parts(self) -> tuple[pd.Series, float]:
         """Each price term's β · ratio / share at recent prices, and the error of their sum."""
@@ -45,7 +49,19 @@ class Regression:
         fit, terms = self.fit, self.fit.price_terms
         scale = fit.sample.recent[terms] / fit.predict(fit.sample.recent)
         variance = scale @ fit.covariance.loc[terms, terms] @ scale
-        return fit.estimates[terms] * scale, float(np.sqrt(max(variance, 0)))
+        return fit.estimates[terms] * scale, self._widening * float(np.sqrt(max(variance, 0)))
+
+    def all_cross_terms(self) -> pd.DataFrame:
+        """The same for each cross term, significant or not, with its own error."""
+        if (fit := self.full) is None:
+            return pd.DataFrame()
+        errors = self._widening * np.sqrt(np.maximum(np.diag(fit.covariance), 0))
+        terms = pd.DataFrame({"part": fit.estimates, "error": errors}).filter(like=CROSS, axis=0)
+        return terms.mul(fit.sample.recent[terms.index] / fit.predict(fit.sample.recent), axis=0)
+
+    @property
+    def _widening(self) -> float:
+        return TRIMMED_ERRORS if self.full and len(self.outliers) else 1.0
 
 
 @dataclass(frozen=True)
@@ -69,20 +85,23 @@ def regress(series: Series, region: str, settings: Estimation) -> Regression:
         return Regression(region, note)
     try:
         all_weeks = sample_of(series, region, settings.recent_weeks)
+        if steadied := settings.remedies and mix_is_noise(all_weeks, settings.min_weeks):
+            all_weeks = without_mix(all_weeks)
         outliers = outlier_weeks(all_weeks)
         sample = without_redundant_terms(
             all_weeks.weeks(all_weeks.share.index.difference(outliers))
         )
-        fit, reliability = eliminate(sample, Form()), 1.0
+        fit, full, reliability = eliminate(sample, Form()), None, 1.0
         tests = diagnose(fit, all_weeks)
         tests["breusch_godfrey"].remedy = "Newey-West errors"
         if settings.remedies:
             remedied = remedy(sample, tests, settings.min_weeks)
-            fit, reliability = remedied.fit, remedied.reliability
+            fit, full, reliability = remedied.fit, remedied.full.linearised(), remedied.reliability
+            tests["instrument"].remedy += ", with the mix averaged out" * steadied
     except (ValueError, np.linalg.LinAlgError) as error:
         return Regression(region, f"the regression failed: {error}")
     note = str(fit.form) if fit.price_terms else "no price term is negative and significant"
-    return Regression(region, note, fit.linearised(), all_weeks, outliers, tests, reliability)
+    return Regression(region, note, fit.linearised(), all_weeks, outliers, tests, reliability, full)
 
 
 def conclude(

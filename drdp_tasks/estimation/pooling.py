@@ -1,44 +1,89 @@
-"""Drawing the regions' cross terms toward one common pattern.
+"""Drawing the regions' estimates toward what they have in common.
 
-Each regression stands alone and keeps only its significant terms, so chance decides much of who
-seems to take whose customers. Step 1 would chase that: it makes a region very dear for the sake
-of neighbours that only seem to gain.
+Each regression stands alone, so chance decides much of which region seems the least sensitive, and
+of who seems to take whose customers. Step 1 would chase that: it makes one region very dear for the
+sake of neighbours that only seem to gain.
 """
 
 import numpy as np
 import pandas as pd
 
-from drdp_tasks.arrays import ratio
+from drdp_tasks.arrays import Floats, ratio
+
+# Of the customers whom we lose altogether; the others stay at home. No feed shows this.
+LOST_TO_RIVALS = 0.5
 
 
-def pool_cross_terms(responses: pd.DataFrame, errors: pd.Series, sizes: pd.Series) -> pd.DataFrame:
-    """`responses` with each region's elasticity split anew over the market and the other regions.
+def pool_elasticities(estimates: pd.DataFrame) -> pd.DataFrame:
+    """`price_elasticities`, with the estimated ones drawn toward their mean."""
+    among = estimates[estimates["source"] == "estimated"]
+    if len(among) < 2:
+        return estimates
+    found, error = (among[name].to_numpy(float) for name in ("elasticity", "std_error"))
+    pooled = among.assign(elasticity=_toward_pattern(found, error, np.ones(len(found))))
+    pooled["note"] += [f"; {own:.2f} before pooling with the other regions" for own in found]
+    return pd.concat([estimates.drop(among.index), pooled]).sort_index()
 
-    In the common pattern, customers come from each region in proportion to its size. A term keeps
-    its own value as far as the terms differ from that by more than their errors explain. Only the
-    regions in `errors` take part.
+
+def pool_responses(
+    responses: pd.DataFrame, cross_terms: pd.DataFrame, elasticities: pd.Series, shares: pd.Series
+) -> pd.DataFrame:
+    """`responses`, with each of `elasticities` split anew over the market and the other regions.
+
+    `cross_terms` has all terms, since the significant ones alone add up to too little. In the common
+    pattern, customers come from each region in proportion to its share of the market.
     """
-    names = errors.index
+    names, own = elasticities.index, elasticities.to_numpy()
     if len(names) < 2:
         return responses
-    among = responses[responses["region"].isin(names)]
-    own = among.groupby("region")["elasticity"].sum()[names].to_numpy()
-    terms = among.dropna(subset="other_region").pivot(
-        index="region", columns="other_region", values="elasticity"
-    )
-    found = terms.reindex(index=names, columns=names).fillna(0).to_numpy(float)
-    pairs, size = ~np.eye(len(names), dtype=bool), sizes[names].to_numpy()
-    shape = pairs * size
-    common = shape * ratio(size @ found.sum(axis=1), size @ shape.sum(axis=1))
-    noise = errors.to_numpy()[:, None] ** 2
-    spread = max(((found - common) ** 2 - noise)[pairs].mean(), 0)
-    pooled = common + ratio(spread, spread + noise, 1.0) * (found - common)
-    # What the cross terms give up, the market term takes; it cannot turn positive.
-    room = own - terms.drop(columns=names, errors="ignore").sum(axis=1).reindex(names).fillna(0)
-    pooled *= np.minimum(ratio(-room.to_numpy(), -pooled.sum(axis=1), 1.0), 1)[:, None]
-    table = pd.DataFrame(pooled + np.diag(room - pooled.sum(axis=1)), names, names)
+    among = cross_terms[cross_terms["region"].isin(names) & cross_terms["other_region"].isin(names)]
+    pairs = names.get_indexer(among["region"]), names.get_indexer(among["other_region"])
+    share, others = shares[names].to_numpy(), ~np.eye(len(names), dtype=bool)
+    found, error = np.zeros(others.shape), np.full(others.shape, np.inf)
+    found[pairs], error[pairs] = among["elasticity"], among["std_error"]
+    cross = np.zeros(others.shape)
+    cross[others] = _toward_pattern(found[others], error[others], (others * share)[others])
+    cross = np.minimum(cross, 0)
+    cross -= others * _market_growth(np.diag(own) - cross, share)
+
+    # The market term takes the rest; it cannot turn positive.
+    outside = responses[~responses["other_region"].isin(names)].dropna(subset="other_region")
+    room = own - outside.groupby("region")["elasticity"].sum().reindex(names).fillna(0).to_numpy()
+    cross *= np.clip(ratio(-room, -cross.sum(axis=1), 1.0), 0, 1)[:, None]
+    table = pd.DataFrame(cross + np.diag(room - cross.sum(axis=1)), names, names)
     rows = table.rename_axis(index="region", columns="other_region").stack().reset_index(name="new")
     rows["other_region"] = rows["other_region"].where(rows["other_region"] != rows["region"])
     rows = responses.merge(rows, how="outer", on=["region", "other_region"])
     rows["elasticity"] = rows.pop("new").fillna(rows["elasticity"])
     return rows[rows["elasticity"].abs() > 1e-3]
+
+
+def _toward_pattern(found: Floats, error: Floats, pattern: Floats) -> Floats:
+    """A multiple of `pattern`, and as much of each difference from it as errors do not explain.
+
+    The spread between the true values is DerSimonian and Laird's.
+    """
+    noise = np.maximum(error**2, 1e-12)
+    if np.isfinite(noise).sum() < 2:
+        return found
+
+    def common(weight: Floats) -> Floats:
+        multiple: Floats = pattern * (weight @ (pattern * found)) / (weight @ pattern**2)
+        return multiple
+
+    weight = 1 / noise
+    excess = weight @ (found - common(weight)) ** 2 - (np.isfinite(noise).sum() - 1)
+    spread = max(excess / (weight.sum() - weight**2 @ pattern**2 / (weight @ pattern**2)), 0)
+    centre = common(1 / (noise + spread))
+    pooled: Floats = centre + spread / (spread + noise) * (found - centre)
+    return pooled
+
+
+def _market_growth(elasticities: Floats, share: Floats) -> Floats:
+    """How much the market grows when each region gets dearer.
+
+    Our shares are of what rivals sell, and they sell to those whom we lose. So a region whose share
+    stays the same has still gained customers.
+    """
+    growth: Floats = -LOST_TO_RIVALS * share @ elasticities / (1 + LOST_TO_RIVALS * share.sum())
+    return np.maximum(growth, 0)

@@ -95,7 +95,7 @@ def is_exact(result: Any) -> bool:
     return bool(result.ssr <= 1e-20 * (result.model.endog**2).sum())
 
 
-def fit(sample: Sample, form: Form) -> Fit:
+def fit(sample: Sample, form: Form, with_errors: bool = True) -> Fit:
     """With Newey-West errors: Bartlett weights, no small-sample correction, t distribution."""
     names = sample.terms.columns
     level = TRANSFORMS[form.transform].apply(sample.share.to_numpy())
@@ -112,9 +112,11 @@ def fit(sample: Sample, form: Form) -> Fit:
         causes = np.c_[levels, np.log(sample.market_total)][-len(outcome) :]
         weights = _weights(outcome, terms, causes) if form.weighted else np.ones(len(outcome))
         endogenous = np.array([form.instrumented and is_price_term(n) for n in names[fitted]])
-        estimates[fitted], covariance[np.ix_(fitted, fitted)] = _estimate(
-            outcome, terms, weights, endogenous, instruments
-        )
+        data = outcome, terms, weights, endogenous, instruments
+        if with_errors:
+            estimates[fitted], covariance[np.ix_(fitted, fitted)] = _estimate(*data)
+        else:
+            estimates[fitted] = _point_estimate(*data)
     if form.differenced:
         rest = (level - levels @ estimates)[-ANCHOR_WEEKS:]
         estimates[~fitted], covariance[~fitted, ~fitted] = rest.mean(), rest.var() / len(rest)
@@ -140,6 +142,17 @@ def _estimate(
     result = model.fit(cov_type="kernel", kernel="bartlett", bandwidth=lags)
     ours = np.argsort(np.argsort(endogenous, kind="stable"))  # it puts the exogenous terms first
     return result.params.to_numpy()[ours], result.cov.to_numpy()[np.ix_(ours, ours)]
+
+
+def _point_estimate(
+    outcome: Floats, terms: Floats, weights: Floats, endogenous: Flags, instruments: Floats
+) -> Floats:
+    """The same estimates without the libraries' overhead, for the many trials on held-out weeks."""
+    causes = np.c_[terms[:, ~endogenous], instruments] if endogenous.any() else terms
+    root = np.sqrt(weights)[:, None]
+    basis = np.linalg.qr(root * causes)[0]
+    estimates: Floats = np.linalg.lstsq(basis.T @ (root * terms), (root * basis).T @ outcome)[0]
+    return estimates
 
 
 def _weights(outcome: Floats, terms: Floats, causes: Floats) -> Floats:

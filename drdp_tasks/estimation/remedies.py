@@ -16,6 +16,7 @@ from drdp_tasks.estimation.series import (
     TREND,
     Sample,
     independent_columns,
+    without_mix,
     without_redundant_terms,
 )
 
@@ -31,6 +32,7 @@ ADVICE = {
 @dataclass(frozen=True)
 class Remedied:
     fit: Fit
+    full: Fit  # in the same form, with no term eliminated
     reliability: float  # the part of the price's moves that were real price changes
 
 
@@ -66,7 +68,20 @@ def remedy(sample: Sample, tests: dict[str, Diagnostic], min_weeks: int) -> Reme
         if tests[test].failed:
             tests[test].remedy = advice
     tests["vif"] = variance_inflation(best)
-    return Remedied(best, reliability)
+    return Remedied(best, fit(sample, form), reliability)
+
+
+def mix_is_noise(sample: Sample, min_weeks: int) -> bool:
+    """Whether the ratios predict better with only their discounts moving from week to week.
+
+    The instrument cures the bias of a noisy ratio, but not the imprecision.
+    """
+    raw = _instrument(sample, min_weeks)[0]
+    steady = raw and _instrument(without_mix(sample), min_weeks)[0]
+    if not raw or not steady:
+        return False
+    form = Form(instrumented=True)
+    return _held_out_error(steady, form) < _held_out_error(raw, form)
 
 
 def _instrument(sample: Sample, min_weeks: int) -> tuple[Sample | None, Diagnostic]:
@@ -117,9 +132,10 @@ def _held_out_error(sample: Sample, form: Form) -> float:
     weeks, error = sample.share.index, 0.0
     for start, stop in HELD_OUT:
         cut = int(start * len(weeks))
-        held_out = sample.weeks(weeks[cut : int(stop * len(weeks))])
+        held_out = sample.weeks(slice(cut, int(stop * len(weeks))))
         try:
-            predicted = fit(sample.weeks(weeks[:cut]), form).predict(held_out.terms)
+            before = fit(sample.weeks(slice(cut)), form, with_errors=False)
+            predicted = before.predict(held_out.terms)
         except (ValueError, np.linalg.LinAlgError):
             return np.inf
         error += float(((predicted - held_out.share) ** 2).sum())

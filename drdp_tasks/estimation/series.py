@@ -60,9 +60,10 @@ class Sample:
     recent: pd.Series  # each term at recent prices, with our discounts taken out
     left_out: tuple[str, ...]  # terms that cannot be told apart from the others
 
-    def weeks(self, chosen: pd.Index) -> Self:
+    def weeks(self, chosen: pd.Index | slice) -> Self:
+        rows = chosen if isinstance(chosen, slice) else self.share.index.get_indexer(chosen)
         parts = ("share", "terms", "instruments", "price", "discount", "market_total")
-        return replace(self, **{part: getattr(self, part).loc[chosen] for part in parts})
+        return replace(self, **{part: getattr(self, part).iloc[rows] for part in parts})
 
     def with_terms(self, terms: list[str]) -> Self:
         prices = [term for term in terms if is_price_term(term)]
@@ -108,6 +109,16 @@ def sample_of(series: Series, region: str, recent_weeks: int) -> Sample:
         left_out=(),
     )
     return without_redundant_terms(sample)
+
+
+def without_mix(sample: Sample) -> Sample:
+    """Each price ratio as its discount index times the average of what else is in it."""
+    discounts = sample.instruments
+    steady = (sample.terms[discounts.columns] / discounts).mean()
+    terms, recent = sample.terms.copy(), sample.recent.copy()
+    terms.update(steady * discounts)
+    recent.update(steady)
+    return without_redundant_terms(replace(sample, terms=terms, recent=recent))
 
 
 def without_redundant_terms(sample: Sample) -> Sample:

@@ -31,7 +31,7 @@ def region_tables(
         untested(test, regression.note) for test in (*VERDICTS, "vif", "outliers", "r_squared")
     ]
     return {
-        "price_elasticities": _table(
+        "own_elasticities": _table(
             [(region, elasticity.elasticity, elasticity.at_recent_prices, elasticity.simulated,
               elasticity.std_error, elasticity.source, elasticity.note)],
             region=TEXT, elasticity=NUMBER, at_recent_prices=NUMBER, simulated=NUMBER,
@@ -46,6 +46,10 @@ def region_tables(
             _responses(regression, elasticity),
             region=TEXT, other_region=TEXT, elasticity=NUMBER, lowest_seen=NUMBER,
             highest_seen=NUMBER,
+        ),
+        "all_cross_terms": _table(
+            _all_cross_terms(regression, elasticity),
+            region=TEXT, other_region=TEXT, elasticity=NUMBER, std_error=NUMBER,
         ),
         "diagnostics": _table(
             ((region, t.test, t.statistic, t.p_value, t.verdict, t.remedy, t.failed)
@@ -86,6 +90,13 @@ def _responses(regression: Regression, elasticity: Elasticity) -> Iterator[Row]:
         if sample is not None and term in sample.terms:
             seen = list(sample.terms[term].agg(["min", "max"]) / sample.recent[term])
         yield regression.region, _other_region(term), part, *seen
+
+
+def _all_cross_terms(regression: Regression, elasticity: Elasticity) -> Iterator[Row]:
+    if elasticity.at_recent_prices:
+        scale = elasticity.elasticity / elasticity.at_recent_prices
+        for term, part, error in (scale * regression.all_cross_terms()).itertuples():
+            yield regression.region, _other_region(term), part, error
 
 
 def _weeks(regression: Regression) -> Iterator[Row]:

@@ -4,6 +4,7 @@ import codecs
 import csv
 import gzip
 import io
+import logging
 import re
 import tempfile
 import zlib
@@ -23,6 +24,8 @@ from drdp_tasks.errors import UnreadableFile
 from drdp_tasks.feeds.cells import Row, check_unpacked_size, is_total, store_cells
 from drdp_tasks.feeds.header import ROWS_SEARCHED, Header, find_header
 from drdp_tasks.feeds.schema import Feed
+
+log = logging.getLogger(__name__)
 
 LONGEST_LINE = 100_000  # characters
 MOST_LINES_A_ROW = 100
@@ -60,6 +63,7 @@ def _decode(path: Path, text: Path, code_page: str) -> int:
         except UnicodeDecodeError:
             if marked or _is_mostly_utf8(path):
                 raise
+        log.info("%s is not UTF-8, so it is read as %s (input.encoding)", path.name, code_page)
         return _copy(path, text, code_page)
     except UnicodeError as error:
         raise UnreadableFile(

@@ -81,7 +81,7 @@ class _Options:
 
     @property
     def region(self) -> Ints:
-        return self.cell // self.regions.index.shape[1]
+        return self.cell // len(self.regions.index.T)
 
     @property
     def demand(self) -> Floats:

@@ -41,7 +41,8 @@ class Responses:
         """The demand that the other's change sends to the region at its base prices."""
         strength = self.matrix[region, other] * (region != other)
         straight = strength * (1 / (1 + its_change) - 1)
-        return np.where(self.curved[region], np.expm1(-strength * its_change), straight)
+        sent: Floats = np.where(self.curved[region], np.expm1(-strength * its_change), straight)
+        return sent
 
     def kept(self, region: Ints, change: Floats) -> Floats:
         """The factor on that from the region's own change."""

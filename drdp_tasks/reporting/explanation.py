@@ -49,7 +49,8 @@ def explain(run: Run, product_id: str) -> list[Block]:
         Block("Demand", _demand(run, candidates, price)),
         Block(
             "Seats and rooms",
-            "A bid price is what one more seat or room would earn. It is 0 where there is enough. "
+            "A bid price is what one more seat or room would earn. It is 0 where there is plenty, "
+            "and rises with the chance of selling out. "
             f"A passenger on this trip takes capacity worth {charge:,.2f}.",
             table=resources,
         ),

@@ -8,7 +8,8 @@ import pytest
 from pytest import approx
 
 from drdp_tasks.estimation import elasticities
-from drdp_tasks.estimation.series import Series
+from drdp_tasks.estimation.regression import Form, fit
+from drdp_tasks.estimation.series import Series, sample_of
 from drdp_tasks.estimation.tables import region_tables
 from drdp_tasks.settings import Estimation
 
@@ -53,9 +54,16 @@ def test_the_simulated_elasticity_is_seeded_and_near_the_planted_one():
 def test_the_discount_index_cures_a_noisy_average_price():
     series = planted(mix=0.05, weeks=400)
     regression, found = estimate(series)
-    assert regression.diagnostics["instrument"].remedy == "two-stage least squares"
+    assert regression.diagnostics["instrument"].remedy.startswith("two-stage least squares")
     assert found.at_recent_prices == approx(-3, rel=0.15)
     assert estimate(series, remedies=False)[1].elasticity > -2
+
+
+@pytest.mark.parametrize("form", [Form(), Form(True), Form(True, True), Form(True, False, True)])
+def test_a_fit_without_errors_has_the_same_estimates(form):
+    sample = sample_of(planted(mix=0.02), "A", 13)
+    quick, full = (fit(sample, form, with_errors).estimates for with_errors in (False, True))
+    assert quick.tolist() == approx(full.tolist(), rel=1e-6)
 
 
 def test_a_price_that_moves_only_with_the_mix_gives_no_estimate():

@@ -13,4 +13,4 @@ def test_the_published_cases():
     above = first_eight["mean_profit"] / first_eight["published_mean_profit"]
     assert above.mean() == approx(1.024, abs=0.015)
     overall = gains(rows).set_index("case").loc["1 to 12"]
-    assert overall.tolist() == approx([19.9, 16.8, 1.2], abs=0.5)
+    assert overall.tolist() == approx([19.3, 16.8, 1.2], abs=0.5)

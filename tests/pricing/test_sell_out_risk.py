@@ -1,0 +1,29 @@
+import numpy as np
+from pytest import approx
+
+from drdp_tasks.optimisation.usage import Usage
+from drdp_tasks.pricing.sell_out_risk import SellOutRisk
+
+
+def test_expected_sales_are_those_of_drawn_demand():
+    """Four products, each with a flight of 40 seats to itself."""
+    own, none = np.arange(4, dtype=np.int32), np.zeros(4, np.int32)
+    usage, demand = Usage(own, none - 1, none, none, np.ones(4)), np.array([10.0, 35, 40, 48])
+    risk = SellOutRisk(usage, np.full(4, 40.0), np.full(4, 2.0), np.ones(4))
+    couples = np.random.default_rng(0).poisson(demand / 2, (100_000, 4))
+    assert risk.sales(demand) == approx(np.minimum(2 * couples, 40).mean(axis=0), rel=0.005)
+
+
+def test_a_flight_that_may_sell_out_is_dearer_though_its_forecast_fits(shop):
+    """Twelve passengers book each trip."""
+
+    def night(seats, *changes):
+        shop.stock(seats=seats).night(0, *changes)
+        flight = shop.table("bid_prices").set_index("flight_id").loc["Greece out 8"]
+        assert flight["demand"] < flight["available"]
+        return flight["bid_price"], shop.prices().loc["G8", "price"]
+
+    assert night(14, "pricing.sell_out_risk=false") == (0, 500)
+    bid_price, price = night(14)
+    assert 0 < bid_price < 125 and price > 500
+    assert night(100) == (0, 500)
