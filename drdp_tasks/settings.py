@@ -34,6 +34,8 @@ Chance = Annotated[float, Field(gt=0, lt=1)]
 Discount = Annotated[float, Field(ge=0, lt=1)]
 Day = Annotated[date, Field(strict=False)]
 
+ASSUMED_ELASTICITY = -4.0  # that of a 25% margin, for a region whose margins are unknown
+
 
 class Section(BaseModel):
     model_config = ConfigDict(

@@ -6,10 +6,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from drdp_tasks.errors import UsageError
-from drdp_tasks.estimation import elasticities
 from drdp_tasks.estimation.pooling import pool_elasticities, pool_responses
 from drdp_tasks.estimation.series import Series
-from drdp_tasks.estimation.tables import region_tables
 from drdp_tasks.files import Record
 from drdp_tasks.names import fold
 from drdp_tasks.runs import Mode, Run, results
@@ -42,6 +40,9 @@ def gather_series(run: Run) -> list[str]:
 
 def estimate_region(run: Run, region: str) -> None:
     """Regression, diagnostics, distribution fits and elasticity of one region."""
+    # Here, because every task of a night would otherwise wait two seconds for statsmodels.
+    from drdp_tasks.estimation import elasticities, tables
+
     number, settings = run.load("series")["regions"].index(region), run.settings.estimation
     with run.stage("estimate", number, region) as warnings:
         sales, market = (run.read(table).to_pandas() for table in ("weekly_sales", "weekly_market"))
@@ -54,7 +55,7 @@ def estimate_region(run: Run, region: str) -> None:
         on_margins = _by_region(run.read("margin_elasticities")).get(region, {}).get("elasticity")
         pinned = run.settings.region(region).elasticity
         result = elasticities.conclude(regression, simulated, on_margins, pinned, settings)
-        for name, table in region_tables(regression, result, distributions).items():
+        for name, table in tables.region_tables(regression, result, distributions).items():
             run.write(f"{name}/{number:04}", table)
         if result.source == "margin":
             warnings.append(

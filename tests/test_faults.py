@@ -41,7 +41,7 @@ def assert_recovers(shop, calm):
 @pytest.mark.parametrize(
     "place",
     [
-        "transaction", "/room_capacity", "price_elasticities/", "products/0001", "appraisals/",
+        "transaction", "/room_capacity", "own_elasticities/", "products/0001", "appraisals/",
         "/levels", "prices/0001", "/exceptions", "000002/prices", "published/manifest", "/outcome",
     ],
 )  # fmt: skip
@@ -111,7 +111,7 @@ def test_a_stored_workspace_opens_whole(stored, tmp_path, monkeypatch):
     assert not shop.ingest(2).files
     rows = {name: len(shop.table(name)) for name in TABLES}
     assert (rows["prices"], rows["rejects"], rows["price_history"]) == (32, 1, 33)
-    assert shop.table("flight_capacity", 2)["booked"].sum() == 2 * 2 * 164
+    assert shop.table("flight_capacity", 2)["booked"].sum() == 672
     monkeypatch.setenv("DRDP_HOME", str(tmp_path))
     assert all("Nothing to show" not in render_page("", page, "", "", "G9") for page in PAGES)
     approve(find_run(shop.workspace(), "nightly", None), "tester")

@@ -21,9 +21,8 @@ from drdp_tasks.estimation.series import (
     without_mix,
     without_redundant_terms,
 )
-from drdp_tasks.settings import Estimation
+from drdp_tasks.settings import ASSUMED_ELASTICITY, Estimation
 
-ASSUMED_ELASTICITY = -4.0  # that of a 25% margin, shown for a region whose margins are unknown
 LEAST_WEIGHT = 0.1
 # Leaving out the worst weeks makes a fit look surer than it is, by this factor for normal errors.
 TRIMMED_ERRORS = 1.4

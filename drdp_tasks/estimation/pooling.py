@@ -30,8 +30,8 @@ def pool_responses(
 ) -> pd.DataFrame:
     """`responses`, with each of `elasticities` split anew over the market and the other regions.
 
-    `cross_terms` has all terms, since the significant ones alone add up to too little. In the common
-    pattern, customers come from each region in proportion to its share of the market.
+    `cross_terms` has all terms, since the significant ones alone add up to too little. In the
+    common pattern, customers come from each region in proportion to its share of the market.
     """
     names, own = elasticities.index, elasticities.to_numpy()
     if len(names) < 2:

@@ -12,8 +12,7 @@ from drdp_tasks.arrays import ratio
 from drdp_tasks.errors import UsageError
 from drdp_tasks.evaluation.side_by_side import side_by_side
 from drdp_tasks.files import link
-from drdp_tasks.night.network import networks
-from drdp_tasks.night.region_stage import read_responses
+from drdp_tasks.night.network import networks, read_responses
 from drdp_tasks.pricing.candidates import Targets
 from drdp_tasks.reporting.backtests import backtest_report
 from drdp_tasks.reporting.blocks import Report

@@ -16,8 +16,8 @@ FARTHEST_WEEK = 208  # products that start later have no demand yet
 
 
 class Forecast:
-    def __init__(self, history: History, elasticity: Floats) -> None:
-        """`elasticity` is each region's, for bringing past sales back to base prices."""
+    def __init__(self, history: History, elasticities: Floats) -> None:
+        """`elasticities`, of a row's demand to a column's price, undo past discounts."""
         self.history, products, bookings = history, history.products, history.bookings
         self.cancellations = Cancellations(history)
         self.first = int(min(week_of(products.lead).min(initial=0), -1))
@@ -48,9 +48,12 @@ class Forecast:
         parent = everyone.booking_curve()
         self.curves = np.tile(parent, (history.regions, 1))
         self.outlooks: dict[int, Outlook] = {}
+        own = np.diag(elasticities)
+        changes = np.array([*map(everyone.discount_index, paid, listed)]) - 1
+        inflows = (elasticities - np.diag(own)) @ changes
         for number in np.flatnonzero(self.booked_regions):
             weeks = Weeks(self.first, sold[number], exposure[number])
-            weeks = weeks.at_base_prices(paid[number], listed[number], elasticity[number])
+            weeks = weeks.at_base_prices(paid[number], listed[number], own[number], inflows[number])
             self.curves[number] = weeks.booking_curve(parent)
             self.outlooks[int(number)] = outlook(weeks, self.curves[number], history.market)
         self.cells = self._with_new_regions() * (everyone.booking >= 0) * self.clumping

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
-from scipy.signal import lfilter
 
 from drdp_tasks.arrays import Floats, ratio, totals
 from drdp_tasks.forecasting.history import YEAR
@@ -151,8 +150,8 @@ def _turn(got: Floats, due: Floats, half_lives: Floats) -> float:
         return 0.0
 
     def pace(half_life: float) -> Floats:
-        fading = [1, -(0.5 ** (1 / half_life))]
-        recent = [lfilter([1], fading, series[usable]) + 1 for series in (got, due)]
+        fading = 0.5 ** (np.arange(usable.sum()) / half_life)
+        recent = [np.convolve(series[usable], fading)[: len(fading)] + 1 for series in (got, due)]
         paces: Floats = recent[0] / recent[1]
         return paces
 

@@ -56,14 +56,24 @@ class Weeks:
             curve /= curve.sum()
         return curve
 
-    def at_base_prices(self, paid: Floats, listed: Floats, elasticity: float) -> "Weeks":
-        """The sales that base prices would have brought, by each week's discount index."""
-        index = ratio(self.by_booking_week(paid), self.by_booking_week(listed), 1.0)[self.diagonal]
+    def discount_index(self, paid: Floats, listed: Floats) -> Floats:
+        """Of each week of booking."""
+        return ratio(self.by_booking_week(paid), self.by_booking_week(listed), 1.0)
+
+    def at_base_prices(
+        self, paid: Floats, listed: Floats, elasticity: float, inflow: Floats
+    ) -> "Weeks":
+        """The sales that base prices would have brought.
+
+        `inflow` is the share that other regions' prices added, in each week of booking.
+        """
+        index = self.discount_index(paid, listed)[self.diagonal]
         # A departure can stand above its week's index for months, as when a peak is dear.
         prior = 0.05 * listed[listed > 0].mean() if listed.any() else 1.0
         near = [gaussian_filter(t, (0.7, 3), mode="constant") for t in (paid, listed * index)]
         index = index * (near[0] + prior) / (near[1] + prior)
-        effect = np.clip(1 + elasticity * (index - 1), 1 / RESTORED_AT_MOST, RESTORED_AT_MOST)
+        most = np.log(RESTORED_AT_MOST)
+        effect = np.exp(np.clip(elasticity * (index - 1) + inflow[self.diagonal], -most, most))
         return replace(self, sold=self.sold / effect ** self._shown(effect))
 
     def _shown(self, effect: Floats) -> float:

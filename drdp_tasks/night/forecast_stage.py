@@ -8,17 +8,16 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from drdp_tasks.arrays import Floats, array_of, ratio, totals
-from drdp_tasks.estimation.elasticities import ASSUMED_ELASTICITY
 from drdp_tasks.forecasting.availability import Returns, Spread, expected_returns, less_buffer
 from drdp_tasks.forecasting.demand import Forecast
 from drdp_tasks.forecasting.history import Bookings, History, Spells, Traits
 from drdp_tasks.names import fold
-from drdp_tasks.night.network import Network, estimates, with_columns
+from drdp_tasks.night.network import Network, estimates, read_responses, with_columns
 from drdp_tasks.optimisation.usage import Usage
 from drdp_tasks.pricing import suspects
 from drdp_tasks.pricing.suspects import Suspicion
 from drdp_tasks.runs import Run
-from drdp_tasks.settings import Correction
+from drdp_tasks.settings import ASSUMED_ELASTICITY, Correction
 
 
 def _columns(table: pa.Table, names: Iterable[str] | None = None) -> list[np.ndarray]:
@@ -53,8 +52,10 @@ def read_history(run: Run) -> History:
 class NightForecast:
     def __init__(self, run: Run) -> None:
         self.run = run
-        elasticity = [row["elasticity"] if row else ASSUMED_ELASTICITY for row in estimates(run)]
-        self.forecast = Forecast(read_history(run), np.array(elasticity))
+        elasticities = -read_responses(run).matrix
+        own = [row["elasticity"] if row else ASSUMED_ELASTICITY for row in estimates(run)]
+        np.fill_diagonal(elasticities, own)
+        self.forecast = Forecast(read_history(run), elasticities)
         self.returns = expected_returns(self.forecast)
         self.resources = run.read("resources")
 

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from drdp_tasks.arrays import Flags, Floats, array_of, ratio
 from drdp_tasks.files import Record
+from drdp_tasks.optimisation.responses import Responses
 from drdp_tasks.pricing.candidates import Candidates
 from drdp_tasks.pricing.guardrails import Limits
 from drdp_tasks.pricing.products import Overrides, Products
@@ -82,6 +83,17 @@ def curved_regions(run: Run) -> Flags:
     return np.array(
         [bool(bends and row and row["source"] == "estimated") for row in estimates(run)]
     )
+
+
+def read_responses(run: Run) -> Responses:
+    names = run.load("known")["regions"]
+    response = np.zeros((len(names), len(names)))
+    for row in run.read("responses").to_pylist():
+        if row["region"] in names:
+            # A region that we no longer sell holds its price, as the market does.
+            other = row["other_region"] if row["other_region"] in names else row["region"]
+            response[names.index(row["region"]), names.index(other)] += row["elasticity"]
+    return Responses(response, curved_regions(run))
 
 
 def with_columns(table: pa.Table, columns: Record) -> pa.Table:

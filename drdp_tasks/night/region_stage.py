@@ -6,8 +6,7 @@ from drdp_tasks.arrays import Floats
 from drdp_tasks.errors import SolveFailed
 from drdp_tasks.files import Record
 from drdp_tasks.forecasting.availability import Spread, less_buffer
-from drdp_tasks.night.network import curved_regions
-from drdp_tasks.optimisation.responses import Responses
+from drdp_tasks.night.network import read_responses
 from drdp_tasks.pricing.appraisal import Appraisal
 from drdp_tasks.pricing.candidates import Targets
 from drdp_tasks.pricing.guardrails import ladder
@@ -77,17 +76,6 @@ def choose_levels(run: Run, warnings: list[str]) -> Record:
         "gap": gap,
         "failure": failure,
     }
-
-
-def read_responses(run: Run) -> Responses:
-    names = run.load("known")["regions"]
-    response = np.zeros((len(names), len(names)))
-    for row in run.read("responses").to_pylist():
-        if row["region"] in names:
-            # A region that we no longer sell holds its price, as the market does.
-            other = row["other_region"] if row["other_region"] in names else row["region"]
-            response[names.index(row["region"]), names.index(other)] += row["elasticity"]
-    return Responses(response, curved_regions(run))
 
 
 def read_targets(run: Run) -> Targets:

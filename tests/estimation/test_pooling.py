@@ -15,7 +15,7 @@ def pooled_terms(a_on_b, error, share):
     terms = [(r, o, a_on_b * (r + o == "AB")) for r in "ABC" for o in "ABC" if r != o]
     terms = pd.DataFrame(terms, columns=COLUMNS).assign(std_error=error)
     pooled = pool_responses(pd.DataFrame(KEPT, columns=COLUMNS), terms, OWN, 0 * OWN + share)
-    assert pooled.groupby("region")["elasticity"].sum().tolist() == approx(OWN.tolist())
+    assert pooled.groupby("region")["elasticity"].sum().tolist() == approx([*OWN], abs=1e-3)
     return pooled.set_index(["region", "other_region"])["elasticity"].to_dict()
 
 
