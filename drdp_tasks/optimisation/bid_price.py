@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from drdp_tasks.arrays import Flags, Floats, ratio
 from drdp_tasks.optimisation.certificate import INDEX_TOLERANCE
@@ -16,7 +17,8 @@ WARM_SOFTNESS = 0.003
 SHARPEN = 3
 OVERREACH = 5
 STEPS_BEFORE_RESTART = 250
-MOST_STEPS = 1500
+# Rough Newton steps do for most problems. The longer one takes, the more exact they get.
+STEPS_AN_EFFORT, MOST_EFFORT = 50, 8
 RAISE_INDEX_PRICE = 30
 
 
@@ -53,7 +55,7 @@ def _meet_targets(
         allowed = allowed * RAISE_INDEX_PRICE
         bound.allow_index_prices(allowed)
         softness = COLD_SOFTNESS * dot(allowed, problem.top_index) / turnover
-        closer, point = _descend(bound, bound.at(point.duals, softness), gap, deadline)
+        closer, point = _descend(bound, bound.at(point.duals, softness), gap, deadline, 600)
         if closer.gap > gap:
             break
         plan = closer
@@ -66,11 +68,13 @@ def _missed(bound: SmoothedBound, plan: Plan) -> Flags:
     return missed
 
 
-def _descend(bound: SmoothedBound, point: Point, gap: float, deadline: float) -> tuple[Plan, Point]:
+def _descend(
+    bound: SmoothedBound, point: Point, gap: float, deadline: float, most_steps: int = 1500
+) -> tuple[Plan, Point]:
     reach = point.softness * bound.scale
     best: Plan | None = None
     caution, haste = 1.0, 3.0
-    for steps in range(1, MOST_STEPS):
+    for steps in range(1, most_steps):
         # The gap has two parts: what smoothing gives up, and constraints that are not yet met.
         room = bound.downhill_room(point)
         unmet = dot(np.minimum(room, abs(point.duals) + 0.05 * bound.scale), abs(point.slack))
@@ -95,14 +99,15 @@ def _descend(bound: SmoothedBound, point: Point, gap: float, deadline: float) ->
         elif unmet < haste * point.given_up and point.given_up > allowed / 2:
             point = bound.at(point.duals, point.softness / SHARPEN)
             reach = np.maximum(reach / SHARPEN, point.softness * bound.scale)
-        after = _line_search(bound, point, _newton_step(bound, point, reach))
+        effort = min(1 + steps // STEPS_AN_EFFORT, MOST_EFFORT)
+        after = _line_search(bound, point, _newton_step(bound, point, reach, effort))
         reach = _adapt(reach, point, after, least=0.05 * point.softness * bound.scale)
         point = after
     plan = bound.plan(point)
     return (plan if best is None or plan.gap < best.gap else best), point
 
 
-def _newton_step(bound: SmoothedBound, point: Point, reach: Floats) -> Floats:
+def _newton_step(bound: SmoothedBound, point: Point, reach: Floats, effort: int) -> Floats:
     """Solve (Hessian + damping) · step = −slack for the duals that are free to move.
 
     The damping |slack| / reach keeps a dual without curvature within its reach, and fades as its
@@ -113,28 +118,36 @@ def _newton_step(bound: SmoothedBound, point: Point, reach: Floats) -> Floats:
     free = ((room > 0) & (point.slack != 0)) | ((down < 0) & (up > 0))
     down, up = np.maximum(down, -OVERREACH * reach), np.minimum(up, OVERREACH * reach)
     reach, slack = np.maximum(np.minimum(reach, room), 1e-14 * bound.scale), point.slack[free]
-    diagonal, times = bound.hessian(point, free)
-    damping = abs(slack) / reach[free] + 1e-4 * diagonal + 1e-100
+    band, times = bound.hessian(point, free)
+    damping = abs(slack) / reach[free] + 1e-7 * band[:, 0] + 1e-100
+    band[:, 0] += damping
     step = np.zeros(len(free))
     step[free] = _conjugate_gradients(
-        lambda step: times(step) + damping * step, -slack, diagonal + damping, down[free], up[free]
+        lambda step: times(step) + damping * step, -slack, band, down[free], up[free], effort
     )
     if dot(step, point.slack) >= 0:  # the bounds have spoilt the direction
-        step[free] = -slack / (diagonal + damping)
+        step[free] = -slack / band[:, 0]
     return step
 
 
 def _conjugate_gradients(
-    times: Callable[[Floats], Floats], right: Floats, diagonal: Floats, down: Floats, up: Floats
+    times: Callable[[Floats], Floats],
+    right: Floats,
+    band: Floats,
+    down: Floats,
+    up: Floats,
+    effort: int,
 ) -> Floats:
     """A rough solution within the bounds: whatever crosses one stays there for the next round."""
     step, moving = np.zeros(len(right)), np.ones(len(right), bool)
-    good_enough = 0.01 * dot(right, right / diagonal)
-    for _ in range(3):
-        residual, inverse = right - times(step) if step.any() else right.copy(), moving / diagonal
-        direction = residual * inverse
+    good_enough = None
+    for _ in range(2 + effort):
+        residual = right - times(step) if step.any() else right.copy()
+        guess = _band_solver(band, moving)
+        direction = guess(residual)
         size = dot(residual, direction)
-        for _ in range(15):
+        good_enough = good_enough or 0.01 * size / effort**2
+        for _ in range(15 * effort):
             if size <= good_enough:
                 break
             bent = times(direction)
@@ -142,13 +155,24 @@ def _conjugate_gradients(
                 break
             step += size / curvature * direction
             residual -= size / curvature * bent
-            size, last = dot(residual, residual * inverse), size
-            direction = residual * inverse + size / last * direction
+            guessed = guess(residual)
+            size, last = dot(residual, guessed), size
+            direction = guessed + size / last * direction
         inside = (step >= down) & (step <= up)
         step, moving = np.clip(step, down, up), moving & inside
         if inside.all():
             break
     return step
+
+
+def _band_solver(band: Floats, moving: Flags) -> Callable[[Floats], Floats]:
+    """The preconditioner. Neighbouring nights have nearly the same guests, which this untangles."""
+    pinned = band.copy()
+    pinned[~moving, 0] *= 1e20
+    factor = cholesky_banded(pinned.T, overwrite_ab=True, lower=True, check_finite=False)
+    return lambda right: (
+        moving * cho_solve_banded((factor, True), moving * right, check_finite=False)
+    )
 
 
 def _line_search(bound: SmoothedBound, point: Point, step: Floats) -> Point:

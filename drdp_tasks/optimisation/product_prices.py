@@ -15,20 +15,22 @@ MOST_OFFERS_FOR_HIGHS = 2000
 
 def solve(problem: Problem, pricing: Pricing, threads: int = 1, start: Duals | None = None) -> Plan:
     """The recounted plan. `start` is a guess of the duals, such as last night's."""
-    solver = pricing.solver
+    solver, limit = pricing.solver, pricing.time_limit_seconds
+    small, began = len(problem.cost) <= MOST_OFFERS_FOR_HIGHS, time.perf_counter()
     if solver == "auto":
-        solver = "highs" if len(problem.cost) <= MOST_OFFERS_FOR_HIGHS else "bid-price"
+        solver = "highs" if small else "bid-price"
     if solver == "bid-price":
-        began = time.perf_counter()
-        plan = solve_with_bid_prices(
-            problem, pricing.gap, pricing.time_limit_seconds, threads, start
-        )
-    else:
+        plan = solve_with_bid_prices(problem, pricing.gap, limit, threads, start)
+        # It can stall at the very edge of what an exact target can reach.
+        if small and plan.gap > pricing.gap and time.perf_counter() - began < limit:
+            solver = "highs"
+    if solver != "bid-price":
+        importing = time.perf_counter()
         # CVXPY takes a second to import, which a large night need not spend.
         from drdp_tasks.optimisation.linear_programme import solve_with_cvxpy
 
-        began = time.perf_counter()
-        plan = solve_with_cvxpy(problem, solver, pricing.time_limit_seconds)
+        began += time.perf_counter() - importing
+        plan = solve_with_cvxpy(problem, solver, limit)
     return replace(plan, seconds=time.perf_counter() - began)
 
 

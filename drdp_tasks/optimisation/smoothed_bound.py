@@ -14,6 +14,7 @@ from drdp_tasks.optimisation.problem import Duals, Plan, Problem
 
 OFFERS_A_CHUNK = 40_000
 MOST_CHUNKS = 4
+WIDEST_BAND = 28
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
@@ -98,7 +99,7 @@ class SmoothedBound:
         return np.where(point.slack > 0, point.duals - self.lowest, self.highest - point.duals)
 
     def hessian(self, point: Point, free: Flags) -> tuple[Floats, Callable[[Floats], Floats]]:
-        """Its diagonal and its product with a step, at the point that was swept last."""
+        """Its band and its product with a step, at the point that was swept last."""
         torn = [(start, count) for (start, _), count in zip(self.chunks, point.torn, strict=True)]
         parts = [
             *self.map(lambda at: loops.gather(self.offers, self.torn, at[0], at[1], free), torn)
@@ -109,7 +110,10 @@ class SmoothedBound:
         def times(step: Floats) -> Floats:
             return sum(each(lambda part: loops.times(part, step), parts), np.zeros(size))
 
-        return sum(each(lambda part: loops.diagonal(part, size), parts), np.zeros(size)), times
+        longest = max((part.slots[:, 3] - part.slots[:, 2]).max(initial=1) for part in parts)
+        width = min(int(longest), WIDEST_BAND)
+        bands = each(lambda part: loops.band(part, size, width), parts)
+        return sum(bands, np.zeros((size, width))), times
 
     def plan(self, point: Point) -> Plan:
         fraction = np.zeros(len(self.problem.price))

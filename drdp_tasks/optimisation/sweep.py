@@ -163,16 +163,39 @@ def gather(offers: Offers, torn: Torn, start: int, count: int, free: Flags) -> C
 
 
 @compiled
-def diagonal(curvature: Curvature, size: int) -> Floats:
+def band(curvature: Curvature, size: int, width: int) -> Floats:
+    """The Hessian near its diagonal: row k has entries (k, k), (k + 1, k) and so on.
+
+    It holds what a stay's nights have to do with each other, and the diagonal of all else.
+    """
     slots, terms = curvature
-    result, arrivals = np.zeros(size + 1), np.zeros(size + 1)
+    alone, arrivals = np.zeros(size + 1), np.zeros(size + 1)
+    stays = np.zeros((size + 1, width + 1))  # by last night and length, then by night and reach
     for n in range(len(slots)):
-        result[slots[n, 0]] += terms[n, 1]
-        result[slots[n, 1]] += terms[n, 1]
-        arrivals[slots[n, 2]] += terms[n, 1] * terms[n, 0] ** 2
-        arrivals[slots[n, 3]] -= terms[n, 1] * terms[n, 0] ** 2
-        result[slots[n, 4]] += terms[n, 3]
-    return np.maximum(result + np.cumsum(arrivals), 0.0)[:size]
+        alone[slots[n, 0]] += terms[n, 1]
+        alone[slots[n, 1]] += terms[n, 1]
+        alone[slots[n, 4]] += terms[n, 3]
+        first, end, each = (
+            np.intp(slots[n, 2]),
+            np.intp(slots[n, 3]),
+            terms[n, 1] * terms[n, 0] ** 2,
+        )
+        if end - first > width:
+            arrivals[first] += each
+            arrivals[end] -= each
+        elif end > first:
+            stays[end - 1, end - first - 1] += each
+    for last in range(size):
+        for back in range(width - 2, -1, -1):
+            stays[last, back] += stays[last, back + 1]
+    result = np.zeros((size, width))
+    for night in range(size):
+        total = 0.0
+        for ahead in range(min(width, size - night) - 1, -1, -1):
+            total += stays[night + ahead, ahead]
+            result[night, ahead] = total
+    result[:, 0] += (alone + np.maximum(np.cumsum(arrivals), 0.0))[:size]
+    return result
 
 
 @compiled

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from benchmarks.solvers import summer
 from drdp_tasks.errors import SolveFailed
 from drdp_tasks.optimisation.certificate import certify
 from drdp_tasks.optimisation.problem import Duals, Problem
@@ -70,7 +71,7 @@ def test_bid_price_solver_agrees_with_highs(seed):
     assert (load <= problem.available * (1 + 1e-9) + 1e-9).all()
     assert plan.profit == approx(profit, rel=1e-9, abs=1e-9)
     assert plan.achieved == approx(index, nan_ok=True)
-    assert abs(plan.gap) <= 1e-4
+    assert plan.solver == "bid-price" and abs(plan.gap) <= 1e-4
 
     reference = solve(problem, Pricing(solver="highs"))
     if problem.shortfall_cost is None and problem.targeted.any():
@@ -84,6 +85,23 @@ def test_bid_price_solver_agrees_with_highs(seed):
         reference = solve(replace(problem, target=plan.achieved + 0 * plan.target), Pricing())
     value, best = (each.profit - each.shortfall for each in (plan, reference))
     assert value == approx(best, rel=2e-4, abs=2e-4)
+
+
+def test_a_small_problem_that_stalls_goes_to_highs():
+    assert solve(awkward_problem(537), Pricing(solver="bid-price")).gap <= 1e-4
+
+
+@pytest.mark.parametrize("above_base", [np.nan, 1.06])
+def test_the_gap_is_met_when_nearly_everything_sells_out(above_base):
+    problem = summer(4)
+    tight = replace(
+        problem,
+        available=np.ceil(0.3 * problem.available),
+        target=problem.target / 1.05 * above_base,
+    )
+    plan = solve(tight, Pricing())
+    assert plan.solver == "bid-price" and plan.gap <= 1e-4
+    assert np.isnan(above_base) or plan.achieved == approx(tight.target, 1e-4)
 
 
 @pytest.mark.parametrize("seed", range(20))
