@@ -1,6 +1,7 @@
 """Step 1: one price level for each region and period, chosen together as a MILP."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 from typing import Any
 
 import cvxpy as cp
@@ -14,6 +15,8 @@ from drdp_tasks.optimisation.responses import Responses
 
 # For straight demand, pair variables solve faster than inflows, up to about this many.
 MOST_PAIRS = 27_000
+MOST_TERMS_A_REGION = 10  # on average, for which the whole MILP is solved
+MOST_ROUNDS = 6
 
 
 @dataclass(frozen=True)
@@ -46,11 +49,47 @@ class RegionChoice:
 def choose_region_prices(regions: Regions, backend: Backend, time_limit: float) -> RegionChoice:
     """The most profitable levels within the capacities; failing that, with the excess lost."""
     require(backend)
-    options = _Options.all_of(regions)
+    options, count = _Options.all_of(regions), len(regions.index)
+    if np.count_nonzero(regions.responses.matrix) > MOST_TERMS_A_REGION * count:
+        return _best_nearby(options, backend, time_limit)
+    return _best_of(options, backend, time_limit)
+
+
+def _best_of(options: "_Options", backend: Backend, time_limit: float) -> RegionChoice:
     for among, may_lose in ((options.that_can_fit(), False), (options, True)):
         if among and (choice := _Model(among).solve(backend, time_limit, may_lose)):
             return choice
     raise SolveFailed(f"{backend} found no region prices; raise pricing.region_time_limit_seconds")
+
+
+def _best_nearby(options: "_Options", backend: Backend, time_limit: float) -> RegionChoice:
+    """Climb one region at a time, then solve the MILP of the neighbouring levels until it stays.
+
+    The whole MILP would always meet its time limit, and so choose otherwise when run again.
+    """
+    deadline, change = time.monotonic() + time_limit, _climb(options)
+    for _ in range(MOST_ROUNDS):
+        left = max(deadline - time.monotonic(), time_limit / MOST_ROUNDS)
+        choice = _best_of(options.around(change), backend, left)
+        if np.array_equal(choice.change, change) or time.monotonic() > deadline:
+            break
+        change = choice.change
+    may_lose = bool(choice.lost.any())
+    bound = _Model((not may_lose and options.that_can_fit()) or options).relaxed_profit(may_lose)
+    return replace(choice, gap=_gap(choice.profit, bound))
+
+
+def _climb(options: "_Options") -> Floats:
+    regions = options.regions
+    change = np.zeros(regions.index.shape)
+    best = recount(regions, change)[0]
+    for _ in range(MOST_ROUNDS):
+        for cell, level in zip(options.cell, options.change, strict=True):
+            trial = change.copy()
+            trial.flat[cell] = level
+            if (profit := recount(regions, trial)[0]) > best:
+                change, best = trial, profit
+    return change
 
 
 def recount(regions: Regions, change: Floats) -> tuple[float, Floats]:
@@ -101,6 +140,11 @@ class _Options:
         firsts = np.searchsorted(self.cell, cells[:, 0])
         least, most = (end.reduceat(sent, firsts, 1).sum(1) for end in (np.minimum, np.maximum))
         return sent, least[self.cell], most[self.cell]
+
+    def around(self, change: Floats) -> "_Options":
+        at = np.flatnonzero(self.change == change.ravel()[self.cell])
+        near = abs(np.arange(len(self.cell)) - at[self.cell]) <= 1
+        return _Options(self.regions, self.cell[near], self.change[near])
 
     def that_can_fit(self) -> "_Options | None":
         """Without those that exceed the capacity whatever the others choose; None if all do."""
@@ -172,12 +216,21 @@ class _Model:
             served[own] <= cp.multiply(capacity[region[own]], self.chosen[own]),
         ]
 
-    def solve(self, backend: Backend, time_limit: float, may_lose: bool) -> RegionChoice | None:
-        regions, margin = self.options.regions, self.options.margin
+    def _programme(self, may_lose: bool) -> cp.Problem:
+        margin = self.options.margin
         lost: Any = cp.Variable(len(margin), nonneg=True) if may_lose else 0 * margin
         profit = margin @ self.passengers - np.maximum(margin, 0) @ lost
         rows = [*self.links, self.passengers >= lost, *self._capacity(self.passengers - lost)]
-        model = cp.Problem(cp.Maximize(profit), rows)
+        return cp.Problem(cp.Maximize(profit), rows)
+
+    def relaxed_profit(self, may_lose: bool) -> float:
+        """What fractions of levels could earn, and so no choice can exceed."""
+        model = self._programme(may_lose)
+        run_solver(model, cp.HIGHS, highs_options={"solve_relaxation": True})
+        return float(model.value)
+
+    def solve(self, backend: Backend, time_limit: float, may_lose: bool) -> RegionChoice | None:
+        regions, model = self.options.regions, self._programme(may_lose)
         if backend == "highs":
             options = {"time_limit": time_limit, "mip_rel_gap": 1e-7}
             status = run_solver(model, cp.HIGHS, highs_options=options)
@@ -194,17 +247,17 @@ class _Model:
         excess[excess < 1e-6 * np.maximum(regions.demand.sum(axis=1), 1)] = 0
         if excess.any() and not may_lose:
             return None
-        bound = float(model.value) if status == cp.OPTIMAL else _bound(model, backend)
-        return RegionChoice(change, earned, excess, max(bound - earned, 0) / max(abs(bound), 1))
+        if status == cp.OPTIMAL:
+            bound = float(model.value)
+        elif backend == "highs":
+            bound = -float(model.solver_stats.extra_stats.mip_dual_bound)
+        else:  # GLPK does not tell its bound
+            bound = self.relaxed_profit(may_lose)
+        return RegionChoice(change, earned, excess, _gap(earned, bound))
 
 
-def _bound(model: cp.Problem, backend: Backend) -> float:
-    """The best profit still possible, after a search that ran out of time."""
-    if backend == "highs":
-        return -float(model.solver_stats.extra_stats.mip_dual_bound)
-    # GLPK does not tell its bound, so take that of the relaxation.
-    run_solver(model, cp.HIGHS, highs_options={"solve_relaxation": True})
-    return float(model.value)
+def _gap(profit: float, bound: float) -> float:
+    return max(bound - profit, 0) / max(abs(bound), 1)
 
 
 def _sums(group: Any) -> sparse.csr_array:

@@ -52,6 +52,18 @@ def test_equals_brute_force(seed, solver, most_pairs, monkeypatch):
     assert choice.gap < 1e-6
 
 
+@pytest.mark.parametrize("solver", ["highs", "glpk"])
+@pytest.mark.parametrize("seed", range(12))
+def test_a_search_among_neighbours_states_a_true_gap(seed, solver, monkeypatch):
+    regions = random_regions(seed)
+    best = choose_region_prices(regions, solver, 60)
+    monkeypatch.setattr(region_prices, "MOST_TERMS_A_REGION", 0)
+    found = choose_region_prices(regions, solver, 60)
+    assert found.lost.any() == best.lost.any()
+    assert found.profit == approx(best.profit, rel=0.005)
+    assert found.profit / (1 - found.gap) >= best.profit * (1 - 1e-9)
+
+
 def test_gain_to_others_is_the_slope_of_their_profit():
     regions, change = random_regions(3), np.full((4, 1), 0.05)
     nudged = change + np.eye(4)[:, :1] * 1e-6
