@@ -31,7 +31,11 @@ def measure(cross_terms: int, curved: bool, capacity: str, seed: int) -> dict[st
     began = time.perf_counter()
     choice = choose_region_prices(regions, "highs", 30)
     case = {"cross terms": cross_terms, "curved": curved, "capacity": capacity}
-    return case | {"seconds": time.perf_counter() - began, "gap": choice.gap}
+    case |= {"seconds": time.perf_counter() - began, "gap": choice.gap}
+    if cross_terms < COUNT - 1 and choice.gap > 1e-6:
+        longer = choose_region_prices(regions, "highs", 300)
+        case["gap to the bound after 300 s"] = 1 - choice.profit * (1 - longer.gap) / longer.profit
+    return case
 
 
 if __name__ == "__main__":

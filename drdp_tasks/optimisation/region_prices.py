@@ -14,7 +14,7 @@ from drdp_tasks.optimisation.linear_programme import Backend, require, run_solve
 from drdp_tasks.optimisation.responses import Responses
 
 # For straight demand, pair variables solve faster than inflows, up to about this many.
-MOST_PAIRS = 27_000
+MOST_PAIRS = 50_000
 MOST_TERMS_A_REGION = 10  # on average, for which the whole MILP is solved
 MOST_ROUNDS = 6
 
@@ -67,7 +67,11 @@ def _best_nearby(options: "_Options", backend: Backend, time_limit: float) -> Re
 
     The whole MILP would always meet its time limit, and so choose otherwise when run again.
     """
-    deadline, change = time.monotonic() + time_limit, _climb(options)
+    deadline, regions = time.monotonic() + time_limit, options.regions
+    change = np.array([[min(levels, key=abs)] * len(regions.index.T) for levels in regions.levels])
+    change = _climb(options, change, must_fit=False)
+    if not recount(regions, fitting := _climb(options, change, must_fit=True))[1].any():
+        change = fitting
     for _ in range(MOST_ROUNDS):
         left = max(deadline - time.monotonic(), time_limit / MOST_ROUNDS)
         choice = _best_of(options.around(change), backend, left)
@@ -79,16 +83,21 @@ def _best_nearby(options: "_Options", backend: Backend, time_limit: float) -> Re
     return replace(choice, gap=_gap(choice.profit, bound))
 
 
-def _climb(options: "_Options") -> Floats:
+def _climb(options: "_Options", change: Floats, must_fit: bool) -> Floats:
     regions = options.regions
-    change = np.zeros(regions.index.shape)
-    best = recount(regions, change)[0]
+
+    def merit(change: Floats) -> tuple[bool, float, float]:
+        profit, lost = recount(regions, change)
+        possible = bool((regions.responses.demand_factor(change) > 0).all())
+        return possible, -lost.sum() if must_fit else 0, profit
+
+    best = merit(change)
     for _ in range(MOST_ROUNDS):
         for cell, level in zip(options.cell, options.change, strict=True):
             trial = change.copy()
             trial.flat[cell] = level
-            if (profit := recount(regions, trial)[0]) > best:
-                change, best = trial, profit
+            if (found := merit(trial)) > best:
+                change, best = trial, found
     return change
 
 

@@ -56,6 +56,7 @@ def test_equals_brute_force(seed, solver, most_pairs, monkeypatch):
 @pytest.mark.parametrize("seed", range(12))
 def test_a_search_among_neighbours_states_a_true_gap(seed, solver, monkeypatch):
     regions = random_regions(seed)
+    regions.levels[0] = np.array([-1e-17])  # a rounded 0, which no climb improves on
     best = choose_region_prices(regions, solver, 60)
     monkeypatch.setattr(region_prices, "MOST_TERMS_A_REGION", 0)
     found = choose_region_prices(regions, solver, 60)
@@ -70,3 +71,13 @@ def test_gain_to_others_is_the_slope_of_their_profit():
     regions.demand[0] = 0  # so that only the others earn
     rise = by_the_formula(regions, nudged)[0] - by_the_formula(regions, change)[0]
     assert regions.gain_to_others(change)[0, 0] == approx(rise / 1e-6 / regions.index[0, 0], 1e-4)
+
+
+def test_a_search_among_neighbours_leaves_no_region_with_negative_demand(monkeypatch):
+    # Each rise of the small region's price feeds the large one, even past its last customer.
+    responses = Responses.straight(np.array([[-8.0, 0], [-1, -1]]))
+    index, demand = np.full((2, 1), 500.0), np.array([[10.0], [5000]])
+    levels = [np.linspace(0, 0.25, 11)] * 2
+    regions = Regions(index, 0.7 * index, demand, np.full(2, np.inf), responses, levels)
+    monkeypatch.setattr(region_prices, "MOST_TERMS_A_REGION", 0)
+    assert choose_region_prices(regions, "highs", 60).change[0, 0] == approx(0.125)
