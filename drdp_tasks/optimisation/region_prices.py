@@ -49,10 +49,12 @@ class RegionChoice:
 def choose_region_prices(regions: Regions, backend: Backend, time_limit: float) -> RegionChoice:
     """The most profitable levels within the capacities; failing that, with the excess lost."""
     require(backend)
-    options, count = _Options.all_of(regions), len(regions.index)
-    if np.count_nonzero(regions.responses.matrix) > MOST_TERMS_A_REGION * count:
-        return _best_nearby(options, backend, time_limit)
-    return _best_of(options, backend, time_limit)
+    best = _best_nearby if _dense(regions.responses) else _best_of
+    return best(_Options.all_of(regions), backend, time_limit)
+
+
+def _dense(responses: Responses) -> bool:
+    return bool(np.count_nonzero(responses.matrix) > MOST_TERMS_A_REGION * len(responses.matrix))
 
 
 def _best_of(options: "_Options", backend: Backend, time_limit: float) -> RegionChoice:
@@ -179,7 +181,7 @@ class _Model:
         related = np.argwhere(np.triu((responses.matrix != 0) | (responses.matrix.T != 0), 1))
         couples = (related[:, None] * periods + np.arange(periods)[:, None]).reshape(-1, 2)
         pairs = np.bincount(options.cell)[couples].prod(axis=1).sum()
-        by_pairs = 0 < pairs <= MOST_PAIRS and not responses.curved.any()
+        by_pairs = 0 < pairs <= MOST_PAIRS and not (responses.curved.any() or _dense(responses))
         added = self._by_pairs(couples) if by_pairs else self._by_inflows()
         alone = cp.multiply(responses.alone(options.region, options.change), self.chosen)
         # Passengers of each option: 0 unless it is chosen.
