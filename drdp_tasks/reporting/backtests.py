@@ -59,7 +59,7 @@ def backtest_report(nights: list[Run]) -> Report:
         Block(
             "Sell-outs",
             "Flights and room nights that still had space, counted once for each night. Foreseen "
-            "means that the plan gave it a bid price.",
+            "means that the demand forecast at base prices would fill it.",
             table=sell_outs.drop(columns="as_of").groupby("kind", as_index=False).sum(),
             half=True,
         ),

@@ -1,5 +1,6 @@
--- Of the flights and room nights that still had space: a sell-out is foreseen where the plan gave
--- it a bid price, and happened where the bookings that stood in the end filled it.
+-- Of the flights and room nights that still had space: a sell-out is foreseen where the forecast
+-- fills it, and happened where the bookings that stood in the end filled it. A bid price would
+-- not do as the sign, since a small chance of selling out already gives one.
 WITH kept AS (FROM known_bookings WHERE cancelled_on IS NULL AND end_date > getvariable('night')),
 seats AS (
     SELECT flight_id, sum(passengers) AS taken
@@ -12,7 +13,7 @@ nights AS (
     GROUP BY ALL
 ),
 outcomes AS (
-    SELECT flight_id, bid_price > 0.005 AS was_foreseen,
+    SELECT flight_id, demand >= remaining + coming_back AS was_foreseen,
            coalesce(seats.taken, nights.taken, 0) >= capacity AS happened
     FROM bid_prices LEFT JOIN seats USING (flight_id) LEFT JOIN nights USING (accommodation, room_type, night)
     WHERE remaining > 0 AND day <= (FROM horizon)

@@ -23,6 +23,15 @@ def test_a_backtest_scores_resumes_and_leaves_live_results_alone(drdp, shop):
     assert "data-chart" in report.read_text() and "<script src" not in report.read_text()
 
 
+def test_planted_sell_outs_are_foreseen_and_no_others(shop):
+    # Twelve passengers book each trip.
+    small = [{"flight_id": f"Greece out {week}", "seats": 10} for week in (-2, -1)]
+    shop.stock().write("flights_2.csv", small)
+    report = run_backtest(shop.workspace("estimation.draws=0"), day(-28), day(-28), 7, 1)
+    counts = report.blocks[-1].table.set_index("kind")[["foreseen", "missed", "false_alarms"]]
+    assert counts.T.to_dict("list") == {"flights": [2, 0, 0], "room nights": [0, 0, 0]}
+
+
 def test_changing_the_future_changes_no_past_night(synthetic):
     def past():
         synthetic.night(-50, mode="replay")
