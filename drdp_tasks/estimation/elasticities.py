@@ -10,7 +10,7 @@ import pandas as pd
 from drdp_tasks.estimation.diagnostics import Diagnostic, diagnose
 from drdp_tasks.estimation.distributions import DistributionFit, draw_weeks, rank_distributions
 from drdp_tasks.estimation.regression import Fit, Form, eliminate, outlier_weeks
-from drdp_tasks.estimation.remedies import mix_is_noise, remedy
+from drdp_tasks.estimation.remedies import instrument, mix_is_noise, remedy
 from drdp_tasks.estimation.series import (
     CROSS,
     MARKET,
@@ -83,7 +83,7 @@ def regress(series: Series, region: str, settings: Estimation) -> Regression:
         note = f"only {weeks} usable weeks, where estimation.min_weeks is {settings.min_weeks}"
         return Regression(region, note)
     try:
-        all_weeks = sample_of(series, region, settings.recent_weeks)
+        all_weeks = observed = sample_of(series, region, settings.recent_weeks)
         if steadied := settings.remedies and mix_is_noise(all_weeks, settings.min_weeks):
             all_weeks = without_mix(all_weeks)
         outliers = outlier_weeks(all_weeks)
@@ -96,7 +96,10 @@ def regress(series: Series, region: str, settings: Estimation) -> Regression:
         if settings.remedies:
             remedied = remedy(sample, tests, settings.min_weeks)
             fit, full, reliability = remedied.fit, remedied.full.linearised(), remedied.reliability
-            tests["instrument"].remedy += ", with the mix averaged out" * steadied
+        if steadied and not tests["instrument"].failed:
+            # Without its mix a ratio is its own instrument, so the observed one shows strength.
+            tests["instrument"] = instrument(observed, settings.min_weeks)[1]
+            tests["instrument"].remedy += ", with the mix averaged out"
     except (ValueError, np.linalg.LinAlgError) as error:
         return Regression(region, f"the regression failed: {error}")
     note = str(fit.form) if fit.price_terms else "no price term is negative and significant"

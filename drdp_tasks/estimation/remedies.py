@@ -38,7 +38,7 @@ class Remedied:
 
 def remedy(sample: Sample, tests: dict[str, Diagnostic], min_weeks: int) -> Remedied:
     """The best form for this sample. Writes what was done into `tests`."""
-    instrumented, tests["instrument"] = _instrument(sample, min_weeks)
+    instrumented, tests["instrument"] = instrument(sample, min_weeks)
     form, reliability = Form(instrumented=instrumented is not None), 1.0
     if instrumented is None:
         reliability = _reliability(sample, min_weeks)
@@ -76,15 +76,15 @@ def mix_is_noise(sample: Sample, min_weeks: int) -> bool:
 
     The instrument cures the bias of a noisy ratio, but not the imprecision.
     """
-    raw = _instrument(sample, min_weeks)[0]
-    steady = raw and _instrument(without_mix(sample), min_weeks)[0]
+    raw = instrument(sample, min_weeks)[0]
+    steady = raw and instrument(without_mix(sample), min_weeks)[0]
     if not raw or not steady:
         return False
     form = Form(instrumented=True)
     return _held_out_error(steady, form) < _held_out_error(raw, form)
 
 
-def _instrument(sample: Sample, min_weeks: int) -> tuple[Sample | None, Diagnostic]:
+def instrument(sample: Sample, min_weeks: int) -> tuple[Sample | None, Diagnostic]:
     """The sample for two-stage least squares, if the discount index is strong enough."""
     weeks = sample.discount.dropna().index
     if len(weeks) < min_weeks:

@@ -35,7 +35,8 @@ def backtest_report(nights: list[Run]) -> Report:
         Block(
             "Forecast error",
             "Σ|error| / Σ actual, over regions and the next 26 weeks of departure that have ended, "
-            "beside repeating the same time last year. Lower is better.",
+            "beside repeating the same time last year. Lower is better. The forecast is of "
+            "demand, so what was turned away by a sell-out counts as error.",
             table=pd.concat(
                 [_errors(forecasts, "region"), _errors(forecasts.assign(region="all"), "region")]
             ).round(3),

@@ -40,7 +40,17 @@ def cells(table: pd.DataFrame) -> tuple[list[tuple[str, bool]], list[list[str]]]
     """The headings, each with whether its column holds numbers, and the rows as text."""
     numeric = set(table.select_dtypes("number"))
     headings = [(str(name), name in numeric) for name in table]
-    return headings, [[cell(value) for value in row] for row in table.astype(object).to_numpy()]
+    columns = [_column(values) for _, values in table.items()]
+    return headings, [list(row) for row in zip(*columns, strict=True)]
+
+
+def _column(values: pd.Series) -> list[str]:
+    """Rounded figures get equally many decimals, so that they line up."""
+    if pd.api.types.is_float_dtype(values):
+        for places in range(4):
+            if values.round(places).equals(values):
+                return ["" if pd.isna(each) else f"{each + 0.0:,.{places}f}" for each in values]
+    return [cell(value) for value in values.astype(object)]
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,10 @@ def lines(
         | {"line": {"width": 2, "shape": "hv" if steps else "linear"}}
         for name, part in rows.groupby(by, sort=False, observed=True)
     ]
-    return _chart(traces, rows, x, y)
+    chart = _chart(traces, rows, x, y)
+    if rows[x].nunique() == 1:  # or a single day is drawn on an axis of milliseconds
+        chart["layout"]["xaxis"]["type"] = "category"
+    return chart
 
 
 def heat_map(rows: pd.DataFrame, x: str, y: str, value: str) -> Chart:
@@ -47,7 +50,7 @@ def heat_map(rows: pd.DataFrame, x: str, y: str, value: str) -> Chart:
         "ygap": 3,
     }
     chart = _chart([trace], rows, x, y, height=max(300, 22 * len(grid)))
-    chart["layout"]["yaxis"] |= {"autorange": "reversed", "type": "category"}
+    chart["layout"]["yaxis"] |= {"autorange": "reversed", "type": "category", "showgrid": False}
     return chart
 
 

@@ -55,6 +55,10 @@ def test_the_discount_index_cures_a_noisy_average_price():
     series = planted(mix=0.05, weeks=400)
     regression, found = estimate(series)
     assert regression.diagnostics["instrument"].remedy.startswith("two-stage least squares")
+    sample = sample_of(series, "A", 13)
+    explained = sample.terms["market"].corr(sample.instruments["market"]) ** 2
+    by_hand = 400 * explained / (1 - explained)
+    assert regression.diagnostics["instrument"].statistic == approx(by_hand, rel=0.05)
     assert found.at_recent_prices == approx(-3, rel=0.15)
     assert estimate(series, remedies=False)[1].elasticity > -2
 

@@ -13,7 +13,7 @@ def page(shop, monkeypatch):
 
 @pytest.mark.parametrize("name", PAGES)
 def test_without_a_run_a_page_says_what_to_do(page, name):
-    assert "yet" in page(name) and "`drdp " in page(name)
+    assert "yet" in page(name) and "<code>drdp " in page(name)
 
 
 def test_a_failed_a_held_and_an_earlier_night(page, shop):
