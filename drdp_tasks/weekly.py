@@ -1,5 +1,6 @@
 """The weekly stages. The DAG, the command and the evaluation all call these."""
 
+import logging
 from datetime import date, timedelta
 
 import pyarrow as pa
@@ -12,10 +13,15 @@ from drdp_tasks.files import Record
 from drdp_tasks.names import fold
 from drdp_tasks.runs import Mode, Run, results
 from drdp_tasks.settings import Settings
+from drdp_tasks.side_by_side import side_by_side
 from drdp_tasks.warehouse import snapshot
 from drdp_tasks.warehouse.connection import open_warehouse, revision
 from drdp_tasks.warehouse.ingest import ingest
 from drdp_tasks.workspace import Workspace
+
+log = logging.getLogger(__name__)
+
+FEWEST_REGIONS_A_PROCESS = 4  # that repay its start
 
 
 def load_inbox(run: Run) -> None:
@@ -94,18 +100,26 @@ def conclude(run: Run) -> Record:
     return summary
 
 
-def estimate(run: Run) -> Run:
-    """All stages after the ingest, one after the other."""
-    for region in gather_series(run):
-        estimate_region(run, region)
+def estimate(run: Run, processes: int = 1) -> Run:
+    """All stages after the ingest."""
+    regions = gather_series(run)
+    if (jobs := min(processes, len(regions) // FEWEST_REGIONS_A_PROCESS)) > 1:
+        log.info("Estimating %d regions", len(regions))
+        list(side_by_side(estimate_region, [(run, region) for region in regions], jobs))
+        for stage in run.stages():
+            for warning in stage["warnings"] if stage["stage"] == "estimate" else ():
+                log.warning(warning)
+    else:
+        for region in regions:
+            estimate_region(run, region)
     conclude(run)
     return run
 
 
-def run_week(workspace: Workspace, as_of: date, mode: Mode = "live") -> Run:
+def run_week(workspace: Workspace, as_of: date, mode: Mode = "live", processes: int = 1) -> Run:
     run = Run.start(workspace, "weekly", as_of, mode)
     load_inbox(run)
-    return estimate(run)
+    return estimate(run, processes)
 
 
 def estimate_for(night: Run) -> Run:

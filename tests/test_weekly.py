@@ -28,6 +28,20 @@ def test_the_plain_procedure_matches_r(shop):
     assert fits.size().tolist() == [14] * 12 and (fits.sum() == 1).all()
 
 
+def test_regions_side_by_side_give_the_same_estimates_and_warnings(drdp, shop):
+    design = Design(TODAY, regions=8, room_types=2, past_weeks=40, future_weeks=4)
+    open_for_business(Operator(design), shop.inbox)
+    shop.write("sales.csv", f"week,region,passengers,price\n{TODAY},Atlantis,1,1\n")
+    found = []
+    for threads in (1, 2):
+        changes = "--set", "estimation.draws=0", "--set", f"runtime.threads={threads}"
+        done = drdp("weekly", "-w", shop.root, "--as-of", TODAY, *changes)
+        assert done.err.count("Atlantis is priced on its margins") == 1
+        assert ("9 of 9 done" in done.err) == (threads == 2)
+        found.append(shop.table("price_elasticities"))
+    pd.testing.assert_frame_equal(*found, rtol=1e-9)
+
+
 def test_customers_who_choose_reveal_their_elasticity(shop):
     market = open_for_business(Operator(Design(TODAY, capacity=3)), shop.inbox)
     shop.week()

@@ -21,7 +21,7 @@ def weekly(workspace: Folder = None, as_of: AsOf = None, changes: Changes = None
     from drdp_tasks.weekly import run_week
 
     opened = open_workspace(workspace, changes)
-    run = run_week(opened, as_of or opened.day_before())
+    run = run_week(opened, as_of or opened.day_before(), processes=opened.threads)
     table = run.read("price_elasticities").to_pandas()
     terminal.show_blocks([blocks.Block(f"Price elasticities as of {run.as_of}", table=table)], True)
     if run.load("ingest")["unreadable"]:

@@ -113,9 +113,9 @@ def instrument(sample: Sample, min_weeks: int) -> tuple[Sample | None, Diagnosti
 def _first_stage(
     ratio: pd.Series, fixed: pd.DataFrame, instruments: pd.DataFrame, term: str, has_own: bool
 ) -> float:
-    used = instruments[sorted({term, MARKET} if has_own else {term})]
-    result = OLS(ratio, fixed.join(used)).fit()
-    return float(min(result.params[term] ** 2 / max(result.bse[term] ** 2, 1e-300), 1e12))
+    others = [instruments[MARKET]] if has_own and term != MARKET else []
+    result = OLS(ratio.to_numpy(), np.column_stack([instruments[term], *others, fixed])).fit()
+    return float(min(result.params[0] ** 2 / max(result.bse[0] ** 2, 1e-300), 1e12))
 
 
 def _reliability(sample: Sample, min_weeks: int) -> float:

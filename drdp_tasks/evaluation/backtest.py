@@ -10,7 +10,6 @@ import numpy as np
 from drdp_tasks import nightly
 from drdp_tasks.arrays import ratio
 from drdp_tasks.errors import UsageError
-from drdp_tasks.evaluation.side_by_side import side_by_side
 from drdp_tasks.files import link
 from drdp_tasks.night.network import networks, read_responses
 from drdp_tasks.pricing.candidates import Targets
@@ -18,6 +17,7 @@ from drdp_tasks.reporting.backtests import backtest_report
 from drdp_tasks.reporting.blocks import Report
 from drdp_tasks.runs import Run, results
 from drdp_tasks.settings import Policy
+from drdp_tasks.side_by_side import side_by_side
 from drdp_tasks.warehouse import snapshot
 from drdp_tasks.warehouse.connection import open_warehouse, revision
 from drdp_tasks.warehouse.ingest import ingest

@@ -18,13 +18,13 @@ from scipy import stats
 from drdp_tasks import nightly, weekly
 from drdp_tasks.errors import UsageError
 from drdp_tasks.evaluation.market import Market, Tastes, open_for_business
-from drdp_tasks.evaluation.side_by_side import side_by_side
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
 from drdp_tasks.files import Record
 from drdp_tasks.night.network import networks, with_columns
 from drdp_tasks.reporting import charts
 from drdp_tasks.reporting.blocks import SYNTHETIC, Block, Report
 from drdp_tasks.runs import Run
+from drdp_tasks.side_by_side import side_by_side
 from drdp_tasks.workspace import Workspace
 
 log = logging.getLogger(__name__)

@@ -3,6 +3,7 @@
 import logging
 import multiprocessing
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any, TypeVar
@@ -19,7 +20,7 @@ def side_by_side(
     workers = max(min(jobs or os.cpu_count() or 1, len(tasks)), 1)
     # The cores are taken by the workers, so linear algebra must not start threads of its own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _keep_quiet)
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
     try:
         for done, future in enumerate([pool.submit(work, *task) for task in tasks], 1):
             yield future.result()
@@ -28,5 +29,13 @@ def side_by_side(
         pool.shutdown(cancel_futures=True)
 
 
-def _keep_quiet() -> None:
+def _start_worker() -> None:
     logging.getLogger("drdp_tasks").setLevel(logging.ERROR)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    """The worker of a killed command would otherwise wait for work for ever."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
