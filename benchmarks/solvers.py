@@ -20,7 +20,7 @@ from benchmarks.common import TODAY, show
 from drdp_tasks.database import connect
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
 from drdp_tasks.optimisation.problem import Problem
-from drdp_tasks.optimisation.product_prices import solve, warm_up
+from drdp_tasks.optimisation.product_prices import solve
 from drdp_tasks.settings import Pricing, Settings
 from drdp_tasks.solve_files import read_problem
 
@@ -70,6 +70,8 @@ def by_pdlp(problem: Problem, python: str) -> dict[str, float]:
 
 
 def compare(problem: Problem) -> None:
+    # Untimed, as numba compiles anew for each kind of array. The timed solve starts cold again.
+    solve(replace(problem), Pricing(solver="bid-price"))
     rows = []
     for solver in ["bid-price"] + ["highs"] * (len(problem.cost) <= MOST_FOR_HIGHS):
         plan = solve(replace(problem), Pricing(solver=solver, time_limit_seconds=3600))
@@ -83,8 +85,6 @@ def compare(problem: Problem) -> None:
 
 
 if __name__ == "__main__":
-    warm_up()
-    solve(summer(1), Pricing(solver="bid-price"))  # numba compiles for each kind of array
     for folder in sys.argv[1:]:
         with connect() as db:
             compare(read_problem(db, Path(folder), Settings()))
