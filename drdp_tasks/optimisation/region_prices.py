@@ -95,11 +95,14 @@ def _climb(options: "_Options", change: Floats, must_fit: bool) -> Floats:
 
     best = merit(change)
     for _ in range(MOST_ROUNDS):
+        before = best
         for cell, level in zip(options.cell, options.change, strict=True):
             trial = change.copy()
             trial.flat[cell] = level
             if (found := merit(trial)) > best:
                 change, best = trial, found
+        if best == before:
+            break
     return change
 
 

@@ -54,9 +54,11 @@ def test_equals_brute_force(seed, solver, most_pairs, monkeypatch):
 
 @pytest.mark.parametrize("solver", ["highs", "glpk"])
 @pytest.mark.parametrize("seed", range(12))
-def test_a_search_among_neighbours_states_a_true_gap(seed, solver, monkeypatch):
+@pytest.mark.parametrize("one_is_fixed", [False, True])
+def test_a_search_among_neighbours_states_a_true_gap(seed, solver, one_is_fixed, monkeypatch):
     regions = random_regions(seed)
-    regions.levels[0] = np.array([-1e-17])  # a rounded 0, which no climb improves on
+    if one_is_fixed:
+        regions.levels[0] = np.array([-1e-17])  # a rounded 0, which no climb improves on
     best = choose_region_prices(regions, solver, 60)
     monkeypatch.setattr(region_prices, "MOST_TERMS_A_REGION", 0)
     found = choose_region_prices(regions, solver, 60)
