@@ -13,7 +13,8 @@ The run's **Prices** tab shows its outcome.
 | A task fails after retries | Read its log, then clear it with its downstream tasks. |
 | The night is held | Mend the cause and clear the run; or approve it here or with `drdp approve`. |
 | `deliver` fails | The prices are published, but the website lacks them. Clear that task. |
-| Wrong prices went out | `drdp rollback`. |
+| Wrong prices went out | `drdp rollback`. Stop-sales stay. |
+| Something must go off sale now | `drdp override add --closed`, with its scope. |
 | Nights were missed | Nothing: the next night covers them. |
 
 A run keeps the settings that it started with; clear `ingest` to take new ones. A backfill replays
@@ -123,12 +124,9 @@ with support.DagWithDeadline(
     @task
     @stage
     def publish_approved(run: str, answer: dict[str, Any] | None) -> None:
-        from drdp_tasks import nightly
-
-        night = resume(run)
-        if not answer or answer["chosen_options"] != ["Approve"] or not nightly.may_approve(night):
-            raise AirflowSkipException("Not approved, or no longer the night that is held.")
-        nightly.approve(night, by=answer["responded_by_user"]["name"])
+        if not answer or answer["chosen_options"] != ["Approve"]:
+            raise AirflowSkipException("Not approved.")
+        support.approve(run, by=answer["responded_by_user"]["name"])
 
     @task(outlets=[support.PRICES])
     def announce(run: str, outlet_events: Any = None) -> None:

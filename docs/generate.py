@@ -1,6 +1,6 @@
 """Writes the reference pages from the code: python docs/generate.py"""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -62,10 +62,18 @@ def settings_page() -> list[str]:
     return [*parts, "## Environment", table(("Variable", "Meaning"), variables)]
 
 
+def commands(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, command in group.commands.items():
+        if hasattr(command, "commands"):
+            yield from commands(command, f"{prefix}{name} ")
+        else:
+            yield prefix + name, command
+
+
 def commands_page() -> list[str]:
     group: Any = get_command(app)
     parts = ["# Commands and tables", COMMANDS]
-    for name, command in group.commands.items():
+    for name, command in commands(group):
         own = [each for each in command.params if each.name != "workspace"]
         parts += [f"## drdp {name}", command.help]
         helps = (each.get_help_record(Context(command)) for each in own)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import pendulum
 from airflow.sdk import DAG, Asset, Connection, Param, get_current_context
-from airflow.sdk.exceptions import AirflowFailException
+from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
 from drdp_tasks.errors import UsageError
 from drdp_tasks.settings import Settings
@@ -117,6 +117,17 @@ def resume_network(name: str, network: dict[str, Any]) -> "Network":
     from drdp_tasks.night.network import Network
 
     return Network(resume(name, network["label"]), network["number"])
+
+
+def approve(name: str, by: str) -> None:
+    """An answer can come after the night was run again, approved elsewhere or overtaken."""
+    from drdp_tasks import nightly
+
+    try:
+        nightly.approve(resume(name), by)
+    except UsageError as error:
+        workspace_or_defaults().record("approval refused", by, name.split("/")[2], str(error))
+        raise AirflowSkipException(str(error)) from None
 
 
 def deliver_with_connections(workspace: Workspace) -> None:

@@ -17,6 +17,16 @@ class UnreadableFile(UsageError):
     """A file of which no row can be trusted."""
 
 
+class Replaced(UsageError):
+    """A run whose results have made way for those of a later run of its day, the argument."""
+
+    def __str__(self) -> str:
+        return (
+            f"This run of {self.args[0]} was replaced by a later run of the same day, so nothing "
+            "of it is published. If the later one is held, approve that, or use `drdp approve`."
+        )
+
+
 class Busy(DrdpError):
     """Another process held a lock for longer than we may wait."""
 

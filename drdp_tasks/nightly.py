@@ -9,12 +9,12 @@ import pyarrow as pa
 
 from drdp_tasks import weekly
 from drdp_tasks.database import sql
-from drdp_tasks.errors import UsageError
+from drdp_tasks.errors import Replaced, UsageError
 from drdp_tasks.files import Record
 from drdp_tasks.night import product_stage, region_stage
 from drdp_tasks.night.forecast_stage import NightForecast
 from drdp_tasks.night.network import Network, networks
-from drdp_tasks.publishing import checks, ledger, publication, retention
+from drdp_tasks.publishing import checks, ledger, override_checks, publication, retention
 from drdp_tasks.publishing.delivery import deliver
 from drdp_tasks.runs import Mode, Run, results
 from drdp_tasks.warehouse import snapshot
@@ -30,21 +30,23 @@ PRODUCTS_WORTH_A_THREAD = 50_000
 
 def take_snapshot(run: Run) -> None:
     """Copy out of the warehouse what was known on the day: capacity, catalogue and history."""
-    before = ledger.standing_before(run.workspace, run.as_of)
+    workspace = run.workspace
+    before = ledger.last_accepted(workspace, before=run.as_of)
+    # What was approved earlier today holds no rerun.
+    accepted = before if run.mode == "replay" else ledger.last_accepted(workspace)
     with run.stage("snapshot") as warnings:
-        with open_warehouse(run.workspace, f"the night of {run.as_of}") as db:
+        with open_warehouse(workspace, f"the night of {run.as_of}", run.trial) as db:
             if not db.value("SELECT EXISTS (FROM products)"):
                 raise UsageError(
                     " ".join(run.load("ingest")["unreadable"])
-                    or f"There are no products to price. Put them in {run.workspace.inbox}."
+                    or f"There are no products to price. Put them in {workspace.inbox}."
                 )
             ledger.attach_prices(db, "before", before)
-            ledger.attach_history(db, run.workspace)
-            known = snapshot.export_night(db, run)
-            known.update(revision=revision(db), accepted_load=ledger.accepted_load(before))
+            ledger.attach_history(db, workspace)
+            ledger.attach_trusted_overrides(db, accepted)
+            known = snapshot.export_night(db, run, warnings)
+            known.update(revision=revision(db), accepted_load=ledger.accepted_load(accepted))
         run.save("known", known)
-        if idle := known["idle_overrides"]:
-            warnings.append(f"These overrides cover no product: {', '.join(idle[:20])}")
         if not known["products"]:
             warnings.append(f"No product starts after {run.as_of}, so there is nothing to price")
 
@@ -110,8 +112,8 @@ def check_and_store(run: Run) -> Record:
     known, holds = run.load("known"), []
     solves = run.load_all("solves")
     if solves:
-        with run.stage("checks"):
-            holds = checks.causes_to_hold(run)
+        with run.stage("checks") as warnings:
+            holds = checks.causes_to_hold(run) + override_checks.causes_to_hold(run, warnings)
             _write_reports(run)
     summary = {
         "policy": run.settings.pricing.policy,
@@ -128,9 +130,11 @@ def check_and_store(run: Run) -> Record:
 
 def publish(run: Run, by: str) -> Outcome:
     """Publish a live night, or only its stop-sales and sell-outs if it is held."""
-    summary = run.load("summary")
     if run.mode != "live":
         return _settle(run, run.mode, by)
+    if run.replaced:
+        raise Replaced(run.as_of)
+    summary = run.load("summary")
     if not summary["products"]:
         return _settle(run, "nothing to price", by)
     with run.stage("publish"), run.workspace.lock("publication", f"the night of {run.as_of}"):
@@ -138,7 +142,7 @@ def publish(run: Run, by: str) -> Outcome:
         if standing and run.as_of < standing.as_of:
             return _settle(run, "outdated", by)
         if summary["holds"]:
-            publication.publish_stop_sales(run, by)
+            publication.publish_stop_sales(run.workspace, by, held=run)
             run.workspace.record("hold", by, run.as_of, " ".join(summary["holds"]))
             return _settle(run, "held", by)
         publication.publish_night(run, by)
@@ -154,6 +158,8 @@ def may_approve(run: Run) -> bool:
 def approve(run: Run, by: str) -> None:
     """Publish a held night in spite of its checks."""
     with run.workspace.lock("publication", f"approving the night of {run.as_of}"):
+        if run.replaced:
+            raise Replaced(run.as_of)
         if run.outcome != "held":
             raise UsageError(f"The night of {run.as_of} is not held; it is {run.outcome}.")
         if not may_approve(run):

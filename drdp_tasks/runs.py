@@ -19,6 +19,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from drdp_tasks.database import Database, connect
+from drdp_tasks.errors import Replaced
 from drdp_tasks.files import Record, read_json, replacing, write_json
 from drdp_tasks.settings import Settings
 from drdp_tasks.workspace import Workspace
@@ -27,6 +28,9 @@ log = logging.getLogger(__name__)
 
 Kind = Literal["weekly", "nightly"]
 Mode = Literal["live", "replay", "dry-run"]
+
+# A night that is further ahead than this is taken for a mistyped date.
+MOST_DAYS_AHEAD = 14
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,10 @@ class Run:
         mode: Any
         kind: Any
         mode, kind, day, attempt = name.split("/")
-        saved = (workspace.runs / name / "settings.json").read_text("utf-8")
+        try:
+            saved = (workspace.runs / name / "settings.json").read_text("utf-8")
+        except FileNotFoundError:
+            raise Replaced(day) from None
         as_started = Workspace(workspace.root, Settings.model_validate_json(saved))
         return cls(as_started, mode, kind, date.fromisoformat(day), attempt)
 
@@ -69,6 +76,17 @@ class Run:
     @property
     def finished(self) -> bool:
         return self.has("summary")
+
+    @property
+    def replaced(self) -> bool:
+        """Whether a later attempt of its day has finished."""
+        of_its_day = attempts(self.workspace, self.kind, self.mode, self.as_of)
+        return any(other.attempt > self.attempt and other.finished for other in of_its_day)
+
+    @property
+    def trial(self) -> str | None:
+        """The copy of the warehouse that a replay or dry run works on, if it needed one."""
+        return self.load("ingest").get("trial") if self.has("ingest") else None
 
     @property
     def outcome(self) -> str:
@@ -161,3 +179,9 @@ def results(workspace: Workspace, kind: Kind, mode: Mode = "live") -> list[Run]:
         if run.as_of not in of_day and run.finished:
             of_day[run.as_of] = run
     return list(of_day.values())
+
+
+def latest_night(workspace: Workspace, day: date, ahead: int = MOST_DAYS_AHEAD) -> date | None:
+    """The last live night, held or not, that is at most so many days `ahead` of that day."""
+    days = (night.as_of for night in results(workspace, "nightly"))
+    return next((each for each in days if (each - day).days <= ahead), None)

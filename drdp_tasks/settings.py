@@ -45,13 +45,15 @@ class Section(BaseModel):
 
 class Input(Section):
     date_order: Literal["day-first", "month-first"] | None = None
-    """How to read 01-02-2026 in a file whose other dates do not settle it."""
+    """How to read 01-02-2026. An odd date in the other order is refused."""
     decimal_mark: Literal[".", ","] | None = None
-    """How to read 1.299 in a file whose other numbers do not settle it."""
+    """How to read 1.299. An odd number with the other mark is refused."""
     encoding: str = "cp1252"
     """The code page of text files that are neither UTF-8 nor UTF-16."""
     columns: dict[FeedName, dict[str, str]] = {}
     """Your own column names, by feed: `bookings = { booked_on = "Boekdatum" }`."""
+    override_notes: list[str] = []
+    """Columns of your overrides files that hold only notes, and so may be set aside."""
 
     @field_validator("encoding")
     @classmethod

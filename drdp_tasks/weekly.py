@@ -1,6 +1,7 @@
 """The weekly stages. The DAG, the command and the evaluation all call these."""
 
 import logging
+from dataclasses import asdict
 from datetime import date, timedelta
 
 import pyarrow as pa
@@ -16,7 +17,7 @@ from drdp_tasks.settings import Settings
 from drdp_tasks.side_by_side import side_by_side
 from drdp_tasks.warehouse import snapshot
 from drdp_tasks.warehouse.connection import open_warehouse, revision
-from drdp_tasks.warehouse.ingest import ingest
+from drdp_tasks.warehouse.ingest import ingest, ingest_for_dry_run
 from drdp_tasks.workspace import Workspace
 
 log = logging.getLogger(__name__)
@@ -26,14 +27,18 @@ FEWEST_REGIONS_A_PROCESS = 4  # that repay its start
 
 def load_inbox(run: Run) -> None:
     with run.stage("ingest") as warnings:
-        report = ingest(run.workspace, run.as_of, replay=run.mode != "live")
-        warnings += report.warnings + report.unreadable
-        run.save("ingest", {"files": report.files, "unreadable": report.unreadable})
+        if run.mode == "dry-run":
+            report = ingest_for_dry_run(run.workspace, run.as_of)
+        else:
+            report = ingest(run.workspace, run.as_of, replay=run.mode == "replay")
+        warnings += report.warnings + report.unreadable + report.doubts
+        run.save("ingest", asdict(report))
 
 
 def gather_series(run: Run) -> list[str]:
     """Take the weekly series out of the warehouse, and name the regions to estimate."""
-    with run.stage("series"), open_warehouse(run.workspace, f"weekly series of {run.as_of}") as db:
+    purpose = f"weekly series of {run.as_of}"
+    with run.stage("series"), open_warehouse(run.workspace, purpose, run.trial) as db:
         regions = snapshot.export_series(db, run)
         run.save("series", {"regions": regions, "revision": revision(db)})
         if not regions:
@@ -138,7 +143,9 @@ def estimate_for(night: Run) -> Run:
             if current and _what_matters(used.settings) == _what_matters(night.settings):
                 return used
             break
-    return estimate(Run.start(workspace, "weekly", night.as_of, night.mode))
+    week = Run.start(workspace, "weekly", night.as_of, night.mode)
+    week.save("ingest", night.load("ingest"))  # so that it reads the same warehouse
+    return estimate(week)
 
 
 def _pool(run: Run) -> None:

@@ -4,11 +4,11 @@ import logging
 import os
 import sys
 
-from drdp_tasks.cli import data, evaluation, pricing, setup
+from drdp_tasks.cli import data, evaluation, overrides, pricing, setup
 from drdp_tasks.cli.common import app
 from drdp_tasks.errors import DrdpError
 
-__all__ = ["data", "evaluation", "main", "pricing", "setup"]
+__all__ = ["data", "evaluation", "main", "overrides", "pricing", "setup"]
 
 
 def main() -> None:

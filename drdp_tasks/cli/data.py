@@ -29,6 +29,8 @@ def ingest(
         log.info("%s: %s", file["file"], counts)
     for warning in report.warnings:
         log.warning(warning)
+    for doubt in report.doubts:
+        log.warning("%s Until then, nights are held.", doubt)
     for cause in report.unreadable:
         log.error("%s None of it is loaded.", cause)
     if check or not (report.files or report.unreadable):
@@ -45,7 +47,7 @@ def withdraw(
         bool, typer.Option("--again", help="Let the next run read it afresh.")
     ] = False,
 ) -> None:
-    """Undo the loading of a file, as if it had never come."""
+    """Undo the last load of a file, as if it had never come."""
     from drdp_tasks.warehouse import ingest as loading
 
     opened = open_workspace(workspace)
@@ -53,7 +55,7 @@ def withdraw(
         file = path.relative_to(opened.inbox).as_posix()
     rows = loading.withdraw(opened, file, again, user())
     then = "The next run reads it again." if again else "It stays out until its content changes."
-    log.info("Withdrew %s, which had given %d rows. %s", file, rows, then)
+    log.info("Withdrew the last load of %s, which had given %d rows. %s", file, rows, then)
 
 
 @app.command()

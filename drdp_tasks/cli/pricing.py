@@ -87,15 +87,15 @@ def approve(workspace: Folder = None, as_of: OfDay = None) -> None:
 
 @app.command()
 def rollback(workspace: Folder = None) -> None:
-    """Go back to the publication before."""
+    """Go back to the publication before. Stop-sales stay."""
     from drdp_tasks.publishing import delivery, publication
 
     opened = open_workspace(workspace)
     with opened.lock("publication", "a rollback"):
         restored = publication.roll_back(opened, user())
     changes = restored.manifest["changes"]["rows"]
-    log.info("The prices and statuses of %s are up again: %d changes.", restored.as_of, changes)
-    log.warning("Stop-sales and sell-outs since then are undone too, until the next night.")
+    log.info("The prices of %s are up again: %d changes.", restored.as_of, changes)
+    log.warning("Stop-sales stay. Sell-outs since then are undone, until the next night.")
     delivery.deliver(opened)
 
 

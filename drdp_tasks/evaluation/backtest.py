@@ -35,9 +35,10 @@ def run_backtest(
     if last < first:
         raise UsageError(f"--to {last} is before --from {first}.")
     days = [first + timedelta(n) for n in range(0, (last - first).days + 1, every)]
-    for cause in ingest(workspace, first, replay=True).unreadable:
+    loaded = ingest(workspace, first, replay=True)
+    for cause in loaded.unreadable + loaded.doubts:
         log.warning(cause)
-    with open_warehouse(workspace, "a backtest") as db:
+    with open_warehouse(workspace, "a backtest", loaded.trial) as db:
         now = revision(db)
 
     def scored() -> dict[date, Run]:
@@ -65,7 +66,7 @@ def replay_night(workspace: Workspace, day: date) -> None:
 def score_night(run: Run) -> None:
     if not networks(run):
         return
-    with open_warehouse(run.workspace, f"scoring the night of {run.as_of}") as db:
+    with open_warehouse(run.workspace, f"scoring the night of {run.as_of}", run.trial) as db:
         snapshot.know(db, date.max - timedelta(1))
         db.set(night=run.as_of)
         for table in ("prices", "bid_prices"):

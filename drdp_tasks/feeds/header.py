@@ -17,6 +17,13 @@ class Header:
     titles: Sequence[str]
     found: list[tuple[str, int]]  # a column of the feed, and its position
     missing: list[str]
+    above: Sequence[Sequence[str]]  # the rows before it
+
+    @property
+    def others(self) -> dict[str, int]:
+        """The positions of the columns that are not the feed's, each under a name fit for SQL."""
+        ours = {at for _, at in self.found}
+        return {f"other_{at}": at for at in range(len(self.titles)) if at not in ours}
 
     @property
     def fit(self) -> tuple[bool, int]:
@@ -33,26 +40,37 @@ class Header:
         names = [name for name, _ in self.found]
         if doubled := sorted({name for name in names if names.count(name) > 1}):
             raise UnreadableFile(f"has the column {doubled[0]} twice. Remove or rename one.")
-        return dict(self.found)
+        return dict(self.found) | (self.others if feed.reads_other_columns else {})
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a file was read."""
+
+    header: Header
+    notes: list[str]  # for the user; each goes after the file's name
 
 
 def find_header(rows: Sequence[Sequence[str]], feed: Feed, own_names: Mapping[str, str]) -> Header:
     """The first row that names the most of the feed's columns."""
 
     def as_header(row: int, titles: Sequence[str]) -> Header:
-        keys = [_key(title) for title in titles]
+        keys = [title_key(title) for title in titles]
         # The user's own name wins, and frees ours: their `price` may be something else.
-        meaning = {_key(c.name): c.name for c in feed.columns}
-        present = {_key(own): name for name, own in own_names.items() if _key(own) in keys}
+        meaning = {title_key(c.name): c.name for c in feed.columns}
+        present = {
+            title_key(own): name for name, own in own_names.items() if title_key(own) in keys
+        }
         meaning = {key: name for key, name in meaning.items() if name not in present.values()}
         meaning |= present
         found = [(meaning[key], at) for at, key in enumerate(keys) if key in meaning]
         missing = [c.name for c in feed.columns if c.required and c.name not in dict(found)]
-        return Header(row, titles, found, missing)
+        return Header(row, titles, found, missing, rows[:row])
 
     candidates = [as_header(*row) for row in enumerate(rows[:ROWS_SEARCHED] or [[]])]
     return max(candidates, key=lambda header: header.fit)
 
 
-def _key(title: str) -> str:
+def title_key(title: str) -> str:
+    """Equal for all spellings of a column's title."""
     return re.sub(r"[\W_]+", "", fold(title))

@@ -1,7 +1,8 @@
 """One reader for every feed: a file becomes the table `incoming`.
 
-`incoming` has each row's `line`, the feed's columns in their types, and the `fault` for which the
-row is refused, if any. Plain values are cast by DuckDB; only the distinct others go to Python.
+`incoming` has each row's `line`, the feed's columns in their types, the `fault` for which the row
+is refused, if any, and whether it `may_stop` a sale. Plain values are cast by DuckDB; only the
+distinct others go to Python.
 """
 
 import difflib
@@ -17,10 +18,12 @@ from drdp_tasks.database import Database, literal
 from drdp_tasks.errors import UnreadableFile, UsageError
 from drdp_tasks.feeds import conventions, values
 from drdp_tasks.feeds.cells import is_total
-from drdp_tasks.feeds.header import find_header
+from drdp_tasks.feeds.conventions import Convention, Written
+from drdp_tasks.feeds.header import Header, Reading, find_header
 from drdp_tasks.feeds.schema import Column, Feed
 from drdp_tasks.feeds.spellings import respell
 from drdp_tasks.feeds.text_files import read_text
+from drdp_tasks.feeds.unreadable_cells import is_error_value, is_error_value_sql
 from drdp_tasks.feeds.workbooks import read_workbook
 from drdp_tasks.names import fold
 from drdp_tasks.settings import Settings
@@ -36,49 +39,52 @@ NUMERIC = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT", "FLOAT", "DOUB
 LARGEST = {"number": 1e12, "count": 1e6}
 
 
-def read_file(db: Database, path: Path, feed: Feed, settings: Settings) -> None:
+def read_file(db: Database, path: Path, feed: Feed, settings: Settings) -> Reading:
     """Fill `incoming`. The table `spellings` tells how names are spelt so far."""
-    types = _read_cells(db, path, feed, settings)
+    reading = _read_cells(db, path, feed, settings)
+    types = {name: kind for name, kind, *_ in db.run("DESCRIBE cells")[2:]}
     _drop_blank_and_total_rows(db, types)
     columns = [column for column in feed.columns if column.name in types]
-    written = [c for c in columns if c.kind in TYPES and types[c.name] == "VARCHAR"]
-    unusual = _read_unusual_values(db, written, settings)
+    as_text = [c for c in columns if c.kind in TYPES and types[c.name] == "VARCHAR"]
+    unusual, notes = _read_unusual_values(db, as_text, settings)
     joins = [f"LEFT JOIN unusual_{name} ON cells.{name} = unusual_{name}.text" for name in unusual]
-    typed, faults = [], []
+    typed, final, faults = [], [], []
     for column in feed.columns:
         value, empty = _typed(column, types.get(column.name), column.name in unusual, settings)
         cell = f"cells.{column.name}::VARCHAR" if column.name in types else "''"
         typed.append(f"{value} AS {column.name}, {empty} AS no_{column.name}")
         typed.append(f"{cell} AS raw_{column.name}")
+        final.append(_final(column))
         faults += _faults(column) if column.name in types else []
+    for other in reading.header.others.keys() & types.keys():
+        typed.append(f"nullif(trim({other}), '') AS {other}")
+        final.append(other)
     faults += [f"WHEN {condition} THEN {literal(reason)}" for condition, reason in feed.faults]
-    final = ", ".join(_final(column) for column in feed.columns)
     db.run(f"""
         CREATE OR REPLACE TEMP TABLE incoming AS
-        SELECT line, {final},
+        SELECT line, {", ".join(final)}, {_may_stop(feed)} AS may_stop,
                CASE WHEN broken IS NOT NULL THEN broken {" ".join(faults)} END AS fault
         FROM (SELECT line, broken, {", ".join(typed)} FROM cells {" ".join(joins)})
     """)
     db.run("DROP TABLE cells")
     respell(db, [column.name for column in columns if column.kind == "name"])
+    return Reading(reading.header, reading.notes + notes)
 
 
-def _read_cells(db: Database, path: Path, feed: Feed, settings: Settings) -> dict[str, str]:
-    """Fill `cells`, and give the type of each column that the file has."""
+def _read_cells(db: Database, path: Path, feed: Feed, settings: Settings) -> Reading:
+    """Fill `cells`."""
     own_names = _own_names(feed, settings)
     suffix = path.suffix.lower()
     try:
         if suffix == ".parquet":
-            _read_parquet(db, path, feed, own_names)
-        elif suffix in (".xlsx", ".xlsm"):
-            read_workbook(db, path, feed, own_names)
-        elif suffix in (".csv", ".tsv", ".txt", ".gz"):
-            read_text(db, path, feed, own_names, settings.input.encoding)
-        else:
-            raise UnreadableFile("is not CSV, Parquet or xlsx. Save it as one, or remove it.")
+            return Reading(_read_parquet(db, path, feed, own_names), [])
+        if suffix in (".xlsx", ".xlsm"):
+            return read_workbook(db, path, feed, own_names)
+        if suffix in (".csv", ".tsv", ".txt", ".gz"):
+            return Reading(read_text(db, path, feed, own_names, settings.input.encoding), [])
     except (FileNotFoundError, PermissionError) as error:
         raise UnreadableFile(f"cannot be opened: {error.strerror}.") from None
-    return {name: kind for name, kind, *_ in db.run("DESCRIBE cells")[2:]}
+    raise UnreadableFile("is not CSV, Parquet or xlsx. Save it as one, or remove it.")
 
 
 def _own_names(feed: Feed, settings: Settings) -> Mapping[str, str]:
@@ -93,15 +99,15 @@ def _own_names(feed: Feed, settings: Settings) -> Mapping[str, str]:
     return own_names
 
 
-def _read_parquet(db: Database, path: Path, feed: Feed, own_names: Mapping[str, str]) -> None:
+def _read_parquet(db: Database, path: Path, feed: Feed, own_names: Mapping[str, str]) -> Header:
     try:
         db.attach("parquet_rows", path)
         described = db.run("DESCRIBE parquet_rows")
-        positions = find_header([[row[0] for row in described]], feed, own_names).positions(feed)
-        kinds = {column.name: column.kind for column in feed.columns}
+        header = find_header([[row[0] for row in described]], feed, own_names)
+        wanted = {column.name: TYPES.get(column.kind) for column in feed.columns}
         columns = ", ".join(
-            f"{_kept(f'#{at + 1}', described[at][1], TYPES.get(kinds[name]))} AS {name}"
-            for name, at in positions.items()
+            f"{_kept(f'#{at + 1}', described[at][1], wanted.get(name))} AS {name}"
+            for name, at in header.positions(feed).items()
         )
         db.run(
             "CREATE OR REPLACE TEMP TABLE cells AS SELECT row_number() OVER () AS line, "
@@ -112,6 +118,7 @@ def _read_parquet(db: Database, path: Path, feed: Feed, own_names: Mapping[str, 
             raise
         cause = str(error).splitlines()[0]
         raise UnreadableFile(f"is damaged or half-written ({cause}). Copy it again.") from None
+    return header
 
 
 def _kept(cell: str, has: str, wanted: str | None) -> str:
@@ -134,15 +141,20 @@ def _drop_blank_and_total_rows(db: Database, types: Mapping[str, str]) -> None:
     db.run(f"DELETE FROM cells WHERE broken IS NULL AND {blank}")
     last = "line = (SELECT max(line) FROM cells)"
     for row in db.run(f"SELECT {', '.join(texts)} FROM cells WHERE {last}"):
-        filled = [cell for cell in row if cell]
+        filled = [cell for cell in row if cell and not is_error_value(cell)]
         # Beside its label a totals row has only sums, which sets it apart from a hotel "Total".
         labels = [cell for cell in filled if not values.read_number(fold(cell))]
         if len(labels) == 1 and is_total(labels[0]):
             db.run(f"DELETE FROM cells WHERE {last}")
 
 
-def _read_unusual_values(db: Database, columns: list[Column], settings: Settings) -> list[str]:
-    """Make a table `unusual_<column>` (text, value, empty) for each column that needs one."""
+def _read_unusual_values(
+    db: Database, columns: list[Column], settings: Settings
+) -> tuple[list[str], list[str]]:
+    """Make a table `unusual_<column>` (text, value, empty) for each column that needs one.
+
+    Gives the names of those columns, and notes on how the file was read.
+    """
     zone = ZoneInfo(settings.timezone)
     readers: dict[str, Callable[[str], values.Readings]] = {
         "date": partial(values.read_date, zone=zone),
@@ -151,49 +163,47 @@ def _read_unusual_values(db: Database, columns: list[Column], settings: Settings
         "count": values.read_number,
         "flag": values.read_flag,
     }
-    texts = {}
+    written: dict[str, list[Written]] = {kind: [] for kind in PLAIN}
     for column in columns:
-        rows = db.run(
-            f"FROM (SELECT DISTINCT {column.name} AS text FROM cells WHERE broken IS NULL) WHERE "
-            f"text != '' AND NOT regexp_full_match(text, '{PLAIN[TYPES[column.kind]]}') ORDER BY 1"
-        )
-        texts[column.name] = {text: readers[column.kind](fold(text)) for (text,) in rows}
-
-    def of_type(kind: str) -> conventions.Texts:
-        return {c.name: texts[c.name] for c in columns if TYPES[c.kind] == kind}
+        kind, read = TYPES[column.kind], readers[column.kind]
+        unusual = f"text != '' AND NOT regexp_full_match(text, '{PLAIN[kind]}')"
+        written[kind] += _written(db, column, unusual, read)
+    # Plain 499.50 shows a decimal point, which matters only where the file may have commas.
+    if any(each.ambiguous or each.demands == "," for each in written["DOUBLE"]):
+        plain = f"regexp_full_match(text, '{PLAIN['DOUBLE']}')"
+        with_point = f"{plain} AND text LIKE '%.%' AND text NOT LIKE '%e%'"
+        for column in columns:
+            if TYPES[column.kind] == "DOUBLE":
+                written["DOUBLE"] += _written(db, column, with_point, values.read_number)
 
     chosen = {
-        "DATE": _date_order(of_type("DATE"), settings),
-        "DOUBLE": _decimal_mark(db, of_type("DOUBLE"), settings),
-        "BOOLEAN": values.ANY,
+        "DATE": conventions.decide("date_order", settings.input.date_order, written["DATE"]),
+        "DOUBLE": conventions.decide(
+            "decimal_mark", settings.input.decimal_mark, written["DOUBLE"]
+        ),
+        "BOOLEAN": Convention(values.ANY, strict=True),
     }
+    names = []
     for column in columns:
-        kind, of_column = TYPES[column.kind], texts[column.name]
-        if of_column:
-            read = [
-                conventions.value_of(r, chosen[kind], kind == "DATE") for r in of_column.values()
-            ]
-            empty = [fold(text) in values.EMPTY for text in of_column]
-            table = pa.table({"text": list(of_column), "value": read, "empty": empty})
-            db.attach(f"unusual_{column.name}", table)
-    return [name for name, of_column in texts.items() if of_column]
+        kind = TYPES[column.kind]
+        if texts := [each for each in written[kind] if each.column == column.name]:
+            table = {
+                "text": [each.text for each in texts],
+                "value": [chosen[kind].value_of(each) for each in texts],
+                "empty": [fold(each.text) in values.EMPTY for each in texts],
+            }
+            db.attach(f"unusual_{column.name}", pa.table(table))
+            names.append(column.name)
+    return names, [convention.note for convention in chosen.values() if convention.note]
 
 
-def _date_order(texts: conventions.Texts, settings: Settings) -> str:
-    shown = conventions.evidence(texts, "date_order")
-    doubt = conventions.first_ambiguous(texts) or ("both" if len(shown) > 1 else None)
-    return conventions.decide("date_order", settings.input.date_order, shown, doubt)
-
-
-def _decimal_mark(db: Database, texts: conventions.Texts, settings: Settings) -> str:
-    shown, doubt = conventions.evidence(texts, "decimal_mark"), conventions.first_ambiguous(texts)
-    for name in texts if doubt else ():
-        plain = f"regexp_full_match({name}, '{PLAIN['DOUBLE']}') AND {name} NOT LIKE '%e%'"
-        for (text,) in db.run(
-            f"SELECT {name} FROM cells WHERE {name} LIKE '%.%' AND {plain} LIMIT 1"
-        ):
-            shown["."] = f"{text!r} in column {name}"
-    return conventions.decide("decimal_mark", settings.input.decimal_mark, shown, doubt)
+def _written(
+    db: Database, column: Column, condition: str, read: Callable[[str], values.Readings]
+) -> list[Written]:
+    """The column's distinct texts that meet the condition."""
+    texts = f"SELECT {column.name} AS text, count(*) FROM cells WHERE broken IS NULL GROUP BY ALL"
+    rows = db.run(f"FROM ({texts}) WHERE {condition} ORDER BY text")
+    return [Written(column.name, text, cells, read(fold(text))) for text, cells in rows]
 
 
 def _typed(column: Column, has: str | None, unusual: bool, settings: Settings) -> tuple[str, str]:
@@ -223,6 +233,8 @@ def _faults(column: Column) -> list[str]:
     if column.kind in TYPES:
         noun = {"DATE": "a date", "DOUBLE": "a number", "BOOLEAN": "yes or no"}[TYPES[column.kind]]
         faults.append((f"{name} IS NULL AND NOT no_{name}", f"is not {noun}"))
+    else:
+        faults.append((is_error_value_sql(name), "is an error value"))
     if column.kind in LARGEST:
         faults.append((f"abs({name}) > {LARGEST[column.kind]}", "is infinite or far too large"))
         faults += [] if column.signed else [(f"{name} < 0", "is negative")]
@@ -233,6 +245,14 @@ def _faults(column: Column) -> list[str]:
         faults.append((outside, f"is outside the limits of 1900 to {last}"))
     cases = [f"WHEN {when} THEN '{name} {why}: ' || left(raw_{name}, 60)" for when, why in faults]
     return cases if column.may_be_empty else [f"WHEN no_{name} THEN '{name} is empty'", *cases]
+
+
+def _may_stop(feed: Feed) -> str:
+    """SQL for whether a row asks for a stop-sale, or has something unreadable in that cell."""
+    if not feed.stop_flag:
+        return "false"
+    flag, stopping = feed.stop_flag
+    return f"coalesce({flag} = {stopping}, NOT no_{flag})"
 
 
 def _final(column: Column) -> str:

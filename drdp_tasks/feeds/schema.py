@@ -32,6 +32,8 @@ class Feed:
     columns: tuple[Column, ...]
     faults: tuple[tuple[str, str], ...] = ()  # an SQL condition, and the reason to refuse for it
     counts_from_own_dates: bool = False
+    stop_flag: tuple[str, bool] | None = None  # the column and the value that stop a sale
+    reads_other_columns: bool = False
 
     def dated(self) -> "Feed":
         return replace(self, columns=(*self.columns, optional("valid_from", "date")))
@@ -72,6 +74,7 @@ PRODUCTS = Feed(
         optional("on_sale", "flag", "true"),
     ),
     (*TRAVEL_FAULTS, ("base_price = 0", "base_price is 0"), ("max_price = 0", "max_price is 0")),
+    stop_flag=("on_sale", False),
 )
 FLIGHTS = Feed("flights", ("flight_id",), (Column("flight_id", "name"), Column("seats", "count")))
 ROOMS = Feed(
@@ -131,6 +134,7 @@ OVERRIDES = Feed(
         optional("accommodation", "name"),
         optional("room_type", "name"),
         optional("product_id", "id"),
+        optional("flight_id", "name"),
         optional("first_start", "date"),
         optional("last_start", "date", open_ended=True),
         optional("price", "number"),
@@ -145,6 +149,9 @@ OVERRIDES = Feed(
         ("price = 0", "price is 0; leave it empty for no fixed price"),
         ("max_price = 0", "max_price is 0; leave it empty for no ceiling"),
     ),
+    stop_flag=("closed", True),
+    # A scope under a title that we do not know must not turn into no scope at all.
+    reads_other_columns=True,
 )
 
 # In loading order, so that the catalogue decides how a name is spelt.

@@ -42,7 +42,7 @@ class Layout:
 
 def read_text(
     db: Database, path: Path, feed: Feed, own_names: Mapping[str, str], code_page: str
-) -> None:
+) -> Header:
     with tempfile.TemporaryDirectory() as folder:
         text = Path(folder) / "text.csv"
         lines = _decode(path, text, code_page)
@@ -51,6 +51,7 @@ def read_text(
         if not _read_regular(db, text, layout, positions, lines - layout.header_lines):
             with text.open(encoding="utf-8") as file:
                 store_cells(db, list(positions), _rows(file, layout, positions))
+    return layout.header
 
 
 def _decode(path: Path, text: Path, code_page: str) -> int:
@@ -181,7 +182,7 @@ def _rows(file: IO[str], layout: Layout, positions: Mapping[str, int]) -> Iterat
     named = layout.widths.start
     for line, fields, ended in _records(body, layout.delimiter, layout.widths, layout.header_lines):
         if fields is not None and len(fields) in layout.widths and _fits(fields, layout):
-            yield line, None, [fields[at] for at in positions.values()]
+            yield line, None, [fields[at] if at < len(fields) else "" for at in positions.values()]
         elif fields is None or "".join(fields).strip(" \t\x1a"):
             first = fields[0] if fields else None
             if not ended and (fields is None or len(fields) < named) and not is_total(first):
@@ -203,7 +204,8 @@ def _records(
     """Each record's first line, its fields, and whether a line end closed it.
 
     A stray quote would swallow the lines after it. So a record that spans lines and does not come
-    out whole gives None for its first line alone, and the rest are read again.
+    out whole, or that has swallowed a whole row, gives None for its first line alone, and the rest
+    are read again.
     """
     again: deque[str] = deque()
     taken: list[str] = []
@@ -228,11 +230,18 @@ def _records(
                 fields = next(reader)
             except csv.Error:
                 fields = _quotes_as_text(first, delimiter) if len(taken) == 1 else None
-            if len(taken) > 1 and (fields is None or len(fields) not in widths):
+            whole = fields is not None and len(fields) in widths
+            if len(taken) > 1 and (not whole or _are_two_rows(taken, delimiter, widths)):
                 again.extendleft(reversed(taken[1:]))
                 fields, taken[1:] = None, []
         yield before + 1, fields, taken[-1].endswith("\n")
         before += len(taken)
+
+
+def _are_two_rows(lines: list[str], delimiter: str, widths: range) -> bool:
+    """Two stray quotes pair up, and would make one cell of all that lies between them."""
+    ends = (lines[0], lines[-1])
+    return widths.start > 1 and all(line.count(delimiter) + 1 >= widths.start for line in ends)
 
 
 def _quotes_as_text(line: str, delimiter: str) -> list[str] | None:

@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo
 Readings = dict[str, Any]  # by convention; none where the text is no such value
 ANY = "any"
 
-EMPTY = {"", "null", "na", "n/a", "#n/a", "-", "–", "—", "\\n", "none"}
+EMPTY = {"", "null", "na", "n/a", "-", "–", "—", "\\n", "none"}
 FLAGS = dict.fromkeys(("yes", "y", "ja", "j", "true", "t", "waar", "wahr", "1", "1.0"), True) | (
     dict.fromkeys(("no", "n", "nee", "nein", "false", "f", "onwaar", "falsch", "0", "0.0"), False)
 )

@@ -17,6 +17,7 @@ from drdp_tasks.pricing.appraisal import appraise
 from drdp_tasks.pricing.candidates import Candidates, Targets
 from drdp_tasks.pricing.decision import STATUSES, Decision, Motive, Wish, decide, read_plan
 from drdp_tasks.pricing.guardrails import Limit
+from drdp_tasks.pricing.products import NO_OVERRIDE
 from drdp_tasks.runs import results
 
 ROUGH_GAP = 5e-3
@@ -169,9 +170,14 @@ def _prices(
         "contradiction": decision.contradiction,
         "stop_sale": limits.stop_sale,
         "suspect": limits.suspect,
-        "overridden": products.overridden,
+        "closed_by_override": limits.closed_by_override,
+        "overridden": decision.override != NO_OVERRIDE,
+        "holding_override": decision.override.astype(np.int32),
+        "below_cost": decision.price < products.cost,
         "was_open": products.was_open,
-        "was_overridden": products.was_overridden,
+        "was_held_up": table["was_held_up"],
+        "was_held_down": table["was_held_down"],
+        "base_price_factor": table["base_price_factor"],
         # Tomorrow's figures are compared with the last that raised no doubt.
         "trusted_base_price": np.where(doubted, table["trusted_base_price"], products.base_price),
         "trusted_cost": np.where(doubted, table["trusted_cost"], products.cost),

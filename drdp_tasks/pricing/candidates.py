@@ -67,7 +67,16 @@ class Candidates:
 
     @cached_property
     def in_index(self) -> Flags:
-        return self.for_sale & ~self.products.sold_out & ~self.products.overridden
+        """Whether its price can follow its region's level."""
+        base = self.products.base_price
+        rise = self.products.cost + ratio(base, -self.elasticity) - base
+        # On its own, with seats and rooms to spare. Without an elasticity it stays at base.
+        best = base + self._along_demand(rise) * (self.elasticity != 0)
+        return self.for_sale & ~self.products.sold_out & ~self.limits.override_holds(best)
+
+    def _along_demand(self, rise: Floats) -> Floats:
+        """The best price on a straight line is half as far from base as on the curve."""
+        return np.where(self.region_curved[self.products.region], rise, rise / 2)
 
     @cached_property
     def weight(self) -> Floats:
@@ -103,8 +112,7 @@ class Candidates:
             passengers = (self.by_region(self.weight) * targets.cross_factor).sum(axis=1)
             pull = ratio(targets.shortfall_cost.sum(axis=1), passengers)[region]
         rise = self.products.cost + charge + ratio(base * (1 + pull), -self.elasticity) - base
-        best = base + np.where(self.region_curved[region], rise, rise / 2)
-        return np.clip(best, self.price[:, 0], self.price[:, -1])
+        return np.clip(base + self._along_demand(rise), self.price[:, 0], self.price[:, -1])
 
     def fixed_sales(self, available: Floats, targets: Targets) -> Floats:
         """What products with a fixed price will take, since no plan can stop them."""

@@ -11,7 +11,7 @@ from drdp_tasks.arrays import Flags, Floats, Ints, ratio
 from drdp_tasks.optimisation.problem import Plan
 from drdp_tasks.pricing import suspects
 from drdp_tasks.pricing.candidates import Candidates, Targets
-from drdp_tasks.pricing.guardrails import Limit
+from drdp_tasks.pricing.guardrails import OVERRIDE_LIMITS, Limit
 from drdp_tasks.pricing.products import NO_OVERRIDE
 from drdp_tasks.pricing.suspects import Suspicion
 
@@ -77,6 +77,7 @@ class Decision:
     price: Floats
     status: Ints  # in STATUSES
     limit: Ints  # that holds the price, if any
+    override: Ints  # the number of the override that holds it, if any
     contradiction: Flags  # between a floor and a ceiling
     reason: pa.DictionaryArray
 
@@ -141,10 +142,9 @@ def decide(candidates: Candidates, wish: Wish) -> Decision:
     products, limits = candidates.products, candidates.limits
     allowed = limits.tonight
     wanted = np.where(candidates.for_sale, wish.price, products.previous_price)
-    rounded, unrounded = limits.rounded(wanted[:, None], allowed)
+    price, unrounded = limits.step_toward(wanted)
     ends = limits.rounded(np.c_[allowed.low, allowed.high], allowed)[0]
-    price = rounded[:, 0]
-    at_low, at_high = price == ends[:, 0], price == ends[:, 1]
+    at_low, at_high = price <= ends[:, 0], price >= ends[:, 1]
     limit = np.select(
         [at_low & ~(at_high & (wanted > price)), at_high], [allowed.low_by, allowed.high_by]
     )
@@ -160,16 +160,13 @@ def decide(candidates: Candidates, wish: Wish) -> Decision:
     price = np.where(frozen, products.previous_price, price)
     limit, yielded = limit * ~frozen, yielded * ~frozen
 
-    by_override = limits.overrides.closed[products.closed_by]
+    by_override = limits.closed_by_override
     closing = np.select(
         [by_override, limits.stop_sale, limits.suspect, wish.outbid],
         [STOP_SALE, NOT_ON_SALE, products.suspicion, OUTBID],
     )
     limit_by = np.select(
-        [
-            limit == each
-            for each in (Limit.FIXED_PRICE, Limit.OVERRIDE_FLOOR, Limit.OVERRIDE_CEILING)
-        ],
+        [limit == each for each in OVERRIDE_LIMITS],
         [products.fixed_by, products.floor_by, products.ceiling_by],
         NO_OVERRIDE,
     )
@@ -177,10 +174,13 @@ def decide(candidates: Candidates, wish: Wish) -> Decision:
     closed_by = np.where(by_override, products.closed_by, NO_OVERRIDE)
     causes = (products.sold_out, closing, closed_by, motive, limit, limit_by, yielded)
     ceilings = 1 << Limit.OVERRIDE_CEILING | 1 << Limit.MAX_PRICE
+    # A ceiling below a floor presses the price down to that floor.
+    pressed = (yielded >> Limit.OVERRIDE_CEILING & 1 > 0) & (limit_by == NO_OVERRIDE)
     return Decision(
         price=price,
         status=np.where(products.sold_out, 2, closing > 0).astype(np.int8),
         limit=limit,
+        override=np.where(pressed, products.ceiling_by, limit_by),
         contradiction=(yielded & ceilings > 0) & ~limits.fixed,
         reason=_reasons(causes, limits.overrides.labels),
     )

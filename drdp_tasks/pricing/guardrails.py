@@ -31,6 +31,9 @@ class Limit(IntEnum):
     ROUNDING = 9
 
 
+OVERRIDE_LIMITS = (Limit.FIXED_PRICE, Limit.OVERRIDE_FLOOR, Limit.OVERRIDE_CEILING)
+
+
 @dataclass(frozen=True)
 class Range:
     """For each product, the prices still allowed and the limits that set their ends."""
@@ -65,7 +68,8 @@ class Limits:
         self.products, self.overrides, self.by_region = products, overrides, by_region
         self.fixed_price = overrides.price[products.fixed_by]
         self.fixed: Flags = np.isfinite(self.fixed_price)
-        self.stop_sale: Flags = overrides.closed[products.closed_by] | ~products.on_sale
+        self.closed_by_override: Flags = overrides.closed[products.closed_by]
+        self.stop_sale: Flags = self.closed_by_override | ~products.on_sale
         # Someone who fixes a price has looked at the product, but cannot make its flight exist.
         self.suspect: Flags = (products.suspicion == Suspicion.UNKNOWN_FLIGHT) | (
             (products.suspicion != Suspicion.NONE) & ~self.fixed
@@ -103,6 +107,35 @@ class Limits:
         previous = self.products.previous_price
         step = self._setting("max_step") * self.products.base_price
         return self.planned.narrowed(Limit.MAX_STEP, previous - step, previous + step)
+
+    def override_holds(self, wanted: Floats) -> Flags:
+        """Whether an override keeps each product from a price that the other limits allow."""
+        allowed = self.planned
+        ceiling_yielded = allowed.yielded >> Limit.OVERRIDE_CEILING & 1 > 0
+        by_floor = (allowed.low_by == Limit.OVERRIDE_FLOOR) & (wanted < allowed.low)
+        by_ceiling = (allowed.high_by == Limit.OVERRIDE_CEILING) & (wanted > allowed.high)
+        no_choice = (allowed.low == allowed.high) & np.isin(allowed.low_by, OVERRIDE_LIMITS)
+        holds: Flags = self.fixed | by_floor | by_ceiling | ceiling_yielded | no_choice
+        return holds
+
+    def step_toward(self, wanted: Floats) -> tuple[Floats, Flags]:
+        """Tonight's price on the way to the wanted one, and whether it could not be rounded.
+
+        Where round prices lie more than a step apart, the nearest one is last night's, for ever.
+        Rounding then yields to the step, as it does to every limit, until the price has crossed.
+        """
+        allowed, previous = self.tonight, self.products.previous_price
+        table, unrounded = self.rounded(wanted[:, None], allowed)
+        price, goal = table[:, 0], self.rounded(wanted[:, None], self.planned)[0][:, 0]
+        stuck = (
+            self.products.was_open & (price != goal) & (abs(price - goal) >= abs(previous - goal))
+        )
+        if stuck.any():
+            cents, no_ending = np.full(len(goal), CENT), np.zeros(len(goal))
+            in_cents = _round_within(goal[:, None], allowed.low, allowed.high, cents, no_ending)
+            stuck &= in_cents[0][:, 0] != price
+            price = np.where(stuck, in_cents[0][:, 0], price)
+        return price, unrounded | stuck
 
     def rounded(self, prices: Floats, allowed: Range) -> tuple[Floats, Flags]:
         """A table of prices by product, brought into the range and rounded without leaving it.

@@ -34,7 +34,6 @@ class Products:
     # From the publication before
     previous_price: Floats
     was_open: Flags
-    was_overridden: Flags
     # From tonight's forecast
     sold_out: Flags
     suspicion: Ints
@@ -52,12 +51,6 @@ class Products:
         return Usage(
             self.outbound, self.inbound, self.first_night, self.end_night, 1 / self.occupancy
         )
-
-    @property
-    def overridden(self) -> Flags:
-        numbers = (self.closed_by, self.fixed_by, self.floor_by, self.ceiling_by)
-        any_applies: Flags = np.maximum.reduce(numbers) > NO_OVERRIDE
-        return any_applies
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ import numpy as np
 
 from drdp_tasks.arrays import totals
 from drdp_tasks.database import sql
-from drdp_tasks.feeds.inbox import series
+from drdp_tasks.feeds.file_names import series
 from drdp_tasks.files import Record
 from drdp_tasks.runs import Run
+from drdp_tasks.settings import Checks
 
 USUAL_DAYS = 28
 
@@ -20,7 +21,8 @@ def causes_to_hold(run: Run) -> list[str]:
 
 
 def _unreadable(run: Run) -> Iterator[str]:
-    yield from run.load("ingest")["unreadable"]
+    loaded = run.load("ingest")
+    yield from loaded["unreadable"] + loaded["doubts"]
 
 
 def _new_loads(run: Run) -> list[Record]:
@@ -33,9 +35,16 @@ def _new_loads(run: Run) -> list[Record]:
 def _refused(run: Run) -> Iterator[str]:
     limits = run.settings.checks
     for load in _new_loads(run):
-        refused, read = load["refused"], load["read"]
-        many = refused >= limits.min_count and refused > limits.max_refused * read
-        if many and load["feed"] != "overrides":
+        if load["feed"] == "overrides":  # their doubts are told by the ingest
+            continue
+        # A file that merely came late is no fault.
+        refused, read = load["refused"] - load["outranked"], load["read"]
+        if load["stop_sales"]:
+            yield (
+                f"{load['stop_sales']:,} rows of {load['file']} may take a product off sale, and "
+                "were refused. `drdp show rejects` says why."
+            )
+        if refused >= limits.min_count and refused > limits.max_refused * read:
             yield (
                 f"{refused:,} of the {read:,} rows of {load['file']} were refused "
                 "(checks.max_refused). `drdp show rejects` says why."
@@ -44,30 +53,41 @@ def _refused(run: Run) -> Iterator[str]:
 
 def _short_export(run: Run) -> Iterator[str]:
     """A full export repeats what we know, so one that has shrunk was cut off."""
-    limits, loads = run.settings.checks, run.load("known")["loads"]
-    for load in [load for load in _new_loads(run) if load["feed"] == "bookings"][-1:]:
+    limits, known = run.settings.checks, run.load("known")
+    new = [load for load in _new_loads(run) if load["feed"] == "bookings"]
+    new.sort(key=lambda load: load["load_id"])
+    for name, load in {series(load["file"]): load for load in new}.items():
         earlier = [
             each
-            for each in loads
-            if each["load_id"] < load["load_id"] and series(each["file"]) == series(load["file"])
+            for each in known["loads"]
+            if each["load_id"] < load["load_id"] and series(each["file"]) == name
         ]
-        before: Record = earlier[-1] if earlier else {"read": 0, "unchanged": 0}
-        was_full = before["unchanged"] > before["read"] / 2
-        replaced = before.get("file") == load["file"]
-        # An empty file repeats nothing, so only what came before it can tell.
-        repeats = load["unchanged"] > load["read"] / 2 or (
-            not load["read"] and (was_full or len(earlier) == 1)
-        )
-        shrunk = load["read"] < limits.min_file_share * before["read"]
-        shrunk &= before["read"] >= limits.min_expected_bookings
-        if (was_full or replaced) and repeats and shrunk:
-            yield (
-                f"The bookings feed looks {'cut short' if load['read'] else 'empty'}: "
-                f"{load['file']} has {load['read']:,} rows, where the export before had "
-                f"{before['read']:,} (checks.min_file_share)"
-            )
-        elif not load["read"] and _expected(run, 0, 1) >= limits.min_expected_bookings:
-            yield f"The bookings feed is empty: {load['file']} has no rows"
+        # Also with the last published one, or a second short export would pass beside the first.
+        accepted = [each for each in earlier if each["load_id"] <= known["accepted_load"]]
+        for before in earlier[-1:] + accepted[-1:]:
+            if _has_shrunk(load, before, before is earlier[0], limits):
+                yield (
+                    f"The bookings feed looks {'cut short' if load['read'] else 'empty'}: "
+                    f"{load['file']} has {load['read']:,} rows, where the export before had "
+                    f"{before['read']:,} (checks.min_file_share)"
+                )
+                break
+        else:
+            expected = _expected(run, 0, 1) >= limits.min_expected_bookings
+            if load is new[-1] and not load["read"] and expected:
+                yield f"The bookings feed is empty: {load['file']} has no rows"
+
+
+def _has_shrunk(load: Record, before: Record, before_is_first: bool, limits: Checks) -> bool:
+    was_full = before["unchanged"] > before["read"] / 2
+    replaced = before["file"] == load["file"]
+    # An empty file repeats nothing, so only what came before it can tell.
+    repeats = load["unchanged"] > load["read"] / 2 or (
+        not load["read"] and (was_full or before_is_first)
+    )
+    fewer = load["read"] < limits.min_file_share * before["read"]
+    large = before["read"] >= limits.min_expected_bookings
+    return bool((was_full or replaced) and repeats and fewer and large)
 
 
 def _bookings_by_age(run: Run) -> np.ndarray:
@@ -116,6 +136,7 @@ def _price_list(run: Run) -> Iterator[str]:
     limits = run.settings.checks
     with run.database() as db:
         db.attach("prices", run.path("prices"))
+        db.run(sql("publish/held"))
         overall, *regions = db.records(sql("publish/movement"))
     was_open = run.load("known")["open_before"]
     vanished = was_open - overall["still_listed"] + overall["withdrawn"]

@@ -7,6 +7,7 @@ moment that `published/manifest.json` names it; an entry beyond that is the rest
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from itertools import islice
 from pathlib import Path
 
 from drdp_tasks.database import Database, sql
@@ -15,6 +16,7 @@ from drdp_tasks.files import Record, read_json
 from drdp_tasks.workspace import Workspace
 
 FORMAT_VERSION = 1
+TRUSTED_OVERRIDES = "trusted_overrides"  # a table of a night, and of its entry here
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,12 @@ class Publication:
         return date.fromisoformat(self.manifest["night"])
 
     @property
+    def folder(self) -> Path:
+        return entry(self.workspace, self.number)
+
+    @property
     def prices(self) -> Path:
-        return entry(self.workspace, self.number) / "prices"
+        return self.folder / "prices"
 
     def lineage(self) -> Iterator["Publication"]:
         """This one and those that it grew from, passing over any that were rolled back."""
@@ -47,6 +53,21 @@ class Publication:
             parent = publication.manifest["restores"] or publication.manifest["previous"]
             path = entry(self.workspace, parent or 0) / "manifest.json"
             publication = Publication(self.workspace, read_json(path)) if path.exists() else None
+
+    def steps(self) -> Iterator["Publication"]:
+        """Those of its lineage that a rollback can undo: not stop-sales alone, which it keeps."""
+        for each in self.lineage():
+            kind = each.manifest["kind"]
+            # Format 1 did not count the sell-outs.
+            if kind == "night" or (kind == "stop-sales" and each.manifest.get("sold_out", 1)):
+                yield each
+
+    def step_before(self) -> "Publication | None":
+        """What a rollback restores. Over the very first night it can only undo stop-sales."""
+        last_two = list(islice(self.steps(), 2))
+        if len(last_two) == 2 or (last_two and self.manifest["kind"] == "stop-sales"):
+            return last_two[-1]
+        return None
 
 
 def entry(workspace: Workspace, number: int) -> Path:
@@ -63,10 +84,21 @@ def current(workspace: Workspace) -> Publication | None:
     return Publication(workspace, manifest)
 
 
-def standing_before(workspace: Workspace, day: date) -> Publication | None:
-    """The last publication of an earlier night."""
+def last_accepted(workspace: Workspace, before: date = date.max) -> Publication | None:
+    """The last night that passed its checks or was approved, and is not rolled back.
+
+    A night is compared with this, and not with the sell-outs that held nights have published since.
+    So what held one night holds the next.
+    """
     latest = current(workspace)
-    return next((each for each in latest.lineage() if each.night < day), None) if latest else None
+    earlier = (each for each in latest.steps() if each.night < before) if latest else ()
+    kept = None
+    for each in earlier:
+        if each.manifest["kind"] == "night":
+            # Format 1 may have kept only later lists, which have the same prices.
+            return each if each.prices.is_dir() or not kept else kept
+        kept = each if each.prices.is_dir() else kept
+    return kept
 
 
 def accepted_load(publication: Publication | None) -> int:
@@ -91,3 +123,17 @@ def attach_history(db: Database, workspace: Workspace) -> None:
         db.attach("price_history", kept)
     else:
         db.run(f"CREATE OR REPLACE TEMP VIEW price_history AS {sql('publish/no_history')}")
+
+
+def attach_trusted_overrides(db: Database, publication: Publication | None) -> None:
+    """The view `trusted_overrides`, of those that a published night has gone by.
+
+    Format 1 kept no such list. There it is all that were loaded up to the variable `trusted_load`.
+    """
+    file = publication.folder / f"{TRUSTED_OVERRIDES}.parquet" if publication else None
+    if file and file.exists():
+        db.attach(TRUSTED_OVERRIDES, file)
+        db.set(trusted_load=0)
+    else:
+        db.run(f"CREATE OR REPLACE TEMP VIEW {TRUSTED_OVERRIDES} AS SELECT '' AS fingerprint")
+        db.set(trusted_load=accepted_load(publication))

@@ -1,17 +1,25 @@
-"""Making a publication. Its files are whole and on disk before the manifest names them."""
+"""Making a publication. Its files are whole and on disk before the manifest names them.
+
+Every publication is a price list with the stop-sales of this moment laid over it, however old the
+list is. So nothing that publishes can lift a stop-sale. All of it needs the publication lock.
+"""
 
 import shutil
-from collections.abc import Callable
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import Literal
 
 from drdp_tasks.database import Database, connect, sql
 from drdp_tasks.errors import UsageError
-from drdp_tasks.files import Record, link, sha256, write_json
+from drdp_tasks.files import Record, link, replacing, sha256, write_json
+from drdp_tasks.overrides import journal, register
 from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.ledger import Publication
-from drdp_tasks.runs import Run
+from drdp_tasks.runs import Run, latest_night
+from drdp_tasks.warehouse.ingest import ensure_register
 from drdp_tasks.workspace import Workspace, timestamp
 
 COLUMNS = "product_id, price, previous_price, status, reason"
@@ -19,120 +27,157 @@ Kind = Literal["night", "stop-sales", "rollback"]
 
 
 def publish_night(run: Run, by: str) -> Publication:
-    """Needs the publication lock, as does everything here."""
     standing = ledger.current(run.workspace)
-    if standing and standing.as_of == run.as_of and _is_same(run, standing):
-        return standing
-    fill = _linking(run.path("prices"))
-    last_load = max(load["load_id"] for load in run.load("known")["loads"])
-    return _issue(run.workspace, "night", run.as_of, run.as_of, by, fill, last_load=last_load)
+    with _draft(run.workspace, run.path("prices")) as draft:
+        # Run again, an earlier night knows nothing of what has sold out since.
+        if standing and _today(run.workspace, run.as_of) > run.as_of:
+            draft.close_sold_out(standing.prices)
+        stopped = draft.close_stopped(run.as_of, run.as_of)
+        if standing and standing.as_of == run.as_of and draft.is_same_as(standing):
+            _keep_trusted_overrides(run, standing.folder)
+            return standing
+        last_load = max(load["load_id"] for load in run.load("known")["loads"])
+        _keep_trusted_overrides(run, draft.save())
+        return draft.issue("night", run.as_of, run.as_of, by, last_load=last_load, stopped=stopped)
 
 
-def publish_stop_sales(run: Run, by: str) -> Publication | None:
-    """Close, at the standing prices, what a held night found sold out or stopped."""
-    if not (standing := ledger.current(run.workspace)):
+def publish_stop_sales(
+    workspace: Workspace, by: str, held: Run | None = None
+) -> Publication | None:
+    """Close, at the standing prices, what is under a stop-sale or what a `held` night sold out."""
+    if not (standing := ledger.current(workspace)):
         return None
-
-    def open_both(db: Database) -> None:
-        db.attach("tonight", run.path("prices"))
-        ledger.attach_prices(db, "standing", standing)
-        db.views("publish/newly_closed")
-
-    def fill(db: Database, folder: Path) -> None:
-        open_both(db)
-        db.write(sql("publish/with_stop_sales"), folder / "0000.parquet")
-
-    with run.database() as db:
-        open_both(db)
-        if not db.value("SELECT EXISTS (FROM newly_closed)"):
+    as_of, night = (held.as_of, held.as_of) if held else (standing.as_of, standing.night)
+    with _draft(workspace, standing.prices) as draft:
+        sold_out = draft.close_sold_out(held.path("prices")) if held else 0
+        if not draft.close_stopped(as_of, night) + sold_out:
             return None
-    return _issue(run.workspace, "stop-sales", standing.as_of, run.as_of, by, fill)
+        draft.save()
+        return draft.issue("stop-sales", standing.as_of, night, by, sold_out=sold_out)
 
 
 def roll_back(workspace: Workspace, by: str) -> Publication:
     """Restore the publication before, as a new one whose changes undo the last."""
     latest = ledger.current(workspace)
-    lineage = latest.lineage() if latest else ()
-    originals = (each for each in lineage if each.manifest["kind"] != "rollback")
-    _, earlier = next(originals, None), next(originals, None)
+    earlier = latest.step_before() if latest else None
     if not latest or not earlier:
-        raise UsageError("There is no earlier publication to go back to.")
+        raise UsageError(
+            "There is no earlier publication to go back to. A rollback lifts no stop-sale; "
+            "`drdp override end` does."
+        )
     if not earlier.prices.is_dir():
         raise UsageError(
             f"The prices of publication {earlier.number} ({earlier.as_of}) are no longer kept. "
             "Raise retention.publications to be able to go back further."
         )
-    fill = _linking(earlier.prices)
-    return _issue(
-        workspace, "rollback", earlier.as_of, latest.night, by, fill, restores=earlier.number
-    )
+    with _draft(workspace, earlier.prices) as draft:
+        draft.close_stopped(earlier.as_of, latest.night)
+        draft.save()
+        return draft.issue("rollback", earlier.as_of, latest.night, by, restores=earlier.number)
 
 
-def _is_same(run: Run, standing: Publication) -> bool:
-    if not standing.manifest["prices"]["path"].endswith(run.settings.publishing.format):
-        return False
-    with run.database() as db:
-        db.attach("tonight", run.path("prices"))
-        ledger.attach_prices(db, "standing", standing)
+@contextmanager
+def overrides_now(db: Database, workspace: Workspace, as_of: date, night: date) -> Iterator[None]:
+    """The register's views, for a price list of the day `as_of` that goes out after that night."""
+    ensure_register(workspace)
+    with workspace.lock(journal.LOCK, "reading the stop-sales"):
+        register.attach_copy(db, workspace, as_of, _today(workspace, night))
+        yield
+
+
+def _today(workspace: Workspace, night: date) -> date:
+    """A later night that was held has published no prices, but its day has come all the same."""
+    return max(night, latest_night(workspace, night) or night)
+
+
+def _keep_trusted_overrides(run: Run, entry: Path) -> None:
+    if (trusted := run.path(ledger.TRUSTED_OVERRIDES)).exists():  # a run of format 1 has none
+        with replacing(entry / trusted.name) as copy:
+            shutil.copy(trusted, copy)
+
+
+@contextmanager
+def _draft(workspace: Workspace, prices: Path) -> Iterator["_Draft"]:
+    with connect(workspace.settings.runtime, spill=workspace.runs) as db:
+        yield _Draft(db, workspace, prices)
+
+
+class _Draft:
+    """A price list on its way to becoming the next publication."""
+
+    def __init__(self, db: Database, workspace: Workspace, source: Path) -> None:
+        self.db, self.workspace, self.source = db, workspace, source
+        self.standing = ledger.current(workspace)
+        self.number = self.standing.number + 1 if self.standing else 1
+        self.private = ledger.entry(workspace, self.number)
+        self.public = workspace.published / self.private.name
+        db.attach("draft", source)
+        ledger.attach_prices(db, "standing", self.standing)
+        db.run("CREATE TABLE closings (product_id VARCHAR, status VARCHAR, reason VARCHAR)")
+        db.views("publish/with_closings")
+
+    def close_sold_out(self, later_list: Path) -> int:
+        self.db.attach("later", later_list)
+        return int(self.db.value(sql("publish/close_sold_out")))
+
+    def close_stopped(self, as_of: date, night: date) -> int:
+        with overrides_now(self.db, self.workspace, as_of, night):
+            return int(self.db.value(sql("publish/close_stopped")))
+
+    def is_same_as(self, standing: Publication) -> bool:
+        form = self.workspace.settings.publishing.format
+        if not standing.manifest["prices"]["path"].endswith(form):
+            return False
         digest = f"SELECT count(*), sum(hash({COLUMNS})) FROM"
-        return db.run(f"{digest} tonight") == db.run(f"{digest} standing")
+        return self.db.run(f"{digest} with_closings") == self.db.run(f"{digest} standing")
 
+    def save(self) -> Path:
+        """Begin the ledger's entry with the full list, and give the entry's folder."""
+        for leftover in (self.private, self.public):
+            shutil.rmtree(leftover, ignore_errors=True)
+        (folder := self.private / "prices").mkdir(parents=True)
+        if self.db.value("SELECT EXISTS (FROM closings)"):
+            self.db.write("FROM with_closings ORDER BY product_id", folder / "0000.parquet")
+        else:
+            for file in self.source.glob("*.parquet"):
+                link(file, folder / file.name)
+        return self.private
 
-def _linking(source: Path) -> Callable[[Database, Path], None]:
-    def fill(_: Database, folder: Path) -> None:
-        for file in source.glob("*.parquet"):
-            link(file, folder / file.name)
+    def issue(
+        self, kind: Kind, as_of: date, night: date, by: str, **particulars: int
+    ) -> Publication:
+        db, workspace, standing = self.db, self.workspace, self.standing
+        db.attach("prices", self.private / "prices")
+        db.set(publication=self.number, night=night)
+        db.write(sql("publish/changes"), self.private / "changes.parquet")
+        db.attach("changes", self.private / "changes.parquet")
+        files = {table: self.write_public(table) for table in ("prices", "changes")}
+        manifest = {
+            "format_version": ledger.FORMAT_VERSION,
+            # Numbers come round again after a backup is restored.
+            "id": str(uuid.uuid4()),
+            "previous_id": standing.manifest.get("id") if standing else None,
+            "publication": self.number,
+            "as_of": str(as_of),
+            "previous": standing.number if standing else None,
+            "previous_as_of": str(standing.as_of) if standing else None,
+            "kind": kind,
+            "night": str(night),
+            "restores": None,
+            "last_load": ledger.accepted_load(standing),
+            **particulars,
+            "published_at": timestamp(),
+            "synthetic": workspace.settings.synthetic,
+            **files,
+        }
+        write_json(self.private / "manifest.json", manifest)
+        write_json(workspace.published / "manifest.json", manifest)
+        action = {"night": "publish", "stop-sales": "publish stop-sales"}.get(kind, kind)
+        detail = f"publication {self.number}, {files['changes']['rows']} changes"
+        workspace.record(action, by, as_of, detail)
+        return Publication(workspace, manifest)
 
-    return fill
-
-
-def _issue(
-    workspace: Workspace,
-    kind: Kind,
-    as_of: date,
-    night: date,
-    by: str,
-    fill: Callable[[Database, Path], None],
-    **particulars: int,
-) -> Publication:
-    standing = ledger.current(workspace)
-    number = standing.number + 1 if standing else 1
-    private = ledger.entry(workspace, number)
-    public = workspace.published / private.name
-    for leftover in (private, public):
-        shutil.rmtree(leftover, ignore_errors=True)
-    (private / "prices").mkdir(parents=True)
-
-    def describe(db: Database, table: str) -> Record:
-        path = public / f"{table}.{workspace.settings.publishing.format}"
-        rows = db.write(f"SELECT {COLUMNS} FROM {table}", path)
-        return {"path": f"{public.name}/{path.name}", "rows": rows, "sha256": sha256(path)}
-
-    with connect(workspace.settings.runtime, spill=private) as db:
-        fill(db, private / "prices")
-        db.attach("prices", private / "prices")
-        ledger.attach_prices(db, "standing", standing)
-        db.set(publication=number, night=night)
-        db.write(sql("publish/changes"), private / "changes.parquet")
-        db.attach("changes", private / "changes.parquet")
-        files = {table: describe(db, table) for table in ("prices", "changes")}
-    manifest = {
-        "format_version": ledger.FORMAT_VERSION,
-        "publication": number,
-        "as_of": str(as_of),
-        "previous": standing.number if standing else None,
-        "previous_as_of": str(standing.as_of) if standing else None,
-        "kind": kind,
-        "night": str(night),
-        "restores": None,
-        "last_load": ledger.accepted_load(standing),
-        **particulars,
-        "published_at": timestamp(),
-        "synthetic": workspace.settings.synthetic,
-        **files,
-    }
-    write_json(private / "manifest.json", manifest)
-    write_json(workspace.published / "manifest.json", manifest)
-    action = {"night": "publish", "stop-sales": "publish stop-sales"}.get(kind, kind)
-    workspace.record(action, by, as_of, f"publication {number}, {files['changes']['rows']} changes")
-    return Publication(workspace, manifest)
+    def write_public(self, table: str) -> Record:
+        path = self.public / f"{table}.{self.workspace.settings.publishing.format}"
+        rows = self.db.write(f"SELECT {COLUMNS} FROM {table}", path)
+        return {"path": f"{self.public.name}/{path.name}", "rows": rows, "sha256": sha256(path)}

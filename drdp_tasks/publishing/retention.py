@@ -7,6 +7,7 @@ from pathlib import Path
 
 from drdp_tasks.publishing import ledger
 from drdp_tasks.runs import Run, attempts, results
+from drdp_tasks.warehouse import trials
 from drdp_tasks.workspace import Workspace
 
 # Of use only for running a night's later stages again.
@@ -43,13 +44,19 @@ def prune(workspace: Workspace) -> None:
     for spill in workspace.runs.glob(".spill-*"):
         if _is_abandoned(spill):
             _remove(spill)
+    trials.remove_unused(workspace)
 
     with workspace.lock("publication", "retention"):
         if latest := ledger.current(workspace):
-            needed = {each.number for each in islice(latest.lineage(), keep.publications)}
-            # Running the latest night again steps from the one before it.
-            before = ledger.standing_before(workspace, latest.night)
-            needed |= {before.number} if before else set()
+            # A day of many stop-sales must not push out the nights that a rollback goes back to.
+            lists = [
+                *islice(latest.lineage(), keep.publications),
+                *islice(latest.steps(), keep.publications),
+                # The next night steps from the first, and the latest, run again, from the second.
+                ledger.last_accepted(workspace),
+                ledger.last_accepted(workspace, before=latest.night),
+            ]
+            needed = {each.number for each in lists if each}
             for number in set(range(1, latest.number - 1)) - needed:
                 _remove(ledger.entry(workspace, number) / "prices")
                 _remove(workspace.published / ledger.entry(workspace, number).name)

@@ -10,6 +10,7 @@ from typing import Literal
 
 import pyarrow as pa
 
+from drdp_tasks import overruling
 from drdp_tasks.database import Database, connect, sql
 from drdp_tasks.errors import UsageError
 from drdp_tasks.publishing import ledger
@@ -24,7 +25,7 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Table:
     meaning: str
-    source: Literal["warehouse", "weekly", "nightly", "history"]
+    source: Literal["warehouse", "weekly", "nightly", "history", "register"]
     query: str  # for a run: over the views named in `reads`
     reads: tuple[str, ...] = ()
 
@@ -77,7 +78,11 @@ TABLES = {
         "Every change ever published", "history",
         "SELECT product_id, night, publication, price, status, reason FROM price_history",
     ),
-    "audit": Table("Who published, held, approved or withdrew what", "history", "FROM audit"),
+    "overrides": Table(
+        "The overrides in force and to come, from files and commands",
+        "register", sql("report/overrides"),
+    ),
+    "audit": Table("Who published, approved, overruled or withdrew what", "history", "FROM audit"),
     "rejects": Table(
         "Refused rows", "warehouse",
         "SELECT file, line, reason FROM rejects JOIN latest_loads USING (load_id) "
@@ -114,6 +119,13 @@ def open_table(
                 snapshot.know(db, day)
             yield db, table.query
         return
+    if table.source == "register":
+        with connect(workspace.settings.runtime) as db:
+            # Fetched first, so that a slow reader of the output keeps no stop-sale waiting.
+            with overruling.open_register(workspace, as_of) as register:
+                db.attach("overrides", register.arrow(table.query))
+            yield db, "FROM overrides"
+        return
     with connect(workspace.settings.runtime) as db:
         if table.source == "history":
             ledger.attach_history(db, workspace)
@@ -143,6 +155,20 @@ def attach_tables(db: Database, run: Run, *tables: str) -> None:
                 cause = "does not exist, since no product was still to start"
             raise UsageError(f"The table {table} of {run.as_of} {cause}.")
         db.attach(table, run.path(table))
+    if "prices" in tables:
+        _show_later_stop_sales(db, run)
+
+
+def _show_later_stop_sales(db: Database, run: Run) -> None:
+    """The latest night's own list must not say `open` where a stop-sale has gone out since."""
+    standing = ledger.current(run.workspace)
+    if run.mode != "live" or not standing or standing.as_of != run.as_of:
+        return
+    ledger.attach_prices(db, "standing", standing)
+    db.attach("draft", run.path("prices"))
+    if standing.manifest["kind"] != "night" or standing.manifest.get("stopped"):
+        db.tables("report/closings")
+        db.run(f"CREATE OR REPLACE TEMP VIEW prices AS {sql('publish/with_closings')}")
 
 
 def find_run(workspace: Workspace, kind: Kind, as_of: date | None) -> Run:

@@ -13,12 +13,25 @@ from drdp_tasks.workspace import Workspace
 
 
 @contextmanager
-def open_warehouse(workspace: Workspace, purpose: str) -> Iterator[Database]:
-    """`purpose` is what those who have to wait are told."""
-    with workspace.lock("warehouse", purpose), ExitStack() as stack:
+def open_warehouse(
+    workspace: Workspace, purpose: str, trial: str | None = None
+) -> Iterator[Database]:
+    """The warehouse, or a trial copy of it. `purpose` is what those who have to wait are told."""
+    file = trial_folder(workspace, trial) / workspace.warehouse.name if trial else None
+    if file and not file.exists():
+        raise UsageError("The data of this replay or dry run is no longer kept. Run it again.")
+    lock = "trial warehouse" if trial else "warehouse"
+    with workspace.lock(lock, purpose), open_file(workspace, file or workspace.warehouse) as db:
+        yield db
+
+
+@contextmanager
+def open_file(workspace: Workspace, file: Path) -> Iterator[Database]:
+    """For a caller that has the file to itself."""
+    with ExitStack() as stack:
         try:
             db = stack.enter_context(
-                connect(workspace.settings.runtime, workspace.warehouse, spill=workspace.runs)
+                connect(workspace.settings.runtime, file, spill=workspace.runs)
             )
         except duckdb.IOException as error:
             if "lock" in str(error).lower().split():
@@ -26,6 +39,10 @@ def open_warehouse(workspace: Workspace, purpose: str) -> Iterator[Database]:
             raise DrdpError(f"The warehouse cannot be opened; restore a backup. {error}") from None
         migrate(db, sorted((shipped("sql") / "migrations").glob("*.sql")))
         yield db
+
+
+def trial_folder(workspace: Workspace, trial: str) -> Path:
+    return workspace.runs / "trials" / trial
 
 
 def migrate(db: Database, migrations: list[Path]) -> None:
@@ -43,6 +60,7 @@ def migrate(db: Database, migrations: list[Path]) -> None:
             db.run("INSERT INTO schema_version VALUES ($number)", number=number)
 
 
-def revision(db: Database) -> int:
-    """A number that rises whenever what the warehouse knows changes."""
-    return int(db.value("SELECT count(*) + count_if(withdrawn) FROM loads") or 0)
+def revision(db: Database) -> str:
+    """Differs whenever what the warehouse knows differs, also between a trial and the real one."""
+    loads = "string_agg((load_id, file, sha256, loaded, withdrawn)::VARCHAR ORDER BY load_id)"
+    return str(db.value(f"SELECT md5(coalesce({loads}, '')) FROM loads"))

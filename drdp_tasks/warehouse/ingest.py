@@ -1,194 +1,157 @@
-"""Loading the inbox: one transaction a file, and safe to repeat."""
+"""Loading the inbox: for real, or into a copy of the warehouse for those who only look."""
 
-import logging
-import shutil
 import tempfile
-from dataclasses import dataclass, field
-from datetime import date
+from dataclasses import asdict, replace
+from datetime import date, timedelta
+from itertools import takewhile
 from pathlib import Path
 
-import pyarrow as pa
-
 from drdp_tasks.database import Database
-from drdp_tasks.errors import UnreadableFile, UsageError
-from drdp_tasks.feeds.inbox import InboxFile, list_inbox, series
-from drdp_tasks.feeds.reader import read_file
+from drdp_tasks.errors import UsageError
+from drdp_tasks.feeds.inbox import Inbox, InboxFile, list_inbox
 from drdp_tasks.feeds.schema import FEEDS
-from drdp_tasks.files import Record, read_json, sha256
-from drdp_tasks.warehouse import versions
-from drdp_tasks.warehouse.connection import open_warehouse
+from drdp_tasks.files import read_json, write_json
+from drdp_tasks.overrides import journal, register
+from drdp_tasks.runs import latest_night
+from drdp_tasks.warehouse import override_files, trials, versions
+from drdp_tasks.warehouse.connection import open_file, open_warehouse, revision, trial_folder
+from drdp_tasks.warehouse.loader import IngestReport, LoadDays, Loader
+from drdp_tasks.warehouse.override_files import OverrideFiles
 from drdp_tasks.workspace import Workspace
-
-log = logging.getLogger(__name__)
-
-REJECTS_SHOWN = 5
-
-
-@dataclass
-class IngestReport:
-    files: list[Record] = field(default_factory=list)  # with rows read, loaded, unchanged, refused
-    unreadable: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
 
 def ingest(workspace: Workspace, as_of: date, replay: bool = False) -> IngestReport:
+    """Safe to repeat. A replay leaves the warehouse as it is."""
+    if replay:
+        return _load_into_trial(workspace, _days_of_a_replay(workspace))
+    days = _days(workspace, as_of)
     with open_warehouse(workspace, f"ingest as of {as_of}") as db:
-        report = _Ingest(db, workspace, as_of).run()
-        if not replay:
-            db.run("UPDATE last_ingest SET as_of = $day", day=as_of)
-        return report
+        report = _load(db, workspace, _inbox(workspace), days)
+        db.run("UPDATE last_ingest SET as_of = $day", day=as_of)
+        register.update_copy(db, workspace)
+    journal.date_new_entries(workspace, days.known_from)
+    for action, detail in report.stop_sales:
+        workspace.record(action, "inbox", as_of, detail)
+    return report
+
+
+def ingest_for_dry_run(workspace: Workspace, as_of: date) -> IngestReport:
+    return _load_into_trial(workspace, _days(workspace, as_of))
 
 
 def check_inbox(workspace: Workspace, as_of: date) -> IngestReport:
     """What `ingest` would report, found by doing it to a copy of the warehouse."""
-    with workspace.lock("warehouse", "a check of the inbox"), _scratch(workspace) as folder:
-        for file in workspace.root.glob(f"{workspace.warehouse.name}*"):
-            shutil.copy(file, folder)
-        with open_warehouse(Workspace(Path(folder), workspace.settings), "check") as db:
-            return _Ingest(db, workspace, as_of).run()
-
-
-def _scratch(workspace: Workspace) -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix=".spill-", dir=workspace.runs)
+    workspace.runs.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".spill-", dir=workspace.runs) as folder:
+        with workspace.lock("warehouse", "a check of the inbox"):
+            trials.copy_warehouse(workspace, Path(folder))
+        with open_file(workspace, Path(folder) / workspace.warehouse.name) as db:
+            return _load(db, workspace, _inbox(workspace), _days(workspace, as_of))
 
 
 def withdraw(workspace: Workspace, file: str, load_again: bool, by: str) -> int:
-    """Undo all loads of a file, and count their rows. It stays out until its content changes."""
+    """Undo the last load of a file, and count its rows. It stays out until its content changes."""
     with open_warehouse(workspace, f"withdrawing {file}") as db:
-        loads = db.records("FROM loads WHERE file = $file AND NOT withdrawn", file=file)
+        loads = db.records(
+            "FROM loads WHERE file = $file AND NOT withdrawn ORDER BY load_id DESC", file=file
+        )
         if not loads:
             raise UsageError(f"No file {file} is loaded. `drdp show loads` lists those that are.")
+        # An overrides file is read again when another one changes, which is no load of its own.
+        last = loads[0]
+        undone = list(takewhile(lambda load: load["sha256"] == last["sha256"], loads))
         with db.transaction():
-            versions.withdraw_loads(db, FEEDS[loads[0]["feed"]], file)
+            versions.withdraw_loads(db, FEEDS[last["feed"]], file, undone[-1]["load_id"])
+            if last["feed"] == "overrides":
+                override_files.unsettle(db)
             if load_again:
-                db.run("UPDATE loads SET sha256 = NULL WHERE file = $file", file=file)
-    workspace.record("withdraw", by, loads[-1]["as_of"], file)
-    return sum(load["loaded"] for load in loads)
+                db.run("UPDATE loads SET sha256 = NULL WHERE file = $file AND withdrawn", file=file)
+        register.update_copy(db, workspace)
+    workspace.record("withdraw", by, last["as_of"], file)
+    return sum(load["loaded"] for load in undone)
 
 
-class _Ingest:
-    def __init__(self, db: Database, workspace: Workspace, as_of: date) -> None:
-        self.db, self.workspace, self.as_of = db, workspace, as_of
-        self.report = IngestReport()
-        self.holds_from = versions.ALWAYS
-        if (manifest := workspace.published / "manifest.json").exists():
-            self.holds_from = max(as_of, date.fromisoformat(read_json(manifest)["as_of"]))
-
-    def run(self) -> IngestReport:
-        files, strangers = list_inbox(self.workspace.inbox)
-        self.report.warnings += [
-            f"{name} is ignored: its name starts with none of {', '.join(FEEDS)}"
-            for name in strangers
-        ]
-        latest = {load["file"]: load for load in self.db.records("FROM latest_loads")}
-        overrides = [file for file in files if file.feed.name == "overrides"]
-        for file in files:
-            if file not in overrides and _is_new(file, latest):
-                self.load(file)
-        self.load_overrides(overrides, latest)
-        self.note_unknown_products()
-        return self.report
-
-    def load(self, file: InboxFile) -> bool:
-        db = self.db
-        log.info("Loading %s", file.name)
-        try:
-            content = _content(file)
-            read_file(db, file.path, file.feed, self.workspace.settings)
-            if _content(file) != content:
-                raise UnreadableFile("changed while it was read. The next run will load it.")
-            self.note_later_loads(file)
-            with db.transaction():
-                load_id = self.next_load_id()
-                loaded = versions.store_incoming(db, file.feed, load_id, self.holds_from)
-                [(read, refused)] = db.run("SELECT count(*), count(fault) FROM incoming")
-                counts = [read, loaded, read - loaded - refused, refused]
-                self.note_load(load_id, file.feed.name, file.name, content, counts)
-                db.run("INSERT INTO spellings FROM new_spellings")
-                db.run(
-                    f"INSERT INTO rejects SELECT {load_id}, line, fault FROM incoming "
-                    "WHERE fault IS NOT NULL"
-                )
-        except UnreadableFile as error:
-            self.report.unreadable.append(f"{file.name} {error}")
-            return False
-        names = ("file", "read", "loaded", "unchanged", "refused")
-        self.report.files.append(dict(zip(names, [file.name, *counts], strict=True)))
-        if refused:
-            first = db.run(
-                f"FROM rejects WHERE load_id = {load_id} ORDER BY 2 LIMIT {REJECTS_SHOWN}"
-            )
-            examples = "; ".join(f"line {line}: {reason}" for _, line, reason in first)
-            self.report.warnings.append(
-                f"{file.name}: {refused:,} refused ({examples}). `drdp show rejects` lists all."
-            )
-        return True
-
-    def load_overrides(self, files: list[InboxFile], latest: dict[str, Record]) -> None:
-        """Overrides are a full list, so any change reads all their files again."""
-        db = self.db
-        files = [f for f in files if _is_new(f, latest) or not latest[f.name]["withdrawn"]]
-        listing = "\n".join(f"{_content(file)} {file.name}" for file in files)
-        last = "SELECT arg_max(sha256, load_id) FROM loads WHERE file IS NULL"
-        if listing == (db.value(last) or "") and not any(_is_new(f, latest) for f in files):
-            return
-        db.run("CREATE OR REPLACE TEMP TABLE listed (override_id VARCHAR)")
-        whole = True
-        for file in files:
-            if self.load(file):
-                # A refused row counts as listed: a slip of the finger must not lift a stop-sale.
-                db.run("INSERT INTO listed SELECT override_id FROM incoming")
-            else:
-                whole = False
-        if whole:
-            with db.transaction():
-                load_id = self.next_load_id()
-                if ended := versions.end_overrides(db, load_id, self.holds_from):
-                    log.info("%d overrides are in no file any more, and have ended", ended)
-                self.note_load(load_id, "overrides", None, listing, [0, 0, 0, 0])
-
-    def next_load_id(self) -> int:
-        return int(self.db.value("SELECT coalesce(max(load_id), 0) + 1 FROM loads"))
-
-    def note_load(
-        self, load_id: int, feed: str, file: str | None, content: str | None, counts: list[int]
-    ) -> None:
-        row = [load_id, feed, file, content, self.as_of, *counts]
-        self.db.connection.execute(f"INSERT INTO loads VALUES ({'?, ' * len(row)}false)", row)
-
-    def note_later_loads(self, file: InboxFile) -> None:
-        loads = self.db.run(
-            "SELECT load_id, file FROM loads WHERE feed = $feed AND file >= $file "
-            "AND feed != 'overrides' AND NOT withdrawn",
-            feed=file.feed.name,
-            file=file.name,
-        )
-        later = [(load_id, name) for load_id, name in loads if name != file.name]
-        same_series = [series(name) == series(file.name) for _, name in later]
-        columns = [pa.array([n for n, _ in later], pa.int32()), pa.array(same_series, pa.bool_())]
-        self.db.attach("later_loads", pa.table(columns, names=["load_id", "same_series"]))
-        self.db.set(file=file.name)
-        self.db.set(last_load=max((n for n, name in loads if name == file.name), default=0))
-
-    def note_unknown_products(self) -> None:
-        if not self.report.files:
-            return
-        self.db.views("unmatched_bookings")
-        [(count, example)] = self.db.run("SELECT count(*), min(product_id) FROM unmatched_bookings")
-        if count:
-            self.report.warnings.append(
-                f"{count:,} bookings are of unknown products, such as {example}. They are kept, "
-                "and count once the product arrives. `drdp show unmatched_bookings` lists them."
-            )
+def ensure_register(workspace: Workspace) -> None:
+    """A workspace of format 1 lacks the copy that publishing works from, until its next ingest."""
+    if not register.copied(workspace):
+        with open_warehouse(workspace, "copying the overrides") as db:
+            register.update_copy(db, workspace)
 
 
-def _content(file: InboxFile) -> str | None:
-    try:
-        return sha256(file.path)
-    except OSError:
-        return None  # the reader says why
+def _inbox(workspace: Workspace) -> Inbox:
+    return list_inbox(workspace.inbox, workspace.settings.input.date_order)
 
 
-def _is_new(file: InboxFile, latest: dict[str, Record]) -> bool:
-    known = latest.get(file.name, {}).get("sha256")
-    return known is None or known != _content(file)
+def _published_day(workspace: Workspace) -> date | None:
+    manifest = workspace.published / "manifest.json"
+    return date.fromisoformat(read_json(manifest)["as_of"]) if manifest.exists() else None
+
+
+def _days(workspace: Workspace, as_of: date) -> LoadDays:
+    published, last_night = _published_day(workspace), latest_night(workspace, as_of)
+    return LoadDays(
+        as_of,
+        holds_from=max(as_of, published) if published else versions.ALWAYS,
+        # A night is run once its day is over, so what comes after it is of a later day.
+        known_from=max(as_of, last_night + timedelta(1)) if last_night else as_of,
+    )
+
+
+def _days_of_a_replay(workspace: Workspace) -> LoadDays:
+    """What no live run has loaded yet is newer than every past night."""
+    published = _published_day(workspace)
+    holds_from = published + timedelta(1) if published else versions.ALWAYS
+    return LoadDays(holds_from, holds_from, known_from=date.max)
+
+
+def _load(db: Database, workspace: Workspace, inbox: Inbox, days: LoadDays) -> IngestReport:
+    loader = Loader(db, workspace, days, IngestReport(warnings=_name_strangers(inbox)))
+    new = _new_files(db, inbox)
+    for file in new:
+        if file.feed.name != "overrides":
+            loader.load(file)
+    if override_files.have_changed(db, inbox):
+        withdrawn = {name for (name,) in db.run("SELECT file FROM latest_loads WHERE withdrawn")}
+        OverrideFiles(loader, inbox, withdrawn - {file.name for file in new}).load()
+    if loader.report.files:
+        loader.report.warnings += _name_unknown_products(db)
+    return loader.report
+
+
+def _new_files(db: Database, inbox: Inbox) -> list[InboxFile]:
+    loaded = dict(db.run("SELECT file, sha256 FROM latest_loads WHERE sha256 IS NOT NULL"))
+    return [f for f in inbox.files if f.name not in loaded or loaded[f.name] != f.content]
+
+
+def _name_strangers(inbox: Inbox) -> list[str]:
+    feeds = ", ".join(FEEDS)
+    return [f"{name} is ignored: its name starts with none of {feeds}" for name in inbox.strangers]
+
+
+def _name_unknown_products(db: Database) -> list[str]:
+    db.views("unmatched_bookings")
+    [(count, example)] = db.run("SELECT count(*), min(product_id) FROM unmatched_bookings")
+    if not count:
+        return []
+    return [
+        f"{count:,} bookings are of unknown products, such as {example}. They are kept, "
+        "and count once the product arrives. `drdp show unmatched_bookings` lists them."
+    ]
+
+
+def _load_into_trial(workspace: Workspace, days: LoadDays) -> IngestReport:
+    """Runs that see the same warehouse, inbox and settings share one copy."""
+    inbox = _inbox(workspace)
+    with workspace.lock("warehouse", "a replay or dry run"):
+        with open_file(workspace, workspace.warehouse) as db:
+            if not _new_files(db, inbox) and not override_files.have_changed(db, inbox):
+                return IngestReport(warnings=_name_strangers(inbox))
+            loaded = revision(db)
+        files = [(file.name, file.content) for file in inbox.files], list(inbox.strangers)
+        settings = workspace.settings.input, workspace.settings.timezone
+        trial = trials.make(workspace, (loaded, files, settings, days, journal.read(workspace)))
+    report = trial_folder(workspace, trial) / "report.json"
+    with open_warehouse(workspace, "loading the inbox", trial) as db:
+        if not report.exists():
+            write_json(report, asdict(_load(db, workspace, inbox, days)))
+    return replace(IngestReport(**read_json(report)), trial=trial)

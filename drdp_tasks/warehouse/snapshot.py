@@ -10,7 +10,10 @@ from scipy.sparse.csgraph import connected_components
 
 from drdp_tasks.database import Database, literal, sql
 from drdp_tasks.files import Record
+from drdp_tasks.overrides import register
 from drdp_tasks.runs import Run
+
+OVERRIDES_NAMED = 20
 
 
 def know(db: Database, as_of: date) -> None:
@@ -34,16 +37,16 @@ def export_series(db: Database, run: Run) -> list[str]:
     return [region for (region,) in regions or db.run("SELECT region FROM margin_elasticities")]
 
 
-def export_night(db: Database, run: Run) -> Record:
-    """Save all that a night needs. The views `before` and `closures` tell what was published."""
+def export_night(db: Database, run: Run, warnings: list[str]) -> Record:
+    """Save all that a night needs. The ledger's views tell what was published."""
     know(db, run.as_of)
     db.set(history_days=364 * run.settings.forecast.history_years)
-    db.views("night/catalogue", "night/to_start", "night/closures", "night/past_stop_sales")
+    db.views("night/catalogue", "night/closures")
     db.tables("night/departure_days", "night/regions", "numbering/flight_numbers")
     _export(db, run, "known/flight_capacity", "known/room_capacity", "numbering/room_numbers")
     db.views("numbering/numbered")
-    db.run(sql("night/override_scopes"))
-    _export(db, run, "night/resources", "night/standing_overrides", "night/daily_bookings")
+    warnings += _export_overrides(db, run) + _name_loads_for_later(db, run)
+    _export(db, run, "night/resources", "night/daily_bookings")
     _export(db, run, "known/weekly_market", "night/latest_rejects")
 
     db.tables("night/learning_sample")
@@ -61,15 +64,12 @@ def export_night(db: Database, run: Run) -> Record:
 
     regions = db.records("FROM regions")
     networks = _networks(db, regions)
-    db.tables("night/overridden")
+    db.tables("overrides/overridden")
+    db.run(sql("publish/held"))
     db.views("night/to_price")
     shutil.rmtree(by_network := run.folder / "to_price", ignore_errors=True)
     db.run("SET preserve_insertion_order = false")
     db.run(f"COPY to_price TO {literal(by_network)} (FORMAT parquet, PARTITION_BY network)")
-    idle = db.run(
-        "SELECT override_id FROM standing_overrides WHERE number NOT IN "
-        "(SELECT override.number FROM covered('to_start', 'standing_overrides')) ORDER BY 1"
-    )
     return {
         "regions": [row["region"] for row in regions],
         "networks": networks,
@@ -82,9 +82,45 @@ def export_night(db: Database, run: Run) -> Record:
             "SELECT coalesce(max(first_resource + nights), (SELECT count(*) FROM flight_numbers)) "
             "FROM room_numbers"
         ),
-        "idle_overrides": [override for (override,) in idle],
-        "loads": db.records("FROM loads WHERE file IS NOT NULL AND NOT withdrawn ORDER BY load_id"),
+        "loads": db.records(sql("night/known_loads")),
     }
+
+
+def _export_overrides(db: Database, run: Run) -> list[str]:
+    """Save the overrides of the night, and give warnings on those that miss their mark."""
+    known_by = run.as_of if run.mode == "replay" else date.max
+    db.views("overrides/file_overrides")
+    register.define(db, run.workspace, run.as_of, run.as_of, known_by)
+    db.write("FROM standing_overrides ORDER BY number", run.path("standing_overrides"))
+    register.find_former_names(db, db.value("SELECT count_if(closed) FROM standing_overrides"))
+    db.views("night/product_names", "night/past_stop_sales")
+
+    db.tables("night/override_reach")
+    db.run(
+        "CREATE OR REPLACE TEMP TABLE doubtful AS SELECT * REPLACE (NULL::DATE AS first_start, "
+        "NULL::DATE AS last_start) FROM standing_overrides "
+        "WHERE closed AND override_id IN (SELECT override_id FROM override_reach WHERE idle)"
+    )
+    db.tables("overrides/astray")
+    _export(db, run, "night/override_trust")
+    findings = {
+        "idle": "These overrides cover no product",
+        "NOT idle": "These stop-sales name what has been renamed, and keep their products closed",
+    }
+    warnings = []
+    for condition, finding in findings.items():
+        if rows := db.run(f"FROM override_reach WHERE {condition} LIMIT {OVERRIDES_NAMED}"):
+            warnings.append(f"{finding}: {', '.join(override_id for override_id, _ in rows)}")
+    return warnings
+
+
+def _name_loads_for_later(db: Database, run: Run) -> list[str]:
+    later = [] if run.mode == "replay" else db.run(sql("night/loaded_for_later"))
+    return [
+        f"{file} was loaded as of {day}, so this night does not see its changes. If that day was a "
+        f"slip, `drdp withdraw {file} --again` lets the next run load it anew."
+        for file, day in later
+    ]
 
 
 def _export(db: Database, run: Run, *names: str) -> None:

@@ -10,6 +10,15 @@ ALWAYS = date.min
 MOST_NIGHTS_A_FILE = 200_000_000
 
 
+def name_file(db: Database, file: str) -> None:
+    """Make the view `own_loads`: the loads of that file that are not withdrawn."""
+    db.set(file=file)
+    db.run(
+        "CREATE OR REPLACE TEMP VIEW own_loads AS "
+        "SELECT load_id FROM loads WHERE file = getvariable('file') AND NOT withdrawn"
+    )
+
+
 def store_incoming(db: Database, feed: Feed, load_id: int, holds_from: date) -> int:
     """Store the rows of `incoming` that tell something new, and count them.
 
@@ -23,9 +32,10 @@ def store_incoming(db: Database, feed: Feed, load_id: int, holds_from: date) -> 
         rows = "FROM accepted_nights"
     db.run(f"CREATE OR REPLACE TEMP VIEW accepted AS SELECT rowid AS entry, * {rows}")
     db.set(load_id=load_id, holds_from=holds_from)
+    db.set(last_load=db.value("SELECT coalesce(max(load_id), 0) FROM own_loads"))
     db.set(new_rows_from=ALWAYS if feed.counts_from_own_dates else holds_from)
     db.run(_for(feed, "ingest/store_versions"))
-    if db.value("SELECT EXISTS (FROM met) OR EXISTS (FROM accepted WHERE valid_from IS NOT NULL)"):
+    if db.value(f"SELECT EXISTS (FROM met) OR EXISTS (FROM {feed.name} WHERE stated_from NOTNULL)"):
         close_versions(db, feed, f"load_id = {load_id}")
     changed = "DISTINCT line" if feed.name == "rooms" else "*"
     return int(db.value(f"SELECT count({changed}) FROM accepted ANTI JOIN no_news USING (entry)"))
@@ -37,16 +47,23 @@ def close_versions(db: Database, feed: Feed, touched: str) -> None:
 
 
 def end_overrides(db: Database, load_id: int, holds_from: date) -> int:
-    """End the overrides that are not in the table `listed`, and count them."""
+    """End the overrides that are not in the table `staying`, and count them."""
     db.set(load_id=load_id, holds_from=holds_from)
     ended = int(db.value(sql("ingest/end_overrides")))
     close_versions(db, FEEDS["overrides"], f"load_id = {load_id}")
     return ended
 
 
-def withdraw_loads(db: Database, feed: Feed, file: str) -> None:
-    """Take out what a file gave, except what another file has given too."""
-    db.set(file=file)
+def withdraw_loads(db: Database, feed: Feed, file: str, first_load: int) -> None:
+    """Take out what a file gave from that load on, except what another file has given too."""
+    name_file(db, file)
+    db.run(
+        f"CREATE OR REPLACE TEMP TABLE withdrawn AS FROM own_loads WHERE load_id >= {first_load}"
+    )
+    if feed.name == "products":
+        db.run(sql("ingest/keep_withdrawn_names"))
+    if feed.name == "overrides":
+        db.run(sql("ingest/undo_endings"))
     db.run(_for(feed, "ingest/withdraw"))
     close_versions(db, feed, "valid_to < '9999-12-31'")
 
@@ -54,6 +71,10 @@ def withdraw_loads(db: Database, feed: Feed, file: str) -> None:
 def _for(feed: Feed, name: str, **more: str) -> str:
     columns = [c.name for c in feed.columns if c.name not in ("valid_from", "last_night")]
     same = [f"old.{column} IS NOT DISTINCT FROM new.{column}" for column in columns]
+    if feed.name == "overrides":
+        # A row that comes back after one with another valid_from is news, though it is stored.
+        latest = "SELECT max(load_id) FROM overrides WHERE override_id = old.override_id"
+        same.append(f"old.load_id = ({latest})")
     return sql(name).format(
         feed=feed.name,
         key=", ".join(feed.key),

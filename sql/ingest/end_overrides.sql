@@ -4,6 +4,6 @@ INSERT INTO overrides BY NAME
 SELECT override_id, stated_from, DATE '0001-01-01' AS expires_on, getvariable('load_id') AS load_id,
        getvariable('holds_from') AS valid_from, DATE '9999-12-31' AS valid_to
 FROM overrides
-ANTI JOIN listed USING (override_id)
+ANTI JOIN staying USING (override_id)
 GROUP BY override_id, stated_from
 HAVING arg_max_null(expires_on, load_id) IS DISTINCT FROM DATE '0001-01-01';

@@ -1,5 +1,5 @@
-UPDATE loads SET withdrawn = true WHERE file = getvariable('file');
-CREATE OR REPLACE TEMP VIEW withdrawn AS SELECT load_id FROM loads WHERE withdrawn;
+-- Take out the rows of the loads in `withdrawn`.
+UPDATE loads SET withdrawn = true WHERE load_id IN (FROM withdrawn);
 
 UPDATE {feed} SET repeated_in = NULL WHERE repeated_in IN (FROM withdrawn);
 -- A row that another file gave too now stands on that file's word.

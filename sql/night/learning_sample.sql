@@ -3,7 +3,8 @@
 WITH booked AS (SELECT product_id, min(booked_on) AS first_booked FROM known_bookings GROUP BY ALL),
 rates AS (SELECT region, region_number, ceil(products / 40000)::UBIGINT AS one_in FROM regions)
 SELECT (row_number() OVER (ORDER BY product_id) - 1)::INTEGER AS product,
-       product_id, region, accommodation, room_type, start_date, first_booked, region_number,
+       product_id, region, accommodation, room_type, outbound_flight, inbound_flight,
+       start_date, first_booked, region_number,
        (start_date - getvariable('as_of'))::INTEGER AS lead, (end_date - start_date)::INTEGER AS nights,
        outbound, inbound, first_night, end_night, route, hotel, room,
        if(first_booked IS NULL, one_in, 1)::DOUBLE AS stands_for

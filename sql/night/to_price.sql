@@ -14,7 +14,8 @@ SELECT network, product_id, region_number AS region,
        coalesce(floor_by, -1) AS floor_by, coalesce(ceiling_by, -1) AS ceiling_by,
        coalesce(before.price, base_price) AS previous_price,
        coalesce(before.status = 'open', false) AS was_open,
-       coalesce(before.overridden, false) AS was_overridden,
+       coalesce(was_held_up, false) AS was_held_up, coalesce(was_held_down, false) AS was_held_down,
+       coalesce(base_price / previous_base_price, 1)::FLOAT AS base_price_factor,
        coalesce(trusted_base_price, 'nan') AS trusted_base_price,
        coalesce(trusted_cost, 'nan') AS trusted_cost
 FROM numbered
@@ -22,6 +23,8 @@ JOIN networks USING (region)
 LEFT JOIN parties USING (accommodation, room_type)
 LEFT JOIN overridden USING (product_id)
 LEFT JOIN (
-    SELECT product_id, price, status, overridden, trusted_base_price, trusted_cost FROM before
+    SELECT product_id, price, status, base_price AS previous_base_price, trusted_base_price, trusted_cost,
+           held_up(held_by) AS was_held_up, held_down(held_by, overridden, contradiction) AS was_held_down
+    FROM before
 ) AS before USING (product_id)
 WHERE start_date > getvariable('as_of')

@@ -1,0 +1,1 @@
+"""Which overrides are in force, from files and from commands, and which products they cover."""

@@ -1,0 +1,10 @@
+-- Which standing overrides no published night has gone by yet, as they now are.
+SELECT number,
+       md5(to_json((
+           override_id, region, accommodation, room_type, product_id, flight_id, first_start,
+           last_start, price, min_price, max_price, closed, expires_on
+       ))) AS fingerprint,
+       fingerprint NOT IN (FROM trusted_overrides)
+           AND (by_command OR load_id > getvariable('trusted_load')) AS is_new,
+       override_id IN (FROM astray) AS astray
+FROM standing_overrides

@@ -1,0 +1,7 @@
+-- The products still to start, under their names of the day and under those that they had before.
+SELECT product_id, region, accommodation, room_type, outbound_flight, inbound_flight, start_date,
+       NULL::INTEGER AS dropped_in
+FROM catalogue WHERE start_date > getvariable('as_of')
+UNION ALL BY NAME
+SELECT * EXCLUDE valid_to FROM former_names
+WHERE start_date > getvariable('as_of') AND valid_to <= getvariable('as_of')
