@@ -56,6 +56,9 @@ def measure(folder: Path, products: int) -> list[dict[str, object]]:
         }
         stages = {stage: max(ends) - min(ends) for stage, ends in spans.items()}
         rows.append({"run": name, "seconds": seconds, "GB": memory} | stages | sizes)
+    region = night.load("known")["regions"][0]
+    seconds, memory = drdp("override", "add", "--region", region, "--closed", "-w", folder)
+    rows.append({"run": "stop-sale of a region", "seconds": seconds, "GB": memory})
     return rows
 
 

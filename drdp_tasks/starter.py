@@ -30,8 +30,8 @@ booking_id,product_id,booked_on,price,passengers,rooms,cancelled_on
     "market": "week,region,passengers,price\n{past}-11-03,Greece,1850,842.50\n",
     "sales": "week,region,passengers,price\n{past}-10-20,Greece,210,815.00\n",
     "overrides": """\
-override_id,region,accommodation,product_id,first_start,last_start,price,min_price,max_price,closed,expires_on,reason
-brochure,,,CRE-14,,,,,1249,,{year}-06-30,Printed in the brochure
+override_id,region,accommodation,product_id,flight_id,first_start,last_start,price,min_price,max_price,closed,expires_on,reason
+brochure,,,CRE-14,,,,,,1249,,{year}-06-30,Printed in the brochure
 """,
 }
 # How the tables with names of the user's own choosing are written.

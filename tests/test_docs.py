@@ -34,7 +34,7 @@ def test_the_documented_commands_run(drdp, tmp_path, monkeypatch):
     assert drdp("nightly", "-w", "demo", "--set", "estimation.draws=0").status == 0
     lines = [
         line
-        for name in ("your-data.md", "prices.md", "operating.md")
+        for name in ("your-data.md", "prices.md", "overrides.md", "operating.md")
         for block in blocks(name, "sh")
         for line in block.splitlines()
     ]
