@@ -164,6 +164,11 @@ def approve(run: Run, by: str) -> None:
             raise UsageError(f"The night of {run.as_of} is not held; it is {run.outcome}.")
         if not may_approve(run):
             raise UsageError(f"The night of {run.as_of} cannot be approved over a newer one.")
+        if changed := override_checks.changed_since(run):
+            raise UsageError(
+                f"The night of {run.as_of} has prices from overrides that were changed or ended "
+                f"since: {', '.join(changed)}. Run the night again."
+            )
         run.workspace.record("approve", by, run.as_of, " ".join(run.load("summary")["holds"]))
         publication.publish_night(run, by)
         _settle(run, "published", by)

@@ -1,5 +1,6 @@
 """A small operator that a reader can add up, and the ways that tests drive it."""
 
+import copy
 import csv
 import os
 import shutil
@@ -12,8 +13,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from drdp_tasks import overruling
 from drdp_tasks.files import read_json, sha256
 from drdp_tasks.nightly import run_night
+from drdp_tasks.overrides.journal import Terms
 from drdp_tasks.reporting.tables import open_table
 from drdp_tasks.warehouse.ingest import ingest
 from drdp_tasks.weekly import run_week
@@ -129,8 +132,10 @@ class Shop:
         return self
 
     def copy(self, to):
-        shutil.copytree(self.root, to)
-        return Shop(to)
+        shutil.copytree(self.root, to, dirs_exist_ok=True)
+        twin = copy.copy(self)
+        twin.root, twin.inbox = to, to / "inbox"
+        return twin
 
     def ingest(self, on=0, *changes):
         return ingest(self.workspace(*changes), day(on))
@@ -140,6 +145,12 @@ class Shop:
 
     def night(self, on=0, *changes, mode="live"):
         return run_night(self.workspace("estimation.draws=0", *changes), day(on), "tester", mode)
+
+    def override(self, **terms):
+        """As `drdp override add` does. Gives the id."""
+        workspace = self.workspace()
+        preview = overruling.preview(workspace, Terms(**terms))
+        return overruling.add(workspace, preview, "tester")[0]
 
     def table(self, name, on=None):
         with open_table(self.workspace(), name, None if on is None else day(on)) as (db, query):
@@ -159,6 +170,14 @@ class Shop:
         rows = pd.read_csv(path) if path.suffix == ".csv" else pd.read_parquet(path)
         assert (len(rows), sha256(path)) == (entry["rows"], entry["sha256"])
         return rows.set_index("product_id").sort_index()
+
+    def not_open(self):
+        return set(self.published().query("status != 'open'").index)
+
+
+def holds(night):
+    """Why a night is held, as one text."""
+    return " ".join(night.load("summary")["holds"])
 
 
 def pinned(elasticity):

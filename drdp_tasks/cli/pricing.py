@@ -1,7 +1,6 @@
 """Commands that estimate, price and publish."""
 
 import os
-from datetime import date
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -44,8 +43,12 @@ def nightly(
 
     opened = open_workspace(workspace, changes)
     day = as_of or opened.day_before()
-    if day > date.today() and not dry_run:
-        log.warning("%s is in the future. No earlier night can be published after it.", day)
+    if day > opened.day_before() and not dry_run:
+        log.warning(
+            "%s is today or in the future. This publishes the list of the day after it, without "
+            "the stop-sales that expire by then, and no earlier night can be published after it.",
+            day,
+        )
     run = run_night(opened, day, user(), "dry-run" if dry_run else "live")
     if dry_run and run.load("summary")["products"]:
         standing = run_night(Workspace.open(workspace), day, user(), "dry-run") if changes else None
@@ -81,7 +84,8 @@ def approve(workspace: Folder = None, as_of: OfDay = None) -> None:
     opened = open_workspace(workspace)
     run = tables.find_run(opened, "nightly", as_of)
     night.approve(run, user())
-    log.info("Published the night of %s.", run.as_of)
+    holds = " ".join(run.load("summary")["holds"])
+    log.info("Published the night of %s, in spite of: %s", run.as_of, holds)
     delivery.deliver(opened)
 
 

@@ -42,6 +42,12 @@ DATE_FORMS = [
 ]
 # A month, week or quarter before its year.
 NUMBER = re.compile(rf"(?P<number>\d\d?){GAP}{YEAR}(?![-_. ]?\d)|(?P<alone>\d+)")
+# Only right after a date, since 10.15 could itself be one.
+TIME = re.compile(
+    r"(?:[-_. t]|at|om|um)*(?P<hour>[01]?\d|2[0-3])(?=[-_.:hu]\d\d| ?[ap]m)"
+    r"(?:[-_.:hu](?P<minute>[0-5]\d))?(?:[-_.:m](?P<second>[0-5]\d))?"
+    r"(?:[-_ ]?(?P<half>[ap])m)?(?![-_.:]?\d)"
+)
 ENDING = re.compile(r"(\.(csv|tsv|txt|gz|parquet|xlsx|xlsm))*$")
 NO_YEAR = 4  # a leap year, before all real ones
 
@@ -56,7 +62,8 @@ class Name:
 
     @property
     def series(self) -> str:
-        marks = ["<number>" if stamp.re is NUMBER else "<date>" for stamp in self.stamps]
+        kinds = {NUMBER: "<number>", TIME: "<time>"}
+        marks = [kinds.get(stamp.re, "<date>") for stamp in self.stamps]
         return "".join(map("".join, zip(self.words, [*marks, self.ending], strict=True)))
 
 
@@ -85,9 +92,12 @@ def in_order(names: Iterable[str], date_order: str | None) -> list[str]:
 def _parse(name: str) -> Name:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()
     stem = ENDING.sub("", text)
-    words, stamps, at = [""], [], 0
+    words, at = [""], 0
+    stamps: list[re.Match[str]] = []
     while at < len(stem):
-        matches = (form.match(stem, at) for form in (*DATE_FORMS, NUMBER))
+        after_date = stamps and stamps[-1].end() == at and stamps[-1].re in DATE_FORMS
+        forms = [*([TIME] if after_date else []), *DATE_FORMS, NUMBER]
+        matches = (form.match(stem, at) for form in forms)
         if stamp := next(filter(None, matches), None):
             stamps.append(stamp)
             words.append("")
@@ -115,6 +125,8 @@ def _read_alike(written: list[re.Match[str]], date_order: str) -> list[Stamp]:
     """One stamp of each name in a series."""
     if written[0].re is NUMBER:
         return [_number(stamp) for stamp in written]
+    if written[0].re is TIME:
+        return [_time(stamp) for stamp in written]
     orders = (date_order, "day-first", "month-first")
     year_last = next(filter(None, (_dates(written, order) for order in orders)), None)
     # 26-12-31 may have its year at either end. Files are days apart, not years.
@@ -130,6 +142,13 @@ def _number(stamp: re.Match[str]) -> Stamp:
     if stamp["alone"]:
         return (int(stamp["alone"]),)
     return int(stamp["year"]), int(stamp["number"])
+
+
+def _time(stamp: re.Match[str]) -> Stamp:
+    hour = int(stamp["hour"])
+    if stamp["half"]:
+        hour = hour % 12 + (12 if stamp["half"] == "p" else 0)
+    return hour, int(stamp["minute"] or 0), int(stamp["second"] or 0)
 
 
 def _lone_date(stamp: re.Match[str], orders: Iterable[str]) -> Stamp:

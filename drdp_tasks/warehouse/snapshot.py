@@ -65,6 +65,7 @@ def export_night(db: Database, run: Run, warnings: list[str]) -> Record:
     regions = db.records("FROM regions")
     networks = _networks(db, regions)
     db.tables("overrides/overridden")
+    warnings += _name_reopened(db)
     db.run(sql("publish/held"))
     db.views("night/to_price")
     shutil.rmtree(by_network := run.folder / "to_price", ignore_errors=True)
@@ -112,6 +113,16 @@ def _export_overrides(db: Database, run: Run) -> list[str]:
         if rows := db.run(f"FROM override_reach WHERE {condition} LIMIT {OVERRIDES_NAMED}"):
             warnings.append(f"{finding}: {', '.join(override_id for override_id, _ in rows)}")
     return warnings
+
+
+def _name_reopened(db: Database) -> list[str]:
+    if not db.value("SELECT count_if(closed) * count_if(NOT closed) FROM standing_overrides"):
+        return []
+    return [
+        f"The override {override_id} keeps {products:,} products on sale, in spite of the "
+        f"stop-sale {stop_sale}"
+        for override_id, stop_sale, products in db.run(sql("night/reopened"))[:OVERRIDES_NAMED]
+    ]
 
 
 def _name_loads_for_later(db: Database, run: Run) -> list[str]:

@@ -1,7 +1,7 @@
 -- `listed` has the rows of all overrides files, whose `place` is their order, and `givers` the files
 -- that each stored override stands on. These rules refuse what would lift a stop-sale by accident.
 
--- A row that was copied, or that two teams numbered alike, would replace a stop-sale for other products.
+-- A row that was copied, or that two teams numbered alike, would replace a stop-sale by something else.
 UPDATE listed
 SET fault = 'its override_id is that of another stop-sale, in ' || first.file || ' line ' || first.line,
     may_stop = true
@@ -10,7 +10,7 @@ WHERE first.override_id = listed.override_id AND first.valid_from IS NOT DISTINC
   AND first.closed AND first.fault IS NULL AND listed.fault IS NULL
   AND (first.place, first.line) < (listed.place, listed.line)
   AND (first.place = listed.place OR first.series != listed.series)
-  AND first.scope IS DISTINCT FROM listed.scope;
+  AND (first.scope IS DISTINCT FROM listed.scope OR listed.closed IS NULL);
 
 -- Of two files that give one override, the later counts.
 UPDATE listed SET fault = 'outranked by ' || later.file || ', whose name is later'

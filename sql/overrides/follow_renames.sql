@@ -2,7 +2,7 @@
 -- also one that came later, then answers to the old one for good.
 INSERT INTO former_names BY NAME
 WITH moves AS (
-    SELECT former.{name} AS old_name, latest.{name} AS new_name, min(dropped_in) AS moved_in,
+    SELECT former.{name} AS old_name, latest.{name} AS new_name, min(former.dropped_in) AS moved_in,
            min(former.valid_to) AS moved_on, min(latest.start_date) AS first_start
     FROM former_names AS former JOIN latest_names AS latest USING (product_id)
     WHERE former.{name} != latest.{name}

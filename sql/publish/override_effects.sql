@@ -1,13 +1,17 @@
 -- What each standing override does tonight.
 WITH holding AS (
     SELECT holding_override AS number, count(*) AS prices_held, count_if(below_cost) AS below_cost,
-           min(product_id) FILTER (prices.below_cost) AS example
+           min(product_id) FILTER (prices.below_cost) AS example,
+           -- A base price that raised doubts is no measure.
+           count_if(price >= getvariable('suspect_factor') * base_price AND base_price = trusted_base_price)
+               AS far_above_base
     FROM prices WHERE overridden GROUP BY holding_override
 )
-SELECT override_id, fingerprint, is_new, astray, price, example,
+SELECT override_id, fingerprint, is_new, astray, price, closed, example,
+       coalesce(far_above_base, 0)::BIGINT AS far_above_base,
        coalesce(prices_held, 0) AS prices_held, coalesce(below_cost, 0)::BIGINT AS below_cost,
        price IS NOT NULL OR max_price IS NOT NULL AS can_lower,
        coalesce(region, accommodation, room_type, product_id, flight_id) IS NULL
-           AND coalesce(first_start, last_start) IS NULL AS unscoped
+           AND last_start IS NULL AND coalesce(first_start <= getvariable('as_of') + 1, true) AS unscoped
 FROM standing_overrides JOIN override_trust USING (number) LEFT JOIN holding USING (number)
 ORDER BY override_id

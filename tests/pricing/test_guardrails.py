@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from drdp_tasks import nightly
 from tests.support import allotment, booking, day, pinned, product
 
 
@@ -49,7 +50,10 @@ def test_a_price_breaks_a_limit_only_for_a_higher_one(shop, seed):
                 "overrides.csv",
                 [{"override_id": n, "product_id": n} | o for n, o in overrides.items()],
             )
-        assert shop.night(night, "checks.stale_days=99").outcome == "published"
+        run = shop.night(night, "checks.stale_days=99")
+        if night:
+            assert all("below cost" in cause for cause in run.load("summary")["holds"])
+            nightly.approve(run, "tester")
         published = shop.published()
         for p in products:
             name, base, own = p["product_id"], p["base_price"], rails[p["region"]]
@@ -71,7 +75,7 @@ def test_a_price_breaks_a_limit_only_for_a_higher_one(shop, seed):
                 low, high = np.clip([least, most], low, high)
             assert low - 1e-6 <= price <= high + 1e-6
             assert "outranks" in reason or not yielded
-            assert rounds(price, own) or (high - low < 10 and "rounding" in reason)
+            assert rounds(price, own) or (min(high - low, step) < 10 and "rounding" in reason)
         previous = published["price"]
 
 
@@ -97,7 +101,7 @@ def test_the_narrower_override_wins_and_overrides_end(shop):
         {"override_id": "one", "product_id": "S5", "closed": "no"},
     ]
     shop.stock().write("overrides.csv", rows)
-    shop.night()
+    nightly.approve(shop.night(), "tester")  # the first has no scope
     prices = shop.published().loc[["G5", "G15", "S5", "S6"]]
     assert prices["price"].tolist() == [410, 420, 400, 400]
     assert prices["status"].tolist() == ["open", "open", "open", "closed"]
@@ -152,3 +156,21 @@ def test_a_suspect_product_is_closed_until_it_is_mended(shop, slip, reason, publ
     shop.night(1)
     mended = shop.published().loc["G9"]
     assert mended["status"] == "open" and 425 <= mended["price"] <= 625
+
+
+@pytest.mark.parametrize(
+    ("rounding", "elasticity", "path"),
+    [
+        ("ending = 99", -1, [550, 599, 599]),
+        ("round_to = 100\nmax_step = 0.08", -1, [540, 580, 600]),
+        ("round_to = 100\nmax_discount = 0.2", -9, [450, 400, 400]),
+    ],
+)
+def test_round_prices_more_than_a_step_apart_freeze_no_price(shop, rounding, elasticity, path):
+    shop.stock(cost=250).settings(f"[guardrails]\n{rounding}\n")
+    shop.night(-1, "pricing.policy=base", "guardrails.max_step=0.0")
+    prices = []
+    for night in range(3):
+        shop.night(night, *pinned(elasticity))
+        prices.append(shop.published().loc["G9", "price"])
+    assert prices == path

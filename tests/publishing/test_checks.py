@@ -2,7 +2,8 @@ import pytest
 
 from drdp_tasks import nightly
 from drdp_tasks.errors import UsageError
-from tests.support import booking, day, pinned, product
+from drdp_tasks.runs import Run
+from tests.support import booking, day, holds, pinned, product
 
 
 @pytest.fixture
@@ -46,7 +47,7 @@ def test_a_failed_check_keeps_yesterdays_prices_up(busy, cause):
     before = busy.published()["price"]
     spoil(busy)
     night = busy.night(on, *pinned(-2))
-    assert night.outcome == "held" and cause in " ".join(night.load("summary")["holds"])
+    assert night.outcome == "held" and cause in holds(night)
     assert busy.published()["price"].equals(before) and busy.manifest()["as_of"] == str(day(0))
 
 
@@ -90,3 +91,29 @@ def test_a_held_night_still_closes_products_and_can_be_approved_until_a_newer_on
     nightly.approve(second, "manager")
     assert busy.published().loc["G9", "price"] == 550
     assert busy.table("audit").query("action == 'approve'")["by"].item() == "manager"
+
+
+@pytest.mark.parametrize("cause", ["sold out at once", "vanished", "cut short", "were refused"])
+def test_a_hold_is_not_forgotten_until_it_is_approved(busy, cause):
+    CAUSES[cause][1](busy)
+    for on in (1, 2, 2):
+        night = busy.night(on)
+        assert cause in holds(night)
+    nightly.approve(night, "manager")
+    assert busy.night(3).outcome == "published"
+
+
+def test_a_mass_sell_out_that_is_mended_holds_no_more(busy):
+    rooms = (busy.inbox / "rooms.csv").read_text()
+    CAUSES["sold out at once"][1](busy)
+    assert busy.night(1).outcome == "held" and len(busy.not_open()) == 32
+    busy.write("rooms.csv", rooms)
+    assert busy.night(2).outcome == "published" and not busy.not_open()
+
+
+def test_a_run_that_was_replaced_cannot_be_approved(busy):
+    first, _ = (busy.night(1, "publishing.always_approve=true") for _ in range(2))
+    with pytest.raises(UsageError, match="was replaced by a later run"):
+        nightly.approve(first, "manager")
+    with pytest.raises(UsageError, match="was replaced by a later run"):
+        Run.named(busy.workspace(), first.name)

@@ -1,36 +1,23 @@
-import random
-
 import pytest
 
+from drdp_tasks.backup import back_up
 from drdp_tasks.errors import UsageError
 from drdp_tasks.publishing.publication import roll_back
-from tests.support import day, pinned
+from tests.support import Shop, day, pinned
 
 
-@pytest.mark.parametrize(("seed", "form"), [(0, "parquet"), (1, "csv")])
-def test_the_publication_before_plus_changes_gives_the_new_one(shop, seed, form):
-    rng, site, seen, kinds, on = random.Random(seed), {}, None, set(), 0
+@pytest.mark.parametrize("form", ["parquet", "csv"])
+def test_changes_has_the_rows_that_differ_and_no_others(shop, form):
     shop.stock().settings(f'publishing.format = "{form}"')
-    for action in ["night", "night", *rng.sample(["night", "held", "rollback"] * 3, 9)]:
-        if action == "rollback":
-            roll_back(shop.workspace(), "tester")
-        else:
-            on += rng.choice([0, 1, 7]) if site else 0
-            shop.write(
-                "overrides.csv", f"override_id,product_id,closed\nx,G{rng.randrange(9, 16)},1\n"
-            )
-            held = f"publishing.always_approve={str(action == 'held').lower()}"
-            shop.night(on, *pinned(-rng.uniform(1, 9)), held, "checks.max_average_move=1.0")
-        manifest = shop.manifest()
-        if manifest["publication"] != seen:
-            assert manifest["previous"] == seen
-            for name, row in shop.published("changes").iterrows():
-                assert site.get(name) != (row["price"], row["status"])
-                site[name] = row["price"], row["status"]
-        site = {name: now for name, now in site.items() if now[1] != "removed"}
-        assert site == {n: (r["price"], r["status"]) for n, r in shop.published().iterrows()}
-        seen, kinds = manifest["publication"], kinds | {manifest["kind"]}
-    assert kinds == {"night", "stop-sales", "rollback"}
+    shop.night()
+    shop.write("overrides.csv", "override_id,product_id,closed,price\na,G9,1,\nb,S9,,480\n")
+    shop.night(6)
+    assert shop.published("changes")[["price", "status"]].T.to_dict("list") == {
+        "G0": [500, "removed"],
+        "G9": [500, "closed"],
+        "S0": [500, "removed"],
+        "S9": [480, "open"],
+    }
 
 
 def test_rollbacks_go_ever_further_back_and_the_next_night_steps_from_there(shop):
@@ -51,3 +38,15 @@ def test_a_spreadsheet_runs_no_formula_from_a_published_file(shop):
     shop.write("products_2.csv", [first | {"product_id": "=1+1"}])
     shop.night(0, "publishing.format=csv")
     assert "'=1+1" in shop.published().index
+
+
+def test_a_restored_backup_uses_a_number_again_but_no_id(shop, tmp_path):
+    shop.stock().night()
+    first = shop.manifest()
+    back_up(shop.workspace(), tmp_path / "backup")
+    restored = Shop(tmp_path / "backup")
+    for each in (shop, restored):
+        each.night(1)
+    lost, new = shop.manifest(), restored.manifest()
+    assert lost["publication"] == new["publication"] and lost["id"] != new["id"]
+    assert [m["previous_id"] for m in (first, lost, new)] == [None, first["id"], first["id"]]

@@ -143,3 +143,50 @@ def test_weekly_sales_count_finished_weeks_and_prefer_the_sales_feed(shop):
     shop.write("sales.csv", [{"week": day(-14), "region": "greece", "passengers": 9, "price": 7}])
     series = shop.week(-1).read("weekly_sales").to_pandas()
     assert series[["passengers", "price", "discount"]].values.tolist() == [[9, 7, 1], [4, 450, 0.9]]
+
+
+@pytest.mark.parametrize(
+    "stamps", [("31-12-2026", "01-01-2027"), ("9", "10"), ("March 2026", "April 2026")]
+)
+@pytest.mark.parametrize("together", [False, True])
+def test_the_file_that_a_person_calls_newer_wins(shop, stamps, together):
+    for stamp, size in zip(stamps, (20, 30), strict=True):
+        shop.write(f"flights_{stamp}.csv", [{"flight_id": "out30", "seats": size}])
+        if not together:
+            shop.ingest()
+    shop.ingest()
+    assert seats(shop, 0, "seats") == 30
+
+
+def test_a_changed_row_that_loses_to_an_older_file_is_not_called_unchanged(shop):
+    shop.write("flights_2.csv", [{"flight_id": "out30", "seats": 20}])
+    shop.ingest()
+    shop.write("flights_1.csv", [{"flight_id": "out30", "seats": 30}])
+    report = shop.ingest()
+    assert counts(report) == [1, 0, 0, 1] and "lose to flights_2.csv" in report.warnings[-1]
+
+
+def test_withdrawing_undoes_one_load_of_a_name_at_a_time(shop):
+    for name, passengers in (("a", 1), ("b", 2), ("a", 4)):
+        shop.write("bookings.csv", [booking(name, "trip", passengers=passengers)])
+        shop.ingest()
+    booked = [seats(shop)]
+    for _ in range(3):
+        withdraw(shop.workspace(), "bookings.csv", False, "tester")
+        shop.ingest()
+        booked.append(seats(shop))
+    assert booked == [6, 3, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("setting", "usual", "odd"),
+    [
+        ("date_order=day-first", {"booked_on": "10-02-2026"}, {"booked_on": "02-22-2026"}),
+        ("date_order=month-first", {"booked_on": "02-10-2026"}, {"booked_on": "22-02-2026"}),
+        ("decimal_mark=,", {"price": "1.299"}, {"price": "499.50"}),
+    ],
+)
+def test_a_setting_outranks_one_odd_cell(shop, setting, usual, odd):
+    shop.write("bookings.csv", [booking("a", "trip", -19) | usual, booking("b", "trip") | odd])
+    assert counts(shop.ingest(0, f"input.{setting}")) == [2, 1, 0, 1]
+    assert [seats(shop, -20), seats(shop, -19), seats(shop)] == [0, 2, 2]

@@ -1,0 +1,16 @@
+-- The new overrides that hold prices in a night's plan, and no longer stand as that night saw them.
+WITH holding AS (
+    SELECT override_id, region, accommodation, room_type, product_id, flight_id, first_start, last_start,
+           price, min_price, max_price
+    FROM of_the_night JOIN override_trust USING (number)
+    WHERE is_new AND number IN (SELECT holding_override FROM prices)
+)
+SELECT override_id
+FROM (
+    FROM holding
+    EXCEPT
+    SELECT override_id, region, accommodation, room_type, product_id, flight_id, first_start, last_start,
+           price, min_price, max_price
+    FROM open_overrides
+)
+ORDER BY override_id
