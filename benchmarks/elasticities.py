@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import TODAY, drdp, show
+from drdp_tasks.common.side_by_side import side_by_side
 from drdp_tasks.evaluation.market import open_for_business
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
-from drdp_tasks.side_by_side import side_by_side
 from drdp_tasks.weekly import run_week
 from drdp_tasks.workspace import Workspace
 

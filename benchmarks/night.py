@@ -10,8 +10,8 @@ from benchmarks.common import TODAY, drdp, large_design, show
 from drdp_tasks.evaluation.market import Market
 from drdp_tasks.evaluation.synthetic_operator import Operator
 from drdp_tasks.publishing import ledger
-from drdp_tasks.runs import results
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.runs import results
 
 REGIONS = 20
 
@@ -42,8 +42,8 @@ def measure(folder: Path, products: int) -> list[dict[str, object]]:
         assert publication
         spans: dict[str, list[float]] = {}
         for stage in night.stages():
-            ends = (stage["began"], stage["began"] + stage["seconds"])
-            spans.setdefault(stage["stage"], []).extend(ends)
+            ends = (stage.began, stage.began + stage.seconds)
+            spans.setdefault(stage.stage, []).extend(ends)
         sizes = {
             "products": night.load("summary")["products"],
             "room nights": len(night.read("room_capacity", ["night"])),

@@ -17,12 +17,12 @@ import numpy as np
 from scipy import sparse
 
 from benchmarks.common import TODAY, show
-from drdp_tasks.database import connect
+from drdp_tasks.cli.solve_files import read_problem
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
 from drdp_tasks.optimisation.problem import Problem
 from drdp_tasks.optimisation.product_prices import solve
-from drdp_tasks.settings import Pricing, Settings
-from drdp_tasks.solve_files import read_problem
+from drdp_tasks.workspace.database import connect
+from drdp_tasks.workspace.settings import Pricing, Settings
 
 MOST_FOR_HIGHS = 200_000
 LADDER = np.linspace(-0.1, 0.1, 5)

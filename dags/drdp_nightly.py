@@ -30,8 +30,8 @@ from airflow.sdk.definitions.callback import SyncCallback
 from airflow.sdk.definitions.deadline import DeadlineAlert, DeadlineReference
 from airflow.sdk.exceptions import AirflowSkipException
 
-from drdp_tasks import airflow_support as support
-from drdp_tasks.airflow_support import resume, stage
+from drdp_tasks.orchestration import dag_support as support
+from drdp_tasks.orchestration.dag_support import resume, stage
 
 settings = support.workspace_or_defaults().settings
 

@@ -20,8 +20,8 @@ from typing import Any
 from airflow.sdk import DAG, task
 from airflow.sdk.exceptions import AirflowSkipException
 
-from drdp_tasks import airflow_support as support
-from drdp_tasks.airflow_support import resume, stage
+from drdp_tasks.orchestration import dag_support as support
+from drdp_tasks.orchestration.dag_support import resume, stage
 
 settings = support.workspace_or_defaults().settings
 

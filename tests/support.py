@@ -13,10 +13,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from drdp_tasks import overruling
 from drdp_tasks.files import read_json, sha256
 from drdp_tasks.nightly import run_night
 from drdp_tasks.overrides.journal import Terms
+from drdp_tasks.publishing import overruling
 from drdp_tasks.reporting.tables import open_table
 from drdp_tasks.warehouse.ingest import ingest
 from drdp_tasks.weekly import run_week

@@ -86,7 +86,7 @@ def backup(
     workspace: Folder = None,
 ) -> None:
     """Copy the workspace while nothing writes to it. The copy is a workspace too."""
-    from drdp_tasks.backup import back_up
+    from drdp_tasks.workspace.backup import back_up
 
     back_up(open_workspace(workspace), to)
     log.info("Backed up to %s.", to)

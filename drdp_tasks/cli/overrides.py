@@ -9,7 +9,7 @@ import typer
 from drdp_tasks.cli.common import Folder, app, day_option, log, open_workspace, user
 
 if TYPE_CHECKING:
-    from drdp_tasks.overruling import Preview
+    from drdp_tasks.publishing.overruling import Preview
     from drdp_tasks.workspace import Workspace
 
 override = typer.Typer(
@@ -56,9 +56,8 @@ def add(
     reason: Annotated[str | None, typer.Option(help="Why. It is published.")] = None,
 ) -> None:
     """Add an override, and print its id. A stop-sale goes out now, a price with the next night."""
-    from drdp_tasks import overruling
     from drdp_tasks.overrides.journal import Terms
-    from drdp_tasks.publishing import delivery
+    from drdp_tasks.publishing import delivery, overruling
 
     terms = Terms(
         region=_one(region, "--region"),
@@ -96,7 +95,7 @@ def end(
     workspace: Folder = None,
 ) -> None:
     """End an override. Its products are priced, checked and opened by the next night."""
-    from drdp_tasks import overruling
+    from drdp_tasks.publishing import overruling
 
     ended = overruling.end(open_workspace(workspace), override_id, user())
     log.info(

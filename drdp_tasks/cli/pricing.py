@@ -17,13 +17,14 @@ Solver = StrEnum("Solver", {name: name for name in ("auto", "highs", "glpk", "bi
 def weekly(workspace: Folder = None, as_of: AsOf = None, changes: Changes = None) -> None:
     """Load the inbox and estimate the elasticities, without Airflow."""
     from drdp_tasks.reporting import blocks, terminal
+    from drdp_tasks.warehouse.loader import IngestReport
     from drdp_tasks.weekly import run_week
 
     opened = open_workspace(workspace, changes)
     run = run_week(opened, as_of or opened.day_before(), processes=opened.threads)
     table = run.read("price_elasticities").to_pandas()
     terminal.show_blocks([blocks.Block(f"Price elasticities as of {run.as_of}", table=table)], True)
-    if run.load("ingest")["unreadable"]:
+    if IngestReport.read(run).unreadable:
         raise UsageError("A file could not be read, so this estimate is made without it.")
 
 
@@ -37,7 +38,9 @@ def nightly(
     ] = False,
 ) -> None:
     """Load the inbox, price every product and publish, without Airflow."""
+    from drdp_tasks.common.logs import held_back
     from drdp_tasks.nightly import run_night
+    from drdp_tasks.publishing.price_list import NightSummary
     from drdp_tasks.reporting import night_summary, terminal
     from drdp_tasks.workspace import Workspace
 
@@ -49,9 +52,14 @@ def nightly(
             "the stop-sales that expire by then, and no earlier night can be published after it.",
             day,
         )
-    run = run_night(opened, day, user(), "dry-run" if dry_run else "live")
-    if dry_run and run.load("summary")["products"]:
-        standing = run_night(Workspace.open(workspace), day, user(), "dry-run") if changes else None
+    run = run_night(opened, day, user(), "dry-run" if dry_run else "live", opened.threads)
+    if dry_run and NightSummary.read(run).products:
+        standing = None
+        if changes:
+            log.info("Pricing the same night at the standing settings")
+            with held_back():
+                as_it_is = Workspace.open(workspace)
+                standing = run_night(as_it_is, day, user(), "dry-run", opened.threads)
         terminal.show_blocks(night_summary.what_if(run, standing))
         for each in filter(None, (run, standing)):
             each.discard()
@@ -79,12 +87,13 @@ def approve(workspace: Folder = None, as_of: OfDay = None) -> None:
     """Publish a held night."""
     from drdp_tasks import nightly as night
     from drdp_tasks.publishing import delivery
+    from drdp_tasks.publishing.price_list import NightSummary
     from drdp_tasks.reporting import tables
 
     opened = open_workspace(workspace)
     run = tables.find_run(opened, "nightly", as_of)
     night.approve(run, user())
-    holds = " ".join(run.load("summary")["holds"])
+    holds = " ".join(NightSummary.read(run).holds)
     log.info("Published the night of %s, in spite of: %s", run.as_of, holds)
     delivery.deliver(opened)
 
@@ -123,8 +132,8 @@ def solve(
     ] = None,
 ) -> None:
     """Solve the product prices alone, for a forecast of your own."""
-    from drdp_tasks.settings import load_settings
-    from drdp_tasks.solve_files import solve_folder
+    from drdp_tasks.cli.solve_files import solve_folder
+    from drdp_tasks.workspace.settings import load_settings
 
     changes = [*(changes or []), *([f"pricing.solver={solver}"] if solver else [])]
     settings = load_settings((workspace or problem) / "drdp.toml", changes)

@@ -19,8 +19,8 @@ NewFolder = Annotated[
 @app.command()
 def demo(folder: NewFolder = None, workspace: Folder = None) -> None:
     """Make a synthetic operator in DIR (./demo), and run both DAGs on it in Airflow."""
-    from drdp_tasks import starter
-    from drdp_tasks.airflow_launcher import LocalAirflow
+    from drdp_tasks.cli import starter
+    from drdp_tasks.orchestration.launcher import LocalAirflow
     from drdp_tasks.publishing import ledger
     from drdp_tasks.reporting import blocks, night_summary, tables, terminal
 
@@ -58,7 +58,7 @@ def demo(folder: NewFolder = None, workspace: Folder = None) -> None:
 @app.command()
 def init(folder: NewFolder = None, workspace: Folder = None) -> None:
     """Make an empty workspace, with commented settings and an example of each feed."""
-    from drdp_tasks import starter
+    from drdp_tasks.cli import starter
 
     root = starter.make_workspace(folder or workspace or Path()).root
     log.info("Made the workspace %s.", root)
@@ -73,7 +73,7 @@ def up(
     ] = 8080,
 ) -> None:
     """Run Airflow with the DAGs and the dashboard, on loopback, until Ctrl-C."""
-    from drdp_tasks.airflow_launcher import USER, LocalAirflow
+    from drdp_tasks.orchestration.launcher import USER, LocalAirflow
 
     airflow = LocalAirflow(open_workspace(workspace), port)
     for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from drdp_tasks.arrays import Floats
+from drdp_tasks.common.arrays import Floats
 
 SECONDS_A_FIT = 2.0
 

@@ -10,7 +10,7 @@ import pandas as pd
 from drdp_tasks.estimation.diagnostics import Diagnostic, diagnose
 from drdp_tasks.estimation.distributions import DistributionFit, draw_weeks, rank_distributions
 from drdp_tasks.estimation.regression import Fit, Form, eliminate, outlier_weeks
-from drdp_tasks.estimation.remedies import instrument, mix_is_noise, remedy
+from drdp_tasks.estimation.remedies import remedy, steadied
 from drdp_tasks.estimation.series import (
     CROSS,
     MARKET,
@@ -18,10 +18,9 @@ from drdp_tasks.estimation.series import (
     Series,
     sample_of,
     usable_weeks,
-    without_mix,
     without_redundant_terms,
 )
-from drdp_tasks.settings import ASSUMED_ELASTICITY, Estimation
+from drdp_tasks.workspace.settings import ASSUMED_ELASTICITY, Estimation
 
 LEAST_WEIGHT = 0.1
 # Leaving out the worst weeks makes a fit look surer than it is, by this factor for normal errors.
@@ -83,9 +82,9 @@ def regress(series: Series, region: str, settings: Estimation) -> Regression:
         note = f"only {weeks} usable weeks, where estimation.min_weeks is {settings.min_weeks}"
         return Regression(region, note)
     try:
-        all_weeks = observed = sample_of(series, region, settings.recent_weeks)
-        if steadied := settings.remedies and mix_is_noise(all_weeks, settings.min_weeks):
-            all_weeks = without_mix(all_weeks)
+        all_weeks, observed_test = sample_of(series, region, settings.recent_weeks), None
+        if settings.remedies and (better := steadied(all_weeks, settings.min_weeks)):
+            all_weeks, observed_test = better
         outliers = outlier_weeks(all_weeks)
         sample = without_redundant_terms(
             all_weeks.weeks(all_weeks.share.index.difference(outliers))
@@ -96,10 +95,8 @@ def regress(series: Series, region: str, settings: Estimation) -> Regression:
         if settings.remedies:
             remedied = remedy(sample, tests, settings.min_weeks)
             fit, full, reliability = remedied.fit, remedied.full.linearised(), remedied.reliability
-        if steadied and not tests["instrument"].failed:
-            # Without its mix a ratio is its own instrument, so the observed one shows strength.
-            tests["instrument"] = instrument(observed, settings.min_weeks)[1]
-            tests["instrument"].remedy += ", with the mix averaged out"
+        if observed_test and not tests["instrument"].failed:
+            tests["instrument"] = observed_test
     except (ValueError, np.linalg.LinAlgError) as error:
         return Regression(region, f"the regression failed: {error}")
     note = str(fit.form) if fit.price_terms else "no price term is negative and significant"

@@ -8,7 +8,7 @@ sake of neighbours that only seem to gain.
 import numpy as np
 import pandas as pd
 
-from drdp_tasks.arrays import Floats, ratio
+from drdp_tasks.common.arrays import Floats, ratio
 
 # Of the customers whom we lose altogether; the others stay at home. No feed shows this.
 LOST_TO_RIVALS = 0.5

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 from statsmodels.regression.linear_model import OLS, WLS
 
-from drdp_tasks.arrays import Flags, Floats
+from drdp_tasks.common.arrays import Flags, Floats
 from drdp_tasks.estimation.series import INTERCEPT, MARKET, TREND, Sample, is_price_term
 
 SIGNIFICANCE = 0.05

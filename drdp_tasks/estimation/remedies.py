@@ -71,17 +71,21 @@ def remedy(sample: Sample, tests: dict[str, Diagnostic], min_weeks: int) -> Reme
     return Remedied(best, fit(sample, form), reliability)
 
 
-def mix_is_noise(sample: Sample, min_weeks: int) -> bool:
-    """Whether the ratios predict better with only their discounts moving from week to week.
+def steadied(sample: Sample, min_weeks: int) -> tuple[Sample, Diagnostic] | None:
+    """The sample with only its discounts moving from week to week, if that predicts better.
 
-    The instrument cures the bias of a noisy ratio, but not the imprecision.
+    The instrument cures the bias of a noisy ratio, but not the imprecision. Without its mix a ratio
+    is its own instrument, so this comes with the test on the ratios as they were observed.
     """
-    raw = instrument(sample, min_weeks)[0]
-    steady = raw and instrument(without_mix(sample), min_weeks)[0]
-    if not raw or not steady:
-        return False
+    observed, test = instrument(sample, min_weeks)
+    if not observed:
+        return None
+    steady = without_mix(sample)
+    instrumented, _ = instrument(steady, min_weeks)
     form = Form(instrumented=True)
-    return _held_out_error(steady, form) < _held_out_error(raw, form)
+    if instrumented and _held_out_error(instrumented, form) < _held_out_error(observed, form):
+        return steady, replace(test, remedy=f"{test.remedy}, with the mix averaged out")
+    return None
 
 
 def instrument(sample: Sample, min_weeks: int) -> tuple[Sample | None, Diagnostic]:

@@ -2,26 +2,31 @@
 
 import logging
 import shutil
+from dataclasses import replace
 from datetime import date, timedelta
-from typing import get_args
 
 import numpy as np
 
-from drdp_tasks import nightly
-from drdp_tasks.arrays import ratio
+from drdp_tasks.common.arrays import ratio
+from drdp_tasks.common.logs import held_back
+from drdp_tasks.common.side_by_side import side_by_side
 from drdp_tasks.errors import UsageError
 from drdp_tasks.files import link
-from drdp_tasks.night.network import networks, read_responses
-from drdp_tasks.pricing.candidates import Targets
-from drdp_tasks.reporting.backtests import backtest_report
+from drdp_tasks.nightly.networks import Networks
+from drdp_tasks.nightly.night import run_night
+from drdp_tasks.nightly.product_stage import price_products
+from drdp_tasks.nightly.region_stage import plan_regions
+from drdp_tasks.pricing.targets import Targets
+from drdp_tasks.reporting.backtests import Scores, backtest_report
 from drdp_tasks.reporting.blocks import Report
-from drdp_tasks.runs import Run, results
-from drdp_tasks.settings import Policy
-from drdp_tasks.side_by_side import side_by_side
-from drdp_tasks.warehouse import snapshot
+from drdp_tasks.warehouse import export
 from drdp_tasks.warehouse.connection import open_warehouse, revision
 from drdp_tasks.warehouse.ingest import ingest
+from drdp_tasks.warehouse.loader import IngestReport
+from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.runs import Run, results
+from drdp_tasks.workspace.settings import POLICIES
 
 log = logging.getLogger(__name__)
 
@@ -36,8 +41,6 @@ def run_backtest(
         raise UsageError(f"--to {last} is before --from {first}.")
     days = [first + timedelta(n) for n in range(0, (last - first).days + 1, every)]
     loaded = ingest(workspace, first, replay=True)
-    for cause in loaded.unreadable + loaded.doubts:
-        log.warning(cause)
     with open_warehouse(workspace, "a backtest", loaded.trial) as db:
         now = revision(db)
 
@@ -46,11 +49,15 @@ def run_backtest(
         return {
             night.as_of: night
             for night in nights
-            if night.has("scores")
-            and (night.load("known")["revision"], night.settings) == (now, workspace.settings)
+            if Scores.is_in(night)
+            and (Snapshot.read(night).revision, night.settings) == (now, workspace.settings)
         }
 
-    to_do = sorted(set(days) - set(scored()))
+    # The settings do not show that the user's own code was edited.
+    to_do = days if workspace.settings.use_own_code else sorted(set(days) - set(scored()))
+    if not to_do:  # else the replays tell
+        for cause in loaded.unreadable + loaded.doubts:
+            log.warning(cause)
     log.info("Replaying %d of %d nights", len(to_do), len(days))
     list(side_by_side(replay_night, [(workspace, day) for day in to_do], jobs))
     nights = [run for day, run in sorted(scored().items()) if day in days]
@@ -60,14 +67,15 @@ def run_backtest(
 
 
 def replay_night(workspace: Workspace, day: date) -> None:
-    score_night(nightly.run_night(workspace, day, "backtest", "replay"))
+    score_night(run_night(workspace, day, "backtest", "replay"))
 
 
 def score_night(run: Run) -> None:
-    if not networks(run):
+    if not Snapshot.read(run).products:
         return
-    with open_warehouse(run.workspace, f"scoring the night of {run.as_of}", run.trial) as db:
-        snapshot.know(db, date.max - timedelta(1))
+    trial = IngestReport.read(run).trial
+    with open_warehouse(run.workspace, f"scoring the night of {run.as_of}", trial) as db:
+        export.know(db, date.max - timedelta(1))
         db.set(night=run.as_of)
         for table in ("prices", "bid_prices"):
             db.attach(table, run.path(table))
@@ -75,38 +83,51 @@ def score_night(run: Run) -> None:
         for table in SCORES:
             db.tables(f"backtest/{table}")
             db.write(f"FROM {table}", run.path(table))
-    profits = {policy: _expected_profit(run, policy) for policy in get_args(Policy)}
-    run.save("scores", {"expected_profit": profits})
+    night = Networks.read(run)
+    policies = dict.fromkeys([*POLICIES, run.settings.pricing.policy])
+    profits = {policy: _profit_under(night, policy) for policy in policies}
+    Scores(expected_profit=profits).write(run)
 
 
-def _expected_profit(night: Run, policy: Policy) -> float:
-    """Of that policy's planned prices, all by the night's own demand model."""
-    run = night if policy == night.settings.pricing.policy else _under(night, policy)
+def _profit_under(night: Networks, policy: str) -> float:
+    if policy == night.run.settings.pricing.policy:
+        return _expected_profit(night, night.run)
+    rival = _copy_for(night.run, policy)
     try:
-        names, parts = run.load("known")["regions"], []
-        change = np.zeros((len(names), len(run.settings.pricing.period_days) + 1))
-        for network in networks(night):
-            candidates = network.candidates(run.read(network.part("products")))
-            prices = run.read(network.part("prices"), ["planned_price", "status"])
-            price = np.array(prices["planned_price"])
-            base = candidates.average(candidates.products.base_price)
-            change += ratio(candidates.average(price), base, 1.0) - 1
-            parts.append((network, price, np.array(prices["status"].cast("string")) != "closed"))
-        cross = read_responses(night).cross_factor(change)
-        profit = 0.0
-        for network, price, on_sale in parts:
-            candidates = network.candidates(run.read(network.part("products")))
-            demand = candidates.demand_at(price, Targets(np.nan * cross, cross, None)) * on_sale
-            sold = network.risk(candidates.products).sales(demand)
-            profit += float(((price - candidates.products.cost) * sold).sum())
-        return profit
+        with held_back():
+            networks = Networks.read(rival)
+            price_products(networks, plan_regions(networks))
+        return _expected_profit(night, rival)
     finally:
-        if run is not night:
-            run.discard()
+        rival.discard()
 
 
-def _under(night: Run, policy: Policy) -> Run:
-    """The same night and forecast, optimised by another policy."""
+def _expected_profit(night: Networks, priced: Run) -> float:
+    """Of the prices that a run planned, by the night's own demand model."""
+    parts = night.known.parts
+    plans = [priced.read(part.name("prices"), ["planned_price", "status"]) for part in parts]
+
+    # First the regions' levels, which move each other's demand.
+    shape = (len(night.known.regions), len(priced.settings.pricing.period_days) + 1)
+    change = np.zeros(shape)
+    for part, plan in zip(parts, plans, strict=True):
+        candidates = night.load(part).candidates
+        index = candidates.average(np.array(plan["planned_price"]))
+        change += ratio(index, candidates.average(candidates.products.base_price), 1.0) - 1
+    cross_factor = night.response.between_regions.cross_factor(change)
+    targets = replace(Targets.none(*shape), cross_factor=cross_factor)
+
+    profit = 0.0
+    for part, plan in zip(parts, plans, strict=True):
+        network, price = night.load(part), np.array(plan["planned_price"])
+        on_sale = np.array(plan["status"].cast("string")) != "closed"
+        sold = network.risk.sales(network.candidates.demand_at(price, targets) * on_sale)
+        profit += float(((price - network.products.cost) * sold).sum())
+    return profit
+
+
+def _copy_for(night: Run, policy: str) -> Run:
+    """The same night and forecast, for another policy to price."""
     pricing = night.settings.pricing.model_copy(update={"policy": policy})
     workspace = Workspace(
         night.workspace.root, night.settings.model_copy(update={"pricing": pricing})
@@ -118,5 +139,4 @@ def _under(night: Run, policy: Policy) -> Run:
     shutil.copytree(
         night.folder, run.folder, ignore=its_own, copy_function=link, dirs_exist_ok=True
     )
-    nightly.optimise(run)
     return run

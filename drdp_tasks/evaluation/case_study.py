@@ -13,16 +13,16 @@ import pandas as pd
 from scipy import stats
 from scipy.special import ndtri
 
-from drdp_tasks.arrays import Floats
+from drdp_tasks.common.arrays import Floats
 from drdp_tasks.optimisation.problem import Problem
 from drdp_tasks.optimisation.product_prices import solve
 from drdp_tasks.optimisation.region_prices import Regions, choose_region_prices
 from drdp_tasks.optimisation.responses import Responses
 from drdp_tasks.optimisation.usage import Usage
-from drdp_tasks.pricing.decision import TRACE
+from drdp_tasks.pricing.plan_reading import TRACE
 from drdp_tasks.reporting import charts
 from drdp_tasks.reporting.blocks import Block, Report
-from drdp_tasks.settings import Pricing
+from drdp_tasks.workspace.settings import Pricing
 
 log = logging.getLogger(__name__)
 

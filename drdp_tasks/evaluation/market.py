@@ -13,10 +13,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import stats
 
-from drdp_tasks.arrays import Flags, Floats, Ints, compiled
-from drdp_tasks.database import connect
+from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled
 from drdp_tasks.evaluation.synthetic_operator import Operator
 from drdp_tasks.optimisation.usage import Usage
+from drdp_tasks.workspace.database import connect
 
 OUR_SHARE = 0.12
 PARTY_CHANCES = np.array([0.10, 0.58, 0.12, 0.16, 0.04])  # of 1 to 5 passengers

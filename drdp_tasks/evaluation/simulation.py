@@ -15,17 +15,25 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import stats
 
-from drdp_tasks import nightly, weekly
+from drdp_tasks import nightly
+from drdp_tasks.common.columns import with_columns
+from drdp_tasks.common.side_by_side import side_by_side
 from drdp_tasks.errors import UsageError
 from drdp_tasks.evaluation.market import Market, Tastes, open_for_business
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
 from drdp_tasks.files import Record
-from drdp_tasks.night.network import networks, with_columns
+from drdp_tasks.nightly.check_stage import check
+from drdp_tasks.nightly.forecast_stage import forecast
+from drdp_tasks.nightly.networks import Networks
+from drdp_tasks.nightly.product_stage import price_products
+from drdp_tasks.nightly.region_stage import plan_regions
+from drdp_tasks.nightly.response_stage import read_response
 from drdp_tasks.reporting import charts
 from drdp_tasks.reporting.blocks import SYNTHETIC, Block, Report
-from drdp_tasks.runs import Run
-from drdp_tasks.side_by_side import side_by_side
+from drdp_tasks.warehouse.ingest import load_inbox
+from drdp_tasks.warehouse.snapshot import NetworkPart
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.runs import Run
 
 log = logging.getLogger(__name__)
 
@@ -67,7 +75,8 @@ def compare_policies(
         raise UsageError(f"No scenario {unknown}. There are: {', '.join(SCENARIOS)}, all.")
     tasks = [(*task, season) for task in product(scenarios, seeds, (FLAT, *PIPELINES))]
     log.info("Simulating %d seasons", len(tasks))
-    profits = pd.DataFrame([row for rows in side_by_side(run_season, tasks, jobs) for row in rows])
+    seasons = side_by_side(run_season, tasks, jobs, quiet=True)
+    profits = pd.DataFrame([row for rows in seasons for row in rows])
     rows = summarise(profits)
     about = (
         f"{SYNTHETIC} Profit over {season.weeks} weeks, repriced every {season.every} days, "
@@ -152,38 +161,45 @@ def _price_season(workspace: Workspace, market: Market, season: Season, informed
 
 
 def _informed_night(workspace: Workspace, market: Market, day: date) -> Run:
-    run, names = Run.start(workspace, "nightly", day), market.operator.regions
-    weekly.load_inbox(run)
-    nightly.take_snapshot(run)
-    truth = market.true_elasticities()
+    """A night whose estimate and forecast are replaced by the truth."""
+    run = Run.start(workspace, "nightly", day)
+    load_inbox(run)
+    known = nightly.take_snapshot(run)
+    _write_true_elasticities(run, market)
+    response = read_response(known)
+    networks = Networks(known, forecast(known, response), response)
+    true_demand = market.true_demand(market.day - 1)
+    for part in known.parts:
+        _write_true_demand(part, true_demand)
+    check(price_products(networks, plan_regions(networks)))
+    return run
+
+
+def _write_true_elasticities(run: Run, market: Market) -> None:
+    names, truth = market.operator.regions, market.true_elasticities()
     own = {"region": names, "elasticity": np.diag(truth), "source": ["estimated"] * len(names)}
     run.write("price_elasticities", pa.table(own))
     responses = [
         {
             "region": region,
             "other_region": None if r == o else other,
+            "elasticity": truth[r].sum() if r == o else -truth[r, o],
             "lowest_seen": None,
             "highest_seen": None,
         }
-        | {"elasticity": truth[r].sum() if r == o else -truth[r, o]}
         for (r, region), (o, other) in product(enumerate(names), repeat=2)
     ]
     run.write("responses", pa.Table.from_pylist(responses))
-    nightly.forecast_demand(run)
-    demand = market.true_demand(market.day - 1)
-    for network in networks(run):
-        products = run.read(network.part("products"))
-        periods = {
-            n: np.array(products[n]) + 1e-12
-            for n in products.column_names
-            if n.startswith("demand_")
-        }
-        scale = demand[_numbers(products)] / sum(periods.values())
-        true = {name: forecast * scale for name, forecast in periods.items()}
-        run.write(network.part("products"), with_columns(products, true))
-    nightly.optimise(run)
-    nightly.check_and_store(run)
-    return run
+
+
+def _write_true_demand(part: NetworkPart, true_demand: np.ndarray) -> None:
+    """The forecast still splits it over the periods."""
+    products = part.read("products")
+    names = [name for name in products.column_names if name.startswith("demand_")]
+    periods = {name: np.array(products[name]) + 1e-12 for name in names}
+    scale = true_demand[_numbers(products)] / sum(periods.values())
+    scaled = {name: demand * scale for name, demand in periods.items()}
+    part.write("products", with_columns(products, scaled))
 
 
 def _numbers(products: pa.Table) -> np.ndarray:

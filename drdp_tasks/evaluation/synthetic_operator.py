@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from drdp_tasks.arrays import Floats, Ints
-from drdp_tasks.database import Database, connect, sql
+from drdp_tasks.common.arrays import Floats, Ints
 from drdp_tasks.optimisation.usage import Usage
+from drdp_tasks.workspace.database import Database, connect, sql
 
 COUNTRIES = {"Greece": 1.3, "Spain": 1.2, "Turkey": 0.8, "Portugal": 0.7}  # and their popularity
 AIRPORTS = ("AMS", "EIN", "RTM")

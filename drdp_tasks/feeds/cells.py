@@ -6,8 +6,8 @@ from itertools import islice
 
 import pyarrow as pa
 
-from drdp_tasks.database import Database
 from drdp_tasks.errors import UnreadableFile
+from drdp_tasks.workspace.database import Database
 
 Row = tuple[int, str | None, Sequence[str | None]]  # line, what is broken, the wanted cells
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from drdp_tasks.common.names import fold
 from drdp_tasks.errors import UnreadableFile
 from drdp_tasks.feeds.schema import Feed
-from drdp_tasks.names import fold
 
 ROWS_SEARCHED = 100
 

@@ -3,13 +3,13 @@
 import difflib
 from dataclasses import dataclass, field
 
-from drdp_tasks.database import Database
+from drdp_tasks.common.names import fold
 from drdp_tasks.feeds.header import Header, title_key
 from drdp_tasks.feeds.inbox import InboxFile
 from drdp_tasks.feeds.schema import OVERRIDES
 from drdp_tasks.feeds.values import FLAGS
-from drdp_tasks.names import fold
-from drdp_tasks.settings import Input
+from drdp_tasks.workspace.database import Database
+from drdp_tasks.workspace.settings import Input
 
 # Titles that cannot mean a scope or a limit.
 NOTE_TITLES = (

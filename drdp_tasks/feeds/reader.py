@@ -14,7 +14,7 @@ from zoneinfo import ZoneInfo
 import duckdb
 import pyarrow as pa
 
-from drdp_tasks.database import Database, literal
+from drdp_tasks.common.names import fold
 from drdp_tasks.errors import UnreadableFile, UsageError
 from drdp_tasks.feeds import conventions, values
 from drdp_tasks.feeds.cells import is_total
@@ -25,8 +25,8 @@ from drdp_tasks.feeds.spellings import respell
 from drdp_tasks.feeds.text_files import read_text
 from drdp_tasks.feeds.unreadable_cells import is_error_value, is_error_value_sql
 from drdp_tasks.feeds.workbooks import read_workbook
-from drdp_tasks.names import fold
-from drdp_tasks.settings import Settings
+from drdp_tasks.workspace.database import Database, literal
+from drdp_tasks.workspace.settings import Settings
 
 TYPES = {"date": "DATE", "week": "DATE", "number": "DOUBLE", "count": "DOUBLE", "flag": "BOOLEAN"}
 PLAIN = {

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pyarrow as pa
 
-from drdp_tasks.database import Database
-from drdp_tasks.names import fold, tidy
+from drdp_tasks.common.names import fold, tidy
+from drdp_tasks.workspace.database import Database
 
 
 def respell(db: Database, columns: Sequence[str]) -> None:

@@ -19,11 +19,11 @@ import duckdb
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from drdp_tasks.database import Database
 from drdp_tasks.errors import UnreadableFile
 from drdp_tasks.feeds.cells import Row, check_unpacked_size, is_total, store_cells
 from drdp_tasks.feeds.header import ROWS_SEARCHED, Header, find_header
 from drdp_tasks.feeds.schema import Feed
+from drdp_tasks.workspace.database import Database
 
 log = logging.getLogger(__name__)
 

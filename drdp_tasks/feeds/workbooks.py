@@ -11,14 +11,14 @@ from xml.etree.ElementTree import ParseError
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from drdp_tasks.database import Database
+from drdp_tasks.common.names import fold
 from drdp_tasks.errors import UnreadableFile
 from drdp_tasks.feeds import unreadable_cells
 from drdp_tasks.feeds.cells import check_unpacked_size, store_cells
 from drdp_tasks.feeds.header import ROWS_SEARCHED, Header, Reading, find_header
 from drdp_tasks.feeds.schema import Feed
 from drdp_tasks.feeds.unreadable_cells import Place, column_number
-from drdp_tasks.names import fold
+from drdp_tasks.workspace.database import Database
 
 MOST_CELLS = 50_000_000
 LAST_ROW_OF_A_SHEET = 1_048_576

@@ -1,50 +1,62 @@
-"""The chance that a booking is cancelled, by the days left until it starts."""
+"""The chance that a booking is cancelled, as a daily hazard by the days left until it starts."""
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from drdp_tasks.arrays import Floats, Ints, ratio, totals
+from drdp_tasks.common.arrays import Floats, Ints, ratio, totals
 from drdp_tasks.forecasting.history import LEAD_DAYS, History
 
-# A region's own rate counts for half once this many cancellations were to be expected.
+# A rate counts as much as the wider average once this many cancellations were to be expected.
 PRIOR_CANCELLATIONS = 5
+# One region's rate at one lead time is noisier, and needs more.
+PRIOR_AT_A_LEAD = 4 * PRIOR_CANCELLATIONS
 
 
-class Cancellations:
-    def __init__(self, history: History) -> None:
-        bookings, size = history.bookings, history.regions * (LEAD_DAYS + 1)
-        start = history.products.lead[bookings.product]
-        row = history.products.region[bookings.product] * (LEAD_DAYS + 1)
-        gone = bookings.cancelled <= 0
+def chance_of_travel(history: History) -> Floats:
+    """For each booking, the chance that it is never cancelled."""
+    survival = np.cumprod(1 - np.minimum(_hazard(history), 1), axis=1)
+    days_left = history.booking_start
+    until_start = survival[history.booking_region, np.clip(days_left - 1, 0, LEAD_DAYS)]
+    return np.select([history.bookings.is_cancelled, days_left > 0], [0.0, until_start], 1.0)
 
-        def by_lead(day: Ints, weights: Floats) -> Floats:
-            lead = np.clip(start - day, 0, LEAD_DAYS)
-            return totals(row + lead, weights, size).reshape(history.regions, -1)
 
-        # A booking is at risk from the day that it is made until it is cancelled, starts, or today.
-        last_seen = np.minimum(bookings.cancelled, 0)
-        entering = by_lead(bookings.booked - 1, bookings.passengers)
-        at_risk = np.cumsum(by_lead(last_seen, bookings.passengers) - entering, axis=1)
-        cancelled = by_lead(last_seen, bookings.passengers * gone)
+def _hazard(history: History) -> Floats:
+    """By region and lead: the hazard of all regions, times how the region differs from it."""
+    at_risk, cancelled = _count(history)
 
-        def weekly(table: Floats) -> Floats:
-            smooth: Floats = np.maximum(uniform_filter1d(table, 7, axis=-1) * 7, 0)
-            return smooth
+    overall = ratio(cancelled.sum(), at_risk.sum())
+    prior_days = PRIOR_CANCELLATIONS / max(float(overall), 1e-9)
+    all_cancelled, all_at_risk = _week_around(cancelled.sum(0)), _week_around(at_risk.sum(0))
+    pooled = (all_cancelled + prior_days * overall) / (all_at_risk + prior_days)
 
-        overall = ratio(cancelled.sum(), at_risk.sum())
-        prior = PRIOR_CANCELLATIONS / max(float(overall), 1e-9)
-        pooled = (weekly(cancelled.sum(axis=0)) + prior * overall) / (
-            weekly(at_risk.sum(axis=0)) + prior
-        )
-        expected = at_risk * pooled
-        level = (cancelled.sum(axis=1) + PRIOR_CANCELLATIONS) / (
-            expected.sum(axis=1) + PRIOR_CANCELLATIONS
-        )
-        own = (weekly(cancelled) + 4 * PRIOR_CANCELLATIONS * level[:, None]) / (
-            weekly(expected) + 4 * PRIOR_CANCELLATIONS
-        )
-        self._stays = np.cumprod(1 - np.minimum(pooled * own, 1), axis=1)
+    expected = at_risk * pooled
+    region_total, region_expected = cancelled.sum(axis=1), expected.sum(axis=1)
+    of_region = (region_total + PRIOR_CANCELLATIONS) / (region_expected + PRIOR_CANCELLATIONS)
+    at_each_lead = (_week_around(cancelled) + PRIOR_AT_A_LEAD * of_region[:, None]) / (
+        _week_around(expected) + PRIOR_AT_A_LEAD
+    )
+    hazard: Floats = pooled * at_each_lead
+    return hazard
 
-    def stands(self, region: Ints, lead: Ints) -> Floats:
-        """The chance that a booking that stands today, `lead` days before its start, is kept."""
-        return np.where(lead > 0, self._stays[region, np.clip(lead - 1, 0, LEAD_DAYS)], 1.0)
+
+def _count(history: History) -> tuple[Floats, Floats]:
+    """By region and lead: the passengers who could have cancelled, and those who did."""
+    bookings, leads = history.bookings, LEAD_DAYS + 1
+
+    def by_lead(day: Ints, passengers: Floats) -> Floats:
+        lead = np.clip(history.booking_start - day, 0, LEAD_DAYS)
+        cell = history.booking_region * leads + lead
+        return totals(cell, passengers, history.regions * leads).reshape(history.regions, leads)
+
+    # A booking is at risk from the day that it is made until it is cancelled, starts, or today.
+    last_seen = np.minimum(bookings.cancelled_day, 0)
+    leaving = by_lead(last_seen, bookings.passengers)
+    entering = by_lead(bookings.booked_day - 1, bookings.passengers)
+    at_risk = np.cumsum(leaving - entering, axis=1)
+    return at_risk, by_lead(last_seen, bookings.passengers * bookings.is_cancelled)
+
+
+def _week_around(by_lead: Floats) -> Floats:
+    """Each day's count with the three days on either side."""
+    sums: Floats = np.maximum(uniform_filter1d(by_lead, 7, axis=-1) * 7, 0)
+    return sums

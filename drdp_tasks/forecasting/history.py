@@ -1,38 +1,62 @@
-"""What the forecast learns from. Days count from the as-of day, so the past is 0 or less."""
+"""What a forecast learns from. Days count from the as-of day, so the past is 0 or less."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from drdp_tasks.arrays import Floats, Ints, compiled
+from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio
+from drdp_tasks.common.columns import Columns, Texts
 from drdp_tasks.optimisation.usage import Usage
 
-LEAD_WEEKS = 105
+LEAD_WEEKS = 105  # nothing is booked more than two years ahead
 LEAD_DAYS = 7 * LEAD_WEEKS
 YEAR = 52  # weeks, so that last year is aligned by weekday
 
 
-class Traits(NamedTuple):
+@dataclass(frozen=True)
+class Traits(Columns):
     """What products share with others. Route, hotel and room are numbers, with 0 for none."""
 
+    product_id: Texts
     region: Ints
     lead: Ints  # days until it starts
     nights: Ints
-    outbound: Ints
+    outbound: Ints  # the number of its flight, or −1
     route: Ints
     hotel: Ints
     room: Ints
 
+    def __len__(self) -> int:
+        return len(self.lead)
 
-class Bookings(NamedTuple):
-    product: Ints
-    booked: Ints
-    cancelled: Ints  # 1 for a booking that stands
+
+@dataclass(frozen=True)
+class Bookings(Columns):
+    product: Ints  # its row in `History.products`
+    booked_day: Ints
+    cancelled_day: Ints  # 1, which is in the future, where it is not cancelled
     passengers: Floats
     rooms: Floats
     paid: Floats  # by the whole party
     listed: Floats  # the same at base price
+
+    def __len__(self) -> int:
+        return len(self.product)
+
+    @property
+    def is_cancelled(self) -> Flags:
+        return self.cancelled_day <= 0
+
+
+@dataclass(frozen=True)
+class Departures(Columns):
+    """How many products of the whole catalogue start in a region on a day."""
+
+    region: Ints
+    lead: Ints
+    products: Ints
 
 
 class Spells(NamedTuple):
@@ -45,25 +69,38 @@ class Spells(NamedTuple):
 
 @dataclass(frozen=True)
 class History:
-    products: Traits  # a sample
+    products: Traits  # all that were booked, and a sample of the others
     usage: Usage
-    stands_for: Floats
+    sample_weight: Floats  # how many products of the catalogue each one represents
     bookings: Bookings
     sell_outs: Spells  # of resources
     closed: Spells  # of products
-    departures: tuple[Ints, Ints, Ints]  # of the whole catalogue: region, day, products
+    departures: Departures
     market: Floats  # passengers in each of the last weeks, the latest last; NaN where unknown
-    regions: int
+    region_names: list[str]
     resources: int
 
-    def off_sale(self) -> Spells:
-        """When each product could not be booked, for any reason, without overlaps."""
-        of_resource = np.searchsorted(self.sell_outs.owner, np.arange(self.resources + 1))
-        of_product = np.searchsorted(self.closed.owner, np.arange(len(self.stands_for) + 1))
-        found = _off_sale(
-            self.usage, self.products.lead, self.sell_outs, of_resource, self.closed, of_product
-        )
-        return Spells(*found.reshape(-1, 3).T)
+    @property
+    def regions(self) -> int:
+        return len(self.region_names)
+
+    @cached_property
+    def booking_region(self) -> Ints:
+        return self.products.region[self.bookings.product]
+
+    @cached_property
+    def booking_start(self) -> Ints:
+        """The day on which each booking's trip starts."""
+        return self.products.lead[self.bookings.product]
+
+    @cached_property
+    def overdispersion(self) -> float:
+        """The variance of a count of passengers over its mean, since they come in parties."""
+        return _overdispersion(self.bookings.passengers)
+
+    @cached_property
+    def room_overdispersion(self) -> float:
+        return _overdispersion(self.bookings.rooms)
 
 
 def week_of(day: Ints) -> Ints:
@@ -71,37 +108,5 @@ def week_of(day: Ints) -> Ints:
     return (day - 1) // 7
 
 
-@compiled
-def _off_sale(
-    usage: Usage, lead: Ints, sell_outs: Spells, of_resource: Ints, closed: Spells, of_product: Ints
-) -> Ints:
-    found = [0][:0]
-    changes = np.zeros(LEAD_DAYS, np.int32)  # by days before the start
-    for product in range(len(lead)):
-        start, touched = lead[product], False
-        out, home = usage.outbound[product], usage.inbound[product]
-        for spells, low, high in (
-            (closed, of_product[product], of_product[product + 1]),
-            (sell_outs, of_resource[max(out, 0)], of_resource[out + 1]),
-            (sell_outs, of_resource[max(home, 0)], of_resource[home + 1]),
-            (
-                sell_outs,
-                of_resource[usage.first_night[product]],
-                of_resource[usage.end_night[product]],
-            ),
-        ):
-            for n in range(low, high):
-                nearest = max(start - spells.last[n], 0)
-                farthest = min(start - spells.first[n], LEAD_DAYS - 8)
-                if nearest <= farthest:
-                    changes[nearest] += 1
-                    changes[farthest + 1] -= 1
-                    touched = True
-        depth = last = 0
-        for before in range(LEAD_DAYS if touched else 0):
-            if changes[before]:
-                last = start - before if depth == 0 else last
-                depth, changes[before] = depth + changes[before], 0
-                if depth == 0:
-                    found.extend([product, start - before + 1, last])
-    return np.array(found, np.int64)
+def _overdispersion(units_a_booking: Floats) -> float:
+    return float(ratio(np.square(units_a_booking).sum(), units_a_booking.sum(), 1))

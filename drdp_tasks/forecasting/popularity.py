@@ -1,51 +1,53 @@
 """How a region's week of demand splits over its products."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from drdp_tasks.arrays import Floats, Ints, ratio, totals
+from drdp_tasks.common.arrays import Floats, Ints, ratio, totals
 from drdp_tasks.forecasting.history import Traits
 
-PASSES = 6
+PASSES = 6  # over all traits, after which the factors hardly move
 LONGEST_STAY = 35  # longer ones count as one
+LEAST_VARIANCE, MOST_VARIANCE = 1e-3, 1  # of a trait's true factors
 
 
-def _levels(traits: Traits) -> Iterator[Ints]:
+def _levels(traits: Traits) -> list[Ints]:
     """Parents before children, so that a child's factor is only its difference from the parent."""
     stay, weekday = np.minimum(traits.nights, LONGEST_STAY), traits.lead % 7
-    yield from (stay, weekday, traits.route, traits.hotel, traits.room)
-    yield traits.region * (LONGEST_STAY + 1) + stay
-    yield traits.region * 7 + weekday
-    yield traits.outbound + 1
+    stay_in_region = traits.region * (LONGEST_STAY + 1) + stay
+    weekday_in_region = traits.region * 7 + weekday
+    flight = traits.outbound + 1
+    general = [stay, weekday, traits.route, traits.hotel, traits.room]
+    return [*general, stay_in_region, weekday_in_region, flight]
 
 
 class Popularity:
     """A factor for each trait, shrunk toward 1 as far as its levels differ only by chance."""
 
-    def __init__(
-        self, traits: Traits, week: Ints, exposure: Floats, passengers: Floats, clumping: float
-    ) -> None:
+    def __init__(self, traits: Traits, week: Ints, exposure: Floats, parties: Floats) -> None:
         """`week` numbers the regions' weeks, and `exposure` is each product's chance to sell."""
         levels = [level.astype(np.intp) for level in _levels(traits)]
         # One spare factor of 1 serves every level that the sample has not seen.
         self.factors = [np.ones(level.max(initial=0) + 2) for level in levels]
-        parties, weeks = passengers / clumping, week.max(initial=0) + 1
-        seen = [
-            totals(level, parties, len(f)) for level, f in zip(levels, self.factors, strict=True)
+        booked_by_level = [
+            totals(level, parties, len(factor))
+            for level, factor in zip(levels, self.factors, strict=True)
         ]
-        in_week, weight = totals(week, parties, weeks), exposure.copy()
+        weeks = week.max(initial=0) + 1
+        booked_by_week = totals(week, parties, weeks)
+
+        # Each trait in turn is refitted, with the others as they stand.
+        weight = exposure.copy()
         for _ in range(PASSES):
-            for level, factor, booked in zip(levels, self.factors, seen, strict=True):
-                rate = ratio(in_week, totals(week, weight, weeks))
+            for level, factor, booked in zip(levels, self.factors, booked_by_level, strict=True):
+                rate = ratio(booked_by_week, totals(week, weight, weeks))
                 expected = totals(level, weight * rate[week], len(factor)) / factor
                 prior = _prior_strength(booked, expected)
-                better = (booked + prior) / (expected + prior)
-                weight *= (better / factor)[level]
-                factor[:] = better
+                refitted = (booked + prior) / (expected + prior)
+                weight *= (refitted / factor)[level]
+                factor[:] = refitted
 
     def of(self, traits: Traits) -> Floats:
-        weight = np.ones(len(traits.lead))
+        weight = np.ones(len(traits))
         for level, factor in zip(_levels(traits), self.factors, strict=True):
             weight *= factor.take(level, mode="clip")
         return weight
@@ -53,9 +55,8 @@ class Popularity:
 
 def _prior_strength(booked: Floats, expected: Floats) -> float:
     """One over the variance of the true factors, by the method of moments."""
-    used = expected > 0
-    beyond_chance = ((booked - expected)[used] ** 2 / (expected[used] + 1)).sum() - (
-        expected[used] / (expected[used] + 1)
-    ).sum()
-    variance = ratio(beyond_chance, (expected[used] ** 2 / (expected[used] + 1)).sum())
-    return float(1 / np.clip(variance, 1e-3, 1))
+    booked, expected = booked[expected > 0], expected[expected > 0]
+    observed = ((booked - expected) ** 2 / (expected + 1)).sum()
+    by_chance = (expected / (expected + 1)).sum()
+    variance = ratio(observed - by_chance, (expected**2 / (expected + 1)).sum())
+    return float(1 / np.clip(variance, LEAST_VARIANCE, MOST_VARIANCE))

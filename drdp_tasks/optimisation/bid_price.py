@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
-from drdp_tasks.arrays import Flags, Floats, ratio
+from drdp_tasks.common.arrays import Flags, Floats, ratio
 from drdp_tasks.optimisation.certificate import INDEX_TOLERANCE
 from drdp_tasks.optimisation.problem import Duals, Plan, Problem
 from drdp_tasks.optimisation.smoothed_bound import Point, SmoothedBound, dot

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from drdp_tasks.arrays import Floats, Ints, compiled, ratio
+from drdp_tasks.common.arrays import Floats, Ints, compiled, ratio
 from drdp_tasks.errors import SolveFailed
 from drdp_tasks.optimisation.problem import Duals, Plan, Problem
 
@@ -64,10 +64,10 @@ def _bound(problem: Problem, duals: Duals, target: Floats) -> tuple[Duals, float
     """
     empty = problem.available <= 0
     bid_prices = np.where(empty, 0.0, duals.bid_prices)
-    pull = duals.index_prices[problem.index] * problem.share
-    unit_cost = problem.cost + problem.usage.charge(bid_prices)
+    index_dual = duals.index_prices[problem.index] * problem.share
+    unit_cost = problem.cost + problem.usage.opportunity_cost(bid_prices)
     menu = (problem.first, problem.price, problem.demand)
-    best, deterrent = _best_replies(*menu, unit_cost, pull, problem.blocked.astype(np.int8))
+    best, deterrent = _best_replies(*menu, unit_cost, index_dual, problem.blocked.astype(np.int8))
     bound = (
         (bid_prices * problem.available).sum()
         + (duals.index_prices * (target - problem.top_index)).sum()
@@ -96,14 +96,14 @@ def _count(
 
 @compiled
 def _best_replies(
-    first: Ints, price: Floats, demand: Floats, unit_cost: Floats, pull: Floats, blocked: Ints
+    first: Ints, price: Floats, demand: Floats, unit_cost: Floats, index_dual: Floats, blocked: Ints
 ) -> tuple[Floats, Floats]:
-    """Each offer's best value above closing, and the charge that deters a blocked one."""
-    best, deterrent = np.zeros(len(pull)), np.zeros(len(pull))
-    for i in range(len(pull)):
+    """Each offer's best value above closing, and the opportunity cost that deters a blocked one."""
+    best, deterrent = np.zeros(len(index_dual)), np.zeros(len(index_dual))
+    for i in range(len(index_dual)):
         top = price[first[i + 1] - 1]
         for j in range(first[i], first[i + 1]):
-            value = (price[j] - unit_cost[i]) * demand[j] + pull[i] * (top - price[j])
+            value = (price[j] - unit_cost[i]) * demand[j] + index_dual[i] * (top - price[j])
             if blocked[i] and demand[j] > 0:
                 deterrent[i] = max(deterrent[i], value / demand[j])
             else:

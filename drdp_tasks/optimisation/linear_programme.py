@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from drdp_tasks.arrays import Floats, ratio
+from drdp_tasks.common.arrays import Floats, ratio
 from drdp_tasks.errors import SolveFailed, UsageError
 from drdp_tasks.optimisation.certificate import certify
 from drdp_tasks.optimisation.problem import Duals, Plan, Problem

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from drdp_tasks.arrays import Flags, Floats, Ints, ratio, totals
+from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio, totals
 from drdp_tasks.optimisation.usage import Usage
 
 

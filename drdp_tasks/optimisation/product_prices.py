@@ -8,7 +8,7 @@ import numpy as np
 from drdp_tasks.optimisation.bid_price import solve_with_bid_prices
 from drdp_tasks.optimisation.problem import Duals, Plan, Problem
 from drdp_tasks.optimisation.usage import Usage
-from drdp_tasks.settings import Pricing
+from drdp_tasks.workspace.settings import Pricing
 
 MOST_OFFERS_FOR_HIGHS = 2000
 

@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from drdp_tasks.arrays import Flags, Floats, Ints, ratio
+from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio
 from drdp_tasks.errors import SolveFailed
 from drdp_tasks.optimisation.linear_programme import Backend, require, run_solver
 from drdp_tasks.optimisation.responses import Responses
@@ -72,7 +72,9 @@ def _best_nearby(options: "_Options", backend: Backend, time_limit: float) -> Re
     deadline, regions = time.monotonic() + time_limit, options.regions
     change = np.array([[min(levels, key=abs)] * len(regions.index.T) for levels in regions.levels])
     change = _climb(options, change, must_fit=False)
-    if not recount(regions, fitting := _climb(options, change, must_fit=True))[1].any():
+    fitting = _climb(options, change, must_fit=True)
+    _, lost = recount(regions, fitting)
+    if not lost.any():
         change = fitting
     for _ in range(MOST_ROUNDS):
         left = max(deadline - time.monotonic(), time_limit / MOST_ROUNDS)
@@ -89,14 +91,16 @@ def _climb(options: "_Options", change: Floats, must_fit: bool) -> Floats:
     regions = options.regions
 
     def merit(change: Floats) -> tuple[bool, float, float]:
-        profit, lost = recount(regions, change)
-        possible = bool((regions.responses.demand_factor(change) > 0).all())
-        return possible, -lost.sum() if must_fit else 0, profit
+        factor = regions.responses.demand_factor(change)
+        profit, lost = _recount(regions, change, factor)
+        return bool((factor > 0).all()), -lost.sum() if must_fit else 0, profit
 
     best = merit(change)
     for _ in range(MOST_ROUNDS):
         before = best
         for cell, level in zip(options.cell, options.change, strict=True):
+            if change.flat[cell] == level:
+                continue
             trial = change.copy()
             trial.flat[cell] = level
             if (found := merit(trial)) > best:
@@ -108,8 +112,12 @@ def _climb(options: "_Options", change: Floats, must_fit: bool) -> Floats:
 
 def recount(regions: Regions, change: Floats) -> tuple[float, Floats]:
     """Profit and lost passengers of a choice. The least profitable period loses first."""
+    return _recount(regions, change, regions.responses.demand_factor(change))
+
+
+def _recount(regions: Regions, change: Floats, demand_factor: Floats) -> tuple[float, Floats]:
     margin = regions.index * (1 + change) - regions.cost
-    demand = regions.demand * regions.responses.demand_factor(change)
+    demand = regions.demand * demand_factor
     lost = np.maximum(demand.sum(axis=1) - regions.capacity, 0)
     order = np.argsort(margin, axis=1, kind="stable")
     margin, demand = np.take_along_axis(margin, order, 1), np.take_along_axis(demand, order, 1)

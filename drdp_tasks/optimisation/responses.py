@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from drdp_tasks.arrays import Flags, Floats, Ints, ratio
+from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio
 
 MOST_CROSS_FACTOR = 5
 

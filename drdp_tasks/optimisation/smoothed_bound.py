@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from drdp_tasks.arrays import Flags, Floats, ratio
+from drdp_tasks.common.arrays import Flags, Floats, ratio
 from drdp_tasks.optimisation import sweep as loops
 from drdp_tasks.optimisation.certificate import certify
 from drdp_tasks.optimisation.problem import Duals, Plan, Problem

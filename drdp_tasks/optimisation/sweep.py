@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drdp_tasks.arrays import Flags, Floats, Ints, compiled
+from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled
 from drdp_tasks.optimisation.usage import Usage
 
 BLOCKED_COST = 1e100
@@ -29,10 +29,10 @@ class Offers(NamedTuple):
 
 
 class Torn(NamedTuple):
-    """Room for the second derivatives of the torn offers, by their charge and their pull."""
+    """Room for the second derivatives of the torn offers, by their cost and their index dual."""
 
     offer: Ints
-    curvature: Floats  # columns: charge², charge × pull, pull²
+    curvature: Floats  # columns: cost², cost × index dual, index dual²
 
 
 @compiled
@@ -51,7 +51,8 @@ def sweep(
     Gives what they use of each constraint, their best value, their smoothed value, the value that
     smoothing gives up, and how many are torn. Fills `fraction` unless that is empty.
     """
-    outbound, inbound, first_night, end_night, rooms = offers.usage
+    outbound, inbound, rooms = offers.usage.outbound, offers.usage.inbound, offers.usage.rooms
+    first_night, end_night = offers.usage.first_night, offers.usage.end_night
     first, price, demand = offers.first, offers.price, offers.demand
     used, arrivals = np.zeros(len(duals)), np.zeros(len(duals))
     values = np.empty(offers.longest + 1)
@@ -63,12 +64,12 @@ def sweep(
         index = np.uint32(offers.index_slot[i])
         stay = rooms[i] * (running[leave] - running[arrive])
         unit_cost = offers.cost[i] + duals[outbound[i]] + duals[inbound[i]] + stay
-        pull, top = duals[index] * offers.share[i], price[high - np.uint64(1)]
+        index_dual, top = duals[index] * offers.share[i], price[high - np.uint64(1)]
 
         best, second, choice = 0.0, -np.inf, high
         for n in range(low, high):
             j = np.uint64(n)
-            value = (price[j] - unit_cost) * demand[j] + pull * (top - price[j])
+            value = (price[j] - unit_cost) * demand[j] + index_dual * (top - price[j])
             values[j - low] = value
             second = max(second, min(best, value))
             choice = j if value > best else choice
@@ -208,11 +209,11 @@ def times(curvature: Curvature, step: Floats) -> Floats:
     result, arrivals = np.zeros(size + 1), np.zeros(size + 1)
     for n in range(len(slots)):
         stay = terms[n, 0] * (running[slots[n, 3]] - running[slots[n, 2]])
-        charge, pull = step[slots[n, 0]] + step[slots[n, 1]] + stay, step[slots[n, 4]]
-        passengers = terms[n, 1] * charge + terms[n, 2] * pull
+        cost, index_dual = step[slots[n, 0]] + step[slots[n, 1]] + stay, step[slots[n, 4]]
+        passengers = terms[n, 1] * cost + terms[n, 2] * index_dual
         result[slots[n, 0]] += passengers
         result[slots[n, 1]] += passengers
         arrivals[slots[n, 2]] += passengers * terms[n, 0]
         arrivals[slots[n, 3]] -= passengers * terms[n, 0]
-        result[slots[n, 4]] += terms[n, 2] * charge + terms[n, 3] * pull
+        result[slots[n, 4]] += terms[n, 2] * cost + terms[n, 3] * index_dual
     return (result + np.cumsum(arrivals))[:size]

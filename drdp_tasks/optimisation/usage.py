@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from drdp_tasks.arrays import Flags, Floats, Ints, compiled, ratio
+from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled, ratio
 
 NO_FLIGHT = -1
+RESOURCE_COLUMNS = ("outbound", "inbound", "first_night", "end_night")  # of a table of products
 
 
 class Usage(NamedTuple):
@@ -26,7 +27,7 @@ class Usage(NamedTuple):
     def take(self, products: Ints | Flags) -> "Usage":
         return Usage._make(column[products] for column in self)
 
-    def charge(self, bid_prices: Floats) -> Floats:
+    def opportunity_cost(self, bid_prices: Floats) -> Floats:
         """What the seats and rooms of one passenger are worth."""
         seats = np.append(bid_prices, 0.0)
         running = np.append(0.0, np.cumsum(bid_prices))
@@ -42,9 +43,9 @@ class Usage(NamedTuple):
         """The lowest of `otherwise` and the values of a product's resources."""
         return _least(self, values, otherwise)
 
-    def price_out(self, charges: Floats, resources: int) -> Floats:
-        """For each resource, the bid price at which it alone costs each user its charge."""
-        return _price_out(self, charges, resources)
+    def price_out(self, margins: Floats, resources: int) -> Floats:
+        """For each resource, the bid price at which it alone takes each user's margin."""
+        return _price_out(self, margins, resources)
 
     def first_come_sales(self, demand: Floats, available: Floats, steps: int = 8) -> Floats:
         """Passengers served when demand arrives evenly, and no one is refused until it is full."""
@@ -102,12 +103,12 @@ def _least(usage: Usage, values: Floats, otherwise: float) -> Floats:
 
 
 @compiled
-def _price_out(usage: Usage, charges: Floats, resources: int) -> Floats:
+def _price_out(usage: Usage, margins: Floats, resources: int) -> Floats:
     price = np.zeros(resources + 1)
-    for i in range(len(charges)):
-        if charges[i] > 0:
+    for i in range(len(margins)):
+        if margins[i] > 0:
             for flight in (usage.outbound[i], usage.inbound[i]):
-                price[flight] = max(price[flight], charges[i])
+                price[flight] = max(price[flight], margins[i])
             for night in range(usage.first_night[i], usage.end_night[i]):
-                price[night] = max(price[night], charges[i] / usage.rooms[i])
+                price[night] = max(price[night], margins[i] / usage.rooms[i])
     return price[:resources]

@@ -7,10 +7,10 @@ which each ingest brings up to date, so that no stop-sale or rollback waits for 
 from datetime import date, timedelta
 from pathlib import Path
 
-from drdp_tasks.database import Database, sql
 from drdp_tasks.files import Record, read_json, write_json
 from drdp_tasks.overrides import journal
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.database import Database, sql
 
 RENAMABLE = ("region", "accommodation", "room_type")
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drdp_tasks.arrays import Floats, ratio
-from drdp_tasks.pricing.candidates import Candidates
+from drdp_tasks.common.arrays import Floats, ratio
+from drdp_tasks.optimisation.usage import NO_FLIGHT
+from drdp_tasks.pricing.network import Network
 
 
 @dataclass(frozen=True)
@@ -20,39 +21,44 @@ class Appraisal:
     capacity: float | None  # in passengers
 
 
-def appraise(
-    candidates: Candidates, regions: list[int], available: Floats, bid_prices: Floats
-) -> list[Appraisal]:
-    products = candidates.products
-    top_margin = np.maximum(candidates.price[:, -1] - products.cost, 0)
-    worth = np.minimum(products.usage.charge(bid_prices), top_margin)
-    tables = [candidates.average(each) for each in (products.base_price, products.cost, worth)]
-    tables.append(candidates.by_region(products.demand * candidates.in_index[:, None]))
+def appraise(network: Network, regions: list[int], bid_prices: Floats) -> list[Appraisal]:
+    candidates, products = network.candidates, network.products
+    # A product that cannot pay its bid prices closes, and loses no more than its margin.
+    top_margin = np.maximum(candidates.highest - products.cost, 0)
+    worth = candidates.average(np.minimum(products.usage.opportunity_cost(bid_prices), top_margin))
+    index, cost = candidates.average(products.base_price), candidates.average(products.cost)
+    demand = candidates.by_region(products.demand * candidates.in_index[:, None])
     return [
-        Appraisal(region, index, cost, worth, demand, _capacity(candidates, region, available))
+        Appraisal(
+            region=region,
+            index=index[region].tolist(),
+            cost=cost[region].tolist(),
+            worth=worth[region].tolist(),
+            demand=demand[region].tolist(),
+            capacity=_capacity(network, region),
+        )
         for region in regions
-        for index, cost, worth, demand in [[table[region].tolist() for table in tables]]
     ]
 
 
-def _capacity(candidates: Candidates, region: int, available: Floats) -> float | None:
+def _capacity(network: Network, region: int) -> float | None:
     """The least of outbound seats, inbound seats and stays, of the kinds that all products use."""
-    ours = candidates.in_index & (candidates.products.region == region)
+    products, available = network.products, network.resources.available
+    ours = network.candidates.in_index & (products.region == region)
     if not ours.any():
         return None
-    usage, demand = (
-        candidates.products.usage.take(ours),
-        candidates.products.demand[ours].sum(axis=1),
-    )
-    totals = [
-        available[np.bincount(leg, minlength=len(available)) > 0].sum()
-        for leg in (usage.outbound, usage.inbound)
-        if leg.min() >= 0
-    ]
-    if (nights := usage.end_night - usage.first_night).min() > 0:
-        no_flight = np.full_like(usage.outbound, -1)
-        stays = usage._replace(outbound=no_flight, inbound=no_flight)
-        room_nights = available[stays.load(np.ones(len(nights)), len(available)) > 0].sum()
-        a_passenger = ratio((demand * nights * usage.rooms).sum(), demand.sum(), 1.0)
-        totals.append(room_nights / a_passenger)
-    return float(min(totals)) if totals else None
+    usage, demand = products.usage.take(ours), products.demand[ours].sum(axis=1)
+
+    capacities = []
+    for flights in (usage.outbound, usage.inbound):
+        if (flights != NO_FLIGHT).all():
+            is_used = np.bincount(flights, minlength=len(available)) > 0
+            capacities.append(available[is_used].sum())
+    nights = usage.end_night - usage.first_night
+    if (nights > 0).all():
+        no_flights = np.full_like(usage.outbound, NO_FLIGHT)
+        stays = usage._replace(outbound=no_flights, inbound=no_flights)
+        is_used = stays.load(np.ones(len(nights)), len(available)) > 0
+        room_nights_a_passenger = ratio((demand * nights * usage.rooms).sum(), demand.sum(), 1.0)
+        capacities.append(available[is_used].sum() / room_nights_a_passenger)
+    return float(min(capacities)) if capacities else None

@@ -8,10 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from drdp_tasks.arrays import Flags, Floats, Ints, compiled
+from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled
 from drdp_tasks.pricing.products import Overrides, Products
 from drdp_tasks.pricing.suspects import Suspicion
-from drdp_tasks.settings import Guardrails
+from drdp_tasks.workspace.settings import Guardrails
 
 CENT = 0.01
 
@@ -30,6 +30,11 @@ class Limit(IntEnum):
     MAX_STEP = 8
     ROUNDING = 9
 
+    @property
+    def bit(self) -> int:
+        """Its place in a set of limits."""
+        return 1 << self
+
 
 OVERRIDE_LIMITS = (Limit.FIXED_PRICE, Limit.OVERRIDE_FLOOR, Limit.OVERRIDE_CEILING)
 
@@ -42,12 +47,15 @@ class Range:
     high: Floats
     low_by: Ints
     high_by: Ints
-    yielded: Ints  # a bit for each limit that could not be kept
+    yielded: Ints  # the bits of the limits that could not be kept
 
     @classmethod
     def unlimited(cls, count: int) -> Self:
         nothing = np.zeros(count, np.int16)
         return cls(np.full(count, CENT), np.full(count, np.inf), nothing, nothing, nothing)
+
+    def has_yielded(self, limit: Limit) -> Flags:
+        return self.yielded & limit.bit > 0
 
     def narrowed(self, limit: Limit, low: Floats | float, high: Floats | float) -> "Range":
         """A limit that lies outside the range yields, but is kept as nearly as it can be."""
@@ -59,7 +67,7 @@ class Range:
             np.clip(high, self.low, self.high),
             np.where(low > self.high, self.high_by, np.where(low > self.low, limit, self.low_by)),
             np.where(high < self.low, self.low_by, np.where(high < self.high, limit, self.high_by)),
-            self.yielded | outside.astype(np.int16) << limit,
+            self.yielded | outside * np.int16(limit.bit),
         )
 
 
@@ -111,7 +119,7 @@ class Limits:
     def override_holds(self, wanted: Floats) -> Flags:
         """Whether an override keeps each product from a price that the other limits allow."""
         allowed = self.planned
-        ceiling_yielded = allowed.yielded >> Limit.OVERRIDE_CEILING & 1 > 0
+        ceiling_yielded = allowed.has_yielded(Limit.OVERRIDE_CEILING)
         by_floor = (allowed.low_by == Limit.OVERRIDE_FLOOR) & (wanted < allowed.low)
         by_ceiling = (allowed.high_by == Limit.OVERRIDE_CEILING) & (wanted > allowed.high)
         no_choice = (allowed.low == allowed.high) & np.isin(allowed.low_by, OVERRIDE_LIMITS)
@@ -125,26 +133,29 @@ class Limits:
         Rounding then yields to the step, as it does to every limit, until the price has crossed.
         """
         allowed, previous = self.tonight, self.products.previous_price
-        table, unrounded = self.rounded(wanted[:, None], allowed)
-        price, goal = table[:, 0], self.rounded(wanted[:, None], self.planned)[0][:, 0]
-        stuck = (
-            self.products.was_open & (price != goal) & (abs(price - goal) >= abs(previous - goal))
-        )
+        price, unrounded = self.rounded(wanted, allowed)
+        goal, _ = self.rounded(wanted, self.planned)
+        no_nearer = abs(price - goal) >= abs(previous - goal)
+        stuck = self.products.was_open & (price != goal) & no_nearer
         if stuck.any():
             cents, no_ending = np.full(len(goal), CENT), np.zeros(len(goal))
-            in_cents = _round_within(goal[:, None], allowed.low, allowed.high, cents, no_ending)
-            stuck &= in_cents[0][:, 0] != price
-            price = np.where(stuck, in_cents[0][:, 0], price)
+            in_cents, _ = _round_within(goal[:, None], allowed.low, allowed.high, cents, no_ending)
+            stuck &= in_cents.ravel() != price
+            price = np.where(stuck, in_cents.ravel(), price)
         return price, unrounded | stuck
 
     def rounded(self, prices: Floats, allowed: Range) -> tuple[Floats, Flags]:
-        """A table of prices by product, brought into the range and rounded without leaving it.
+        """One or more prices a product, brought into the range and rounded without leaving it.
 
         Also tells for which products the range holds no round price.
         """
         step, ending = np.array([_grid(rails) for rails in self.by_region]).T
         region = self.products.region
-        return _round_within(prices, allowed.low, allowed.high, step[region], ending[region])
+        table = prices.reshape(len(region), -1)
+        table, unrounded = _round_within(
+            table, allowed.low, allowed.high, step[region], ending[region]
+        )
+        return table.reshape(prices.shape), unrounded
 
 
 def ladder(rails: Sequence[Guardrails], step: float) -> Floats:
@@ -155,9 +166,11 @@ def ladder(rails: Sequence[Guardrails], step: float) -> Floats:
 
 
 def _grid(rails: Guardrails) -> tuple[float, float]:
+    """The distance between round prices, and the lowest of them."""
     if rails.ending is None:
         return rails.round_to, 0.0
-    return 1.0 if 0 < rails.ending < 1 else 10.0 ** len(str(int(rails.ending))), rails.ending
+    digits = 0 if 0 < rails.ending < 1 else len(str(int(rails.ending)))
+    return 10.0**digits, rails.ending
 
 
 @compiled

@@ -1,21 +1,32 @@
 """A network's products as columns. There is no Python object for a single product."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pyarrow as pa
 
-from drdp_tasks.arrays import Flags, Floats, Ints, array_of
+from drdp_tasks.common.arrays import Flags, Floats, Ints
+from drdp_tasks.common.columns import Columns, Texts
 from drdp_tasks.optimisation.usage import Usage
 
 NO_OVERRIDE = -1
 
 
-@dataclass(frozen=True)
-class Products:
+@dataclass(frozen=True, kw_only=True)
+class ListedProducts(Columns):
+    """The snapshot fills each field from the column of its name in sql/night/to_price.sql.
+
+    That has every column of the products feed, so a new one only needs its field here, with a
+    default for the runs that were stored without it.
+    """
+
+    product_id: Texts
     region: Ints
     lead: Ints  # days until it starts
+    nights: Ints
+    # The numbers of its resources, as in `Usage`
     outbound: Ints
     inbound: Ints
     first_night: Ints
@@ -31,26 +42,37 @@ class Products:
     fixed_by: Ints
     floor_by: Ints
     ceiling_by: Ints
-    # From the publication before
+    # From the last published night
     previous_price: Floats
     was_open: Flags
-    # From tonight's forecast
-    sold_out: Flags
-    suspicion: Ints
-    demand: Floats  # by product and period
+    trusted_base_price: Floats  # the last that raised no doubt, or NaN
+    trusted_cost: Floats
 
-    @classmethod
-    def from_table(cls, table: pa.Table) -> Self:
-        names = [field.name for field in fields(cls) if field.name != "demand"]
-        columns = {name: array_of(table[name]) for name in names}
-        periods = [name for name in table.column_names if name.startswith("demand_")]
-        return cls(**columns, demand=np.column_stack([table[name] for name in periods]))
+    def __len__(self) -> int:
+        return len(self.region)
 
-    @property
+    @cached_property
     def usage(self) -> Usage:
         return Usage(
-            self.outbound, self.inbound, self.first_night, self.end_night, 1 / self.occupancy
+            outbound=self.outbound,
+            inbound=self.inbound,
+            first_night=self.first_night,
+            end_night=self.end_night,
+            rooms=1 / self.occupancy,
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Products(ListedProducts):
+    """With what tonight's forecast adds."""
+
+    sold_out: Flags
+    suspicion: Ints  # a `Suspicion`
+    demand: Floats  # passengers still to book at base price, by product and period
+
+    @property
+    def periods(self) -> int:
+        return int(self.demand.shape[1])
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from drdp_tasks.arrays import Floats, ratio
+from drdp_tasks.common.arrays import Floats, ratio
 from drdp_tasks.optimisation.usage import Usage
-from drdp_tasks.pricing.candidates import Candidates, Targets
+from drdp_tasks.pricing.candidates import Candidates
+from drdp_tasks.pricing.targets import Targets
 
 # Below the first a sell-out is ignored; beyond the second the LP's own bid price takes over.
 LEAST_CHANCE, MOST_CHANCE = 0.02, 0.8
-DAMPING = (0.5, 0.5, 0.35, 0.35, 0.25)
+DAMPING = (0.5, 0.5, 0.35, 0.35, 0.25)  # how far each round moves the premiums
+OUT_OF_REACH = 30.0  # standard deviations
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class SellOutRisk:
     usage: Usage
     # For each resource
     available: Floats
-    clumping: Floats  # the variance of its load, for each unit of load
+    overdispersion: Floats  # the variance of its load, for each unit of load
     passengers_a_unit: Floats
 
     def premium(self, candidates: Candidates, targets: Targets) -> Floats:
@@ -36,22 +38,24 @@ class SellOutRisk:
         sellable = usage.least(self.available, 1.0) > 0
         premium = np.zeros(count)
         for damping in DAMPING:
-            price = candidates.best_price(usage.charge(premium), targets)
+            price = candidates.best_price(usage.opportunity_cost(premium), targets)
             demand = candidates.demand_at(price, targets) * sellable
             load = usage.load(demand, count)
             chance = np.minimum(ndtr(-self._headroom(load)), MOST_CHANCE)
             odds = np.where(chance > LEAST_CHANCE, chance / (1 - chance), 0)
             odds *= self.passengers_a_unit
-            net = np.maximum(price - candidates.products.cost, 0) / (1 + usage.charge(odds))
-            premium += damping * (odds * ratio(usage.load(demand * net, count), load) - premium)
+            margin = np.maximum(price - candidates.products.cost, 0)
+            after_premiums = margin / (1 + usage.opportunity_cost(odds))
+            of_average_user = ratio(usage.load(demand * after_premiums, count), load)
+            premium += damping * (odds * of_average_user - premium)
         return premium
 
     def fulfilled(self, demand: Floats) -> Floats:
         """The share of each product's sales at average demand that is left when demand varies."""
         load = self.usage.load(demand, len(self.available))
         distance = abs(self._headroom(load))
-        beyond = np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi) - distance * ndtr(-distance)
-        lost = ratio(np.sqrt(self.clumping * load) * beyond, np.minimum(load, self.available))
+        normal_loss = np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi) - distance * ndtr(-distance)
+        lost = ratio(self._deviation(load) * normal_loss, np.minimum(load, self.available))
         return self.usage.least(np.maximum(1 - lost, 0), 1.0)
 
     def sales(self, demand: Floats) -> Floats:
@@ -60,4 +64,8 @@ class SellOutRisk:
 
     def _headroom(self, load: Floats) -> Floats:
         """In standard deviations."""
-        return np.clip(ratio(self.available - load, np.sqrt(self.clumping * load), 30.0), -30, 30)
+        headroom = ratio(self.available - load, self._deviation(load), OUT_OF_REACH)
+        return np.clip(headroom, -OUT_OF_REACH, OUT_OF_REACH)
+
+    def _deviation(self, load: Floats) -> Floats:
+        return np.sqrt(self.overdispersion * load)

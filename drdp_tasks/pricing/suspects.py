@@ -5,9 +5,11 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
-from drdp_tasks.arrays import Flags, Floats, Ints
+from drdp_tasks.common.arrays import Flags, Floats, Ints
+from drdp_tasks.pricing.products import ListedProducts
 
-LEAST_ALIKE = 3
+LEAST_ALIKE = 3  # with fewer, a median cannot tell which one is odd
+SEASON_DAYS = 28
 
 
 class Suspicion(IntEnum):
@@ -19,13 +21,17 @@ class Suspicion(IntEnum):
     COST_UNLIKE = 5
 
 
-REASONS = {
-    Suspicion.UNKNOWN_FLIGHT: "suspect: unknown flight",
-    Suspicion.BASE_PRICE_JUMPED: "suspect: base price is far from its last value",
-    Suspicion.COST_JUMPED: "suspect: cost is far from its last value",
-    Suspicion.BASE_PRICE_UNLIKE: "suspect: base price is far from that of similar products",
-    Suspicion.COST_UNLIKE: "suspect: cost is far from that of similar products",
-}
+def find(products: ListedProducts, room: Ints, factor: float) -> Ints:
+    """The `Suspicion` of each product's figures. `room` numbers the room types."""
+    like = likenesses(products.region, room, products.nights, products.lead)
+    base, cost = products.base_price, products.cost
+    found = {
+        Suspicion.BASE_PRICE_JUMPED: far_from(base, products.trusted_base_price, factor),
+        Suspicion.COST_JUMPED: far_from(cost, products.trusted_cost, factor),
+        Suspicion.BASE_PRICE_UNLIKE: unlike_its_like(base, like, factor),
+        Suspicion.COST_UNLIKE: unlike_its_like(cost, like, factor),
+    }
+    return np.select(list(found.values()), list(found)).astype(np.int8)
 
 
 def far_from(values: Floats, usual: Floats, factor: float) -> Flags:
@@ -56,4 +62,5 @@ def likenesses(region: Ints, room: Ints, nights: Ints, lead: Ints) -> list[Ints]
     """The same room and stay within a few weeks; at any time; any room of the region."""
     kind = (region.astype(np.int64) * 2 + (room > 0)) * (nights.max() + 1) + nights
     stay = kind * (room.max() + 1) + room
-    return [pd.factorize(key)[0] for key in (stay * (lead.max() + 1) + lead // 28, stay, kind)]
+    stay_in_season = stay * (lead.max() + 1) + lead // SEASON_DAYS
+    return [pd.factorize(key)[0] for key in (stay_in_season, stay, kind)]

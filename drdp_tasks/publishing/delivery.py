@@ -13,8 +13,8 @@ from tenacity import Retrying, retry_if_exception, stop_after_attempt, wait_expo
 from drdp_tasks.errors import DeliveryFailed
 from drdp_tasks.files import Record, read_json, write_json
 from drdp_tasks.publishing import ledger
-from drdp_tasks.settings import Publishing
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.settings import Publishing
 
 log = logging.getLogger(__name__)
 

@@ -10,10 +10,11 @@ from datetime import date
 from itertools import islice
 from pathlib import Path
 
-from drdp_tasks.database import Database, sql
 from drdp_tasks.errors import UsageError
 from drdp_tasks.files import Record, read_json
+from drdp_tasks.publishing.price_list import attach_list
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.database import Database, sql
 
 FORMAT_VERSION = 1
 TRUSTED_OVERRIDES = "trusted_overrides"  # a table of a night, and of its entry here
@@ -109,7 +110,7 @@ def accepted_load(publication: Publication | None) -> int:
 def attach_prices(db: Database, name: str, publication: Publication | None) -> None:
     """A view of a publication's full list; empty where there is none, or none is kept."""
     if publication and publication.prices.is_dir():
-        db.attach(name, publication.prices)
+        attach_list(db, name, publication.prices)
     else:
         db.run(f"CREATE OR REPLACE TEMP VIEW {name} AS {sql('publish/no_prices')}")
 

@@ -1,9 +1,9 @@
 """The checks on overrides. One that is new or changed has to earn its trust."""
 
-from drdp_tasks.database import sql
 from drdp_tasks.publishing.ledger import TRUSTED_OVERRIDES
 from drdp_tasks.publishing.publication import overrides_now
-from drdp_tasks.runs import Run
+from drdp_tasks.workspace.database import sql
+from drdp_tasks.workspace.runs import Run
 
 MOST_NAMED = 10
 

@@ -12,17 +12,19 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
-from drdp_tasks.database import Database, connect, sql
 from drdp_tasks.errors import UsageError
 from drdp_tasks.files import Record, link, replacing, sha256, write_json
 from drdp_tasks.overrides import journal, register
 from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.ledger import Publication
-from drdp_tasks.runs import Run, latest_night
+from drdp_tasks.publishing.price_list import attach_list
 from drdp_tasks.warehouse.ingest import ensure_register
+from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace import Workspace, timestamp
+from drdp_tasks.workspace.database import Database, connect, sql
+from drdp_tasks.workspace.runs import Run, latest_night
 
-COLUMNS = "product_id, price, previous_price, status, reason"
+COLUMNS = "product_id, price, previous_price, status, reason, reason_code"
 Kind = Literal["night", "stop-sales", "rollback"]
 
 
@@ -36,7 +38,7 @@ def publish_night(run: Run, by: str) -> Publication:
         if standing and standing.as_of == run.as_of and draft.is_same_as(standing):
             _keep_trusted_overrides(run, standing.folder)
             return standing
-        last_load = max(load["load_id"] for load in run.load("known")["loads"])
+        last_load = max(load.load_id for load in Snapshot.read(run).loads)
         _keep_trusted_overrides(run, draft.save())
         return draft.issue("night", run.as_of, run.as_of, by, last_load=last_load, stopped=stopped)
 
@@ -111,13 +113,15 @@ class _Draft:
         self.number = self.standing.number + 1 if self.standing else 1
         self.private = ledger.entry(workspace, self.number)
         self.public = workspace.published / self.private.name
-        db.attach("draft", source)
+        attach_list(db, "draft", source)
         ledger.attach_prices(db, "standing", self.standing)
-        db.run("CREATE TABLE closings (product_id VARCHAR, status VARCHAR, reason VARCHAR)")
+        db.run(
+            "CREATE TABLE closings (product_id TEXT, status TEXT, reason TEXT, reason_code TEXT)"
+        )
         db.views("publish/with_closings")
 
     def close_sold_out(self, later_list: Path) -> int:
-        self.db.attach("later", later_list)
+        attach_list(self.db, "later", later_list)
         return int(self.db.value(sql("publish/close_sold_out")))
 
     def close_stopped(self, as_of: date, night: date) -> int:
@@ -147,7 +151,7 @@ class _Draft:
         self, kind: Kind, as_of: date, night: date, by: str, **particulars: int
     ) -> Publication:
         db, workspace, standing = self.db, self.workspace, self.standing
-        db.attach("prices", self.private / "prices")
+        attach_list(db, "prices", self.private / "prices")
         db.set(publication=self.number, night=night)
         db.write(sql("publish/changes"), self.private / "changes.parquet")
         db.attach("changes", self.private / "changes.parquet")

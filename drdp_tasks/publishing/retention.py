@@ -6,9 +6,9 @@ from itertools import islice
 from pathlib import Path
 
 from drdp_tasks.publishing import ledger
-from drdp_tasks.runs import Run, attempts, results
 from drdp_tasks.warehouse import trials
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.runs import Run, attempts, results
 
 # Of use only for running a night's later stages again.
 WORKING_TABLES = (

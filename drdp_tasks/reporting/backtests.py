@@ -4,7 +4,16 @@ import pandas as pd
 
 from drdp_tasks.reporting import charts
 from drdp_tasks.reporting.blocks import MODEL_ESTIMATE, SYNTHETIC, Block, Report
-from drdp_tasks.runs import Run
+from drdp_tasks.workspace.records import Saved
+from drdp_tasks.workspace.runs import Run
+
+
+class Scores(Saved, frozen=True):
+    """Its tables are `forecast_scores`, `price_scores` and `sell_out_scores`."""
+
+    FILE = "scores"
+
+    expected_profit: dict[str, float]  # by policy
 
 
 def backtest_report(nights: list[Run]) -> Report:
@@ -16,9 +25,7 @@ def backtest_report(nights: list[Run]) -> Report:
     forecasts, prices, sell_outs = map(
         gathered, ("forecast_scores", "price_scores", "sell_out_scores")
     )
-    profits = pd.DataFrame(
-        [{"as_of": n.as_of} | n.load("scores")["expected_profit"] for n in nights]
-    )
+    profits = pd.DataFrame([{"as_of": n.as_of} | Scores.read(n).expected_profit for n in nights])
     profit = profits.set_index("as_of")
     gain = 100 * (profit.div(profit["base"].where(profit["base"] > 0), axis=0) - 1)
     by_policy = pd.DataFrame(

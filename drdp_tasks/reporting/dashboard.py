@@ -4,10 +4,12 @@ from collections.abc import Callable
 from urllib.parse import urlencode
 
 from drdp_tasks.errors import UsageError
+from drdp_tasks.nightly.forecast_stage import DemandForecast
 from drdp_tasks.reporting import html, pages
 from drdp_tasks.reporting.blocks import Block
-from drdp_tasks.runs import Kind, Run, attempts
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.records import AirflowRun
+from drdp_tasks.workspace.runs import Kind, Run, attempts
 
 PAGES = ("tonight", "elasticities", "capacity", "products", "evaluation")
 Choices = dict[str, tuple[dict[str, str], str]]  # by parameter: the options, and the chosen one
@@ -41,7 +43,7 @@ def run_of(dag_id: str, run_id: str) -> tuple[str, str] | None:
     """The page and the run that belong to an Airflow run."""
     kinds: dict[str, Kind] = {"drdp_weekly": "weekly", "drdp_nightly": "nightly"}
     for run in _all_attempts(Workspace.open(), kinds[dag_id]) if dag_id in kinds else []:
-        if run.has("airflow") and run.load("airflow")["run_id"] == run_id:
+        if AirflowRun.is_in(run) and AirflowRun.read(run).run_id == run_id:
             return "tonight" if run.kind == "nightly" else "elasticities", run.name
     return None
 
@@ -64,7 +66,9 @@ def _blocks(
     kind: Kind = "weekly" if page == "elasticities" else "nightly"
     runs = _all_attempts(workspace, kind)
     if page != "tonight":
-        runs = [run for run in runs if run.finished and (kind == "weekly" or run.has("forecast"))]
+        runs = [
+            run for run in runs if run.finished and (kind == "weekly" or DemandForecast.is_in(run))
+        ]
     if not runs:
         how = f"Put your files in the inbox, then trigger the DAG drdp_{kind} or run `drdp {kind}`."
         return [Block(f"No {kind} run yet", how)]

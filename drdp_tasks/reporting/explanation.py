@@ -5,20 +5,21 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.dataset as ds
 
-from drdp_tasks.database import connect
 from drdp_tasks.errors import UsageError
 from drdp_tasks.files import Record
-from drdp_tasks.night.network import Network, estimates, networks
-from drdp_tasks.night.region_stage import read_targets
+from drdp_tasks.nightly.networks import Networks
+from drdp_tasks.nightly.region_stage import RegionPlan
+from drdp_tasks.nightly.response_stage import sources
 from drdp_tasks.pricing.candidates import Candidates
-from drdp_tasks.pricing.decision import LIMITS
 from drdp_tasks.pricing.guardrails import Limit
+from drdp_tasks.pricing.reasons import LIMITS
 from drdp_tasks.publishing import ledger
 from drdp_tasks.reporting.blocks import Block, cell
 from drdp_tasks.reporting.tables import attach_tables
-from drdp_tasks.runs import Run
+from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
+from drdp_tasks.workspace.database import connect
+from drdp_tasks.workspace.runs import Run
 
 SOURCES = {
     "estimated": "estimated from past weeks",
@@ -28,12 +29,14 @@ SOURCES = {
 
 
 def explain(run: Run, product_id: str) -> list[Block]:
-    network, row, price = _find(run, product_id)
-    candidates = network.candidates(row)
-    resources = _resources(network, candidates)
-    charge = float(resources["for a passenger"].sum())
+    price, networks = _find(run, product_id), Networks.read(run)
+    region = networks.known.regions.index(price["region"])
+    part = next(each for each in networks.known.parts if region in each.regions)
+    candidates = networks.load(part, only=product_id).candidates
+    resources = _resources(part, candidates)
+    opportunity_cost = float(resources["for a passenger"].sum())
     start = price["start_date"]
-    trip = f"{price['region']}, {start} to {start + timedelta(row['nights'][0].as_py())}"
+    trip = f"{price['region']}, {start} to {start + timedelta(int(candidates.products.nights[0]))}"
     night = f"Priced in the night of {run.as_of} ({run.outcome})."
     return [
         Block(
@@ -46,18 +49,18 @@ def explain(run: Run, product_id: str) -> list[Block]:
                 "Planned price": cell(price["planned_price"]),
             },
         ),
-        Block("Demand", _demand(run, candidates, price)),
+        Block("Demand", _demand(networks.known, candidates, price)),
         Block(
             "Seats and rooms",
             "A bid price is what one more seat or room would earn. It is 0 where there is plenty, "
             "and rises with the chance of selling out. "
-            f"A passenger on this trip takes capacity worth {charge:,.2f}.",
+            f"A passenger on this trip takes capacity worth {opportunity_cost:,.2f}.",
             table=resources,
         ),
         Block(
             "Candidate prices",
             _limits(candidates),
-            table=_candidates(run, candidates, price, charge),
+            table=_candidates(run, candidates, price, opportunity_cost),
         ),
     ]
 
@@ -69,7 +72,7 @@ def price_history(run: Run, product_id: str) -> pd.DataFrame:
         return db.arrow(f"{query} ORDER BY publication", id=product_id).to_pandas()
 
 
-def _find(run: Run, product_id: str) -> tuple[Network, pa.Table, Record]:
+def _find(run: Run, product_id: str) -> Record:
     with connect(run.settings.runtime) as db:
         attach_tables(db, run, "prices")
         prices = db.records("FROM prices WHERE product_id = $id", id=product_id)
@@ -78,24 +81,21 @@ def _find(run: Run, product_id: str) -> tuple[Network, pa.Table, Record]:
             f"The night of {run.as_of} has no product {product_id}: it is unknown, or has started. "
             "`drdp show prices` lists the products."
         )
-    region = run.load("known")["regions"].index(prices[0]["region"])
-    network = next(each for each in networks(run) if region in each.regions)
-    products = ds.dataset(run.path(network.part("products")))
-    return network, products.to_table(filter=ds.field("product_id") == product_id), prices[0]
+    return prices[0]
 
 
-def _demand(run: Run, candidates: Candidates, price: Record) -> str:
-    region, elasticity = int(candidates.products.region[0]), float(candidates.elasticity[0])
-    estimate = estimates(run)[region]
+def _demand(known: Snapshot, candidates: Candidates, price: Record) -> str:
+    run, region = known.run, int(candidates.products.region[0])
+    elasticity = float(candidates.curves.elasticity[0])
     lines = [
         f"Forecast: {price['demand']:,.2f} more passengers at base price, net of cancellations.",
-        f"Elasticity: {elasticity:.2f}, {SOURCES[estimate['source'] if estimate else 'margin']}. "
+        f"Elasticity: {elasticity:.2f}, {SOURCES[sources(known)[region]]}. "
         f"A price 1% higher sells {-elasticity + 0.0:.1f}% less.",
     ]
     levels = run.read("region_prices").to_pylist()
     level = next(row for row in levels if row["region"] == price["region"])
     if level["target"]:
-        cross = read_targets(run).cross_factor[region, 0]
+        cross = RegionPlan.read(run).targets.cross_factor[region, 0]
         lines.append(
             f"The region's target is an average price of {level['target']:,.2f}, "
             f"{level['target'] / level['base'] - 1:+.1%} against base prices. "
@@ -106,11 +106,11 @@ def _demand(run: Run, candidates: Candidates, price: Record) -> str:
     return "\n".join(lines)
 
 
-def _resources(network: Network, candidates: Candidates) -> pd.DataFrame:
+def _resources(part: NetworkPart, candidates: Candidates) -> pd.DataFrame:
     usage = candidates.products.usage
     flights = [int(leg[0]) for leg in (usage.outbound, usage.inbound) if leg[0] >= 0]
     numbers = pa.array([*flights, *range(usage.first_night[0], usage.end_night[0])], pa.int64())
-    rows = network.run.read(network.part("bid_prices")).take(numbers).to_pandas()
+    rows = part.read("bid_prices").take(numbers).to_pandas()
     room = rows["accommodation"] + ", " + rows["room_type"]
     units = np.where(rows["flight_id"].isna(), usage.rooms, 1)
     return pd.DataFrame({
@@ -133,9 +133,11 @@ def _limits(candidates: Candidates) -> str:
     return f"Tonight the price may lie between {low} and {high}."
 
 
-def _candidates(run: Run, candidates: Candidates, price: Record, charge: float) -> pd.DataFrame:
+def _candidates(
+    run: Run, candidates: Candidates, price: Record, opportunity_cost: float
+) -> pd.DataFrame:
     prices = np.unique(candidates.price[0])
-    targets = read_targets(run)
+    targets = RegionPlan.read(run).targets
     passengers = np.array([candidates.demand_at(np.array([each]), targets)[0] for each in prices])
     profit = (prices - candidates.products.cost[0]) * passengers
     return pd.DataFrame({
@@ -143,6 +145,6 @@ def _candidates(run: Run, candidates: Candidates, price: Record, charge: float) 
         "against base %": (100 * (prices / price["base_price"] - 1)).round(1),
         "passengers": passengers,
         "profit": profit.round(2),
-        "profit less bid prices": (profit - charge * passengers).round(2),
+        "profit less bid prices": (profit - opportunity_cost * passengers).round(2),
         "plan": np.where(prices == price["planned_price"], "chosen", ""),
     })  # fmt: skip

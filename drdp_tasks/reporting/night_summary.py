@@ -5,8 +5,9 @@ from typing import Any
 import pandas as pd
 
 from drdp_tasks.publishing import ledger
+from drdp_tasks.publishing.price_list import NightSummary
 from drdp_tasks.reporting.blocks import MODEL_ESTIMATE, Block
-from drdp_tasks.runs import Run
+from drdp_tasks.workspace.runs import Run
 
 OUTCOMES: dict[str, tuple[Any, str]] = {
     "published": ("good", ""),
@@ -26,13 +27,11 @@ OUTCOMES: dict[str, tuple[Any, str]] = {
 
 def outcome(run: Run) -> Block:
     tone, advice = OUTCOMES[run.outcome]
-    causes = [f"{stage['stage']}: {stage['error']}" for stage in run.stages() if stage["error"]]
-    causes += run.load("summary")["holds"] if run.finished else []
+    causes = [f"{stage.stage}: {stage.error}" for stage in run.stages() if stage.error]
+    causes += NightSummary.read(run).holds if run.finished else []
     standing = ledger.current(run.workspace)
     if run.outcome == "published":
-        advice = (
-            f"Approved by {run.load('outcome')['by']}, in spite of the above." if causes else ""
-        )
+        advice = f"Approved by {run.settled_by}, in spite of the above." if causes else ""
         if standing and standing.as_of < run.as_of:
             tone, advice = "warning", f"It was rolled back: the prices of {standing.as_of} are up."
     lines = [f"• {cause}" for cause in causes] + [advice]
@@ -40,20 +39,21 @@ def outcome(run: Run) -> Block:
 
 
 def figures(run: Run) -> Block:
-    profit, moves = run.load("summary")["expected_profit"], run.read("price_moves").to_pandas()
+    night = NightSummary.read(run)
+    profit, moves = night.expected_profit, run.read("price_moves").to_pandas()
     counts = moves.groupby("status")["products"].sum()
-    gain = f" ({profit['plan'] / profit['base'] - 1:+z.1%})" if profit["base"] > 0 else ""
+    gain = f" ({profit.plan / profit.base - 1:+z.1%})" if profit.base > 0 else ""
     facts = {
         f"Products {status.replace('_', ' ')}": f"{counts.get(status, 0):,}"
         for status in ("open", "sold_out", "closed")
     }
     facts |= {
-        "Expected profit at base prices": f"{profit['base']:,.0f}",
-        "Expected profit of the plan": f"{profit['plan']:,.0f}{gain}",
-        "Of which between regions": f"{profit['cross_region']:,.0f}",
+        "Expected profit at base prices": f"{profit.base:,.0f}",
+        "Expected profit of the plan": f"{profit.plan:,.0f}{gain}",
+        "Of which between regions": f"{profit.cross_region:,.0f}",
     }
     return Block(
-        text=f"Policy {run.load('summary')['policy']}. Profit: {MODEL_ESTIMATE.lower()}",
+        text=f"Policy {night.policy}. Profit: {MODEL_ESTIMATE.lower()}",
         facts=facts,
     )
 
@@ -73,7 +73,7 @@ def region_prices(run: Run) -> Block:
 
 
 def summary(run: Run) -> list[Block]:
-    priced = run.finished and run.load("summary")["products"]
+    priced = run.finished and NightSummary.read(run).products
     return [outcome(run), *([figures(run), region_prices(run)] if priced else [])]
 
 
@@ -101,7 +101,7 @@ def what_if(trial: Run, standing: Run | None) -> list[Block]:
         Block(f"Difference in prices from {against}", table=differences.to_pandas()),
     ]
     if standing:
-        before, after = (run.load("summary")["expected_profit"] for run in (standing, trial))
+        before, after = (dict(NightSummary.read(run).expected_profit) for run in (standing, trial))
         rows = [
             (name, before[key], after[key], after[key] - before[key])
             for name, key in (

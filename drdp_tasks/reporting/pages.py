@@ -2,20 +2,22 @@
 
 import pandas as pd
 
-from drdp_tasks.database import connect
+from drdp_tasks.publishing.price_list import NightSummary, Solve
 from drdp_tasks.reporting import charts, explanation, night_summary
-from drdp_tasks.reporting.backtests import backtest_report
+from drdp_tasks.reporting.backtests import Scores, backtest_report
 from drdp_tasks.reporting.blocks import Block
 from drdp_tasks.reporting.tables import attach_tables, elasticity_history, read_table
-from drdp_tasks.runs import Run, results
+from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.database import connect
+from drdp_tasks.workspace.runs import Run, results
 
 ROWS_SHOWN = 50
 
 
 def tonight(run: Run) -> list[Block]:
     blocks = [night_summary.outcome(run)]
-    if run.finished and run.load("summary")["products"]:
+    if run.finished and NightSummary.read(run).products:
         moves = run.read("price_moves").to_pandas().query("status == 'open'")
         moves = moves.groupby(["region", "from_previous"], as_index=False)["products"].sum()
         step = "% from the previous price"
@@ -41,14 +43,14 @@ def tonight(run: Run) -> list[Block]:
 
 
 def _warnings(run: Run) -> list[Block]:
-    warnings = [f"• {warning}" for stage in run.stages() for warning in stage["warnings"]]
+    warnings = [f"• {warning}" for stage in run.stages() for warning in stage.warnings]
     return [Block("Warnings", "\n".join(warnings), tone="warning")] if warnings else []
 
 
 def _input(run: Run) -> list[Block]:
-    if not run.has("known"):
+    if not Snapshot.is_in(run):
         return []
-    loads = pd.DataFrame(run.load("known")["loads"]).groupby("feed", sort=False).last()
+    loads = pd.DataFrame(map(dict, Snapshot.read(run).loads)).groupby("feed", sort=False).last()
     feeds = loads[["file", "as_of", "read", "refused"]].rename(
         columns={"file": "last file", "as_of": "loaded for"}
     )
@@ -67,10 +69,10 @@ def _input(run: Run) -> list[Block]:
 
 
 def _work(run: Run) -> list[Block]:
-    stages = pd.DataFrame(run.stages(), columns=["stage", "seconds"])
+    stages = pd.DataFrame(map(vars, run.stages()), columns=["stage", "seconds"])
     times = stages.groupby("stage", sort=False, as_index=False).sum().assign(of="all tasks")
     solves = pd.DataFrame(
-        run.load_all("solves"), columns=["network", "solver", "gap", "seconds", "failure"]
+        map(dict, Solve.read_parts(run)), columns=["network", "solver", "gap", "seconds", "failure"]
     )
     chart = charts.bars(times.replace("_", " ", regex=True), "stage", "seconds", "of")
     return [
@@ -207,7 +209,7 @@ def products(run: Run, search: str) -> list[Block]:
 
 
 def evaluation(workspace: Workspace) -> list[Block]:
-    nights = [run for run in results(workspace, "nightly", "replay")[::-1] if run.has("scores")]
+    nights = [run for run in results(workspace, "nightly", "replay")[::-1] if Scores.is_in(run)]
     if nights:
         return backtest_report(nights).blocks
     how = "Backfill the DAG drdp_nightly, or run `drdp backtest --from DAY --to DAY`."

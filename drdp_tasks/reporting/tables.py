@@ -10,14 +10,14 @@ from typing import Literal
 
 import pyarrow as pa
 
-from drdp_tasks import overruling
-from drdp_tasks.database import Database, connect, sql
 from drdp_tasks.errors import UsageError
-from drdp_tasks.publishing import ledger
-from drdp_tasks.runs import Kind, Run, results
-from drdp_tasks.warehouse import snapshot
+from drdp_tasks.publishing import ledger, overruling
+from drdp_tasks.publishing.price_list import NightSummary, attach_list
+from drdp_tasks.warehouse import export
 from drdp_tasks.warehouse.connection import open_warehouse
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.database import Database, connect, sql
+from drdp_tasks.workspace.runs import Kind, Run, results
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +38,8 @@ BETWEEN_REGIONS = ("responses", "weekly_sales")
 TABLES = {
     "prices": _of(
         "nightly", "prices", "Each product's price, status and reason",
-        "product_id, price, previous_price, status, reason, region, start_date, base_price",
+        "product_id, price, previous_price, status, reason, region, start_date, base_price, "
+        "reason_code",
     ),
     "region_prices": _of(
         "nightly", "region_prices",
@@ -116,7 +117,7 @@ def open_table(
             if name.endswith("_capacity"):
                 day = as_of or db.value("FROM last_ingest") or workspace.day_before()
                 log.info("As of %s", day)
-                snapshot.know(db, day)
+                export.know(db, day)
             yield db, table.query
         return
     if table.source == "register":
@@ -151,12 +152,17 @@ def attach_tables(db: Database, run: Run, *tables: str) -> None:
     for table in tables:
         if not run.path(table).exists():
             cause = "is no longer kept; see retention.nights"
-            if not run.load("summary").get("products", True):
+            if _priced_nothing(run):
                 cause = "does not exist, since no product was still to start"
             raise UsageError(f"The table {table} of {run.as_of} {cause}.")
         db.attach(table, run.path(table))
     if "prices" in tables:
+        attach_list(db, "prices", run.path("prices"))
         _show_later_stop_sales(db, run)
+
+
+def _priced_nothing(run: Run) -> bool:
+    return run.kind == "nightly" and not NightSummary.read(run).products
 
 
 def _show_later_stop_sales(db: Database, run: Run) -> None:
@@ -165,7 +171,7 @@ def _show_later_stop_sales(db: Database, run: Run) -> None:
     if run.mode != "live" or not standing or standing.as_of != run.as_of:
         return
     ledger.attach_prices(db, "standing", standing)
-    db.attach("draft", run.path("prices"))
+    attach_list(db, "draft", run.path("prices"))
     if standing.manifest["kind"] != "night" or standing.manifest.get("stopped"):
         db.tables("report/closings")
         db.run(f"CREATE OR REPLACE TEMP VIEW prices AS {sql('publish/with_closings')}")
@@ -175,7 +181,7 @@ def find_run(workspace: Workspace, kind: Kind, as_of: date | None) -> Run:
     """That day's run, live or else replayed; by default the latest. An estimate lasts a week."""
     runs = results(workspace, kind) + results(workspace, kind, "replay")
     if as_of is None:
-        found = [run for run in runs if run.load("summary").get("products", True)] or runs
+        found = [run for run in runs if not _priced_nothing(run)] or runs
     else:
         found = [run for run in runs if run.as_of == as_of]
         found += [run for run in runs if kind == "weekly" and 0 < (as_of - run.as_of).days < 7]

@@ -14,8 +14,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from drdp_tasks.database import Database, connect, literal
 from drdp_tasks.reporting.blocks import Block, cells
+from drdp_tasks.workspace.database import Database, connect, literal
 
 STYLES = {"plain": "", "good": "green", "warning": "yellow", "bad": "red"}
 

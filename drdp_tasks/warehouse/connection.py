@@ -6,10 +6,10 @@ from pathlib import Path
 
 import duckdb
 
-from drdp_tasks.database import Database, connect
 from drdp_tasks.errors import Busy, DrdpError, UsageError
 from drdp_tasks.files import shipped
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.database import Database, connect
 
 
 @contextmanager

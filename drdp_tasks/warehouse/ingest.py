@@ -6,18 +6,18 @@ from datetime import date, timedelta
 from itertools import takewhile
 from pathlib import Path
 
-from drdp_tasks.database import Database
 from drdp_tasks.errors import UsageError
 from drdp_tasks.feeds.inbox import Inbox, InboxFile, list_inbox
 from drdp_tasks.feeds.schema import FEEDS
 from drdp_tasks.files import read_json, write_json
 from drdp_tasks.overrides import journal, register
-from drdp_tasks.runs import latest_night
 from drdp_tasks.warehouse import override_files, trials, versions
 from drdp_tasks.warehouse.connection import open_file, open_warehouse, revision, trial_folder
 from drdp_tasks.warehouse.loader import IngestReport, LoadDays, Loader
 from drdp_tasks.warehouse.override_files import OverrideFiles
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.database import Database
+from drdp_tasks.workspace.runs import Run, latest_night
 
 
 def ingest(workspace: Workspace, as_of: date, replay: bool = False) -> IngestReport:
@@ -35,8 +35,15 @@ def ingest(workspace: Workspace, as_of: date, replay: bool = False) -> IngestRep
     return report
 
 
-def ingest_for_dry_run(workspace: Workspace, as_of: date) -> IngestReport:
-    return _load_into_trial(workspace, _days(workspace, as_of))
+def load_inbox(run: Run) -> None:
+    """The first stage of a weekly or nightly run."""
+    with run.stage("ingest") as warnings:
+        if run.mode == "dry-run":
+            report = _load_into_trial(run.workspace, _days(run.workspace, run.as_of))
+        else:
+            report = ingest(run.workspace, run.as_of, replay=run.mode == "replay")
+        warnings += report.warnings + report.unreadable + report.doubts
+        report.write(run)
 
 
 def check_inbox(workspace: Workspace, as_of: date) -> IngestReport:

@@ -3,12 +3,12 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import date
+from typing import Self
 
 import pyarrow as pa
 
-from drdp_tasks.database import Database, sql
 from drdp_tasks.errors import UnreadableFile
 from drdp_tasks.feeds.file_names import in_order, series
 from drdp_tasks.feeds.header import Header
@@ -17,6 +17,8 @@ from drdp_tasks.feeds.reader import read_file
 from drdp_tasks.files import Record
 from drdp_tasks.warehouse import versions
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.database import Database, sql
+from drdp_tasks.workspace.runs import Run
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +34,13 @@ class IngestReport:
     warnings: list[str] = field(default_factory=list)
     stop_sales: list[tuple[str, str]] = field(default_factory=list)  # what was done, and to which
     trial: str | None = None  # the copy of the warehouse that got the rows, if not the real one
+
+    @classmethod
+    def read(cls, run: Run) -> Self:
+        return cls(**run.load("ingest"))
+
+    def write(self, run: Run) -> None:
+        run.save("ingest", asdict(self))
 
 
 @dataclass(frozen=True)

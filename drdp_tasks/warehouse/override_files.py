@@ -11,15 +11,15 @@ from datetime import date
 
 import pyarrow as pa
 
-from drdp_tasks.database import Database, sql
 from drdp_tasks.feeds import override_slips
 from drdp_tasks.feeds.file_names import series
 from drdp_tasks.feeds.inbox import Inbox, InboxFile, checksum
 from drdp_tasks.files import Record
 from drdp_tasks.overrides import register
-from drdp_tasks.runs import latest_night
 from drdp_tasks.warehouse import versions
 from drdp_tasks.warehouse.loader import Loader
+from drdp_tasks.workspace.database import Database, sql
+from drdp_tasks.workspace.runs import latest_night
 
 log = logging.getLogger(__name__)
 

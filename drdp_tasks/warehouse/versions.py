@@ -2,9 +2,9 @@
 
 from datetime import date
 
-from drdp_tasks.database import Database, sql
 from drdp_tasks.errors import UnreadableFile
 from drdp_tasks.feeds.schema import FEEDS, Feed
+from drdp_tasks.workspace.database import Database, sql
 
 ALWAYS = date.min
 MOST_NIGHTS_A_FILE = 200_000_000
@@ -31,11 +31,13 @@ def store_incoming(db: Database, feed: Feed, load_id: int, holds_from: date) -> 
         db.tables("ingest/accepted_nights")
         rows = "FROM accepted_nights"
     db.run(f"CREATE OR REPLACE TEMP VIEW accepted AS SELECT rowid AS entry, * {rows}")
-    db.set(load_id=load_id, holds_from=holds_from)
+    db.set(load_id=load_id, changes_from=holds_from)
     db.set(last_load=db.value("SELECT coalesce(max(load_id), 0) FROM own_loads"))
     db.set(new_rows_from=ALWAYS if feed.counts_from_own_dates else holds_from)
+    db.run(_for(feed, "ingest/compare_versions"))
     db.run(_for(feed, "ingest/store_versions"))
-    if db.value(f"SELECT EXISTS (FROM met) OR EXISTS (FROM {feed.name} WHERE stated_from NOTNULL)"):
+    any_dated = f"EXISTS (FROM {feed.name} WHERE stated_from NOTNULL)"
+    if db.value(f"SELECT EXISTS (FROM compared) OR {any_dated}"):
         close_versions(db, feed, f"load_id = {load_id}")
     changed = "DISTINCT line" if feed.name == "rooms" else "*"
     return int(db.value(f"SELECT count({changed}) FROM accepted ANTI JOIN no_news USING (entry)"))

@@ -1,12 +1,12 @@
 -- The days on which a flight or room night had no space for a usual party.
 WITH bookings AS (
-    SELECT booked, cancelled, passengers, rooms, outbound, inbound, first_night, end_night
+    SELECT booked_day, cancelled_day, passengers, rooms, outbound, inbound, first_night, end_night
     FROM booking_history JOIN learning_sample USING (product)
 ),
 uses AS NOT MATERIALIZED (
-    SELECT unnest([outbound, inbound]) AS resource, booked, cancelled, passengers AS units FROM bookings
+    SELECT unnest([outbound, inbound]) AS resource, booked_day, cancelled_day, passengers AS units FROM bookings
     UNION ALL
-    SELECT unnest(range(first_night, end_night)), booked, cancelled, rooms FROM bookings
+    SELECT unnest(range(first_night, end_night)), booked_day, cancelled_day, rooms FROM bookings
 ),
 -- Of versions that hold from one day the largest counts: a correction that cuts an allotment with
 -- hindsight has turned no customer away.
@@ -31,7 +31,7 @@ moves AS (
            0 AS taken
     FROM contracts SEMI JOIN ever_tight USING (resource)
     UNION ALL
-    SELECT resource, unnest([booked, cancelled]), unnest([0, units]), unnest([units, 0])
+    SELECT resource, unnest([booked_day, cancelled_day]), unnest([0, units]), unnest([units, 0])
     FROM uses SEMI JOIN ever_tight USING (resource)
 ),
 levels AS (

@@ -5,6 +5,7 @@ FROM (
            coalesce(new.previous_price, old.price) AS previous_price,
            coalesce(new.status, 'removed') AS status,
            coalesce(new.reason, 'no longer in the price list') AS reason,
+           coalesce(new.reason_code, 'removed') AS reason_code,
            coalesce(old.status = 'closed', false) AS was_closed
     FROM prices AS new FULL JOIN standing AS old USING (product_id)
     WHERE new.price IS DISTINCT FROM old.price OR new.status IS DISTINCT FROM old.status

@@ -1,13 +1,15 @@
 -- For each region and week of departure: passengers booked so far, a year ago at this point,
 -- still to come, and the seats on its outbound flights (or else its rooms for each night).
-WITH booked AS (
-    SELECT region, lead, booked, cancelled, passengers FROM booking_history JOIN learning_sample USING (product)
+WITH bookings AS (
+    SELECT region, lead, booked_day, cancelled_day, cancelled_day <= 0 AS is_cancelled, passengers
+    FROM booking_history JOIN learning_sample USING (product)
 ),
 parts AS (
-    SELECT region, lead, passengers AS booked, 0 AS last_year, 0 AS to_come FROM booked
-    WHERE cancelled > 0
+    SELECT region, lead, passengers AS booked, 0 AS last_year, 0 AS to_come FROM bookings
+    WHERE NOT is_cancelled
     UNION ALL
-    SELECT region, lead + 364, 0, passengers, 0 FROM booked WHERE booked <= -364 AND cancelled > -364
+    SELECT region, lead + 364, 0, passengers, 0 FROM bookings
+    WHERE booked_day <= -364 AND cancelled_day > -364
     UNION ALL
     SELECT region_number, start_date - getvariable('as_of'), 0, 0, sum(demand)
     FROM prices JOIN region_names USING (region) GROUP BY ALL

@@ -11,7 +11,7 @@ from drdp_tasks.estimation import elasticities
 from drdp_tasks.estimation.regression import Form, fit
 from drdp_tasks.estimation.series import Series, sample_of
 from drdp_tasks.estimation.tables import region_tables
-from drdp_tasks.settings import Estimation
+from drdp_tasks.workspace.settings import Estimation
 
 
 def planted(weeks=150, noise=0.002, mix=0.0, regions="ABC"):

@@ -5,7 +5,7 @@ from datetime import date
 from pytest import approx
 
 from drdp_tasks.evaluation.backtest import run_backtest
-from drdp_tasks.runs import results
+from drdp_tasks.workspace.runs import results
 from tests.support import booking, day, reference
 
 

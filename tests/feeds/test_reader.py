@@ -13,11 +13,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from drdp_tasks.database import connect
 from drdp_tasks.errors import UnreadableFile
 from drdp_tasks.feeds.reader import read_file
 from drdp_tasks.feeds.schema import FEEDS
-from drdp_tasks.settings import Settings
+from drdp_tasks.workspace.database import connect
+from drdp_tasks.workspace.settings import Settings
 
 HEADER = "booking_id,product_id,booked_on,price,passengers\n"
 CLEAN = HEADER + "007,Türkiye €,2026-12-31,1299.5,2\n1E5,41_10_1,2026-01-02,80,1\n"

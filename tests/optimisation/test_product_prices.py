@@ -10,7 +10,7 @@ from drdp_tasks.optimisation.certificate import certify
 from drdp_tasks.optimisation.problem import Duals, Problem
 from drdp_tasks.optimisation.product_prices import solve
 from drdp_tasks.optimisation.usage import Usage
-from drdp_tasks.settings import Pricing
+from drdp_tasks.workspace.settings import Pricing
 from tests.optimisation.problems import awkward_problem, recount
 
 SOLVERS = ("highs", "glpk", "bid-price")

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from drdp_tasks import nightly
-from drdp_tasks.backup import back_up
+from drdp_tasks.workspace.backup import back_up
 from tests.support import DRDP, Shop, day, pinned
 
 

@@ -2,7 +2,8 @@
 
 import pytest
 
-from drdp_tasks import nightly, overruling
+from drdp_tasks import nightly
+from drdp_tasks.publishing import overruling
 from drdp_tasks.publishing.publication import roll_back
 from drdp_tasks.warehouse.ingest import withdraw
 from tests.support import allotment, day, holds, pinned

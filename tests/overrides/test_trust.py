@@ -2,8 +2,9 @@
 
 import pytest
 
-from drdp_tasks import nightly, overruling
+from drdp_tasks import nightly
 from drdp_tasks.errors import UsageError
+from drdp_tasks.publishing import overruling
 from tests.support import holds, pinned
 
 

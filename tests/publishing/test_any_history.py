@@ -23,12 +23,13 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from drdp_tasks import nightly, overruling
-from drdp_tasks.backup import back_up
+from drdp_tasks import nightly
 from drdp_tasks.errors import UsageError
+from drdp_tasks.publishing import overruling
 from drdp_tasks.publishing.publication import roll_back
-from drdp_tasks.runs import results
 from drdp_tasks.warehouse.ingest import check_inbox, withdraw
+from drdp_tasks.workspace.backup import back_up
+from drdp_tasks.workspace.runs import results
 from tests.support import Shop, pinned
 
 FLOOR, CEILING, BROCHURE_PRICE = 440, 560, 400

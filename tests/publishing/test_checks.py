@@ -2,7 +2,7 @@ import pytest
 
 from drdp_tasks import nightly
 from drdp_tasks.errors import UsageError
-from drdp_tasks.runs import Run
+from drdp_tasks.workspace.runs import Run
 from tests.support import booking, day, holds, pinned, product
 
 

@@ -1,8 +1,8 @@
 import pytest
 
-from drdp_tasks.backup import back_up
 from drdp_tasks.errors import UsageError
 from drdp_tasks.publishing.publication import roll_back
+from drdp_tasks.workspace.backup import back_up
 from tests.support import Shop, day, pinned
 
 

@@ -4,9 +4,9 @@ import sys
 import duckdb
 import pytest
 
-from drdp_tasks.database import connect
 from drdp_tasks.errors import Busy, UsageError
 from drdp_tasks.warehouse.connection import migrate, open_warehouse
+from drdp_tasks.workspace.database import connect
 
 
 def test_a_migration_applies_whole_or_not_at_all(tmp_path):

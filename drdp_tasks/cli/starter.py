@@ -1,0 +1,96 @@
+"""New workspaces: an empty one, and the synthetic operator's."""
+
+import json
+import logging
+from datetime import date
+from pathlib import Path
+
+from drdp_tasks.errors import UsageError
+from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.settings import Section, sections
+
+log = logging.getLogger(__name__)
+
+EXAMPLES = {
+    "products": """\
+product_id,region,start_date,end_date,base_price,cost,accommodation,room_type,outbound_flight,inbound_flight
+CRE-7,Greece,{year}-07-03,{year}-07-10,799,610,Hotel Example,double,OUT-0703,HOME-0710
+CRE-14,Greece,{year}-07-03,{year}-07-17,1199,930,Hotel Example,double,OUT-0703,HOME-0717
+""",
+    "flights": "flight_id,seats\nOUT-0703,30\nHOME-0710,30\nHOME-0717,30\n",
+    "rooms": """\
+accommodation,room_type,night,last_night,rooms
+Hotel Example,double,{year}-07-01,{year}-07-31,12
+""",
+    "bookings": """\
+booking_id,product_id,booked_on,price,passengers,rooms,cancelled_on
+0001,CRE-7,{past}-11-03,799,2,1,
+0002,CRE-14,{past}-11-05,1149,4,2,{past}-11-20
+""",
+    "market": "week,region,passengers,price\n{past}-11-03,Greece,1850,842.50\n",
+    "sales": "week,region,passengers,price\n{past}-10-20,Greece,210,815.00\n",
+    "overrides": """\
+override_id,region,accommodation,product_id,flight_id,first_start,last_start,price,min_price,max_price,closed,expires_on,reason
+brochure,,,CRE-14,,,,,,1249,,{year}-06-30,Printed in the brochure
+""",
+}
+# How the tables with names of the user's own choosing are written.
+HEADINGS = {"regions": '[regions."Greece"]', "forecast.corrections": "[[forecast.corrections]]"}
+
+
+def make_workspace(folder: Path) -> Workspace:
+    """Writes nothing over a file that is there."""
+    (folder / "inbox").mkdir(parents=True, exist_ok=True)
+    (folder / "examples").mkdir(exist_ok=True)
+    year = date.today().year
+    files = {
+        f"examples/{feed}.csv": text.format(year=year + 1, past=year - 1)
+        for feed, text in EXAMPLES.items()
+    }
+    for name, text in (files | {"drdp.toml": commented_settings()}).items():
+        if not (folder / name).exists():
+            (folder / name).write_text(text, "utf-8")
+    return Workspace.open(folder)
+
+
+def commented_settings() -> str:
+    lines = ["# Every setting, with its default. To change one, remove the # before its name."]
+    for name, model in sections():
+        lines += ["", f"# {HEADINGS[name]}" if name in HEADINGS else f"[{name}]"] if name else [""]
+        for key, default, meaning in describe(model):
+            lines += [f"## {meaning}", f"# {key} = {default or '...'}"]
+    return "\n".join(lines) + "\n"
+
+
+def describe(model: type[Section]) -> list[tuple[str, str, str]]:
+    """A table's keys, each with its default as TOML (empty for none) and its meaning."""
+    return [
+        (
+            key,
+            "" if field.is_required() or field.default is None else json.dumps(field.default),
+            field.description,
+        )
+        for key, field in model.model_fields.items()
+        if field.description
+    ]
+
+
+def make_demo(folder: Path) -> tuple[Workspace, date]:
+    """The synthetic operator's workspace, and the last day that it has bookings for."""
+    from drdp_tasks.evaluation.market import open_for_business
+    from drdp_tasks.evaluation.synthetic_operator import Design, Operator
+
+    settings = folder / "drdp.toml"
+    label = "# A synthetic operator: every product, booking and price here is made up.\n"
+    if not (settings.exists() and settings.read_text("utf-8").startswith(label)):
+        if folder.exists() and any(folder.iterdir()):
+            raise UsageError(f"{folder} is not empty. Give `drdp demo` a new folder.")
+        (folder / "inbox").mkdir(parents=True, exist_ok=True)
+        text = commented_settings().replace("# synthetic = false", "synthetic = true")
+        settings.write_text(label + text, "utf-8")
+    workspace = Workspace.open(folder)
+    if made := sorted(workspace.inbox.glob("market_????-??-??.csv")):
+        return workspace, date.fromisoformat(made[-1].stem.removeprefix("market_"))
+    log.info("Simulating three years of a synthetic operator's customers")
+    open_for_business(Operator(Design(workspace.day_before())), workspace.inbox)
+    return workspace, workspace.day_before()

@@ -1,0 +1,118 @@
+"""What earlier years say that each cell should bring.
+
+Priors are in parties: the number that it takes for the data to count as much as the wider average.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from drdp_tasks.common.arrays import Flags, Floats, ratio
+from drdp_tasks.forecasting.history import YEAR
+from drdp_tasks.forecasting.weeks import Weeks, pool
+
+OLDER_YEAR_COUNTS = 0.6  # against the year after it
+YEAR_SIZE_PRIOR = 5  # so that two nearly empty years count as equally large
+COVERING_EXPOSURE = 0.25  # of a whole week, in it or next to it: less tells too little
+
+BROAD_SEASON_WEEKS = 6.0  # summer against winter
+BROAD_SEASON_PRIOR = 0.05  # of an average week, so that a dead season can fall to nearly nothing
+FINE_SEASON_PRIOR = 3
+
+# Peak weeks are booked earlier than others. That shows only over several weeks and leads.
+CURVE_LEAST_SEASON_WEEKS = 2
+CURVE_LEAD_WEEKS = 3
+CURVE_PRIOR = 10
+
+
+@dataclass(frozen=True)
+class Sharpness:
+    """How closely a variant follows the earlier years."""
+
+    season_weeks: float  # the width over which departure weeks are smoothed
+    calendar_prior: float  # for a week of the year that is busy to book in
+
+
+@dataclass(frozen=True)
+class EarlierYears:
+    """For each cell, the sales and the exposure of the same cell in the years before."""
+
+    sold: Floats
+    exposed: Floats
+
+    @classmethod
+    def of(cls, weeks: Weeks, curve: Floats) -> "EarlierYears":
+        last_year = cls._going_back(weeks, curve, 1)
+        sold, exposed = last_year.sold, last_year.exposed
+        for years in range(2, len(sold) // YEAR + 1):
+            older = cls._going_back(weeks, curve, years)
+            # An older year lends only its shape, so it is brought to the size of last year.
+            in_both = np.minimum(older.exposed, last_year.exposed)
+            weight = OLDER_YEAR_COUNTS ** (years - 1)
+            sold = sold + weight * last_year._size(in_both) / older._size(in_both) * older.sold
+            exposed = exposed + weight * older.exposed
+        return cls(sold, exposed)
+
+    @classmethod
+    def _going_back(cls, weeks: Weeks, curve: Floats, years: int) -> "EarlierYears":
+        def shifted(cells: Floats) -> Floats:
+            return np.pad(cells, ((YEAR * years, 0), (0, 0)))[: len(cells)]
+
+        return cls(shifted(weeks.sold), shifted(weeks.exposure * curve))
+
+    def _size(self, exposure: Floats) -> float:
+        """The parties that it would have sold with that exposure."""
+        return float((ratio(self.sold, self.exposed) * exposure).sum() + YEAR_SIZE_PRIOR)
+
+    @property
+    def covers(self) -> Flags:
+        """Whether they speak for each week of departure."""
+        return pool(self.exposed.sum(axis=1), width=1) > COVERING_EXPOSURE
+
+
+def usual_cells(weeks: Weeks, curve: Floats, years: EarlierYears, sharpness: Sharpness) -> Floats:
+    """Level × season × booking curve of that season × week of the year in which it is booked."""
+    season = _season(years, _level(weeks, curve, years), sharpness)
+    rate = _with_its_own_curve(season, years, sharpness)
+    cells: Floats = rate * _calendar(weeks, rate, years, sharpness) * curve
+    return cells
+
+
+def _level(weeks: Weeks, curve: Floats, years: EarlierYears) -> float:
+    """Parties in an average week of departure; of this year if there is no other."""
+    earlier = ratio(years.sold.sum(), years.exposed.sum())
+    this_year = ratio(weeks.sold.sum(), (weeks.exposure * curve).sum())
+    return float(earlier) or float(this_year) or 1.0
+
+
+def _season(years: EarlierYears, level: float, sharpness: Sharpness) -> Floats:
+    """Parties in each week of departure: first the broad shape, then the peaks on it."""
+    sold, exposed = years.sold.sum(axis=1), years.exposed.sum(axis=1)
+    season = np.full(len(sold), level)
+    for width, prior in (
+        (BROAD_SEASON_WEEKS, BROAD_SEASON_PRIOR * level),
+        (sharpness.season_weeks, FINE_SEASON_PRIOR),
+    ):
+        season *= (pool(sold, width) + prior) / (pool(season * exposed, width) + prior)
+    return season
+
+
+def _with_its_own_curve(season: Floats, years: EarlierYears, sharpness: Sharpness) -> Floats:
+    """The season in each cell, corrected for how early that time of year is booked."""
+    season_weeks = max(sharpness.season_weeks, CURVE_LEAST_SEASON_WEEKS)
+    widths = (season_weeks, CURVE_LEAD_WEEKS)
+    sold = gaussian_filter(years.sold, widths, mode="constant")
+    expected = gaussian_filter(season[:, None] * years.exposed, widths, mode="constant")
+    # The filter gives averages, not sums, so the prior is spread over its area too.
+    prior = CURVE_PRIOR / (2 * np.pi * season_weeks * CURVE_LEAD_WEEKS)
+    rate: Floats = season[:, None] * (sold + prior) / (expected + prior)
+    return rate
+
+
+def _calendar(weeks: Weeks, rate: Floats, years: EarlierYears, sharpness: Sharpness) -> Floats:
+    """In each cell, the factor for its week of booking, such as the rush in January."""
+    sold = pool(weeks.by_booking_week(years.sold), width=1)
+    expected = pool(weeks.by_booking_week(rate * years.exposed), width=1)
+    prior = sharpness.calendar_prior
+    return weeks.in_cells((sold + prior) / (expected + prior))

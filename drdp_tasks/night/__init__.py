@@ -1,1 +1,0 @@
-"""The work of each nightly stage, on the files in the run's folder."""

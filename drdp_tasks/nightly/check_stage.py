@@ -1,0 +1,36 @@
+"""The last stage that every night has: check the prices, and make this attempt the day's result."""
+
+import pyarrow as pa
+
+from drdp_tasks.publishing import checks, override_checks
+from drdp_tasks.publishing.price_list import ExpectedProfit, NightSummary, PriceList
+from drdp_tasks.warehouse.snapshot import Snapshot
+from drdp_tasks.workspace.database import sql
+
+
+def check(prices: PriceList) -> NightSummary:
+    run, holds = prices.run, []
+    if prices.solves:
+        with run.stage("checks") as warnings:
+            holds = checks.causes_to_hold(prices) + override_checks.causes_to_hold(run, warnings)
+            _write_reports(prices.known)
+    summary = NightSummary(
+        policy=run.settings.pricing.policy,
+        products=prices.known.products,
+        holds=holds,
+        expected_profit=sum((solve.expected_profit for solve in prices.solves), ExpectedProfit()),
+    )
+    run.finish(summary.model_dump())
+    return summary
+
+
+def _write_reports(known: Snapshot) -> None:
+    """Small tables for people, made once so that no page has to go through all products."""
+    run, names = known.run, known.regions
+    with run.database() as db:
+        db.set(as_of=run.as_of)
+        db.attach("region_names", pa.table({"region": names, "region_number": range(len(names))}))
+        for table in ("prices", "bid_prices", "booking_history", "learning_sample"):
+            db.attach(table, run.path(table))
+        for report in ("pace", "exceptions", "price_moves", "daily_load"):
+            db.write(sql(f"report/{report}"), run.path(report))

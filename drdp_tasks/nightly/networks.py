@@ -1,0 +1,60 @@
+"""The snapshot, the forecast and the price response, put together as what a policy is given."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+from drdp_tasks.nightly.choices import policy_of
+from drdp_tasks.nightly.forecast_stage import DemandForecast
+from drdp_tasks.nightly.response_stage import read_response
+from drdp_tasks.pricing.candidates import Candidates
+from drdp_tasks.pricing.guardrails import Limits
+from drdp_tasks.pricing.network import Network
+from drdp_tasks.pricing.policies.protocol import Policy
+from drdp_tasks.pricing.products import Overrides
+from drdp_tasks.pricing.response import PriceResponse
+from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
+from drdp_tasks.workspace.runs import Run
+
+
+@dataclass(frozen=True)
+class Networks:
+    known: Snapshot
+    demand: DemandForecast
+    response: PriceResponse
+
+    @classmethod
+    def read(cls, run: Run) -> Self:
+        known = Snapshot.read(run)
+        return cls(known, DemandForecast.read(run), read_response(known))
+
+    @property
+    def run(self) -> Run:
+        return self.known.run
+
+    @cached_property
+    def policy(self) -> Policy:
+        return policy_of(self.run.workspace)
+
+    def load(self, part: NetworkPart, threads: int = 1, only: str | None = None) -> Network:
+        """One network's arrays, for all of its products or only for that of one id."""
+        settings, products = self.run.settings, self.demand.products(part, only)
+        limits = Limits(
+            products,
+            Overrides.from_table(self.run.read("standing_overrides")),
+            [settings.guardrails_of(name) for name in self.known.regions],
+        )
+        candidates = Candidates(
+            products,
+            limits,
+            curves=self.response.of_products(products),
+            assumptions=self.policy.assumptions(settings.pricing),
+        )
+        return Network(
+            candidates,
+            self.demand.resources(part),
+            region_names=self.known.regions,
+            has_forecast=bool(self.demand.bookings or products.demand.any()),
+            pricing=settings.pricing,
+            threads=threads,
+        )

@@ -1,0 +1,46 @@
+"""A whole night in one process, as the command, the backtest and the simulation run it."""
+
+from datetime import date
+
+from drdp_tasks.nightly.check_stage import check
+from drdp_tasks.nightly.forecast_stage import forecast
+from drdp_tasks.nightly.networks import Networks
+from drdp_tasks.nightly.product_stage import price_products
+from drdp_tasks.nightly.publish_stage import publish, tidy_up
+from drdp_tasks.nightly.region_stage import plan_regions
+from drdp_tasks.nightly.response_stage import adopt_response
+from drdp_tasks.nightly.snapshot_stage import take_snapshot
+from drdp_tasks.publishing.delivery import deliver
+from drdp_tasks.publishing.price_list import PriceList
+from drdp_tasks.warehouse.ingest import load_inbox
+from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.runs import Mode, Run
+
+
+def price_night(workspace: Workspace, as_of: date, mode: Mode = "live", processes: int = 1) -> Run:
+    """All stages up to the checks. `processes` are for the estimate, if the week has none."""
+    run = Run.start(workspace, "nightly", as_of, mode)
+    load_inbox(run)
+    known = take_snapshot(run)
+    if not known.products:
+        check(PriceList(known, solves=[]))
+        return run
+
+    response = adopt_response(known, processes)
+    demand = forecast(known, response)
+    networks = Networks(known, demand, response)
+    region_plan = plan_regions(networks)
+    prices = price_products(networks, region_plan)
+    check(prices)
+    return run
+
+
+def run_night(
+    workspace: Workspace, as_of: date, by: str, mode: Mode = "live", processes: int = 1
+) -> Run:
+    """A night, published and delivered in the name of `by`. Its `outcome` says how it ended."""
+    run = price_night(workspace, as_of, mode, processes)
+    if publish(run, by) in ("published", "held"):
+        deliver(workspace)
+    tidy_up(run)
+    return run

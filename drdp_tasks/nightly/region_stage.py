@@ -1,0 +1,128 @@
+"""Step 1 of a night: each network sums up its regions, and then all get their targets together."""
+
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+
+from drdp_tasks.common.arrays import Floats
+from drdp_tasks.errors import SolveFailed
+from drdp_tasks.forecasting.availability import Spread, less_buffer
+from drdp_tasks.nightly.networks import Networks
+from drdp_tasks.nightly.threads import for_each_network
+from drdp_tasks.nightly.warm_start import last_nights_bid_prices
+from drdp_tasks.pricing.appraisal import Appraisal, appraise
+from drdp_tasks.pricing.targets import RegionFigures, RegionLevels, Targets
+from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
+from drdp_tasks.workspace.records import Saved
+
+
+class Appraisals(Saved, frozen=True):
+    """Of one network's regions. Its table `first_bid_prices` is step 2's first guess."""
+
+    FILE = "appraisals"
+
+    regions: list[Appraisal]
+
+
+class RegionPlan(Saved, frozen=True):
+    """`Targets` as lists, by region and period."""
+
+    FILE = "levels"
+
+    target: list[list[float | None]]
+    cross_factor: list[list[float]]
+    gain_to_others: list[list[float]]
+    gap: float
+    failure: str | None
+
+    @property
+    def targets(self) -> Targets:
+        return Targets(
+            price=np.array(self.target, float),
+            cross_factor=np.array(self.cross_factor),
+            gain_to_others=np.array(self.gain_to_others),
+        )
+
+
+def plan_regions(networks: Networks) -> RegionPlan:
+    appraisals = for_each_network(networks.known, partial(appraise_network, networks))
+    return choose_targets(networks, appraisals)
+
+
+def appraise_network(networks: Networks, part: NetworkPart, threads: int) -> Appraisals:
+    with part.run.stage("bid_prices", part.number, part.label) as warnings:
+        network, guess = networks.load(part, threads), last_nights_bid_prices(part)
+        bid_prices = None
+        try:
+            bid_prices = networks.policy.value_capacity(network, guess)
+        except SolveFailed as error:
+            warnings.append(f"{part.label} is appraised without bid prices: {error}")
+        if bid_prices is None:
+            bid_prices = np.zeros(len(guess))
+        else:
+            guess = bid_prices
+        part.write("first_bid_prices", pa.table({"bid_price": guess}))
+        regions = appraise(network, part.regions, bid_prices)
+        return Appraisals(regions=regions).write(part.run, part.number)
+
+
+def choose_targets(networks: Networks, appraisals: list[Appraisals]) -> RegionPlan:
+    with networks.run.stage("region_prices") as warnings:
+        regions = _figures(networks, [each for network in appraisals for each in network.regions])
+        try:
+            levels, failure = networks.policy.plan_regions(regions), None
+        except SolveFailed as error:
+            # The night goes on to be held, so that its sell-outs still go out.
+            levels, failure = RegionLevels.free(regions), str(error)
+        warnings += [
+            f"{name} has more demand than capacity at any price level: about {lost:,.0f} "
+            "passengers count as lost"
+            for name, lost in levels.lost.items()
+        ]
+        warnings += _beyond_experience(networks.known, levels.change[:, 0])
+        targets = levels.targets
+        return RegionPlan(
+            target=[[None if np.isnan(each) else each for each in row] for row in targets.price],
+            cross_factor=targets.cross_factor.tolist(),
+            gain_to_others=targets.gain_to_others.tolist(),
+            gap=levels.gap,
+            failure=failure,
+        ).write(networks.run)
+
+
+def _figures(networks: Networks, appraisals: list[Appraisal]) -> RegionFigures:
+    """A region with nothing left to start has no appraisal, and keeps its zeros."""
+    settings, names, forecast = networks.run.settings, networks.known.regions, networks.demand
+    shape = (len(names), len(settings.pricing.period_days) + 1)
+    index, unit_cost, demand = np.zeros(shape), np.zeros(shape), np.zeros(shape)
+    capacity = np.full(len(names), np.inf)
+    for each in appraisals:
+        index[each.region], demand[each.region] = each.index, each.demand
+        unit_cost[each.region] = np.add(each.cost, each.worth)
+        if each.capacity is not None:
+            capacity[each.region] = each.capacity
+
+    limited = np.isfinite(capacity)
+    spread = Spread(forecast.overdispersion, np.array(forecast.errors)[limited])
+    capacity[limited] = less_buffer(capacity[limited], spread, settings.capacity.theta)
+    responses = networks.response.between_regions
+    return RegionFigures(names, index, unit_cost, demand, capacity, responses, settings)
+
+
+def _beyond_experience(known: Snapshot, changes: Floats) -> list[str]:
+    """Warnings for the regions whose level, against a rival, the estimate has never seen."""
+    change = dict(zip(known.regions, changes, strict=True))
+    rivals: dict[str, list[str]] = {}
+    for row in known.run.read("responses").to_pylist():
+        region, rival = row["region"], row["other_region"]
+        lowest, highest = row["lowest_seen"], row["highest_seen"]
+        if not change.get(region) or lowest is None or highest is None:
+            continue
+        if not lowest <= (1 + change[region]) / (1 + change.get(rival, 0)) <= highest:
+            rivals.setdefault(region, []).append(rival or "the market")
+    return [
+        f"The price chosen for {region} ({change[region]:+.1%}) lies outside the relative prices "
+        f"ever observed against {', '.join(others)}, so its demand is an extrapolation"
+        for region, others in rivals.items()
+    ]

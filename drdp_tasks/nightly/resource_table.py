@@ -1,0 +1,92 @@
+"""What each flight and room night of a network has available, and the demand that it faces."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from drdp_tasks.common.arrays import Floats, Ints, ratio
+from drdp_tasks.common.columns import with_columns
+from drdp_tasks.forecasting.availability import Returns, Spread, less_buffer
+from drdp_tasks.forecasting.history import History, Traits
+from drdp_tasks.optimisation.usage import NO_FLIGHT, Usage
+from drdp_tasks.warehouse.snapshot import NetworkPart
+
+
+@dataclass(frozen=True)
+class Users:
+    """A network's products, as its resources see them."""
+
+    traits: Traits
+    usage: Usage
+    demand: Floats  # over all periods
+    error: Floats  # of that forecast, relative
+    resources: int
+
+    def load(self, passengers: Floats) -> Floats:
+        return self.usage.load(passengers, self.resources)
+
+
+def resource_table(
+    part: NetworkPart, contracts: pa.Table, returns: Returns, users: Users, history: History
+) -> pa.Table:
+    """`contracts` has each resource's `capacity`, null for an unknown flight, and `booked`."""
+    settings = part.run.settings.capacity
+    is_flight = np.array(contracts["flight_id"].is_valid())
+    remaining = pc.subtract(contracts["capacity"], contracts["booked"])
+    # 10% of 30 is a hair under 3, which must not cost a seat.
+    overbooking = pc.floor(pc.multiply(contracts["capacity"], settings.overbooking + 1e-12))
+    sellable = pc.add(remaining, overbooking)
+
+    demand = users.load(users.demand)
+    spread = Spread(
+        overdispersion=np.where(is_flight, history.overdispersion, history.room_overdispersion),
+        error=ratio(users.load(users.demand * users.error), demand),
+        of_returns=returns.variance,
+    )
+    with_returns = (np.array(sellable.fill_null(0)) + returns.mean) * np.array(sellable.is_valid())
+
+    flight_day = pa.array(np.datetime64(part.run.as_of) + _days_until_flight(users))
+    columns = {
+        "day": pc.coalesce(contracts["night"], flight_day),
+        "region": pa.DictionaryArray.from_arrays(_region(part, users), part.known.regions),
+        "remaining": remaining,
+        "sellable": sellable,
+        "coming_back": returns.mean,
+        "outbound": np.isin(np.arange(users.resources), users.usage.outbound),
+        "passengers_a_unit": np.where(is_flight, 1, _passengers_a_room_night(users)),
+        "demand": demand,
+        "spread": spread.at(demand),
+        "available": less_buffer(with_returns, spread, settings.zeta),
+    }
+    return with_columns(contracts.drop_columns("resource"), columns)
+
+
+def _days_until_flight(users: Users) -> Ints:
+    """No feed dates a flight, so it has the day of any product that takes it."""
+    traits, days = users.traits, np.zeros(users.resources, int)
+    for flight, day in (
+        (users.usage.inbound, traits.lead + traits.nights),
+        (users.usage.outbound, traits.lead),
+    ):
+        flies = flight != NO_FLIGHT
+        days[flight[flies]] = day[flies]
+    return days
+
+
+def _region(part: NetworkPart, users: Users) -> Ints:
+    """The first region that uses each resource."""
+    region = np.zeros(users.resources, np.int32)
+    for number in reversed(part.regions):
+        region[users.load((users.traits.region == number).astype(float)) > 0] = number
+    return region
+
+
+def _passengers_a_room_night(users: Users) -> Floats:
+    """Passengers a room over nights a stay, by the demand on each night."""
+    weight = users.demand + 1e-9  # so that a night without demand has a figure too
+    rooms = users.load(weight)
+    nights_a_stay = ratio(users.load(weight * users.traits.nights), rooms, 1.0)
+    passengers = users.load(weight / users.usage.rooms)
+    return ratio(passengers, rooms * nights_a_stay, 1.0)

@@ -1,0 +1,38 @@
+"""The first stage: copy out what was known on the day, so that no later one needs the warehouse."""
+
+from drdp_tasks.errors import UsageError
+from drdp_tasks.forecasting.history import Traits
+from drdp_tasks.pricing.products import ListedProducts
+from drdp_tasks.publishing import ledger
+from drdp_tasks.publishing.checks import COMPARED_COLUMNS
+from drdp_tasks.warehouse.connection import open_warehouse
+from drdp_tasks.warehouse.export import export_night
+from drdp_tasks.warehouse.loader import IngestReport
+from drdp_tasks.warehouse.snapshot import Snapshot
+from drdp_tasks.workspace.runs import Run
+
+# What the later stages read of each product.
+PRODUCT_COLUMNS = list(dict.fromkeys(ListedProducts.names() + Traits.names() + COMPARED_COLUMNS))
+
+
+def take_snapshot(run: Run) -> Snapshot:
+    workspace = run.workspace
+    before = ledger.last_accepted(workspace, before=run.as_of)
+    # What was approved earlier today holds no rerun.
+    accepted = before if run.mode == "replay" else ledger.last_accepted(workspace)
+    loaded = IngestReport.read(run)
+    with run.stage("snapshot") as warnings:
+        with open_warehouse(workspace, f"the night of {run.as_of}", loaded.trial) as db:
+            if not db.value("SELECT EXISTS (FROM products)"):
+                raise UsageError(
+                    " ".join(loaded.unreadable)
+                    or f"There are no products to price. Put them in {workspace.inbox}."
+                )
+            ledger.attach_prices(db, "before", before)
+            ledger.attach_history(db, workspace)
+            ledger.attach_trusted_overrides(db, accepted)
+            accepted_load = ledger.accepted_load(accepted)
+            known = export_night(db, run, PRODUCT_COLUMNS, accepted_load, warnings)
+        if not known.products:
+            warnings.append(f"No product starts after {run.as_of}, so there is nothing to price")
+        return known.write(run)

@@ -1,0 +1,1 @@
+"""Airflow: what the DAGs share, and a private Airflow for one workspace."""

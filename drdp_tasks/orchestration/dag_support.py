@@ -1,0 +1,177 @@
+"""What the two DAGs share. No other module of this package imports Airflow."""
+
+import functools
+import os
+from collections.abc import Callable
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+
+import pendulum
+from airflow.sdk import DAG, Asset, Connection, Param, get_current_context
+from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
+
+from drdp_tasks.errors import UsageError
+from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.settings import Settings
+
+# The DAG processor parses this often, so the heavy imports wait until a task needs them.
+if TYPE_CHECKING:
+    from drdp_tasks.warehouse.snapshot import NetworkPart
+    from drdp_tasks.workspace.runs import Run
+
+ELASTICITIES = Asset("drdp_elasticities")
+PRICES = Asset("drdp_prices")
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+class DagWithDeadline(DAG):
+    def test(self, *args: Any, **kwargs: Any) -> Any:
+        # Airflow 3.3.2 crashes at the end of a test run that has a deadline:
+        # https://github.com/apache/airflow/issues/73428
+        self.deadline = None
+        return super().test(*args, **kwargs)
+
+
+def workspace_or_defaults() -> Workspace:
+    """Bad settings must fail a run, where someone is told, and not make the DAG disappear."""
+    try:
+        return Workspace.open()
+    except UsageError:
+        return Workspace(Path(os.environ.get("DRDP_HOME", ".")), Settings())
+
+
+def dag_options(settings: Settings) -> dict[str, Any]:
+    as_of = Param(
+        None,
+        type=["null", "string"],
+        format="date",
+        title="As-of day",
+        description="The last day whose bookings count. Empty: the day before the run's date.",
+    )
+    return {
+        "start_date": pendulum.datetime(2000, 1, 1, tz=settings.timezone),
+        "catchup": False,
+        "params": {"as_of": as_of},
+        "tags": ["drdp", *(["synthetic"] if settings.synthetic else [])],
+        "default_args": {
+            "retries": 2,
+            "retry_delay": timedelta(minutes=1),
+            "execution_timeout": timedelta(
+                minutes=30,
+                seconds=settings.runtime.lock_wait_seconds
+                + 4 * settings.pricing.time_limit_seconds,
+            ),
+            "on_failure_callback": alert_failure,
+        },
+    }
+
+
+def stage(work: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Fail at once on bad input or settings, since a retry would meet the same."""
+
+    @functools.wraps(work)
+    def without_futile_retries(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        try:
+            return work(*args, **kwargs)
+        except UsageError as error:
+            raise AirflowFailException(str(error)) from None
+
+    return without_futile_retries
+
+
+def as_of_day(workspace: Workspace, context: Any) -> date:
+    """A backfill has one configuration for all its days, so it goes by its dates alone."""
+    dag_run, chosen = context["dag_run"], context["params"].get("as_of")
+    if chosen and dag_run.run_type != "backfill":
+        return date.fromisoformat(chosen)
+    return workspace.day_before(dag_run.logical_date or dag_run.run_after)
+
+
+def start_run(kind: Any) -> str:
+    """Open this DAG run's folder and load the inbox. Later tasks find the run by its name."""
+    from drdp_tasks.warehouse.ingest import load_inbox
+    from drdp_tasks.workspace.records import AirflowRun
+    from drdp_tasks.workspace.runs import Run
+
+    context, workspace = get_current_context(), Workspace.open()
+    dag_run = context["dag_run"]
+    mode: Any = "replay" if dag_run.run_type == "backfill" else "live"
+    run = Run.start(workspace, kind, as_of_day(workspace, context), mode)
+    AirflowRun(dag_id=dag_run.dag_id, run_id=dag_run.run_id).write(run)
+    load_inbox(run)
+    return run.name
+
+
+def resume(name: str, label: str | None = None) -> "Run":
+    """The run of that name. `label` names a mapped task in the UI."""
+    from drdp_tasks.workspace.runs import Run
+
+    if label:
+        get_current_context()["label"] = label  # type: ignore[typeddict-unknown-key]
+    return Run.named(workspace_or_defaults(), name)
+
+
+def resume_network(name: str, network: dict[str, Any]) -> "NetworkPart":
+    from drdp_tasks.warehouse.snapshot import Snapshot
+
+    number: int = network["number"]
+    return Snapshot.read(resume(name, network["label"])).parts[number]
+
+
+def approve(name: str, by: str) -> None:
+    """An answer can come after the night was run again, approved elsewhere or overtaken."""
+    from drdp_tasks import nightly
+
+    try:
+        nightly.approve(resume(name), by)
+    except UsageError as error:
+        workspace_or_defaults().record("approval refused", by, name.split("/")[2], str(error))
+        raise AirflowSkipException(str(error)) from None
+
+
+def deliver_with_connections(workspace: Workspace) -> None:
+    from drdp_tasks.publishing.delivery import Credentials, deliver
+
+    settings, found = workspace.settings.publishing, {}
+    if settings.connection:
+        store = Connection.get(settings.connection)
+        object_store = str(settings.deliver_to).startswith("s3")
+        names = ("key", "secret") if object_store else ("username", "password")
+        login = dict(zip(names, (store.login, store.password), strict=True))
+        found["storage"] = {k: v for k, v in login.items() if v} | store.extra_dejson
+    if settings.webhook_connection:
+        found["webhook"] = Connection.get(settings.webhook_connection).password
+    deliver(workspace, Credentials(**found))
+
+
+def alert_hold(run: "Run", holds: list[str]) -> None:
+    from drdp_tasks.publishing.alerts import alert
+
+    alert(run.workspace, "held", run.as_of, f"The prices are held. {' '.join(holds)}")
+
+
+def alert_failure(context: Any) -> None:
+    from drdp_tasks.publishing.alerts import alert
+
+    if context["dag_run"].run_type != "backfill":
+        workspace, task = workspace_or_defaults(), context["task_instance"]
+        text = (
+            f"{task.dag_id} failed in {task.task_id}: {context.get('exception') or 'see its log'}"
+        )
+        alert(workspace, "failed", as_of_day(workspace, context), text)
+
+
+def alert_late(context: Any) -> None:
+    """For the deadline, whose context is plain JSON."""
+    from drdp_tasks.publishing.alerts import alert
+
+    dag_run = context["dag_run"]
+    if dag_run["run_type"] != "backfill":
+        workspace = workspace_or_defaults()
+        fired = datetime.fromisoformat(dag_run["logical_date"] or dag_run["run_after"])
+        as_of = (dag_run.get("conf") or {}).get("as_of") or workspace.day_before(fired)
+        minutes = workspace.settings.schedule.late_after_minutes
+        alert(workspace, "late", as_of, f"The prices are late: no result after {minutes:g} minutes")

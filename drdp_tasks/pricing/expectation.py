@@ -1,0 +1,47 @@
+"""What the model expects a network's prices to sell and earn. It is no measurement."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from drdp_tasks.common.arrays import Floats
+from drdp_tasks.pricing.network import Network
+from drdp_tasks.pricing.planned_prices import PlannedPrices
+from drdp_tasks.pricing.price_paths import by_period
+from drdp_tasks.pricing.targets import Targets
+
+
+@dataclass(frozen=True)
+class Expectation:
+    planned_sales: Floats  # passengers of each product
+    profit_at_base: float
+    profit_tonight: float  # if tonight's prices stayed
+    profit_of_plan: float
+    from_other_regions: float  # the part of that which their price changes bring
+
+
+def expect(
+    network: Network, targets: Targets, planned: PlannedPrices, tonight: Floats
+) -> Expectation:
+    candidates, products, risk = network.candidates, network.products, network.risk
+    on_sale = ~planned.outbid
+    sold_at_base = risk.sales(candidates.demand_at(products.base_price, network.no_targets))
+    sold_tonight = risk.sales(candidates.demand_at(tonight, targets) * on_sale)
+    profit_at_base = float(((products.base_price - products.cost) * sold_at_base).sum())
+    profit_tonight = float(((tonight - products.cost) * sold_tonight).sum())
+    if not (paths := planned.paths):
+        return Expectation(sold_tonight, profit_at_base, profit_tonight, profit_tonight, 0.0)
+
+    # The LP leaves out the products with a fixed price, and what chance sell-outs lose.
+    fixed_sales = network.fixed_sales(targets)
+    fulfilled = risk.fulfilled(candidates.demand_at(planned.price, targets) * on_sale)
+    earned = by_period(paths.earned, network)
+    earned_in_all = earned.sum(axis=0) + fixed_sales * (tonight - products.cost)
+    cross_factor = np.maximum(targets.cross_factor[products.region].T, 1e-9)
+    return Expectation(
+        planned_sales=by_period(paths.sold, network).sum(axis=0) + fixed_sales,
+        profit_at_base=profit_at_base,
+        profit_tonight=profit_tonight,
+        profit_of_plan=float((earned_in_all * fulfilled).sum()),
+        from_other_regions=float((earned * fulfilled * (1 - 1 / cross_factor)).sum()),
+    )

@@ -1,0 +1,63 @@
+"""What a policy is given: the products that share flights and rooms, with those resources."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from drdp_tasks.common.arrays import Floats, ratio
+from drdp_tasks.common.columns import Columns
+from drdp_tasks.pricing.candidates import Candidates
+from drdp_tasks.pricing.products import Products
+from drdp_tasks.pricing.sell_out_risk import SellOutRisk
+from drdp_tasks.pricing.targets import Targets
+from drdp_tasks.workspace.settings import Pricing
+
+
+@dataclass(frozen=True)
+class Resources(Columns):
+    """Flights in seats, and room nights in rooms."""
+
+    available: Floats  # what a plan may use
+    demand: Floats  # at base prices
+    spread: Floats  # the standard deviation of that
+    passengers_a_unit: Floats
+
+    def __len__(self) -> int:
+        return len(self.available)
+
+
+@dataclass(frozen=True)
+class Network:
+    candidates: Candidates
+    resources: Resources
+    region_names: list[str]  # of all regions, by number
+    has_forecast: bool  # false before the first booking
+    pricing: Pricing
+    threads: int = 1
+
+    @property
+    def products(self) -> Products:
+        return self.candidates.products
+
+    @property
+    def no_targets(self) -> Targets:
+        return Targets.none(len(self.region_names), self.products.periods)
+
+    @cached_property
+    def risk(self) -> SellOutRisk:
+        resources = self.resources
+        return SellOutRisk(
+            self.products.usage,
+            resources.available,
+            overdispersion=ratio(resources.spread**2, resources.demand),
+            passengers_a_unit=resources.passengers_a_unit,
+        )
+
+    def fixed_sales(self, targets: Targets) -> Floats:
+        """What products with a fixed price will take, since no plan can stop them."""
+        candidates, fixed = self.candidates, self.candidates.limits.fixed
+        if not fixed.any():
+            return np.zeros(len(self.products))
+        demand = candidates.demand_at(candidates.highest, targets)
+        return self.products.usage.first_come_sales(demand, self.resources.available) * fixed

@@ -1,0 +1,25 @@
+"""What a policy gives: the price that it wants for each product, before tonight's limits."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from drdp_tasks.common.arrays import Flags, Floats, Ints
+from drdp_tasks.optimisation.problem import Plan
+from drdp_tasks.pricing.reasons import Motive
+
+
+@dataclass(frozen=True)
+class PlannedPrices:
+    price: Floats
+    motive: Ints  # a `Motive`
+    outbid: Flags  # to be closed, since its seats and rooms earn more on other products
+    paths: Plan | None = None  # the solved LP, where the prices come from one
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def at(cls, prices: Floats, motive: Motive = Motive.OWN_POLICY) -> Self:
+        """These prices, with every product on sale."""
+        count = len(prices)
+        return cls(np.asarray(prices, float), np.full(count, motive), np.zeros(count, bool))

@@ -1,0 +1,43 @@
+"""The policy `drdp-classic`, as published: five levels a region, which step 2 must meet exactly."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from drdp_tasks.common.arrays import Floats
+from drdp_tasks.pricing.candidates import Assumptions
+from drdp_tasks.pricing.network import Network
+from drdp_tasks.pricing.plan_reading import plan_by_lp
+from drdp_tasks.pricing.planned_prices import PlannedPrices
+from drdp_tasks.pricing.policies.protocol import Policy
+from drdp_tasks.pricing.price_paths import Terms
+from drdp_tasks.pricing.targets import RegionFigures, RegionLevels, Targets, choose_levels
+from drdp_tasks.workspace.settings import Guardrails, Pricing
+
+LEVELS = np.array([-0.10, -0.05, 0.0, 0.05, 0.10])
+TARGET_TOLERANCE = 1e-4  # wider than any solver's
+
+
+class Classic(Policy):
+    def assumptions(self, pricing: Pricing) -> Assumptions:
+        return Assumptions(pricing.ladder_step, equal_weights=pricing.equal_weights)
+
+    def plan_regions(self, regions: RegionFigures) -> RegionLevels:
+        return choose_levels(regions, _levels_in_band)
+
+    def plan_products(self, network: Network, targets: Targets, guess: Floats) -> PlannedPrices:
+        planned = plan_by_lp(network, targets, guess, Terms())
+        if not planned.paths:
+            return planned
+        achieved = planned.paths.achieved.reshape(targets.price.shape)
+        missed = abs(achieved / targets.price - 1) > TARGET_TOLERANCE
+        warnings = tuple(
+            f"The target {targets.price[region, period]:.2f} of {network.region_names[region]} in "
+            f"period {period + 1} is out of reach, and was moved to {achieved[region, period]:.2f}"
+            for region, period in np.argwhere(missed)
+        )
+        return replace(planned, warnings=warnings)
+
+
+def _levels_in_band(rails: Guardrails) -> Floats:
+    return np.unique(np.clip(LEVELS, -rails.max_discount, rails.max_markup))

@@ -1,0 +1,179 @@
+"""Why a product has its price and status: as codes, and the sentences that are made of them.
+
+The published `reason_code` is the lower-case name of a `Closing`, `Limit` or `Motive`, or
+`sold_out`. So those names are public.
+"""
+
+from dataclasses import dataclass, fields
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from drdp_tasks.common.arrays import Flags, Ints
+from drdp_tasks.pricing.guardrails import Limit
+from drdp_tasks.pricing.products import NO_OVERRIDE
+from drdp_tasks.pricing.suspects import Suspicion
+
+
+class Motive(IntEnum):
+    """Why the plan wants a price."""
+
+    BASE = 0
+    DEMAND = 1
+    CAPACITY = 2
+    REGION = 3
+    STEADY = 4
+    NO_FORECAST = 5
+    NO_MARGIN = 6
+    UNCHANGED = 7
+    OWN_POLICY = 8
+
+
+class Closing(IntEnum):
+    """Why a product is closed."""
+
+    NONE = Suspicion.NONE
+    UNKNOWN_FLIGHT = Suspicion.UNKNOWN_FLIGHT
+    BASE_PRICE_JUMPED = Suspicion.BASE_PRICE_JUMPED
+    COST_JUMPED = Suspicion.COST_JUMPED
+    BASE_PRICE_UNLIKE = Suspicion.BASE_PRICE_UNLIKE
+    COST_UNLIKE = Suspicion.COST_UNLIKE
+    NOT_ON_SALE = 10
+    STOP_SALE = 11
+    OUTBID = 12
+
+
+SOLD_OUT = "sold out: a flight or night has nothing left"
+MOTIVES = {
+    Motive.BASE: "base price",
+    Motive.DEMAND: "best price for its demand",
+    Motive.CAPACITY: "raised for scarce seats or rooms",
+    Motive.REGION: "follows the price level of its region",
+    Motive.STEADY: "kept, since another price would earn hardly more",
+    Motive.NO_FORECAST: "base price, since there are no bookings to forecast from",
+    Motive.NO_MARGIN: "no margin at base price",
+    Motive.UNCHANGED: "price unchanged",
+    Motive.OWN_POLICY: "chosen by the pricing policy",
+}
+CLOSINGS = {
+    Closing.UNKNOWN_FLIGHT: "suspect: unknown flight",
+    Closing.BASE_PRICE_JUMPED: "suspect: base price is far from its last value",
+    Closing.COST_JUMPED: "suspect: cost is far from its last value",
+    Closing.BASE_PRICE_UNLIKE: "suspect: base price is far from that of similar products",
+    Closing.COST_UNLIKE: "suspect: cost is far from that of similar products",
+    Closing.NOT_ON_SALE: "stop-sale: not on sale",
+    Closing.STOP_SALE: "stop-sale",
+    Closing.OUTBID: "closed: other products earn more",
+}
+LIMITS = {
+    Limit.FIXED_PRICE: "fixed price",
+    Limit.OVERRIDE_FLOOR: "floor",
+    Limit.MIN_PRICE: "floor min_price",
+    Limit.MIN_MARGIN: "minimum margin min_margin",
+    Limit.OVERRIDE_CEILING: "ceiling",
+    Limit.MAX_PRICE: "ceiling max_price",
+    Limit.BAND: "the ladder's band",
+    Limit.MAX_STEP: "max_step",
+    Limit.ROUNDING: "rounding",
+}
+
+
+@dataclass(frozen=True)
+class Reason:
+    """One set of causes, which many products share."""
+
+    sold_out: bool
+    closing: Closing
+    closed_by: str | None  # an override
+    motive: Motive
+    limit: Limit  # that holds the price
+    limit_by: str | None
+    outranked: list[Limit]
+
+    @property
+    def code(self) -> str:
+        """The one cause that decided."""
+        return (
+            "sold_out"
+            if self.sold_out
+            else (self.closing or self.limit or self.motive).name.lower()
+        )
+
+    @property
+    def why_not_open(self) -> str:
+        parts = [SOLD_OUT] if self.sold_out else []
+        if self.closing and not (self.sold_out and self.closing == Closing.OUTBID):
+            parts.append(CLOSINGS[self.closing] + _by(self.closed_by))
+        return "; ".join(parts)
+
+    @property
+    def sentence(self) -> str:
+        is_fixed = self.limit == Limit.FIXED_PRICE
+        parts = []
+        if self.why_not_open or not is_fixed:
+            parts.append(self.why_not_open or MOTIVES[self.motive])
+        if self.limit:
+            held = LIMITS[self.limit] + _by(self.limit_by)
+            parts.append(held if is_fixed else f"held at {held}")
+        if self.outranked:
+            names = ", ".join(LIMITS[limit] for limit in self.outranked)
+            parts.append(f"a higher limit outranks {names}")
+        return "; ".join(parts)
+
+
+@dataclass(frozen=True)
+class Causes:
+    """The same for each product, in numbers."""
+
+    sold_out: Flags
+    closing: Ints
+    closed_by: Ints
+    motive: Ints
+    limit: Ints
+    limit_by: Ints
+    yielded: Ints  # the bits of the limits that were outranked
+
+    def in_words(self, override_labels: list[str]) -> dict[str, pa.DictionaryArray]:
+        """The columns of a price list. Each distinct text is made once."""
+        group = self._groups()
+        example = np.zeros(group.max() + 1, np.int64)
+        example[group] = np.arange(len(group))
+        reasons = [self._reason(product, override_labels) for product in example]
+        texts = {
+            "reason": [reason.sentence for reason in reasons],
+            "reason_code": [reason.code for reason in reasons],
+            "why_not_open": [reason.why_not_open for reason in reasons],
+        }
+        return {
+            name: pa.array(each).dictionary_encode().take(group) for name, each in texts.items()
+        }
+
+    def _groups(self) -> Ints:
+        """Numbers from 0, equal for products with equal causes."""
+        group = np.zeros(len(self.motive), np.int64)
+        for cause in (getattr(self, field.name) for field in fields(self)):
+            if cause.min() != cause.max():
+                # A cause runs from NO_OVERRIDE up.
+                kinds = int(cause.max()) - NO_OVERRIDE + 1
+                group, _ = pd.factorize(group * kinds + cause - NO_OVERRIDE)
+        return group
+
+    def _reason(self, product: int, override_labels: list[str]) -> Reason:
+        def label(override: int) -> str | None:
+            return None if override == NO_OVERRIDE else override_labels[override]
+
+        return Reason(
+            sold_out=bool(self.sold_out[product]),
+            closing=Closing(self.closing[product]),
+            closed_by=label(self.closed_by[product]),
+            motive=Motive(self.motive[product]),
+            limit=Limit(self.limit[product]),
+            limit_by=label(self.limit_by[product]),
+            outranked=[limit for limit in LIMITS if self.yielded[product] & limit.bit],
+        )
+
+
+def _by(override: str | None) -> str:
+    return f" by {override}" if override else ""

@@ -1,0 +1,67 @@
+"""How demand answers price. The forecast, both steps and the explanation all ask this."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from drdp_tasks.common.arrays import Flags, Floats, ratio
+from drdp_tasks.optimisation.responses import Responses, own_factor
+from drdp_tasks.pricing.products import Products
+
+
+@dataclass(frozen=True)
+class DemandCurves:
+    """Each product's demand against its own price."""
+
+    base_price: Floats
+    elasticity: Floats  # at base price; 0 where nothing tells
+    curved: Flags  # exponential, and else a straight line
+
+    def factor(self, prices: Floats) -> Floats:
+        """Demand at a table of prices, with a row a product, as a share of that at base price."""
+        change = prices / self.base_price[:, None] - 1
+        return np.maximum(own_factor(self.elasticity[:, None], change, self.curved[:, None]), 0)
+
+    def best_price(self, unit_cost: Floats, bonus: Floats | float = 0.0) -> Floats:
+        """Without any limit. `bonus` is what else a rise of 1 earns for each passenger."""
+        base = self.base_price
+        rise = unit_cost + ratio(base * (1 + bonus), -self.elasticity) - base
+        # The best price on a straight line is half as far from base as on the curve.
+        best: Floats = base + np.where(self.curved, rise, rise / 2) * (self.elasticity != 0)
+        return best
+
+
+class PriceResponse(Protocol):
+    @property
+    def between_regions(self) -> Responses:
+        """For step 1: each region's demand against the price levels of all."""
+
+    def of_products(self, products: Products) -> DemandCurves:
+        """For step 2."""
+
+    def matrix(self) -> Floats:
+        """For the forecast: the elasticity of a row region's demand to a column's price."""
+
+
+@dataclass(frozen=True)
+class RegionElasticities:
+    """The weekly estimate as a `PriceResponse`: all products of a region answer alike."""
+
+    between_regions: Responses
+    elasticity: Floats
+    on_margins: Flags  # without a usable estimate
+
+    def of_products(self, products: Products) -> DemandCurves:
+        base, region = products.base_price, products.region
+        at_which_base_is_best = ratio(-base, base - products.cost)
+        elasticity = np.where(
+            self.on_margins[region], at_which_base_is_best, self.elasticity[region]
+        )
+        return DemandCurves(base, elasticity, self.between_regions.curved[region])
+
+    def matrix(self) -> Floats:
+        # A rival's rise is a fall in the price relative to it.
+        matrix = -self.between_regions.matrix
+        np.fill_diagonal(matrix, self.elasticity)
+        return matrix

@@ -1,0 +1,188 @@
+"""Copying what was known on a run's day into its folder, so that later stages need no lock."""
+
+import shutil
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from drdp_tasks.files import Record
+from drdp_tasks.overrides import register
+from drdp_tasks.warehouse.connection import revision
+from drdp_tasks.warehouse.snapshot import Load, Snapshot
+from drdp_tasks.workspace.database import Database, literal, sql
+from drdp_tasks.workspace.runs import Run
+
+OVERRIDES_NAMED = 20
+
+
+def know(db: Database, as_of: date) -> None:
+    """Make the products and bookings of that day ready for the files in sql/."""
+    db.set(as_of=as_of)
+    db.views("known/known_products")
+    db.tables("known/known_bookings")
+    db.views("known/paid_prices")
+
+
+def export_series(db: Database, run: Run) -> list[str]:
+    """Save the weekly series, and name the regions that are on sale or have recent sales."""
+    know(db, run.as_of)
+    _export(db, run, "known/weekly_sales", "known/weekly_market", "known/margin_elasticities")
+    regions = db.run(
+        "SELECT region FROM weekly_sales WHERE ($day - week) // 7 <= $weeks "
+        "UNION SELECT region FROM margin_elasticities WHERE to_start ORDER BY 1",
+        day=run.as_of,
+        weeks=run.settings.estimation.window_weeks,
+    )
+    return [region for (region,) in regions or db.run("SELECT region FROM margin_elasticities")]
+
+
+def export_night(
+    db: Database, run: Run, product_columns: list[str], accepted_load: int, warnings: list[str]
+) -> Snapshot:
+    """Save all that a night needs. The ledger's views tell what was published."""
+    know(db, run.as_of)
+    db.set(history_days=364 * run.settings.forecast.history_years)
+    db.views("night/catalogue", "night/closures")
+    db.tables("night/departure_days", "night/regions")
+    _export_resources(db, run)
+    warnings += _export_overrides(db, run) + _name_loads_for_later(db, run)
+    _export_history(db, run)
+
+    regions = db.records("FROM regions")
+    networks = _networks(db, regions)
+    db.tables("overrides/overridden")
+    warnings += _name_reopened(db)
+    _export_products(db, run, product_columns)
+
+    to_start = [row["to_start"] for row in regions]
+    return Snapshot(
+        run=run,
+        regions=[row["region"] for row in regions],
+        networks=networks,
+        network_sizes=[sum(to_start[region] for region in network) for network in networks],
+        products=sum(to_start),
+        open_before=db.value(
+            "SELECT count(*) FROM before WHERE status = 'open' AND start_date > $day", day=run.as_of
+        ),
+        resources=db.value(
+            "SELECT coalesce(max(first_resource + nights), (SELECT count(*) FROM flight_numbers)) "
+            "FROM room_numbers"
+        ),
+        loads=[Load(**row) for row in db.records(sql("night/known_loads"))],
+        accepted_load=accepted_load,
+        revision=revision(db),
+    )
+
+
+def _export_resources(db: Database, run: Run) -> None:
+    """Number the flights and room nights, and save what is contracted and booked of each."""
+    db.tables("numbering/flight_numbers")
+    _export(db, run, "known/flight_capacity", "known/room_capacity", "numbering/room_numbers")
+    db.views("numbering/numbered")
+    _export(db, run, "night/resources")
+
+
+def _export_history(db: Database, run: Run) -> None:
+    """What the forecast learns from, and what the checks judge the feeds by."""
+    _export(db, run, "night/daily_bookings", "known/weekly_market", "night/latest_rejects")
+    db.tables("night/learning_sample")
+    _export(db, run, "night/booking_history", "night/sell_outs", "night/closed_days")
+    db.write(
+        "SELECT product, product_id, region_number AS region, lead, nights, outbound, inbound, "
+        "first_night, end_night, route, hotel, room, sample_weight FROM learning_sample",
+        run.path("learning_sample"),
+    )
+    db.write(
+        "SELECT region_number AS region, lead, departure_days.products FROM departure_days "
+        "JOIN regions USING (region) ORDER BY ALL",
+        run.path("departure_days"),
+    )
+
+
+def _export_products(db: Database, run: Run, columns: list[str]) -> None:
+    """Those still to start, in a folder for each network."""
+    db.run(sql("publish/held"))
+    db.views("night/to_price")
+    shutil.rmtree(folder := run.folder / "to_price", ignore_errors=True)
+    db.run("SET preserve_insertion_order = false")
+    db.run(
+        f"COPY (SELECT network, {', '.join(columns)} FROM to_price) TO {literal(folder)} "
+        "(FORMAT parquet, PARTITION_BY network)"
+    )
+
+
+def _export_overrides(db: Database, run: Run) -> list[str]:
+    """Save the overrides of the night, and give warnings on those that miss their mark."""
+    known_by = run.as_of if run.mode == "replay" else date.max
+    db.views("overrides/file_overrides")
+    register.define(db, run.workspace, run.as_of, run.as_of, known_by)
+    db.write("FROM standing_overrides ORDER BY number", run.path("standing_overrides"))
+    register.find_former_names(db, db.value("SELECT count_if(closed) FROM standing_overrides"))
+    db.views("night/product_names", "night/past_stop_sales")
+
+    db.tables("night/override_reach")
+    db.run(
+        "CREATE OR REPLACE TEMP TABLE doubtful AS SELECT * REPLACE (NULL::DATE AS first_start, "
+        "NULL::DATE AS last_start) FROM standing_overrides "
+        "WHERE closed AND override_id IN (SELECT override_id FROM override_reach WHERE idle)"
+    )
+    db.tables("overrides/astray")
+    _export(db, run, "night/override_trust")
+    findings = {
+        "idle": "These overrides cover no product",
+        "NOT idle": "These stop-sales name what has been renamed, and keep their products closed",
+    }
+    warnings = []
+    for condition, finding in findings.items():
+        if rows := db.run(f"FROM override_reach WHERE {condition} LIMIT {OVERRIDES_NAMED}"):
+            warnings.append(f"{finding}: {', '.join(override_id for override_id, _ in rows)}")
+    return warnings
+
+
+def _name_reopened(db: Database) -> list[str]:
+    if not db.value("SELECT count_if(closed) * count_if(NOT closed) FROM standing_overrides"):
+        return []
+    return [
+        f"The override {override_id} keeps {products:,} products on sale, in spite of the "
+        f"stop-sale {stop_sale}"
+        for override_id, stop_sale, products in db.run(sql("night/reopened"))[:OVERRIDES_NAMED]
+    ]
+
+
+def _name_loads_for_later(db: Database, run: Run) -> list[str]:
+    later = [] if run.mode == "replay" else db.run(sql("night/loaded_for_later"))
+    return [
+        f"{file} was loaded as of {day}, so this night does not see its changes. If that day was a "
+        f"slip, `drdp withdraw {file} --again` lets the next run load it anew."
+        for file, day in later
+    ]
+
+
+def _export(db: Database, run: Run, *names: str) -> None:
+    for name in names:
+        table = name.partition("/")[2]
+        db.tables(name)
+        db.write(f"FROM {table}", run.path(table))
+
+
+def _networks(db: Database, regions: list[Record]) -> list[list[int]]:
+    """Group the regions that share a flight or room type, and make that the table `networks`."""
+    pairs = np.array(db.run(sql("night/shared_resources")), int).reshape(-1, 2)
+    links = sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(len(regions) + 1,) * 2)
+    group = connected_components(links, directed=False)[1]
+    members: dict[int, list[int]] = {}
+    for row in regions:
+        if row["to_start"]:
+            members.setdefault(group[row["region_number"]], []).append(row["region_number"])
+    networks = list(members.values())
+    rows = [
+        {"network": network, "region_number": number, "region": regions[number]["region"]}
+        for network, numbers in enumerate(networks)
+        for number in numbers
+    ]
+    schema = pa.schema({"network": pa.int32(), "region_number": pa.int32(), "region": pa.string()})
+    db.attach("networks", pa.Table.from_pylist(rows, schema))
+    return networks

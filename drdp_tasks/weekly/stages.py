@@ -1,0 +1,172 @@
+"""The weekly stages. The DAG, the command and the evaluation all call these."""
+
+import logging
+from datetime import date, timedelta
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from drdp_tasks.common.names import fold
+from drdp_tasks.common.side_by_side import side_by_side
+from drdp_tasks.errors import UsageError
+from drdp_tasks.estimation.pooling import pool_elasticities, pool_responses
+from drdp_tasks.estimation.series import Series
+from drdp_tasks.files import Record
+from drdp_tasks.warehouse import export
+from drdp_tasks.warehouse.connection import open_warehouse, revision
+from drdp_tasks.warehouse.ingest import load_inbox
+from drdp_tasks.warehouse.loader import IngestReport
+from drdp_tasks.warehouse.snapshot import Snapshot
+from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.records import Saved
+from drdp_tasks.workspace.runs import Mode, Run, results
+from drdp_tasks.workspace.settings import Settings
+
+log = logging.getLogger(__name__)
+
+FEWEST_REGIONS_A_PROCESS = 4  # that repay its start
+DAYS_AN_ESTIMATE_LASTS = 7
+
+
+class WeeklySeries(Saved, frozen=True):
+    """Its tables are `weekly_sales`, `weekly_market` and `margin_elasticities`."""
+
+    FILE = "series"
+
+    regions: list[str]  # to estimate
+    revision: str  # of the warehouse
+
+
+def gather_series(run: Run) -> list[str]:
+    """Take the weekly series out of the warehouse, and name the regions to estimate."""
+    purpose, trial = f"weekly series of {run.as_of}", IngestReport.read(run).trial
+    with run.stage("series"), open_warehouse(run.workspace, purpose, trial) as db:
+        regions = export.export_series(db, run)
+        WeeklySeries(regions=regions, revision=revision(db)).write(run)
+        if not regions:
+            raise UsageError(
+                f"Nothing to estimate as of {run.as_of}: there are no products and no sales. "
+                f"Put them in {run.workspace.inbox}."
+            )
+    return regions
+
+
+def estimate_region(run: Run, region: str) -> None:
+    """Regression, diagnostics, distribution fits and elasticity of one region."""
+    # Here, because every task of a night would otherwise wait two seconds for statsmodels.
+    from drdp_tasks.estimation import elasticities, tables
+
+    number, settings = WeeklySeries.read(run).regions.index(region), run.settings.estimation
+    with run.stage("estimate", number, region) as warnings:
+        sales, market = (run.read(table).to_pandas() for table in ("weekly_sales", "weekly_market"))
+        series = Series.of_window(sales, market, run.as_of, settings.window_weeks)
+        regression = elasticities.regress(series, region, settings)
+        distributions, simulated = {}, None
+        if settings.draws:
+            distributions = elasticities.fit_distributions(series, region)
+            simulated = elasticities.simulate(series, regression, distributions, settings)
+        on_margins = _by_region(run.read("margin_elasticities")).get(region, {}).get("elasticity")
+        pinned = run.settings.region(region).elasticity
+        result = elasticities.conclude(regression, simulated, on_margins, pinned, settings)
+        for name, table in tables.region_tables(regression, result, distributions).items():
+            run.write(f"{name}/{number:04}", table)
+        if result.source == "margin":
+            warnings.append(
+                f"{region} is priced on its margins, so only capacity moves its prices: "
+                f"{result.note}"
+            )
+
+
+def conclude(run: Run) -> Record:
+    """Pool the regions, compare with the estimate before, and make this the one that prices."""
+    with run.stage("conclude") as warnings:
+        _pool(run)
+        now = _by_region(run.read("price_elasticities"))
+        earlier = (r for r in results(run.workspace, "weekly", run.mode) if r.as_of < run.as_of)
+        if before := next(earlier, None):
+            for region, old in _by_region(before.read("price_elasticities")).items():
+                was, new = old["elasticity"], now.get(region, old)["elasticity"]
+                if abs(new / was - 1) > run.settings.estimation.jump_warning:
+                    warnings.append(
+                        f"The elasticity of {region} jumped from {was:.2f} on {before.as_of} "
+                        f"to {new:.2f}"
+                    )
+        if last_week := pc.max(run.read("weekly_market")["week"]).as_py():
+            behind = ((run.as_of - last_week).days - 6) // 7
+            if behind > run.settings.estimation.stale_market_weeks:
+                warnings.append(
+                    f"The market feed is stale: its last week is {last_week}, {behind} weeks ago"
+                )
+        warnings += [
+            f'The settings of [regions."{name}"] apply to nothing: there is no such region'
+            for name in run.settings.regions
+            if fold(name) not in map(fold, now)
+        ]
+    summary = {"elasticities": {region: row["elasticity"] for region, row in now.items()}}
+    run.finish(summary)
+    return summary
+
+
+def estimate(run: Run, processes: int = 1) -> Run:
+    """All stages after the ingest."""
+    regions = gather_series(run)
+    if (jobs := min(processes, len(regions) // FEWEST_REGIONS_A_PROCESS)) > 1:
+        log.info("Estimating %d regions", len(regions))
+        list(side_by_side(estimate_region, [(run, region) for region in regions], jobs))
+    else:
+        for region in regions:
+            estimate_region(run, region)
+    conclude(run)
+    return run
+
+
+def run_week(workspace: Workspace, as_of: date, mode: Mode = "live", processes: int = 1) -> Run:
+    run = Run.start(workspace, "weekly", as_of, mode)
+    load_inbox(run)
+    return estimate(run, processes)
+
+
+def estimate_for(known: Snapshot, processes: int = 1) -> Run:
+    """The estimate of the past week, made now if there is none with tonight's settings.
+
+    A replay takes only one of its own day, so that it does not depend on other replays.
+    """
+    night = known.run
+    workspace, replay = night.workspace, night.mode == "replay"
+    oldest = night.as_of - timedelta(0 if replay else DAYS_AN_ESTIMATE_LASTS - 1)
+    estimates = results(workspace, "weekly", "replay" if replay else "live")
+    if found := next((each for each in estimates if oldest <= each.as_of <= night.as_of), None):
+        latest = Run.named(workspace, found.name)
+        same_data = not replay or WeeklySeries.read(latest).revision == known.revision
+        if same_data and _what_matters(latest.settings) == _what_matters(night.settings):
+            return latest
+    week = Run.start(workspace, "weekly", night.as_of, night.mode)
+    IngestReport.read(night).write(week)  # so that it reads the same warehouse
+    return estimate(week, processes)
+
+
+def _pool(run: Run) -> None:
+    """From each region's own estimate to the tables that price."""
+    estimates, responses = run.read("own_elasticities"), run.read("own_responses")
+    if run.settings.estimation.remedies:
+        pooled = pool_elasticities(estimates.to_pandas())
+        weeks = run.read("fitted_shares").to_pandas().groupby("region").tail(52)
+        terms = pool_responses(
+            responses.to_pandas(),
+            run.read("all_cross_terms").to_pandas(),
+            pooled[pooled["source"] == "estimated"].set_index("region")["elasticity"],
+            weeks.groupby("region")["share"].mean(),
+        )
+        estimates = pa.Table.from_pandas(pooled, estimates.schema, preserve_index=False)
+        responses = pa.Table.from_pandas(terms, responses.schema, preserve_index=False)
+    run.write("price_elasticities", estimates)
+    run.write("responses", responses)
+
+
+def _what_matters(settings: Settings) -> object:
+    pins = {fold(name): own.elasticity for name, own in settings.regions.items() if own.elasticity}
+    return settings.estimation, pins
+
+
+def _by_region(table: pa.Table) -> dict[str, Record]:
+    return {row["region"]: row for row in table.to_pylist()}

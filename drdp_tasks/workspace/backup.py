@@ -1,0 +1,21 @@
+"""A consistent copy of a workspace."""
+
+import shutil
+from pathlib import Path
+
+from drdp_tasks.errors import UsageError
+from drdp_tasks.workspace.folder import Workspace
+
+
+def back_up(workspace: Workspace, to: Path) -> None:
+    """The copy gets its name only once it is whole. Airflow's own database is left out."""
+    to = to.resolve()
+    if to.exists() or to.is_relative_to(workspace.root):
+        raise UsageError(f"{to} must be a new folder outside the workspace.")
+    draft = to.with_name(f"{to.name}.part")
+    if draft.exists():
+        raise UsageError(f"{draft} is in the way; it may be the rest of a backup that failed.")
+    passing = shutil.ignore_patterns(".airflow", ".spill-*", ".*.tmp", "locks", "dry-run", "trials")
+    with workspace.lock("warehouse", "a backup"), workspace.lock("publication", "a backup"):
+        shutil.copytree(workspace.root, draft, ignore=passing)
+    draft.rename(to)

@@ -1,0 +1,110 @@
+"""The folder that holds one operator's settings, input and results."""
+
+import json
+import logging
+import os
+import socket
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from typing import Self
+from zoneinfo import ZoneInfo
+
+from filelock import FileLock, Timeout
+
+from drdp_tasks.errors import Busy, UsageError
+from drdp_tasks.files import Record
+from drdp_tasks.workspace.settings import Settings, load_settings
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Workspace:
+    root: Path
+    settings: Settings
+
+    @classmethod
+    def open(cls, folder: Path | str | None = None, changes: Sequence[str] = ()) -> Self:
+        """The workspace in `folder`, else in DRDP_HOME, else here. `changes` are `key=value`."""
+        root = Path(folder or os.environ.get("DRDP_HOME") or ".").expanduser().resolve()
+        if not (root / "inbox").is_dir():
+            raise UsageError(
+                f"{root} is not a workspace: it has no inbox folder. Name one with -w or "
+                "DRDP_HOME, or make one with `drdp init DIR` or `drdp demo DIR`."
+            )
+        return cls(root, load_settings(root / "drdp.toml", changes))
+
+    @property
+    def inbox(self) -> Path:
+        return self.root / "inbox"
+
+    @property
+    def warehouse(self) -> Path:
+        return self.root / "warehouse.duckdb"
+
+    @property
+    def runs(self) -> Path:
+        return self.root / "runs"
+
+    @property
+    def published(self) -> Path:
+        return self.root / "published"
+
+    @property
+    def threads(self) -> int:
+        return self.settings.runtime.threads or os.cpu_count() or 1
+
+    def day_before(self, moment: datetime | None = None) -> date:
+        """The as-of day of a run at that moment, by default now."""
+        local = (moment or datetime.now(UTC)).astimezone(ZoneInfo(self.settings.timezone))
+        return local.date() - timedelta(days=1)
+
+    @contextmanager
+    def lock(self, what: str, purpose: str) -> Iterator[None]:
+        """Wait a bounded time for sole use of `what`. The system frees it if the holder dies."""
+        folder = self.runs / "locks"
+        folder.mkdir(parents=True, exist_ok=True)
+        lock, note = FileLock(folder / f"{what}.lock"), folder / f"{what}.holder"
+        wait = self.settings.runtime.lock_wait_seconds
+
+        def holder() -> str:
+            return (note.read_text("utf-8") if note.exists() else "") or "another process"
+
+        try:
+            lock.acquire(timeout=min(wait, 1))
+        except Timeout:
+            log.info("Waiting up to %g s for the %s, which is held by %s", wait, what, holder())
+            try:
+                lock.acquire(timeout=wait)
+            except Timeout:
+                raise Busy(
+                    f"After {wait:g} s the {what} is still held by {holder()}. "
+                    "Try again when that has ended, or raise runtime.lock_wait_seconds."
+                ) from None
+        try:
+            process = f"{Path(sys.argv[0]).name}, process {os.getpid()} on {socket.gethostname()}"
+            note.write_text(f"{purpose} ({process}, since {timestamp()})", "utf-8")
+            yield
+        finally:
+            lock.release()
+
+    def record(self, action: str, by: str, as_of: date | str, detail: str) -> None:
+        """Add a line to the audit trail."""
+        entry = {"at": timestamp(), "action": action, "by": by, "as_of": as_of, "detail": detail}
+        with self.lock("audit trail", action), (self.runs / "audit.jsonl").open("a") as trail:
+            # The leading line break parts this entry from one that a full disk cut short.
+            trail.write("\n" + json.dumps(entry, default=str))
+
+    def audit_trail(self) -> list[Record]:
+        trail = self.runs / "audit.jsonl"
+        lines = trail.read_text().splitlines() if trail.exists() else []
+        return [json.loads(line) for line in lines if line.endswith('"}')]
+
+
+def timestamp() -> str:
+    """For records of who did what. No result depends on the clock."""
+    return datetime.now(UTC).isoformat(timespec="seconds")

@@ -1,0 +1,401 @@
+"""Every number that a user may want to change, with its unit, default and meaning."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
+from zoneinfo import ZoneInfo
+
+from croniter import croniter
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+
+from drdp_tasks.common.names import fold
+from drdp_tasks.errors import UsageError
+
+# The short names of our own classes. A setting can also give the address of any other.
+POLICIES = {
+    "drdp": "drdp_tasks.pricing.policies.drdp:Drdp",
+    "drdp-classic": "drdp_tasks.pricing.policies.classic:Classic",
+    "irdp": "drdp_tasks.pricing.policies.irdp:Irdp",
+    "base": "drdp_tasks.pricing.policies.base:BasePrices",
+}
+FORECASTERS = {"seasonal": "drdp_tasks.forecasting.seasonal:SeasonalForecaster"}
+
+Solver = Literal["auto", "highs", "glpk", "bid-price"]
+FeedName = Literal["products", "flights", "rooms", "bookings", "market", "sales", "overrides"]
+Share = Annotated[float, Field(ge=0, le=1)]
+Chance = Annotated[float, Field(gt=0, lt=1)]
+Discount = Annotated[float, Field(ge=0, lt=1)]
+Day = Annotated[date, Field(strict=False)]
+
+ASSUMED_ELASTICITY = -4.0  # that of a 25% margin, for a region whose margins are unknown
+
+
+def _name_or_address(value: str, names: Mapping[str, str]) -> str:
+    if value not in names and not re.fullmatch(r".+:\w+", value):
+        raise ValueError(f"not {', '.join(names)}, or a class of your own as file.py:Class")
+    return value
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+
+class Input(Section):
+    date_order: Literal["day-first", "month-first"] | None = None
+    """How to read 01-02-2026. An odd date in the other order is refused."""
+    decimal_mark: Literal[".", ","] | None = None
+    """How to read 1.299. An odd number with the other mark is refused."""
+    encoding: str = "cp1252"
+    """The code page of text files that are neither UTF-8 nor UTF-16."""
+    columns: dict[FeedName, dict[str, str]] = {}
+    """Your own column names, by feed: `bookings = { booked_on = "Boekdatum" }`."""
+    override_notes: list[str] = []
+    """Columns of your overrides files that hold only notes, and so may be set aside."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str) -> str:
+        try:
+            "".encode(name)
+        except LookupError:
+            raise ValueError("not a known encoding, such as cp1252 or cp1250") from None
+        return name
+
+
+class Estimation(Section):
+    window_weeks: PositiveInt = 182
+    """Finished weeks that the regression looks back on."""
+    remedies: bool = True
+    """Act on the diagnostics and shrink weak estimates. False gives plain least squares."""
+    min_weeks: Annotated[int, Field(ge=8)] = 20
+    """A region with fewer usable weeks is priced on its margins."""
+    recent_weeks: PositiveInt = 13
+    """Weeks whose average prices count as recent."""
+    elasticity: Literal["recent", "simulated"] = "recent"
+    """Which elasticity prices: the one at recent prices, or the simulated one."""
+    draws: NonNegativeInt = 5000
+    """Weeks drawn for the simulated elasticity. 0 skips it, and the distribution fits."""
+    seed: NonNegativeInt = 0
+    """Seed of those draws."""
+    prior_spread: PositiveFloat = 0.5
+    """How far an elasticity may be from what margins imply, as a share. Less shrinks harder."""
+    jump_warning: PositiveFloat = 0.3
+    """Warn when an elasticity differs from the estimate before by this share."""
+    stale_market_weeks: PositiveInt = 3
+    """Warn when the market feed is more weeks behind than this."""
+
+
+class Correction(Section):
+    factor: NonNegativeFloat
+    """Multiplies the forecast."""
+    region: str | None = None
+    """Only this region."""
+    accommodation: str | None = None
+    """Only this hotel."""
+    first_start: Day | None = None
+    """Only products that start on or after this day."""
+    last_start: Day | None = None
+    """Only products that start on or before this day."""
+
+
+class Forecast(Section):
+    forecaster: str = "seasonal"
+    """What forecasts demand: `seasonal`, or a class of your own as `file.py:Class`."""
+    history_years: Annotated[int, Field(ge=1, le=10)] = 3
+    """Years of departures that the forecast learns from."""
+    corrections: list[Correction] = []
+    """Factors on demand for events that no history shows. Those that overlap multiply."""
+
+    @field_validator("forecaster")
+    @classmethod
+    def _known_forecaster(cls, name: str) -> str:
+        return _name_or_address(name, FORECASTERS)
+
+
+class Capacity(Section):
+    overbooking: Share = 0.0
+    """Seats and rooms that may be sold beyond the contract, as a share of it."""
+    theta: Chance = 0.5
+    """Accepted chance that a region's demand exceeds its capacity. 0.5 keeps no buffer."""
+    zeta: Chance = 0.5
+    """Accepted chance that demand exceeds a flight or room night. 0.5 keeps no buffer."""
+
+
+class Pricing(Section):
+    policy: str = "drdp"
+    """`drdp`, `drdp-classic`, `irdp`, `base`, or a class of your own as `file.py:Class`."""
+    solver: Solver = "auto"
+    """What solves the product prices. `auto` takes HiGHS for small networks."""
+    period_days: list[PositiveInt] = []
+    """Lengths of the booking periods before the last: `[14, 28]` plans three."""
+    ladder_step: Annotated[float, Field(ge=0.005, le=1)] = 0.05
+    """Distance between candidate prices, as a share of base price."""
+    region_step: Annotated[float, Field(ge=0.005, le=1)] = 0.025
+    """Distance between a region's price levels, as a share of its base index."""
+    curved_demand: bool = True
+    """Under `drdp`, estimated demand falls along an exponential curve, not a straight line."""
+    sell_out_risk: bool = True
+    """Under `drdp`, a seat or room that may sell out has a bid price, not only one that will."""
+    equal_weights: bool = False
+    """Under `drdp-classic`, weigh all products alike in the price index."""
+    steadiness: Share = 0.0005
+    """Keep last night's price if it earns less by at most this share of base price a passenger."""
+    gap: Annotated[float, Field(ge=1e-8, lt=1)] = 1e-4
+    """A solve ends when it is proven to be within this share of the best profit."""
+    time_limit_seconds: PositiveFloat = 600
+    """Most that one solve of product prices may take."""
+    region_time_limit_seconds: PositiveFloat = 30
+    """Most that the choice of region prices may take."""
+
+    @field_validator("policy")
+    @classmethod
+    def _known_policy(cls, name: str) -> str:
+        return _name_or_address(name, POLICIES)
+
+
+class Guardrails(Section):
+    max_step: NonNegativeFloat = 0.10
+    """Most that a price moves in one night, as a share of base price."""
+    min_margin: Annotated[float, Field(ge=-1)] = 0.0
+    """Least margin, as a share of cost."""
+    max_discount: Discount = 0.15
+    """Bottom of the ladder's band, as a share below base price."""
+    max_markup: Annotated[float, Field(ge=0, le=5)] = 0.25
+    """Top of the ladder's band, as a share above base price."""
+    round_to: Annotated[float, Field(ge=0.01)] = 0.01
+    """Prices are multiples of this: 1 gives whole units."""
+    ending: NonNegativeFloat | None = None
+    """Prices end in this instead: 9 gives 489 and 499, 0.99 gives 489.99."""
+
+
+class Region(Section):
+    elasticity: Annotated[float, Field(lt=0)] | None = None
+    """Pins the region's price elasticity."""
+    max_step: NonNegativeFloat | None = None
+    """As under `guardrails`."""
+    min_margin: Annotated[float, Field(ge=-1)] | None = None
+    """As under `guardrails`."""
+    max_discount: Discount | None = None
+    """As under `guardrails`."""
+    max_markup: Annotated[float, Field(ge=0, le=5)] | None = None
+    """As under `guardrails`."""
+    round_to: Annotated[float, Field(ge=0.01)] | None = None
+    """As under `guardrails`."""
+    ending: NonNegativeFloat | None = None
+    """As under `guardrails`."""
+
+
+class Checks(Section):
+    stale_days: NonNegativeInt = 3
+    """Hold after more days than this without a booking, unless the time of year is that quiet."""
+    min_expected_bookings: PositiveFloat = 20
+    """A silence or a dip counts only where at least this many bookings were to be expected."""
+    min_volume: Share = 0.25
+    """Hold when the last week has less than this share of the usual bookings."""
+    min_file_share: Share = 0.7
+    """Hold when a full export of bookings has less than this share of the rows of the last."""
+    max_refused: Share = 0.05
+    """Hold when more than this share of a new file's rows is refused."""
+    max_average_move: PositiveFloat = 0.12
+    """Hold when the average price, overall or of a region, moves by more than this share."""
+    max_vanished: Share = 0.2
+    """Hold when more than this share of the products on sale vanishes or turns suspect."""
+    max_sold_out: Share = 0.3
+    """Hold when more than this share of the products on sale sells out at once."""
+    max_gap: PositiveFloat = 1e-3
+    """Hold when a solve ends further from the best profit than this, and than `pricing.gap`."""
+    min_count: PositiveInt = 5
+    """Fewer rows or products than this fail no check."""
+    suspect_factor: Annotated[float, Field(gt=1)] = 7
+    """Close a product whose base price or cost is this many times off its like or last value."""
+
+
+class Publishing(Section):
+    format: Literal["parquet", "csv"] = "parquet"
+    """Of the published files."""
+    always_approve: bool = False
+    """Hold every night until someone approves it."""
+    deliver_to: str | None = None
+    """A folder or fsspec URL that gets a copy of each publication."""
+    connection: str | None = None
+    """The Airflow connection with the credentials for `deliver_to`."""
+    webhook_connection: str | None = None
+    """The Airflow connection with the webhook's address, in place of `DRDP_WEBHOOK_URL`."""
+    webhook_timeout_seconds: PositiveFloat = 10
+    """Most that one call of a webhook may take."""
+    webhook_tries: PositiveInt = 4
+    """Calls of a webhook before it counts as failed."""
+
+    @field_validator("deliver_to")
+    @classmethod
+    def _no_password(cls, address: str | None) -> str | None:
+        # Not a ValueError, whose message would repeat the address.
+        if address and re.search(r"://[^/]*:[^/]*@", address):
+            raise UsageError(
+                "publishing.deliver_to holds a password, which would be stored with every run. "
+                "Put credentials in the environment or in an Airflow connection."
+            )
+        return address
+
+
+class Schedule(Section):
+    nightly: str = "30 2 * * *"
+    """When the nightly DAG runs, in cron form and the workspace's time zone."""
+    weekly: str = "30 1 * * 1"
+    """When the weekly DAG runs."""
+    late_after_minutes: PositiveFloat = 120
+    """Alert when a night has not ended this long after it was queued."""
+    approval_hours: PositiveFloat = 20
+    """How long Airflow's approval step waits."""
+
+    @field_validator("nightly", "weekly")
+    @classmethod
+    def _is_cron(cls, schedule: str) -> str:
+        if not croniter.is_valid(schedule):
+            raise ValueError('not in cron form, such as "30 2 * * *"')
+        return schedule
+
+
+class Retention(Section):
+    nights: PositiveInt = 7
+    """Latest nights that keep their tables of products and resources. Summaries stay."""
+    publications: Annotated[int, Field(ge=2)] = 7
+    """Latest publications that keep their full price list. The price history stays."""
+
+
+class Runtime(Section):
+    threads: PositiveInt | None = None
+    """Cores to use. By default all."""
+    database_memory_gb: PositiveFloat = 4
+    """Memory for DuckDB, which spills to the workspace's disk beyond it."""
+    lock_wait_seconds: NonNegativeFloat = 600
+    """How long a stage waits for its turn at the warehouse or the publication."""
+
+
+class Settings(Section):
+    timezone: str = "Europe/Amsterdam"
+    """Decides when a day ends, and when the DAGs run."""
+    synthetic: bool = False
+    """Labels every result as coming from made-up data."""
+    input: Input = Input()
+    estimation: Estimation = Estimation()
+    forecast: Forecast = Forecast()
+    capacity: Capacity = Capacity()
+    pricing: Pricing = Pricing()
+    guardrails: Guardrails = Guardrails()
+    regions: dict[str, Region] = {}
+    checks: Checks = Checks()
+    publishing: Publishing = Publishing()
+    schedule: Schedule = Schedule()
+    retention: Retention = Retention()
+    runtime: Runtime = Runtime()
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError("not a known time zone, such as Europe/Amsterdam") from None
+        return name
+
+    @model_validator(mode="after")
+    def _simulation_has_draws(self) -> Self:
+        if self.estimation.elasticity == "simulated" and not self.estimation.draws:
+            raise ValueError('estimation.elasticity = "simulated" needs estimation.draws above 0')
+        return self
+
+    @property
+    def use_own_code(self) -> bool:
+        return self.pricing.policy not in POLICIES or self.forecast.forecaster not in FORECASTERS
+
+    def region(self, name: str) -> Region:
+        matches = (own for key, own in self.regions.items() if fold(key) == fold(name))
+        return next(matches, Region())
+
+    def guardrails_of(self, region: str) -> Guardrails:
+        own = self.region(region).model_dump(exclude_none=True, exclude={"elasticity"})
+        if "round_to" in own:
+            own.setdefault("ending", None)
+        return self.guardrails.model_copy(update=own)
+
+
+def load_settings(path: Path, changes: Sequence[str] = ()) -> Settings:
+    """The settings in a file that need not exist, with `section.key=value` changes on top."""
+    try:
+        values = tomllib.loads(path.read_text("utf-8-sig")) if path.exists() else {}
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise UsageError(f"{path} is not valid TOML in UTF-8: {error}") from None
+    for change in changes:
+        values = _merge(values, _parse_change(change))
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        faults = "; ".join(_describe(fault) for fault in error.errors())
+        raise UsageError(f"{path.name}{' or --set' if changes else ''}: {faults}") from None
+
+
+def sections(model: type[Section] = Settings, at: str = "") -> Iterator[tuple[str, type[Section]]]:
+    """Every table of the settings file, with its dotted name."""
+    yield at, model
+    for name, field in model.model_fields.items():
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, Section):
+                yield from sections(kind, f"{at}.{name}".lstrip("."))
+
+
+def _parse_change(change: str) -> dict[str, Any]:
+    key, _, value = change.partition("=")
+    # A shell strips the quotes around text, so a bare word counts as text.
+    for line in (change, f"{key}='''{value}'''") if value else ():
+        try:
+            return tomllib.loads(line)
+        except tomllib.TOMLDecodeError:
+            continue
+    raise UsageError(f"--set {change}: write it as section.key=value, like pricing.policy=irdp")
+
+
+def _merge(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(old)
+    for key, value in new.items():
+        both_tables = isinstance(value, dict) and isinstance(old.get(key), dict)
+        merged[key] = _merge(old[key], value) if both_tables else value
+    return merged
+
+
+def _describe(fault: Mapping[str, Any]) -> str:
+    name = ".".join(str(part) for part in fault["loc"])
+    if fault["type"] == "extra_forbidden":
+        return f"unknown setting {name}; the nearest known one is {_nearest(name)}"
+    message = str(fault["msg"]).removeprefix("Value error, ")
+    return f"{name} = {fault['input']!r}: {message}" if name else message
+
+
+def _nearest(name: str) -> str:
+    def likeness(known: str) -> float:
+        own_key = difflib.SequenceMatcher(None, name.split(".")[-1], known.split(".")[-1])
+        return 2 * own_key.ratio() + difflib.SequenceMatcher(None, name, known).ratio()
+
+    known = (f"{at}.{key}".lstrip(".") for at, model in sections() for key in model.model_fields)
+    of_a_region = name.startswith("regions.")
+    nearest = max((k for k in known if of_a_region or "regions." not in k), key=likeness)
+    if of_a_region and nearest.startswith("regions."):
+        return f"{name.rpartition('.')[0]}.{nearest.rpartition('.')[2]}"
+    return nearest

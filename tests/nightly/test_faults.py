@@ -1,0 +1,121 @@
+"""Whatever strikes, the publication stays whole and a rerun gives what a calm night gives."""
+
+import shutil
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from drdp_tasks.nightly import approve
+from drdp_tasks.publishing.publication import roll_back
+from drdp_tasks.reporting.dashboard import PAGES, render_page
+from drdp_tasks.reporting.tables import TABLES, find_run
+from drdp_tasks.workspace.backup import back_up
+from tests.crash import second_night
+from tests.support import DRDP, ROOT, Shop, booking, day
+
+
+@pytest.fixture(scope="module")
+def eve(tmp_path_factory):
+    """A night is published, and new bookings wait in the inbox."""
+    shop = Shop(tmp_path_factory.mktemp("eve")).stock()
+    shop.night()
+    shop.write("bookings_2.csv", [booking("new", "G5", 1, passengers=99)])
+    return shop
+
+
+@pytest.fixture(scope="module")
+def calm(eve, tmp_path_factory):
+    second_night(shop := eve.copy(tmp_path_factory.mktemp("calm") / "shop"))
+    return shop
+
+
+def assert_recovers(shop, calm):
+    assert second_night(shop).outcome == "published"
+    for table in ("prices", "changes"):
+        assert shop.published(table).equals(calm.published(table))
+    assert shop.table("flight_capacity", 1).equals(calm.table("flight_capacity", 1))
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        "transaction", "/room_capacity", "own_elasticities/", "products/0001", "appraisals/",
+        "/levels", "prices/0001", "/exceptions", "000002/prices", "published/manifest", "/outcome",
+    ],
+)  # fmt: skip
+def test_kill_9(eve, calm, tmp_path, place):
+    shop = eve.copy(tmp_path / "shop")
+    killed = subprocess.run([sys.executable, "-m", "tests.crash", shop.root, place], cwd=ROOT)
+    assert killed.returncode == -signal.SIGKILL
+    assert shop.published().equals((calm if place == "/outcome" else eve).published())
+    assert_recovers(shop, calm)
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    (disk := tmp_path / "disk").mkdir()
+    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=32m", "tmpfs", disk]).returncode:
+        pytest.skip("may not mount a small disk")
+    yield disk
+    subprocess.run(["umount", disk], check=True)
+
+
+@pytest.mark.parametrize("free", [0, 20_000, 150_000, 300_000])
+def test_a_full_disk(eve, calm, small_disk, drdp, free):
+    shop = eve.copy(small_disk / "shop")
+    (ballast := small_disk / "ballast").write_bytes(
+        bytes(shutil.disk_usage(small_disk).free - free)
+    )
+    done = drdp("nightly", "-w", shop.root, "--as-of", day(1))
+    assert done.status == 1 and "No space left" in done.err
+    assert shop.published().equals(eve.published())
+    ballast.unlink()
+    assert_recovers(shop, calm)
+
+
+def test_writes_that_the_system_cuts_off(eve, calm, tmp_path):
+    """As a full disk does, but it needs no right to mount one."""
+    shop = eve.copy(tmp_path / "shop")
+    night = [DRDP, "nightly", "-w", shop.root, "--as-of", str(day(1))]
+    done = subprocess.run(["sh", "-c", 'ulimit -f 8; exec "$@"', "sh", *night], capture_output=True)
+    assert done.returncode == 1 and b"File too large" in done.stderr
+    assert b"Traceback" not in done.stderr and shop.published().equals(eve.published())
+    assert_recovers(shop, calm)
+
+
+def test_runs_at_once_wait_their_turn(eve, calm, tmp_path):
+    shop = eve.copy(tmp_path / "shop")
+    calls = [f"{name} --as-of {day(1)}" for name in ("ingest", "weekly", "nightly")]
+    calls.append(f"backtest --from {day(-14)} --to {day(-14)}")
+    running = [subprocess.Popen([DRDP, *call.split(), "-w", shop.root]) for call in calls]
+    assert [process.wait() for process in running] == [0] * 4
+    assert shop.table("loads")["file"].is_unique
+    assert shop.table("flight_capacity", 1).equals(calm.table("flight_capacity", 1))
+    assert shop.manifest()["publication"] == 2
+
+
+def test_a_backup_goes_on_where_the_workspace_left_off(eve, calm, tmp_path):
+    back_up(eve.workspace(), tmp_path / "restored")
+    assert_recovers(Shop(tmp_path / "restored"), calm)
+
+
+@pytest.mark.parametrize(
+    "stored", sorted(ROOT.glob("tests/formats/*.tar.xz")), ids=lambda p: p.name
+)
+def test_a_stored_workspace_opens_whole(stored, tmp_path, monkeypatch):
+    """Two nights of the small operator are published, and a third is held."""
+    subprocess.run(["tar", "-xf", stored, "-C", tmp_path], check=True)
+    shop = Shop(tmp_path)
+    assert not shop.ingest(2).files
+    rows = {name: len(shop.table(name)) for name in TABLES}
+    assert (rows["prices"], rows["rejects"], rows["price_history"]) == (32, 1, 33)
+    assert shop.table("flight_capacity", 2)["booked"].sum() == 672
+    monkeypatch.setenv("DRDP_HOME", str(tmp_path))
+    assert all("Nothing to show" not in render_page("", page, "", "", "G9") for page in PAGES)
+    approve(find_run(shop.workspace(), "nightly", None), "tester")
+    assert shop.published().loc["G9", "price"] == 475
+    roll_back(shop.workspace(), "tester")
+    assert shop.published().loc["G9", "price"] == 525
+    assert shop.night(3).outcome == "published"

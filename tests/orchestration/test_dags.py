@@ -1,0 +1,158 @@
+"""The DAGs under the scheduler that `drdp up` starts, and the dashboard in its UI."""
+
+import json
+import os
+import signal
+import subprocess
+from datetime import UTC, datetime
+from types import SimpleNamespace
+
+import httpx
+import psutil
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from drdp_tasks.reporting.dashboard import PAGES
+from drdp_tasks.workspace.runs import results
+from tests.orchestration.api import NIGHTLY, WEEKLY, Api
+from tests.support import DRDP, TODAY, Shop, day, free_port, pinned, program, wait_for
+
+pytestmark = pytest.mark.xdist_group("scheduler")
+MARKUP = "<img src=x onerror=document.title='run'>"
+
+
+@pytest.fixture(scope="module")
+def up(tmp_path_factory):
+    """With a first night that is late at once, and is delivered with a connection."""
+    shop = Shop(tmp_path_factory.mktemp("up")).stock()
+    shop.write("products_2.csv", [shop.products[-1] | {"product_id": MARKUP}])
+    shop.settings(
+        'schedule.late_after_minutes = 0.01\npublishing.connection = "site"\n'
+        'publishing.deliver_to = "site"\nestimation.draws = 0\n'
+    )
+    environment = os.environ | {
+        "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": "admin:admin,nobody:",
+        "AIRFLOW_CONN_SITE": json.dumps({"conn_type": "generic", "password": "s3cr3t"}),
+        # Only the runs that a test asks for.
+        "AIRFLOW__SCHEDULER__USE_JOB_SCHEDULE": "false",
+    }
+    command = [DRDP, "up", "-w", shop.root, "--port", str(free_port())]
+    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            told = dict(process.stdout.readline().split() for _ in range(4))
+            api = Api(told["Airflow:"], told["Password:"])
+            services = psutil.Process(process.pid).children(recursive=True)
+            for dag in (WEEKLY, NIGHTLY):
+                api.unpause(dag)
+            runs = {dag: api.trigger(dag, 0) for dag in (WEEKLY, NIGHTLY)}
+            assert [api.end_of(*run) for run in runs.items()] == ["success"] * 2
+            yield SimpleNamespace(shop=shop, api=api, runs=runs, process=process)
+        finally:
+            process.send_signal(signal.SIGINT)
+    assert not [p for p in services if p.is_running() and p.status() != psutil.STATUS_ZOMBIE]
+
+
+def alerts(shop, event):
+    return shop.table("audit").query(f"action == 'alert: {event}'")
+
+
+def test_both_dags_run_by_region_and_publish(up):
+    assert up.shop.published(folder=up.shop.root / "site").equals(up.shop.published())
+    for dag, mapped in ((WEEKLY, "estimate_region"), (NIGHTLY, "product_prices")):
+        tasks = [task for task in up.api.tasks(dag, up.runs[dag]) if task["task_id"] == mapped]
+        assert {task["rendered_map_index"] for task in tasks} == {"Greece", "Spain"}
+    events = up.api.call("GET", "/assets/events")["asset_events"]
+    assert {(e["name"], e["extra"]["as_of"]) for e in events} >= {
+        (asset, str(TODAY)) for asset in ("drdp_prices", "drdp_elasticities")
+    }
+    assert wait_for(lambda: str(TODAY) in set(alerts(up.shop, "late")["as_of"]), 60)
+    logs = "".join(path.read_text() for path in up.shop.root.glob(".airflow/**/*.log"))
+    assert "s3cr3t" not in logs
+
+
+def test_only_loopback_listens(up):
+    ours = psutil.Process(up.process.pid).children(recursive=True)
+    sockets = psutil.net_connections()
+    listening = [s for s in sockets if s.status == "LISTEN" and s.pid in {p.pid for p in ours}]
+    assert {s.laddr.ip for s in listening} == {"127.0.0.1"}
+
+
+@pytest.mark.parametrize("path", ["", *PAGES, "static/page.js", "run/drdp_nightly/x"])
+def test_every_route_needs_a_login_with_read_access(up, path):
+    address = f"{up.api.address}/drdp/{path}"
+    passwords = json.loads((up.shop.root / ".airflow" / "passwords.json").read_text())
+    nobody = Api(up.api.address, passwords["nobody"], "nobody")
+    statuses = [client.get(address).status_code for client in (httpx, nobody.client, up.api.client)]
+    assert statuses == [401, 403, 200]
+
+
+def test_the_dashboard_in_a_browser(up):
+    with sync_playwright() as playwright, up.shop.workspace().lock("warehouse", "a long job"):
+        browser = playwright.chromium.launch(executable_path=program("chromium"))
+        page, requests, errors = browser.new_page(color_scheme="dark"), [], []
+        page.context.add_cookies([{"name": "_token", "value": up.api.token, "url": up.api.address}])
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("pageerror", lambda error: errors.append(error))
+        page.goto(f"{up.api.address}/dags/{NIGHTLY}/runs/{up.runs[NIGHTLY]}/plugin/drdp_dag_run")
+        frame = page.frame_locator("iframe")
+        expect.set_options(timeout=60_000)
+        expect(frame.get_by_text(f"The night of {TODAY}: published")).to_be_visible()
+        expect(frame.locator("html.dark .chart svg").first).to_be_visible()
+        page.evaluate("document.documentElement.classList.replace('dark', 'light')")
+        expect(frame.locator("html.dark")).to_have_count(0)
+        for tab, heading in (
+            ("Elasticities", "Greece: diagnostics"),
+            ("Capacity", "Bid prices of flights"),
+            ("Evaluation", "backtest"),
+            ("Products", "Products"),
+        ):
+            frame.get_by_role("link", name=tab).click()
+            expect(frame.get_by_role("heading", name=heading)).to_be_visible()
+        frame.get_by_role("searchbox").fill("<img")
+        frame.get_by_role("button", name="Search").click()
+        frame.get_by_role("link", name=MARKUP).click()
+        expect(frame.get_by_role("heading", name=f"{MARKUP}: 500.00")).to_be_visible()
+        expect(frame.locator("img")).to_have_count(0)
+    assert not errors
+    assert all(url.startswith((up.api.address, "data:", "blob:")) for url in requests)
+
+
+def test_a_held_night_waits_for_approval_while_a_backfill_goes_by(up):
+    shop, api = up.shop, up.api
+    shop.settings("\n".join(["publishing.always_approve = true", *pinned(-2.2)]))
+    held = api.trigger(NIGHTLY, 1)
+    wait_for(lambda: api.states(NIGHTLY, held)["wait_for_approval"] == "awaiting_input")
+    assert "always_approve" in alerts(shop, "held")["detail"].item()
+
+    before = shop.manifest(), len(shop.table("audit"))
+    api.backfill(NIGHTLY, day(-21), day(-20))
+    [replay] = wait_for(lambda: api.runs(NIGHTLY, "backfill"))
+    assert api.end_of(NIGHTLY, replay["dag_run_id"]) == "success"
+    [night] = results(shop.workspace(), "nightly", "replay")
+    assert night.as_of == day(-22) and night.has("scores")
+    assert (shop.manifest(), len(shop.table("audit"))) == before
+
+    step = f"/dags/{NIGHTLY}/dagRuns/{held}/taskInstances/wait_for_approval/-1/hitlDetails"
+    api.call("PATCH", step, chosen_options=["Approve"], params_input={})
+    assert api.end_of(NIGHTLY, held) == "success"
+    assert set(shop.published()["price"]) == {550}
+    assert shop.table("audit").query("action == 'approve'")["by"].item() == "admin"
+
+
+def test_bad_settings_fail_at_once_with_an_alert(up):
+    up.shop.settings("guardrails.max_stap = 1")
+    run = up.api.trigger(NIGHTLY, 2)
+    assert up.api.end_of(NIGHTLY, run) == "failed"
+    up.shop.settings("")
+    assert max(task["try_number"] for task in up.api.tasks(NIGHTLY, run)) == 1
+    assert "max_stap" in alerts(up.shop, "failed")["detail"].item()
+
+
+@pytest.mark.parametrize("first", ["2026-03-27", "2026-10-23"])
+def test_each_day_has_one_night_when_the_clocks_change(up, first):
+    start = datetime.fromisoformat(first).replace(tzinfo=UTC)
+    span = {"from_date": start.isoformat(), "to_date": start.replace(day=start.day + 4).isoformat()}
+    runs = up.api.call("POST", "/backfills/dry_run", dag_id=NIGHTLY, **span)["backfills"]
+    workspace = Shop(up.shop.root).workspace()
+    days = [workspace.day_before(datetime.fromisoformat(run["logical_date"])) for run in runs]
+    assert [(each - start.date()).days for each in days] == [-1, 0, 1, 2]
