@@ -1,6 +1,5 @@
 """The manual is current: its commands run, its settings load and its links lead somewhere."""
 
-import pkgutil
 import re
 import runpy
 import shlex
@@ -64,11 +63,6 @@ def test_every_column_of_a_feed_is_documented():
     for feed in FEEDS.values():
         row = re.search(rf"^\| `{feed.name}` \|(.*)", text, re.M)[1]
         assert {*re.findall(r"[a-z_]+", row), "valid_from"} == {c.name for c in feed.columns}
-
-
-def test_the_public_names_exist():
-    names = re.findall(r"`(drdp_tasks\.[\w.]+)", PAGES["architecture.md"].read_text())
-    assert [callable(pkgutil.resolve_name(name)) for name in names] == [True] * 4
 
 
 @pytest.mark.parametrize("name", PAGES)

@@ -37,7 +37,7 @@ class Snapshot(HandOff, frozen=True):
     resources: int
     loads: list[Load]
     accepted_load: int  # the last that a published night has gone by
-    revision: str  # of the warehouse
+    revision: str | int  # of the warehouse; a number in format 1
 
     @property
     def parts(self) -> list["NetworkPart"]:

@@ -34,7 +34,7 @@ class WeeklySeries(Saved, frozen=True):
     FILE = "series"
 
     regions: list[str]  # to estimate
-    revision: str  # of the warehouse
+    revision: str | int  # of the warehouse; a number in format 1
 
 
 def gather_series(run: Run) -> list[str]:

@@ -45,6 +45,10 @@ def test_changing_the_future_changes_no_past_night(synthetic):
     synthetic.write("overrides.csv", "override_id,price\nx,1\n")
     flights = synthetic.table("flight_capacity")[["flight_id"]].assign(seats=0)
     synthetic.write("flights_z.csv", flights.to_csv())
+    synthetic.ingest(1)
+    assert (synthetic.table("loads").set_index("file")["loaded"].filter(like="_z") > 0).sum() == 3
+    assert set(synthetic.table("flight_capacity", 1)["seats"]) == {0}
+    assert synthetic.table("overrides")["price"].item() == 1
     assert all(now.equals(then) for now, then in zip(past(), before, strict=True))
 
 

@@ -43,5 +43,6 @@ def test_a_short_season_compares_all_policies(drdp, tmp_path):
     done = drdp("simulate", *options.split(), "-w", tmp_path)
     gain = {row["policy"]: row["gain"] for row in json.loads(done.out)}
     assert gain.keys() == {"base", "best flat markup", "drdp-classic", "irdp", "drdp", "informed"}
-    assert gain["best flat markup"] >= gain["base"] == 0 != gain["drdp"]
+    # Capacity is tight and base prices are low, so higher prices must pay.
+    assert gain["best flat markup"] > 1 and gain["drdp"] > 1
     assert "Synthetic" in (tmp_path / "reports" / "simulation.html").read_text()

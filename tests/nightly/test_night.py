@@ -45,6 +45,20 @@ def test_hotel_only_and_flight_only(shop, left_out):
     assert shop.published().loc["G12", "price"] == 550
 
 
+@pytest.mark.parametrize(
+    ("rooms_a_booking", "occupancy", "a_room"), [(1, None, 2), (2, None, 1), (1, 4, 4)]
+)
+def test_occupancy_is_given_or_learnt_from_the_bookings(shop, rooms_a_booking, occupancy, a_room):
+    """Every booking is of two passengers."""
+    shop.stock(occupancy=occupancy)
+    shop.write("bookings.csv", [row | {"rooms": rooms_a_booking} for row in shop.bookings])
+    shop.night()
+    demand = shop.table("bid_prices").set_index("flight_id")
+    seats = demand.loc["Greece out 9", "demand"]
+    rooms = demand.query("accommodation == 'Greece Inn' and night == @day(69)")["demand"].item()
+    assert rooms == approx(seats / a_room)
+
+
 def test_without_bookings_base_prices_go_out_with_the_reason(shop):
     shop.contract([product("a")])
     assert shop.night(0, *pinned(-2)).outcome == "published"

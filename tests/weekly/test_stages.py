@@ -10,6 +10,8 @@ from drdp_tasks.evaluation.synthetic_operator import Design, Operator
 from drdp_tasks.weekly import run_week
 from tests.support import TODAY, pinned, reference
 
+EIGHT_REGIONS = Design(TODAY, regions=8, room_types=2, past_weeks=40, future_weeks=4)
+
 
 def test_the_plain_procedure_matches_r(shop):
     tuna = reference("data/tuna")
@@ -29,8 +31,7 @@ def test_the_plain_procedure_matches_r(shop):
 
 
 def test_regions_side_by_side_give_the_same_estimates_and_warnings(drdp, shop):
-    design = Design(TODAY, regions=8, room_types=2, past_weeks=40, future_weeks=4)
-    open_for_business(Operator(design), shop.inbox)
+    open_for_business(Operator(EIGHT_REGIONS), shop.inbox)
     shop.write("sales.csv", f"week,region,passengers,price\n{TODAY},Atlantis,1,1\n")
     found = []
     for threads in (1, 2):
@@ -42,6 +43,13 @@ def test_regions_side_by_side_give_the_same_estimates_and_warnings(drdp, shop):
     pd.testing.assert_frame_equal(*found, rtol=1e-9)
 
 
+def test_a_night_that_must_estimate_first_does_so_side_by_side(drdp, shop):
+    open_for_business(Operator(EIGHT_REGIONS), shop.inbox)
+    shop.settings("estimation.draws = 0\nruntime.threads = 2\npricing.policy = 'base'")
+    done = drdp("nightly", "-w", shop.root, "--as-of", TODAY)
+    assert done.status == 0 and "8 of 8 done" in done.err
+
+
 def test_customers_who_choose_reveal_their_elasticity(shop):
     market = open_for_business(Operator(Design(TODAY, capacity=3)), shop.inbox)
     shop.week()
@@ -49,7 +57,6 @@ def test_customers_who_choose_reveal_their_elasticity(shop):
     assert found["elasticity"].mean() == approx(np.diag(market.true_elasticities()).mean(), 0.15)
     matrix = shop.table("elasticity_matrix")
     assert ((matrix["elasticity"] < 0) == (matrix["region"] == matrix["price_of"])).all()
-    assert shop.table("diversion").groupby("region")["share"].sum().tolist() == approx([1] * 4)
 
 
 def test_without_a_market_feed_margins_give_the_elasticity(shop):

@@ -1,0 +1,83 @@
+"""The manual's forecaster and policy, and what users can get wrong in their own."""
+
+import re
+
+import pytest
+from pytest import approx
+
+from drdp_tasks.errors import UsageError
+from drdp_tasks.evaluation.backtest import run_backtest
+from drdp_tasks.workspace.runs import results
+from tests.support import ROOT, day, pinned
+
+PAGE = (ROOT / "docs" / "extending.md").read_text()
+FORECASTER, POLICY = re.findall(r"^```python\n(.*?)^```", PAGE, re.M | re.S)
+FORECASTER_SETTING, POLICY_SETTING = re.findall(r"^```toml\n(.*?)^```", PAGE, re.M | re.S)
+
+
+def install(shop, code, setting):
+    """The example's first line is a comment with its file's name."""
+    assert len(code.splitlines()) <= 30
+    (shop.root / code.split()[1]).write_text(code)
+    shop.settings(setting)
+
+
+@pytest.mark.parametrize("periods", [[], [14, 28]])
+def test_the_manuals_forecaster(shop, periods):
+    install(shop.stock(), FORECASTER, FORECASTER_SETTING)
+    assert shop.night(0, f"pricing.period_days={periods}").outcome == "published"
+    # Greece books 12 passengers a week, over 16 products. G9 starts in 69 days.
+    demand = shop.table("forecast").set_index("product_id")["demand"]
+    assert demand["G9"] == approx(12 / 7 / 16 * 69)
+
+
+def test_the_manuals_policy_is_within_the_limits_and_explained(shop, drdp):
+    install(shop.stock(), POLICY, POLICY_SETTING)
+    shop.write("flights_2.csv", "flight_id,seats\nGreece out 8,8\nGreece out 9,8\n")
+    shop.write("overrides.csv", "override_id,product_id,max_price\ncap,G8,520\n")
+    shop.night()
+    moved = shop.published().query("price != 500")[["price", "reason_code"]]
+    assert moved.T.to_dict("list") == {"G8": [520, "override_ceiling"], "G9": [540, "own_policy"]}
+    explained = drdp("explain", "G9", "-w", shop.root)
+    assert explained.status == 0 and "chosen by the pricing policy" in explained.out
+
+
+def test_a_backtest_scores_it_beside_ours_and_sees_an_edit(shop):
+    def profits(code):
+        install(shop, code, POLICY_SETTING)
+        run_backtest(shop.workspace("estimation.draws=0", *pinned(-1)), day(-7), day(-7), 7, 1)
+        [night] = results(shop.workspace(), "nightly", "replay")
+        return night.load("scores")["expected_profit"]
+
+    shop.stock()
+    at_base, dearer = profits(POLICY), profits(POLICY.replace("1.08, 1)", "1.08, 1.08)"))
+    own = "scarcity.py:Scarcity"
+    assert at_base[own] == approx(at_base["base"]) and dearer[own] > 1.1 * dearer["base"]
+
+
+@pytest.mark.parametrize(
+    ("code", "old", "new", "told"),
+    [
+        (POLICY, "class Scarcity", "class Other", "has no class Scarcity"),
+        (POLICY, "Scarcity(Policy)", "Scarcity", "derives from drdp_tasks.Policy"),
+        (POLICY, "plan_products", "plan", "abstract method"),
+        (POLICY, "import numpy", "import nunpy", "No module named 'nunpy'"),
+        (POLICY, "1.08, 1)", "1.08, np.nan)", "It gave nan for G0"),
+        (POLICY, "1.08, 1))", "1.08, 1)[:, None])", "16 prices, not shape (16, 16)"),
+        (POLICY, "PlannedPrices.at(", "(", "must give PlannedPrices"),
+        (FORECASTER, "return a_day", "return -a_day", "numbers of 0 or more"),
+        (FORECASTER, "np.diff(edges)", "edges", "shape (16, 1), not (16, 2)"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_slip_is_named_and_nothing_is_published(shop, code, old, new, told):
+    setting = POLICY_SETTING if code is POLICY else FORECASTER_SETTING
+    install(shop.stock(), code.replace(old, new), setting)
+    with pytest.raises(UsageError, match=re.escape(told)):
+        shop.night()
+    assert not (shop.root / "published").exists()
+
+
+def test_a_misspelt_name_lists_the_known_ones(shop):
+    with pytest.raises(UsageError, match="not drdp, drdp-classic, irdp, base, or a class"):
+        shop.workspace("pricing.policy=idrp")
