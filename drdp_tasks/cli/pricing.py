@@ -54,11 +54,10 @@ def nightly(
         )
     run = run_night(opened, day, user(), "dry-run" if dry_run else "live", opened.threads)
     if dry_run and NightSummary.read(run).products:
-        standing = None
-        if changes:
+        standing, as_it_is = None, Workspace.open(workspace)
+        if as_it_is.settings != opened.settings:
             log.info("Pricing the same night at the standing settings")
             with held_back():
-                as_it_is = Workspace.open(workspace)
                 standing = run_night(as_it_is, day, user(), "dry-run", opened.threads)
         terminal.show_blocks(night_summary.what_if(run, standing))
         for each in filter(None, (run, standing)):

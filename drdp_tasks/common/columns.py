@@ -1,12 +1,13 @@
 """Tables as typed arrays. A class declares each column once, as a field of the same name."""
 
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 
-from drdp_tasks.common.arrays import array_of
+from drdp_tasks.common.arrays import Floats, array_of
+from drdp_tasks.errors import UsageError
 
 # Text stays in Arrow, which needs no Python object for a row. `.to_pylist()` gives those.
 Texts: TypeAlias = pa.ChunkedArray
@@ -16,24 +17,36 @@ Texts: TypeAlias = pa.ChunkedArray
 class Columns:
     @classmethod
     def names(cls) -> list[str]:
-        return [field.name for field in fields(cls)]
+        return [each.name for each in fields(cls)]
 
     @classmethod
     def from_table(cls, table: pa.Table, **given: Any) -> Self:
-        """Each field from the column of its name, unless it is given.
-
-        The tables of old runs lack a column that is new, so its field needs a default for all rows.
-        """
+        """Each field from the column of its name, unless it is given."""
         columns = dict(given)
-        for field in fields(cls):
-            if field.name in given:
+        for each in fields(cls):
+            if each.name in given:
                 continue
-            if field.name not in table.column_names and field.default is not MISSING:
-                columns[field.name] = np.full(len(table), field.default)
+            if each.name not in table.column_names and each.default is not MISSING:
+                columns[each.name] = np.full(len(table), each.default)
             else:
-                column = table[field.name]
-                columns[field.name] = column if column.type == pa.string() else array_of(column)
+                column = table[each.name]
+                columns[each.name] = column if column.type == pa.string() else array_of(column)
         return cls(**columns)
+
+
+def for_old_runs(value: float) -> Any:
+    """Declares a new column, with the value of all rows in a table that was stored without it."""
+    return field(default=value)
+
+
+def in_row_order(values: Any) -> Floats:
+    """As a new array. A pandas object that was sorted or grouped would land on the wrong rows."""
+    if hasattr(values, "iloc") and not np.array_equal(values.index, np.arange(len(values))):
+        raise UsageError(
+            "Its result has an index other than 0, 1, 2 and so on. Put its rows in the order of "
+            "the products that it was given, such as with sort_index(), and give its to_numpy()."
+        )
+    return np.array(values, float)
 
 
 def with_columns(table: pa.Table, columns: dict[str, Any]) -> pa.Table:

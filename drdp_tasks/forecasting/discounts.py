@@ -15,27 +15,27 @@ DOUBT_OF_ELASTICITY = 0.4  # prior spread of how much of the elasticity past dis
 FEWEST_WEEKS_TO_JUDGE = 8
 
 
-def discount_index(weeks: Weeks, paid: Floats, listed: Floats) -> Floats:
+def discount_index(weeks: Weeks, paid: Floats, at_base: Floats) -> Floats:
     """Price paid over base price, in each week of booking."""
-    return ratio(weeks.by_booking_week(paid), weeks.by_booking_week(listed), 1.0)
+    return ratio(weeks.by_booking_week(paid), weeks.by_booking_week(at_base), 1.0)
 
 
 def at_base_prices(
-    weeks: Weeks, paid: Floats, listed: Floats, elasticity: float, inflow: Floats
+    weeks: Weeks, paid: Floats, at_base: Floats, elasticity: float, inflow: Floats
 ) -> Weeks:
     """`inflow` is the share that other regions' prices added, in each week of booking."""
-    change = _index_of_cells(weeks, paid, listed) - 1
+    change = _index_of_cells(weeks, paid, at_base) - 1
     most = np.log(RESTORED_AT_MOST)
     effect = np.exp(np.clip(elasticity * change + weeks.in_cells(inflow), -most, most))
     return replace(weeks, sold=weeks.sold / effect ** _share_shown(weeks, effect))
 
 
-def _index_of_cells(weeks: Weeks, paid: Floats, listed: Floats) -> Floats:
+def _index_of_cells(weeks: Weeks, paid: Floats, at_base: Floats) -> Floats:
     """A departure can stand above its week's index for months, as when a peak is dear."""
-    of_week = weeks.in_cells(discount_index(weeks, paid, listed))
-    prior = PRICE_PRIOR * listed[listed > 0].mean() if listed.any() else 1.0
+    of_week = weeks.in_cells(discount_index(weeks, paid, at_base))
+    prior = PRICE_PRIOR * at_base[at_base > 0].mean() if at_base.any() else 1.0
     paid_near = gaussian_filter(paid, NEIGHBOURHOOD, mode="constant")
-    usual_near = gaussian_filter(listed * of_week, NEIGHBOURHOOD, mode="constant")
+    usual_near = gaussian_filter(at_base * of_week, NEIGHBOURHOOD, mode="constant")
     index: Floats = of_week * (paid_near + prior) / (usual_near + prior)
     return index
 

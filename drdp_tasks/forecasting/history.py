@@ -40,7 +40,7 @@ class Bookings(Columns):
     passengers: Floats
     rooms: Floats
     paid: Floats  # by the whole party
-    listed: Floats  # the same at base price
+    at_base_price: Floats  # the same at base price
 
     def __len__(self) -> int:
         return len(self.product)

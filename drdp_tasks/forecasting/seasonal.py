@@ -81,8 +81,11 @@ class SeasonalForecaster(Forecaster):
     ) -> None:
         """The booking curve and the outlook of each region that has bookings."""
         grid, bookings = self.grid, history.bookings
-        paid, listed = grid.add_up(history, bookings.paid), grid.add_up(history, bookings.listed)
-        indexes = [discount_index(all_regions, *each) for each in zip(paid, listed, strict=True)]
+        paid, at_base = (
+            grid.add_up(history, bookings.paid),
+            grid.add_up(history, bookings.at_base_price),
+        )
+        indexes = [discount_index(all_regions, *each) for each in zip(paid, at_base, strict=True)]
         own_elasticity = np.diag(elasticities)
         cross_elasticities = elasticities - np.diag(own_elasticity)
         inflow = cross_elasticities @ (np.array(indexes) - 1)
@@ -95,7 +98,7 @@ class SeasonalForecaster(Forecaster):
             weeks = at_base_prices(
                 by_region[region],
                 paid[region],
-                listed[region],
+                at_base[region],
                 own_elasticity[region],
                 inflow[region],
             )

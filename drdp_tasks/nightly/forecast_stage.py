@@ -9,7 +9,6 @@ from pydantic import AliasChoices, Field
 
 from drdp_tasks.common.arrays import Floats
 from drdp_tasks.common.columns import with_columns
-from drdp_tasks.errors import UsageError
 from drdp_tasks.forecasting.availability import Returns, expected_returns
 from drdp_tasks.forecasting.forecaster import Forecaster
 from drdp_tasks.forecasting.history import History, Traits
@@ -67,7 +66,6 @@ def forecast(known: Snapshot, response: PriceResponse) -> DemandForecast:
         history, forecaster = read_history(known), forecaster_of(run.workspace)
         forecaster.learn(history, response.matrix())
         errors = np.array([forecaster.error(region) for region in range(history.regions)], float)
-        _check_figures(errors, (history.regions,), known, "an error for each region")
         learnt = _Learnt(
             history, forecaster, errors, expected_returns(history), run.read("resources")
         )
@@ -96,10 +94,7 @@ def _forecast_network(part: NetworkPart, learnt: _Learnt) -> set[int]:
     table = pq.read_table(folder, partitioning=None).combine_chunks().sort_by("product_id")
     listed, traits = ListedProducts.from_table(table), Traits.from_table(table)
 
-    periods = len(settings.pricing.period_days) + 1
-    demand = np.array(learnt.forecaster.demand(traits, settings.pricing.period_days), float)
-    demand = demand[:, None] if demand.ndim == 1 else demand
-    _check_figures(demand, (len(traits), periods), part.known, "demand by product and period")
+    demand = learnt.forecaster.demand(traits, settings.pricing.period_days)
     corrections_used = correct(demand, traits, part.known)
 
     # From here on, only the resources that this network uses are numbered.
@@ -120,12 +115,3 @@ def _forecast_network(part: NetworkPart, learnt: _Learnt) -> set[int]:
     columns |= {f"demand_{period}": each for period, each in enumerate(demand.T, 1)}
     part.write("products", with_columns(table, columns))
     return corrections_used
-
-
-def _check_figures(figures: Floats, shape: tuple[int, ...], known: Snapshot, what: str) -> None:
-    """The forecaster may be the user's own."""
-    must = f"The forecaster {known.run.settings.forecast.forecaster} must give {what}"
-    if figures.shape != shape:
-        raise UsageError(f"{must}: an array of shape {shape}, not {figures.shape}.")
-    if not (sound := np.isfinite(figures) & (figures >= 0)).all():
-        raise UsageError(f"{must}, as numbers of 0 or more. It gave {figures[~sound][0]}.")

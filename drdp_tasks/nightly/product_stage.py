@@ -2,10 +2,8 @@
 
 from functools import partial
 
-import numpy as np
-
 from drdp_tasks.common.arrays import array_of
-from drdp_tasks.errors import SolveFailed, UsageError
+from drdp_tasks.errors import SolveFailed
 from drdp_tasks.nightly import price_tables
 from drdp_tasks.nightly.networks import Networks
 from drdp_tasks.nightly.region_stage import RegionPlan
@@ -36,7 +34,6 @@ def price_network(
             # The night goes on to be held, so that its sell-outs still go out.
             planned = PlannedPrices.at(network.products.previous_price, Motive.UNCHANGED)
             failure = str(error)
-        _check_planned(planned, network)
 
         decision = apply_limits(network.candidates, planned)
         expected = expect(network, targets, planned, decision.price)
@@ -46,21 +43,6 @@ def price_network(
         price_tables.write_region_prices(part, network, targets, planned, decision)
         warnings += [*_findings(part, network, decision), *planned.warnings]
         return _solve(part, planned, expected, failure).write(part.run, part.number)
-
-
-def _check_planned(planned: object, network: Network) -> None:
-    """The policy may be the user's own."""
-    must, products = f"The policy {network.pricing.policy} must give", network.products
-    if not isinstance(planned, PlannedPrices):
-        raise UsageError(f"{must} PlannedPrices, such as PlannedPrices.at(prices).")
-    if planned.price.shape != (len(products),):
-        raise UsageError(f"{must} {len(products)} prices, not shape {planned.price.shape}.")
-    if not (sound := np.isfinite(planned.price) & (planned.price > 0)).all():
-        first = int(np.argmin(sound))
-        raise UsageError(
-            f"{must} prices above 0. It gave {planned.price[first]} for "
-            f"{products.product_id[first]}."
-        )
 
 
 def _findings(part: NetworkPart, network: Network, decision: Decision) -> list[str]:

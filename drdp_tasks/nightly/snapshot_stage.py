@@ -17,9 +17,10 @@ PRODUCT_COLUMNS = list(dict.fromkeys(ListedProducts.names() + Traits.names() + C
 
 def take_snapshot(run: Run) -> Snapshot:
     workspace = run.workspace
+    # The published night that prices step from.
     before = ledger.last_accepted(workspace, before=run.as_of)
-    # What was approved earlier today holds no rerun.
-    accepted = before if run.mode == "replay" else ledger.last_accepted(workspace)
+    # The one whose files and overrides count as seen. An approval earlier today holds no rerun.
+    trusted = before if run.mode == "replay" else ledger.last_accepted(workspace)
     loaded = IngestReport.read(run)
     with run.stage("snapshot") as warnings:
         with open_warehouse(workspace, f"the night of {run.as_of}", loaded.trial) as db:
@@ -30,8 +31,8 @@ def take_snapshot(run: Run) -> Snapshot:
                 )
             ledger.attach_prices(db, "before", before)
             ledger.attach_history(db, workspace)
-            ledger.attach_trusted_overrides(db, accepted)
-            accepted_load = ledger.accepted_load(accepted)
+            ledger.attach_trusted_overrides(db, trusted)
+            accepted_load = ledger.accepted_load(trusted)
             known = export_night(db, run, PRODUCT_COLUMNS, accepted_load, warnings)
         if not known.products:
             warnings.append(f"No product starts after {run.as_of}, so there is nothing to price")

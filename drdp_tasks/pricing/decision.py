@@ -7,13 +7,13 @@ import numpy as np
 
 from drdp_tasks.common.arrays import Flags, Floats, Ints
 from drdp_tasks.pricing.candidates import Candidates
-from drdp_tasks.pricing.guardrails import Limit, Limits
+from drdp_tasks.pricing.guardrails import Limit, Limits, includes
 from drdp_tasks.pricing.planned_prices import PlannedPrices
 from drdp_tasks.pricing.products import NO_OVERRIDE, Products
 from drdp_tasks.pricing.reasons import Causes, Closing, Motive
 from drdp_tasks.pricing.suspects import Suspicion
 
-CEILINGS = Limit.OVERRIDE_CEILING.bit | Limit.MAX_PRICE.bit
+CEILINGS = (Limit.OVERRIDE_CEILING, Limit.MAX_PRICE)
 
 
 class Status(IntEnum):
@@ -37,11 +37,11 @@ def apply_limits(candidates: Candidates, planned: PlannedPrices) -> Decision:
     wanted = np.where(candidates.for_sale, planned.price, products.previous_price)
     price, unrounded = limits.step_toward(wanted)
     limit = _holding_limit(limits, wanted, price)
-    yielded = limits.tonight.yielded | unrounded * np.int16(Limit.ROUNDING.bit)
+    outranked = limits.tonight.outranked | unrounded * np.int16(Limit.ROUNDING.bit)
 
     frozen = _has_suspect_limits(products, limits)
     price = np.where(frozen, products.previous_price, price)
-    limit[frozen], yielded[frozen] = Limit.NONE, 0
+    limit[frozen], outranked[frozen] = Limit.NONE, 0
 
     causes = Causes(
         sold_out=products.sold_out,
@@ -50,17 +50,15 @@ def apply_limits(candidates: Candidates, planned: PlannedPrices) -> Decision:
         motive=np.where(candidates.for_sale, planned.motive, Motive.UNCHANGED),
         limit=limit,
         limit_by=_override_behind(products, limit),
-        yielded=yielded,
+        outranked=outranked,
     )
-    # A ceiling below a floor presses the price down to that floor.
-    pressed = (yielded & Limit.OVERRIDE_CEILING.bit > 0) & (causes.limit_by == NO_OVERRIDE)
     open_or_closed = np.where(causes.closing == Closing.NONE, Status.OPEN, Status.CLOSED)
     return Decision(
         price=price,
         status=np.where(products.sold_out, Status.SOLD_OUT, open_or_closed),
         causes=causes,
-        override=np.where(pressed, products.ceiling_by, causes.limit_by),
-        contradiction=(yielded & CEILINGS > 0) & ~limits.fixed,
+        override=_holding_override(products, causes),
+        contradiction=includes(outranked, *CEILINGS) & ~limits.fixed,
     )
 
 
@@ -97,6 +95,13 @@ def _closing(products: Products, limits: Limits, planned: PlannedPrices) -> Ints
         [Closing.STOP_SALE, Closing.NOT_ON_SALE, products.suspicion, Closing.OUTBID],
         Closing.NONE,
     )
+
+
+def _holding_override(products: Products, causes: Causes) -> Ints:
+    """A ceiling that a floor outranks holds the price too: it has brought it down to that floor."""
+    by_ceiling = includes(causes.outranked, Limit.OVERRIDE_CEILING)
+    holding = np.where(by_ceiling, products.ceiling_by, NO_OVERRIDE)
+    return np.where(causes.limit_by == NO_OVERRIDE, holding, causes.limit_by)
 
 
 def _override_behind(products: Products, limit: Ints) -> Ints:

@@ -39,6 +39,11 @@ class Limit(IntEnum):
 OVERRIDE_LIMITS = (Limit.FIXED_PRICE, Limit.OVERRIDE_FLOOR, Limit.OVERRIDE_CEILING)
 
 
+def includes(sets: Ints, *limits: Limit) -> Flags:
+    """Whether each product's set of limits has any of these."""
+    return sets & sum(limit.bit for limit in limits) > 0
+
+
 @dataclass(frozen=True)
 class Range:
     """For each product, the prices still allowed and the limits that set their ends."""
@@ -47,15 +52,12 @@ class Range:
     high: Floats
     low_by: Ints
     high_by: Ints
-    yielded: Ints  # the bits of the limits that could not be kept
+    outranked: Ints  # the bits of the limits that could not be kept
 
     @classmethod
     def unlimited(cls, count: int) -> Self:
         nothing = np.zeros(count, np.int16)
         return cls(np.full(count, CENT), np.full(count, np.inf), nothing, nothing, nothing)
-
-    def has_yielded(self, limit: Limit) -> Flags:
-        return self.yielded & limit.bit > 0
 
     def narrowed(self, limit: Limit, low: Floats | float, high: Floats | float) -> "Range":
         """A limit that lies outside the range yields, but is kept as nearly as it can be."""
@@ -67,7 +69,7 @@ class Range:
             np.clip(high, self.low, self.high),
             np.where(low > self.high, self.high_by, np.where(low > self.low, limit, self.low_by)),
             np.where(high < self.low, self.low_by, np.where(high < self.high, limit, self.high_by)),
-            self.yielded | outside * np.int16(limit.bit),
+            self.outranked | outside * np.int16(limit.bit),
         )
 
 
@@ -119,11 +121,11 @@ class Limits:
     def override_holds(self, wanted: Floats) -> Flags:
         """Whether an override keeps each product from a price that the other limits allow."""
         allowed = self.planned
-        ceiling_yielded = allowed.has_yielded(Limit.OVERRIDE_CEILING)
+        ceiling_outranked = includes(allowed.outranked, Limit.OVERRIDE_CEILING)
         by_floor = (allowed.low_by == Limit.OVERRIDE_FLOOR) & (wanted < allowed.low)
         by_ceiling = (allowed.high_by == Limit.OVERRIDE_CEILING) & (wanted > allowed.high)
         no_choice = (allowed.low == allowed.high) & np.isin(allowed.low_by, OVERRIDE_LIMITS)
-        holds: Flags = self.fixed | by_floor | by_ceiling | ceiling_yielded | no_choice
+        holds: Flags = self.fixed | by_floor | by_ceiling | ceiling_outranked | no_choice
         return holds
 
     def step_toward(self, wanted: Floats) -> tuple[Floats, Flags]:

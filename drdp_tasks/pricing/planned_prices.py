@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from drdp_tasks.common.arrays import Flags, Floats, Ints
+from drdp_tasks.common.columns import in_row_order
 from drdp_tasks.optimisation.problem import Plan
 from drdp_tasks.pricing.reasons import Motive
 
@@ -20,6 +21,6 @@ class PlannedPrices:
 
     @classmethod
     def at(cls, prices: Floats, motive: Motive = Motive.OWN_POLICY) -> Self:
-        """These prices, with every product on sale."""
+        """These prices, in the order of the products, with every product on sale."""
         count = len(prices)
-        return cls(np.asarray(prices, float), np.full(count, motive), np.zeros(count, bool))
+        return cls(in_row_order(prices), np.full(count, motive), np.zeros(count, bool))

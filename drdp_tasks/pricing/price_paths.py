@@ -59,13 +59,13 @@ def _problem(
 
     base_demand = candidates.base_demand(targets) * candidates.chosen_freely[:, None]
     demand = base_demand.T[:, :, None] * candidates.curves.factor(candidates.price)
-    index = products.region * periods + np.arange(periods)[:, None]
+    row_of_target = products.region * periods + np.arange(periods)[:, None]
     usage = products.usage
     return Problem(
         usage=usage.take(np.tile(np.arange(count), periods)) if periods > 1 else usage,
         cost=np.tile(products.cost + extra_cost, periods),
         weight=candidates.weight.T.ravel(),
-        index=index.ravel().astype(np.int32),
+        index=row_of_target.ravel().astype(np.int32),
         first=np.arange(count * periods + 1) * rungs,
         price=np.tile(candidates.price.ravel(), periods),
         demand=demand.ravel(),

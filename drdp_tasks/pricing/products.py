@@ -18,8 +18,8 @@ NO_OVERRIDE = -1
 class ListedProducts(Columns):
     """The snapshot fills each field from the column of its name in sql/night/to_price.sql.
 
-    That has every column of the products feed, so a new one only needs its field here, with a
-    default for the runs that were stored without it.
+    That has every column of the products feed, so a new one only needs its field here, such as
+    `stars: Floats = for_old_runs(np.nan)`.
     """
 
     product_id: Texts

@@ -133,7 +133,7 @@ class Causes:
     motive: Ints
     limit: Ints
     limit_by: Ints
-    yielded: Ints  # the bits of the limits that were outranked
+    outranked: Ints  # the bits of the limits that were outranked
 
     def in_words(self, override_labels: list[str]) -> dict[str, pa.DictionaryArray]:
         """The columns of a price list. Each distinct text is made once."""
@@ -171,7 +171,7 @@ class Causes:
             motive=Motive(self.motive[product]),
             limit=Limit(self.limit[product]),
             limit_by=label(self.limit_by[product]),
-            outranked=[limit for limit in LIMITS if self.yielded[product] & limit.bit],
+            outranked=[limit for limit in LIMITS if self.outranked[product] & limit.bit],
         )
 
 

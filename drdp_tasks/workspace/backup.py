@@ -15,7 +15,11 @@ def back_up(workspace: Workspace, to: Path) -> None:
     draft = to.with_name(f"{to.name}.part")
     if draft.exists():
         raise UsageError(f"{draft} is in the way; it may be the rest of a backup that failed.")
-    passing = shutil.ignore_patterns(".airflow", ".spill-*", ".*.tmp", "locks", "dry-run", "trials")
+
+    def passing(folder: str, names: list[str]) -> set[str]:
+        in_runs = ("locks", "dry-run", "trials") if Path(folder) == workspace.runs else ()
+        return shutil.ignore_patterns(".airflow", ".spill-*", ".*.tmp", *in_runs)(folder, names)
+
     with workspace.lock("warehouse", "a backup"), workspace.lock("publication", "a backup"):
         shutil.copytree(workspace.root, draft, ignore=passing)
     draft.rename(to)

@@ -1,4 +1,5 @@
--- Stores the rows of `accepted` that tell something new. compare_versions.sql has made `compared`.
+-- Stores the rows that tell something new. warehouse/versions.py runs this, and has made `accepted`,
+-- the file's rows without a fault. compare_versions.sql has made `compared`.
 
 -- 1. The rows that add nothing. Within a file, the last row of a key counts.
 CREATE OR REPLACE TEMP TABLE no_news AS

@@ -4,6 +4,7 @@ WITH parties AS (
     SELECT accommodation, room_type, sum(passengers) / sum(rooms) AS learnt_occupancy
     FROM known_bookings WHERE rooms > 0 GROUP BY ALL
 ),
+-- nightly/snapshot_stage.py attaches that price list as `before`.
 last_published AS (
     SELECT product_id, price, status, base_price AS previous_base_price, trusted_base_price, trusted_cost,
            held_up(held_by) AS was_held_up,

@@ -3,14 +3,14 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from drdp_tasks.common.arrays import Floats
-from drdp_tasks.common.columns import Columns, Texts
+from drdp_tasks.common.columns import Columns, Texts, for_old_runs
 
 
 @dataclass(frozen=True)
 class Trips(Columns):
     name: Texts
     price: Floats
-    stars: Floats = 3.0
+    stars: Floats = for_old_runs(3.0)
 
 
 def test_columns_are_found_by_name_and_an_old_table_gets_the_default():

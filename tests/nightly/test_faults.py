@@ -101,6 +101,12 @@ def test_a_backup_goes_on_where_the_workspace_left_off(eve, calm, tmp_path):
     assert_recovers(Shop(tmp_path / "restored"), calm)
 
 
+def test_a_backup_keeps_users_folders_that_are_named_like_ours(shop, tmp_path):
+    shop.write("trials/notes.txt", "Keep me")
+    back_up(shop.workspace(), tmp_path / "backup")
+    assert (tmp_path / "backup" / "inbox" / "trials" / "notes.txt").exists()
+
+
 @pytest.mark.parametrize(
     "stored", sorted(ROOT.glob("tests/formats/*.tar.xz")), ids=lambda p: p.name
 )

@@ -5,7 +5,7 @@ import re
 import pytest
 from pytest import approx
 
-from drdp_tasks.errors import UsageError
+from drdp_tasks.errors import DrdpError, UsageError
 from drdp_tasks.evaluation.backtest import run_backtest
 from drdp_tasks.workspace.runs import results
 from tests.support import ROOT, day, pinned
@@ -42,6 +42,26 @@ def test_the_manuals_policy_is_within_the_limits_and_explained(shop, drdp):
     assert explained.status == 0 and "chosen by the pricing policy" in explained.out
 
 
+def test_what_it_changes_in_place_moves_no_limit_and_ids_compare_as_text(shop):
+    careless = """
+        products.previous_price[:] *= 2
+        products.base_price[products.product_id == "G9"] *= 1.2
+        return PlannedPrices.at(products.base_price)
+"""
+    install(shop.stock(), POLICY[: POLICY.index("\n        return")] + careless, POLICY_SETTING)
+    shop.night()
+    assert shop.published().query("price != 500")["price"].to_dict() == {"G9": 550}
+
+
+def test_a_dry_run_shows_an_edit_against_the_published_prices(shop, drdp):
+    install(shop.stock(), POLICY, POLICY_SETTING)
+    shop.night()
+    install(shop, POLICY.replace("1.08, 1)", "1.08, 1.08)"), POLICY_SETTING)
+    the_same = POLICY_SETTING.strip()
+    done = drdp("nightly", "--dry-run", "--set", the_same, "--as-of", day(1), "-w", shop.root)
+    assert "from the published prices" in done.out and "540" in done.out
+
+
 def test_a_backtest_scores_it_beside_ours_and_sees_an_edit(shop):
     def profits(code):
         install(shop, code, POLICY_SETTING)
@@ -65,6 +85,9 @@ def test_a_backtest_scores_it_beside_ours_and_sees_an_edit(shop):
         (POLICY, "1.08, 1)", "1.08, np.nan)", "It gave nan for G0"),
         (POLICY, "1.08, 1))", "1.08, 1)[:, None])", "16 prices, not shape (16, 16)"),
         (POLICY, "PlannedPrices.at(", "(", "must give PlannedPrices"),
+        (POLICY, "products.base_price * ", "", "not factors or gaps. It gave 1.0 for G0"),
+        (POLICY, "at(products.base_price", "at(pd.Series(products.cost)[::-1]", "sort_index()"),
+        (POLICY, "resources.demand", "resources.demnad", "Scarcity failed in line 10"),
         (FORECASTER, "return a_day", "return -a_day", "numbers of 0 or more"),
         (FORECASTER, "np.diff(edges)", "edges", "shape (16, 1), not (16, 2)"),
     ],
@@ -72,8 +95,8 @@ def test_a_backtest_scores_it_beside_ours_and_sees_an_edit(shop):
 )
 def test_a_slip_is_named_and_nothing_is_published(shop, code, old, new, told):
     setting = POLICY_SETTING if code is POLICY else FORECASTER_SETTING
-    install(shop.stock(), code.replace(old, new), setting)
-    with pytest.raises(UsageError, match=re.escape(told)):
+    install(shop.stock(), code.replace(old, new).replace("as np", "as np, pandas as pd"), setting)
+    with pytest.raises(DrdpError, match=re.escape(told)):
         shop.night()
     assert not (shop.root / "published").exists()
 

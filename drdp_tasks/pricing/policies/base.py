@@ -14,5 +14,7 @@ class BasePrices(Policy):
     def assumptions(self, pricing: Pricing) -> Assumptions:
         return Assumptions(ladder_step=None)
 
-    def plan_products(self, network: Network, targets: Targets, guess: Floats) -> PlannedPrices:
+    def plan_products(
+        self, network: Network, targets: Targets, bid_price_guess: Floats
+    ) -> PlannedPrices:
         return PlannedPrices.at(network.products.base_price, Motive.BASE)

@@ -25,8 +25,10 @@ class Classic(Policy):
     def plan_regions(self, regions: RegionFigures) -> RegionLevels:
         return choose_levels(regions, _levels_in_band)
 
-    def plan_products(self, network: Network, targets: Targets, guess: Floats) -> PlannedPrices:
-        planned = plan_by_lp(network, targets, guess, Terms())
+    def plan_products(
+        self, network: Network, targets: Targets, bid_price_guess: Floats
+    ) -> PlannedPrices:
+        planned = plan_by_lp(network, targets, bid_price_guess, Terms())
         if not planned.paths:
             return planned
         achieved = planned.paths.achieved.reshape(targets.price.shape)

@@ -18,19 +18,21 @@ class Drdp(Policy):
     def assumptions(self, pricing: Pricing) -> Assumptions:
         return Assumptions(pricing.ladder_step, curved_demand=pricing.curved_demand)
 
-    def value_capacity(self, network: Network, guess: Floats) -> Floats | None:
+    def value_capacity(self, network: Network, bid_price_guess: Floats) -> Floats | None:
         if not network.products.demand.any():
             return None
-        rough = solve_paths(network, network.no_targets, guess, Terms(gap=ROUGH_GAP))
+        rough = solve_paths(network, network.no_targets, bid_price_guess, Terms(gap=ROUGH_GAP))
         return rough.duals.bid_prices
 
     def plan_regions(self, regions: RegionFigures) -> RegionLevels:
         step = regions.settings.pricing.region_step
         return choose_levels(regions, lambda rails: ladder([rails], step))
 
-    def plan_products(self, network: Network, targets: Targets, guess: Floats) -> PlannedPrices:
+    def plan_products(
+        self, network: Network, targets: Targets, bid_price_guess: Floats
+    ) -> PlannedPrices:
         premium = None
         if network.pricing.sell_out_risk:
             premium = network.risk.premium(network.candidates, targets)
         terms = Terms(shortfall_cost=targets.gain_to_others, premium=premium)
-        return plan_by_lp(network, targets, guess, terms)
+        return plan_by_lp(network, targets, bid_price_guess, terms)

@@ -10,5 +10,7 @@ from drdp_tasks.pricing.targets import Targets
 
 
 class Irdp(Policy):
-    def plan_products(self, network: Network, targets: Targets, guess: Floats) -> PlannedPrices:
-        return plan_by_lp(network, targets, guess, Terms())
+    def plan_products(
+        self, network: Network, targets: Targets, bid_price_guess: Floats
+    ) -> PlannedPrices:
+        return plan_by_lp(network, targets, bid_price_guess, Terms())

@@ -18,8 +18,8 @@ class Policy(Protocol):
     def assumptions(self, pricing: Pricing) -> Assumptions:
         return Assumptions(pricing.ladder_step)
 
-    def value_capacity(self, network: Network, guess: Floats) -> Floats | None:
-        """Bid prices for step 1 to count as a cost, if any. `guess` has last night's."""
+    def value_capacity(self, network: Network, bid_price_guess: Floats) -> Floats | None:
+        """Bid prices for step 1 to count as a cost, if any. `bid_price_guess` has last night's."""
         return None
 
     def plan_regions(self, regions: RegionFigures) -> RegionLevels:
@@ -27,5 +27,7 @@ class Policy(Protocol):
         return RegionLevels.free(regions)
 
     @abstractmethod
-    def plan_products(self, network: Network, targets: Targets, guess: Floats) -> PlannedPrices:
+    def plan_products(
+        self, network: Network, targets: Targets, bid_price_guess: Floats
+    ) -> PlannedPrices:
         """Step 2. The limits and the checks come after it, whatever it plans."""
