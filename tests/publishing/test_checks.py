@@ -1,7 +1,8 @@
 import pytest
 
 from drdp_tasks import nightly
-from drdp_tasks.errors import UsageError
+from drdp_tasks.errors import SolveFailed, UsageError
+from drdp_tasks.optimisation import region_prices
 from drdp_tasks.workspace.runs import Run
 from tests.support import booking, day, holds, pinned, product
 
@@ -117,3 +118,42 @@ def test_a_run_that_was_replaced_cannot_be_approved(busy):
         nightly.approve(first, "manager")
     with pytest.raises(UsageError, match="was replaced by a later run"):
         Run.named(busy.workspace(), first.name)
+
+
+def test_a_fall_in_one_region_holds_though_the_average_of_all_hardly_moves(busy):
+    greek = [row for row in busy.products if row["region"] == "Greece"]
+    busy.write("products_2.csv", [row | {"base_price": 340, "cost": 255} for row in greek])
+    causes = holds(busy.night(1))
+    assert "average price of Greece moves by -15.0%" in causes and "all regions" not in causes
+
+
+def test_products_that_leave_the_list_early_have_vanished(busy):
+    gone = {"start_date": day(-30), "end_date": day(-23)}
+    busy.write("products_2.csv", [row | gone for row in busy.products[-8:]])
+    assert "8 of the 32 products on sale have vanished" in holds(busy.night(1))
+
+
+def test_a_trickle_of_bookings_is_cut_short(shop):
+    usual = [booking(n, "G9", -7 - n // 40) for n in range(40 * 28)]
+    shop.stock(seats=9000, rooms=9000).write("bookings.csv", [*usual, booking("one", "G9")])
+    assert "1 bookings in the last week, where 280 are usual" in holds(shop.night())
+
+
+def test_an_empty_daily_file_holds_where_many_book_each_day(shop):
+    shop.stock(seats=9000, rooms=9000)
+    shop.write("bookings.csv", [booking(n, "G9", -(n // 40)) for n in range(40 * 35)])
+    shop.write("bookings_2026-03-02.csv", "booking_id,product_id,booked_on,price\n")
+    assert "is empty: bookings_2026-03-02.csv" in holds(shop.night(1))
+
+
+def test_a_few_refused_rows_of_a_small_file_hold_nothing(busy):
+    busy.write("flights_2.csv", "flight_id,seats\nGreece out 9,many\nSpain out 9,50\n")
+    assert busy.night(1).outcome == "published"
+
+
+def test_a_failure_of_step_one_holds_the_night(busy, monkeypatch):
+    def fail(*_, **__):
+        raise SolveFailed("no answer")
+
+    monkeypatch.setattr(region_prices, "choose_region_prices", fail)
+    assert "region prices failed: no answer" in holds(busy.night(1, *pinned(-2)))

@@ -3,12 +3,13 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+import pytest
 from pytest import approx
 
 from drdp_tasks.evaluation.market import open_for_business
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
 from drdp_tasks.weekly import run_week
-from tests.support import TODAY, pinned, reference
+from tests.support import TODAY, day, pinned, reference
 
 EIGHT_REGIONS = Design(TODAY, regions=8, room_types=2, past_weeks=40, future_weeks=4)
 
@@ -74,3 +75,9 @@ def test_warnings_of_a_jump_a_stale_market_and_a_misspelt_region(shop):
     for expected in ("Greece jumped from -4.00", "market feed is stale", "Grece"):
         assert expected in warnings
     assert shop.table("elasticity_history")["elasticity"].tolist() == [-4, -4, -2, -2]
+
+
+@pytest.mark.parametrize(("week", "used"), [(0, 0), (-6, -6), (-7, 0), (1, 0)])
+def test_a_night_takes_an_estimate_of_the_past_week_or_makes_its_own(shop, week, used):
+    shop.stock().week(week)
+    assert shop.night().load("estimate")["as_of"] == str(day(used))
