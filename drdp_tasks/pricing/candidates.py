@@ -69,6 +69,10 @@ class Candidates:
         weight = np.ones_like(demand) if self.assumptions.equal_weights else demand
         return weight * self.in_index[:, None]
 
+    @cached_property
+    def region_weight(self) -> Floats:
+        return self.by_region(self.weight)
+
     def by_region(self, values: Floats) -> Floats:
         """The sums of a table by product and period."""
         region, regions = self.products.region, len(self.limits.by_region)
@@ -77,7 +81,7 @@ class Candidates:
     def average(self, of_products: Floats) -> Floats:
         """With the index's weights, by region and period."""
         weighted = self.by_region(self.weight * of_products[:, None])
-        return ratio(weighted, self.by_region(self.weight))
+        return ratio(weighted, self.region_weight)
 
     def base_demand(self, targets: Targets) -> Floats:
         """By product and period: the forecast, with the effect of the other regions' prices."""
@@ -92,7 +96,7 @@ class Candidates:
 
     def best_price(self, opportunity_cost: Floats, targets: Targets) -> Floats:
         """Between the ladder's ends, counting what the other regions gain from a rise."""
-        passengers = (self.by_region(self.weight) * targets.cross_factor).sum(axis=1)
+        passengers = (self.region_weight * targets.cross_factor).sum(axis=1)
         bonus = ratio(targets.gain_to_others.sum(axis=1), passengers)[self.products.region]
         best = self.curves.best_price(self.products.cost + opportunity_cost, bonus)
         return np.clip(best, self.lowest, self.highest)
