@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from drdp_tasks.cli.common import As, Changes, Folder, Format, app, day_option, log, open_workspace
+from drdp_tasks.errors import UsageError
 
 if TYPE_CHECKING:
     from drdp_tasks.reporting.blocks import Report
@@ -39,13 +40,23 @@ def simulate(
     scenario: Annotated[
         list[str] | None,
         typer.Option(
-            help="average, loose, tight, weak, strong, shock, even, or all. Else average."
+            help="average, loose, tight, weak, strong, shock, even, or all of those. Or managed, "
+            "managed-no-market, managed-keen-peak, managed-dear, managed-cheap, managed-small, "
+            "managed-large, or all-managed. Else average."
         ),
     ] = None,
     seeds: Annotated[int, typer.Option(min=1, help="Markets to average over.")] = 5,
     first_seed: Annotated[int, typer.Option(min=0, help="Of the first market.")] = 0,
-    weeks: Annotated[int, typer.Option(min=1, max=52, help="Length of the season.")] = 28,
-    every: Annotated[int, typer.Option(min=1, metavar="DAYS", help="Between repricings.")] = 14,
+    weeks: Annotated[
+        int | None, typer.Option(min=1, max=52, help="Length of the season; else 28.")
+    ] = None,
+    summers: Annotated[
+        int | None, typer.Option(min=1, max=2, help="In place of --weeks, if managed; else 1.")
+    ] = None,
+    every: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="DAYS", help="Between repricings; else 14, or 7 if managed."),
+    ] = None,
     workspace: Folder = None,
     changes: Changes = None,
     form: As = Format.table,
@@ -53,12 +64,20 @@ def simulate(
     jobs: Jobs = None,
 ) -> None:
     """Compare the policies over a season in a simulated market."""
+    from drdp_tasks.evaluation.managed_seasons import WEEKLY, Summers, compare_with_manager
     from drdp_tasks.evaluation.simulation import Season, compare_policies
 
-    season = Season(weeks, every, tuple(changes or ()))
-    report = compare_policies(
-        scenario or ["average"], range(first_seed, first_seed + seeds), season, jobs
-    )
+    scenarios, each_seed = scenario or ["average"], range(first_seed, first_seed + seeds)
+    if any("managed" in name for name in scenarios):
+        if weeks:
+            raise UsageError("A managed operator sells whole summers. Give --summers, not --weeks.")
+        to_sell = Summers(summers or 1, every or WEEKLY, tuple(changes or ()))
+        report = compare_with_manager(scenarios, each_seed, to_sell, jobs)
+    else:
+        if summers:
+            raise UsageError("--summers is for the managed scenarios. Give --weeks.")
+        season = Season(weeks or 28, every or 14, tuple(changes or ()))
+        report = compare_policies(scenarios, each_seed, season, jobs)
     _present(report, form, out or (workspace or Path()) / "reports" / "simulation.html")
 
 

@@ -59,7 +59,7 @@ class Market:
         self.ratio = np.ones(len(operator.liking))  # posted price over base price
         self.on_sale = np.ones(len(self.ratio), bool)
         self._weigh_products()
-        self.capacity = operator.contracts(self.true_demand(-LONGEST_LEAD, shock=1), PARTY)
+        self.capacity = operator.contracts(self.demand_contracted_for(), PARTY)
         self.remaining = self.capacity.copy()
         # Each row: product, day booked, day cancelled, passengers, price in cents.
         self.bookings: Ints = np.empty((0, 5), np.int64)
@@ -117,6 +117,9 @@ class Market:
         )
         return demand
 
+    def demand_contracted_for(self) -> Floats:
+        return self.true_demand(-LONGEST_LEAD, shock=1)
+
     def true_elasticities(self) -> Floats:
         """Of each row's demand to each column's price, at base prices."""
         regions, size = len(self.operator.regions), self.operator.appeal.sum(axis=0)
@@ -135,16 +138,14 @@ class Market:
         operator, day, week = self.operator, self.day, self.day // 7
         rng = np.random.default_rng([operator.design.seed, 2, day])
         expected = self._arrivals(np.array([day]), self.tastes.shock)[0] * self.mood[week]
-        departure = np.repeat(np.arange(operator.weeks), rng.poisson(expected))
-        rng.shuffle(departure)
-        choice, first_pick, retry, second_pick, patience = rng.random((5, len(departure)))
-        party = 1 + rng.choice(len(PARTY_CHANCES), len(departure), p=PARTY_CHANCES)
+        week_in_mind = np.repeat(np.arange(operator.weeks), rng.poisson(expected))
+        rng.shuffle(week_in_mind)
+        choice, first_pick, retry, second_pick, patience = rng.random((5, len(week_in_mind)))
+        party = 1 + rng.choice(len(PARTY_CHANCES), len(week_in_mind), p=PARTY_CHANCES)
 
-        rival_price, regions = self.rival_price[week][:, None], len(operator.regions)
-        us, them = self._choices(self.price_level * self.promotion[week][:, None], rival_price)
-        option = (choice > np.r_[us, them].cumsum(axis=0)[:-1, departure]).sum(axis=0)
-        region, ours = option % regions, option < regions
-        paid = 1.05 * rival_price[region, 0] * self.list_price[region, departure]
+        regions = len(operator.regions)
+        ours, region, departure = self._choose(week_in_mind, choice)
+        paid = 1.05 * self.rival_price[week, region] * self.list_price[region, departure]
         for total, amount in zip(self.rival_sales, (party, party * paid), strict=True):
             total[week] += np.bincount(region, amount * ~ours, regions)
 
@@ -169,6 +170,14 @@ class Market:
         self.standing = np.r_[self.standing[self.standing[:, 2] > day], kept[kept[:, 2] < NEVER]]
         return kept
 
+    def _choose(self, departure: Ints, chance: Floats) -> tuple[Flags, Ints, Ints]:
+        """Whether each of today's parties comes to us, for which region and which week."""
+        week, regions = self.day // 7, len(self.operator.regions)
+        ours, theirs = self.price_level * self.promotion[week][:, None], self.rival_price[week]
+        us, them = self._choices(ours, theirs[:, None])
+        option = (chance > np.r_[us, them].cumsum(axis=0)[:-1, departure]).sum(axis=0)
+        return option < regions, option % regions, departure
+
     def profit(self, since: date) -> float:
         """Of the bookings made after that day, and never to be cancelled."""
         product, booked, cancelled, party, cents = self.bookings.T
@@ -180,7 +189,7 @@ class Market:
         listed[self.bookings[:, 0]] = True
         self.operator.write_contracts(inbox, self.capacity, np.flatnonzero(listed))
 
-    def write_news(self, inbox: Path) -> None:
+    def write_news(self, inbox: Path, market_feed: bool = True) -> None:
         """The bookings, cancellations and market weeks since the last call, as dated files."""
         product, booked, cancelled, party, cents = self.bookings.T
         opening, known = np.datetime64(self.operator.opening), cancelled < self.day
@@ -198,8 +207,9 @@ class Market:
             "price": (turnover / np.maximum(passengers, 1)).round(2),
         })  # fmt: skip
         last_day = self.operator.opening + timedelta(self.day - 1)
+        feeds = {"bookings": bookings} | ({"market": market} if market_feed else {})
         with connect() as db:
-            for feed, rows in (("bookings", bookings), ("market", market)):
+            for feed, rows in feeds.items():
                 db.attach("news", rows)
                 db.write("FROM news", inbox / f"{feed}_{last_day}.csv")
         self.exported = self.day

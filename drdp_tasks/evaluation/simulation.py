@@ -99,14 +99,17 @@ def summarise(profits: pd.DataFrame) -> pd.DataFrame:
         gain = 100 * (profit.div(profit["base"], axis=0) - 1)
         for policy in ("base", FLAT, *PIPELINES):
             row = {"scenario": scenario, "policy": policy, "profit": profit[policy].mean()}
-            lead = gain["drdp"] - gain[policy]
-            for name, values in (("gain", gain[policy]), ("drdp_ahead", lead)):
-                error = (
-                    stats.t.ppf(0.975, len(values) - 1) * values.sem() if len(values) > 1 else None
-                )
-                row |= {name: values.mean(), f"{name}_error": error}
+            row |= interval("gain", gain[policy])
+            row |= interval("drdp_ahead", gain["drdp"] - gain[policy])
             rows.append(row | {"held_nights": seasons[seasons["policy"] == policy]["held"].sum()})
     return pd.DataFrame(rows)
+
+
+def interval(name: str, of_seeds: pd.Series) -> Record:
+    """The mean, and half the width of its 95% confidence interval."""
+    seeds = len(of_seeds)
+    error = stats.t.ppf(0.975, seeds - 1) * of_seeds.sem() if seeds > 1 else None
+    return {name: of_seeds.mean(), f"{name}_error": error}
 
 
 def run_season(scenario: str, seed: int, policy: str, season: Season) -> list[Record]:
@@ -137,7 +140,7 @@ def _flat(market: Market, markup: float, season: Season) -> float:
 
 
 def _price_season(workspace: Workspace, market: Market, season: Season, informed: bool) -> int:
-    """Gives the number of nights that were held. A simulated manager approves them."""
+    """Gives the number of nights that were held."""
     held = 0
     for days in range(0, 7 * season.weeks - 7, season.every):
         day = OPENING + timedelta(days)
@@ -149,14 +152,19 @@ def _price_season(workspace: Workspace, market: Market, season: Season, informed
             if informed
             else nightly.price_night(workspace, day)
         )
-        if nightly.publish(run, "simulation") == "held":
-            nightly.approve(run, "simulation")
-            held += 1
-        prices = run.read("prices", ["product_id", "price", "status"])
-        # The market knows by itself what is sold out, and when a cancellation frees it.
-        on_sale = np.array(pc.not_equal(prices["status"].cast("string"), "closed"))
-        market.post(_numbers(prices), np.array(prices["price"]), on_sale)
+        held += post_night(run, market)
     market.sell_through(season.end)
+    return held
+
+
+def post_night(run: Run, market: Market) -> bool:
+    """Publish a night to the market. Tells whether it was held, and so had to be approved."""
+    if held := nightly.publish(run, "simulation") == "held":
+        nightly.approve(run, "simulation")
+    prices = run.read("prices", ["product_id", "price", "status"])
+    # The market knows by itself what is sold out, and when a cancellation frees it.
+    on_sale = np.array(pc.not_equal(prices["status"].cast("string"), "closed"))
+    market.post(_numbers(prices), np.array(prices["price"]), on_sale)
     return held
 
 

@@ -1,0 +1,135 @@
+"""Summers of the `managed` operator in closed loop: drdp against its manager, and the informed."""
+
+import copy
+import logging
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from drdp_tasks.common.side_by_side import side_by_side
+from drdp_tasks.errors import UsageError
+from drdp_tasks.evaluation.managed_market import PAST_SUMMERS, SUMMER, YEAR, ManagedMarket, Variant
+from drdp_tasks.evaluation.rivals import Flat, Informed, Manager
+from drdp_tasks.evaluation.simulation import FLAT, QUICK, interval, post_night
+from drdp_tasks.files import Record
+from drdp_tasks.nightly import price_night
+from drdp_tasks.reporting import charts
+from drdp_tasks.reporting.blocks import SYNTHETIC, Block, Report
+from drdp_tasks.workspace import Workspace
+
+log = logging.getLogger(__name__)
+
+VARIANTS = {
+    "managed": Variant(),
+    "managed-no-market": Variant(market_feed=False),
+    "managed-keen-peak": Variant(peak_sensitivity=1.25),
+    "managed-dear": Variant(base_prices=1.1),
+    "managed-cheap": Variant(base_prices=0.9),
+    "managed-small": Variant(bookings=25),
+    "managed-large": Variant(bookings=400),
+}
+MARKUPS = np.arange(-6, 11) * 0.025
+WEEKLY = 7
+
+Pricer = Callable[[ManagedMarket], None]
+
+
+@dataclass(frozen=True)
+class Summers:
+    count: int
+    every: int = WEEKLY  # days between repricings
+    changes: tuple[str, ...] = ()  # to the settings
+
+
+def compare_with_manager(
+    variants: Sequence[str], seeds: Iterable[int], summers: Summers, jobs: int | None
+) -> Report:
+    for unknown in set(variants) - {*VARIANTS, "all-managed"}:
+        raise UsageError(
+            f"{unknown} is no managed scenario, and the others need a call of their own. "
+            f"There are: {', '.join(VARIANTS)}, all-managed."
+        )
+    variants = list(VARIANTS) if "all-managed" in variants else variants
+    tasks = [(*task, summers) for task in product(variants, seeds)]
+    log.info("Simulating %d operators", len(tasks))
+    operators = side_by_side(run_operator, tasks, jobs, quiet=True)
+    rows = summarise(pd.DataFrame([row for each in operators for row in each]))
+    about = (
+        f"{SYNTHETIC} Each summer's profit, repriced every {summers.every} days, against base "
+        "prices, in %, with 95% confidence intervals over the seeds. The manager follows booking "
+        "pace; the flat markup is chosen with hindsight; informed knows the true demand."
+    )
+    first = rows[(rows["policy"] != "base") & (rows["summer"] == 1)]
+    chart = charts.bars(first, "scenario", "gain", "policy", "gain_error")
+    block = Block("Gain by policy", about, table=rows.round(2), chart=chart)
+    return Report("A managed operator", [block], rows)
+
+
+def summarise(profits: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for (scenario, summer), seasons in profits.groupby(["scenario", "summer"], sort=False):
+        profit = seasons.pivot(index="seed", columns="policy", values="profit")
+        gain = 100 * (profit.div(profit["base"], axis=0) - 1)
+        for policy in seasons["policy"].unique():
+            row = {"scenario": scenario, "summer": summer, "policy": policy}
+            row |= {"profit": profit[policy].mean()}
+            row |= interval("gain", gain[policy])
+            rows.append(row | interval("drdp_ahead", gain["drdp"] - gain[policy]))
+    return pd.DataFrame(rows)
+
+
+def run_operator(variant: str, seed: int, summers: Summers) -> list[Record]:
+    """Every policy takes over the same history, and meets the same customers."""
+    market = with_a_managed_past(VARIANTS[variant], seed)
+
+    def profits(pricer: Pricer, every: int = summers.every) -> list[float]:
+        own = copy.deepcopy(market)
+        return [sell_a_summer(own, pricer, every) for _ in range(summers.count)]
+
+    flat = {markup: profits(Flat(markup), every=7 * YEAR) for markup in MARKUPS}
+    with tempfile.TemporaryDirectory() as folder:
+        (Path(folder) / "inbox").mkdir()
+        workspace = Workspace.open(folder, (*QUICK, *summers.changes))
+        by_policy = {
+            "base": flat[0],
+            FLAT: np.max(list(flat.values()), axis=0),
+            "manager": profits(Manager()),
+            "drdp": profits(lambda market: _night(workspace, market)),
+            "informed": profits(Informed.post),
+        }
+    return [
+        {"scenario": variant, "seed": seed, "summer": summer, "policy": policy, "profit": profit}
+        for policy, each in by_policy.items()
+        for summer, profit in enumerate(each, 1)
+    ]
+
+
+def with_a_managed_past(variant: Variant, seed: int) -> ManagedMarket:
+    market = ManagedMarket(variant, seed)
+    for _ in range(PAST_SUMMERS):
+        sell_a_summer(market, Manager(), WEEKLY)
+    return market
+
+
+def sell_a_summer(market: ManagedMarket, pricer: Pricer, every: int) -> float:
+    """From the day that it goes on sale to the end of its year. Gives its profit."""
+    first = market.day
+    last_to_book, end_of_year = first + 7 * SUMMER[-1] - 1, first + 7 * YEAR - 1
+    for day in range(first, last_to_book + 1, every):
+        market.sell_through(market.date_of(day - 1))
+        pricer(market)
+    market.sell_through(market.date_of(end_of_year))
+    return market.profit(since=market.date_of(first - 1))
+
+
+def _night(workspace: Workspace, market: ManagedMarket) -> None:
+    """drdp sees only files."""
+    if market.day % (7 * YEAR) == 0:
+        market.write_contracts(workspace.inbox)
+    market.write_news(workspace.inbox, market.variant.market_feed)
+    post_night(price_night(workspace, market.date_of(market.day - 1)), market)

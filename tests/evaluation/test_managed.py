@@ -1,0 +1,88 @@
+import copy
+import json
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from drdp_tasks.evaluation.managed_market import PEAK, YEAR, ManagedMarket, Variant
+from drdp_tasks.evaluation.managed_seasons import sell_a_summer
+from drdp_tasks.evaluation.market import NEVER
+from drdp_tasks.evaluation.rivals import Flat, Informed, Manager
+
+ONCE = 7 * YEAR
+
+
+def roomy(**variant):
+    """Many customers, room for all, and no noise but their own."""
+    market = ManagedMarket(Variant(bookings=1000, capacity=99, **variant), seed=0)
+    market.mood[:], market.rival_price[:] = 1, 1
+    return market
+
+
+def passengers_by_week(market, pricer):
+    sell_a_summer(market := copy.deepcopy(market), pricer, ONCE)
+    product, _, cancelled, party, _ = market.bookings.T
+    week = market.operator.start[product] // 7
+    return np.bincount(week, party * (cancelled == NEVER), YEAR)
+
+
+@pytest.mark.parametrize("peak_sensitivity", [0.75, 1.25])
+def test_customers_buy_the_true_demand_and_mind_price_as_the_variant_says(peak_sensitivity):
+    market = roomy(peak_sensitivity=peak_sensitivity, late_sensitivity=1)
+    at_base, dear = (passengers_by_week(market, Flat(markup)) for markup in (0, 0.25))
+    first_summer = market.of_weeks(np.arange(market.operator.weeks) < YEAR)
+    assert at_base.sum() == approx(market.true_demand(-1)[first_summer].sum(), 0.02)
+    in_peak = np.isin(np.arange(YEAR), PEAK)
+    peak, rest = (np.log(dear[weeks].sum() / at_base[weeks].sum()) for weeks in (in_peak, ~in_peak))
+    assert peak / rest == approx(peak_sensitivity, abs=0.06)
+
+
+def test_a_dear_week_sends_customers_to_its_neighbours():
+    def only_week_38(market):
+        products = market.of_weeks(np.arange(market.operator.weeks) == 38).ravel()
+        market.post(products, 2 * market.operator.base_price[products], True)
+
+    market = roomy()
+    more = passengers_by_week(market, only_week_38) - passengers_by_week(market, Flat(0))
+    assert more[38] < 0 < min(more[37], more[39]) and not more[:36].any()
+
+
+def test_the_manager_makes_high_prices_go_with_high_demand():
+    sell_a_summer(market := ManagedMarket(Variant(), seed=0), Manager(), 28)
+    weeks = market.of_weeks(market.in_summer & (np.arange(market.operator.weeks) < YEAR))
+    luck = market.true_demand(-1)[weeks].sum(axis=2) / market.usual_demand[weeks].sum(axis=2)
+    assert np.corrcoef(luck.ravel(), market.ratio[weeks][:, :, 0].ravel())[0, 1] > 0.4
+
+
+def test_with_room_to_spare_no_nudge_improves_on_the_informed_prices():
+    market = roomy()
+    informed = Informed(market)
+    informed.ROUNDS = 300
+    plan = informed.plan()
+
+    def profit(level):
+        demand = [informed.answer(period, level[period], informed.cost)[0] for period in (0, 1)]
+        return (demand * (informed.base * level - informed.cost)).sum()
+
+    inside = (plan > 0.87) & (plan < 1.23)
+    rng = np.random.default_rng(0)
+    for shape in ((1, 1, 1, 1), (2, 1, 1, 1), (1, 4, 1, 1), (1, 1, 26, 1), plan.shape):
+        nudge = 0.01 * rng.choice([-1, 1], shape) * inside
+        assert profit(plan) > max(profit(plan + nudge), profit(plan - nudge))
+
+
+def test_the_command_compares_all_five(drdp, tmp_path):
+    options = "--scenario managed-no-market --seeds 1 --every 100 --jobs 1 --format json"
+    done = drdp("simulate", *options.split(), "-w", tmp_path)
+    gain = {row["policy"]: row["gain"] for row in json.loads(done.out)}
+    assert list(gain) == ["base", "best flat markup", "manager", "drdp", "informed"]
+    assert gain["informed"] > gain["manager"] > 0 != gain["drdp"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    ["--scenario managed --scenario tight", "--scenario managed --weeks 4", "--summers 2"],
+)
+def test_options_of_the_other_kind_of_scenario_are_refused(drdp, options):
+    assert drdp("simulate", *options.split()).status == 2
