@@ -17,6 +17,7 @@ from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
+    initialize,
     invariant,
     precondition,
     rule,
@@ -113,6 +114,12 @@ class Operator(RuleBasedStateMachine):
     def next_name(self, feed, late):
         self.files += 1
         return f"{feed}_{500 - self.files if late else 500 + self.files}.csv"
+
+    @initialize(names=some_overrides)
+    def begin_with_something_to_lose(self, names):
+        """Else most histories would end before a stop-sale had gone out."""
+        self.save_overrides(names | {"leak"})
+        self.night(1, -1)
 
     @rule(names=some_overrides)
     def save_overrides(self, names):
