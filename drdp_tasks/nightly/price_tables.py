@@ -83,10 +83,8 @@ def write_region_prices(
     decision: Decision,
 ) -> None:
     candidates, products = network.candidates, network.products
-    if planned.paths:
-        achieved = planned.paths.achieved.reshape(targets.price.shape)
-    else:
-        achieved = candidates.average(decision.price)
+    tonight = candidates.average(decision.price)
+    achieved = planned.paths.achieved.reshape(tonight.shape) if planned.paths else tonight
 
     def index(by_region: Floats) -> pa.Array:
         """Null where the region has no index or no target."""
@@ -100,7 +98,7 @@ def write_region_prices(
         "base": index(candidates.average(products.base_price)),
         "target": index(targets.price),
         "achieved": index(achieved),
-        "tonight": index(candidates.average(decision.price)),
+        "tonight": index(tonight),
         "demand": candidates.by_region(products.demand)[part.regions].ravel(),
     }
     part.write("region_prices", pa.table(columns))
