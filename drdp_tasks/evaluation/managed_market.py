@@ -1,8 +1,8 @@
 """The `managed` operator: a summer programme as one finds it, and its customers.
 
-Its seats are chartered, so `cost` leaves them out. It has never run a random promotion. Its
-customers also switch to a neighbouring week, mind price more or less in the peak and in the last
-weeks, and each week and year has luck that no history shows.
+Its seats are chartered, so `cost` leaves them out, and its contracts fit the usual demand. It has
+never run a random promotion. Its customers also switch to a neighbouring week, mind price more or
+less in the peak and in the last weeks, and each week and year has luck that no history shows.
 """
 
 from dataclasses import dataclass
@@ -65,6 +65,7 @@ class ManagedMarket(Market):
             future_weeks=NEXT_SUMMERS * YEAR,
             bookings=variant.bookings,
             capacity=variant.capacity,
+            contract_error=0,
         )
         operator, rng = Operator(design), np.random.default_rng([seed, 4])
         operator.cost = (operator.cost * COST_WITHOUT_SEATS).round()
@@ -107,11 +108,17 @@ class ManagedMarket(Market):
 
     def parties_to_come(self, after: int) -> Floats:
         """In the whole market, by period and the week in mind, less those who will cancel."""
-        days = np.arange(max(after + 1, 0), 7 * self.operator.weeks)
+        parties: Floats = self._parties_from[:, min(max(after + 1, 0), 7 * self.operator.weeks - 1)]
+        return parties
+
+    @cached_property
+    def _parties_from(self) -> Floats:
+        """The same from each day on."""
+        days = np.arange(7 * self.operator.weeks)
         lead = np.maximum(7 * np.arange(self.operator.weeks) + 3 - days[:, None], 0)
         staying = self._arrivals(days, 1) * np.exp(-CANCELLATIONS_A_DAY * lead)
-        period = self.periods(days)
-        return np.array([(staying * (period == each)).sum(axis=0) for each in (EARLY, LATE)])
+        by_period = np.array([staying * (self.periods(days) == each) for each in (EARLY, LATE)])
+        return by_period[:, ::-1].cumsum(axis=1)[:, ::-1]
 
     def choices(
         self, level: Floats, rivals_level: Floats, sensitivity: Floats, on_sale: Flags

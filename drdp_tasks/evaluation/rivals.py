@@ -39,7 +39,7 @@ class Manager:
     It knows the usual demand and booking curve. Of the figures tried, these earned it most.
     """
 
-    wanted_load: float = 0.7  # of the outbound seats, at which it asks base price
+    wanted_load: float = 0.9  # of the outbound seats, at which it asks base price
     strength: float = 0.6  # the markup for each 100% of load beyond that
     patience: float = 40  # passengers, until which it half trusts the usual year
 
