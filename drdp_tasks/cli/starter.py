@@ -7,7 +7,7 @@ from pathlib import Path
 
 from drdp_tasks.errors import UsageError
 from drdp_tasks.workspace import Workspace
-from drdp_tasks.workspace.settings import Section, sections
+from drdp_tasks.workspace.settings import USUAL_TEST_SIZE, Section, sections
 
 log = logging.getLogger(__name__)
 
@@ -59,6 +59,8 @@ def commented_settings() -> str:
         lines += ["", f"# {HEADINGS[name]}" if name in HEADINGS else f"[{name}]"] if name else [""]
         for key, default, meaning in describe(model):
             lines += [f"## {meaning}", f"# {key} = {default or '...'}"]
+    # Off by default, so that an upgrade moves no price by lot; on in a new workspace.
+    lines[lines.index("# size = 0.0")] = f"size = {USUAL_TEST_SIZE}"
     return "\n".join(lines) + "\n"
 
 

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from drdp_tasks.estimation.demand_led import DEMAND_LED
 from drdp_tasks.estimation.diagnostics import Diagnostic, diagnose
 from drdp_tasks.estimation.distributions import DistributionFit, draw_weeks, rank_distributions
 from drdp_tasks.estimation.regression import Fit, Form, eliminate, outlier_weeks
@@ -25,6 +26,9 @@ from drdp_tasks.workspace.settings import ASSUMED_ELASTICITY, Estimation
 LEAST_WEIGHT = 0.1
 # Leaving out the worst weeks makes a fit look surer than it is, by this factor for normal errors.
 TRIMMED_ERRORS = 1.4
+DRIFT = 0.1  # how far a true elasticity moves in a year, as a share
+# Prices that answered demand can bend an estimate by more than its size, as a share of the prior.
+DEMAND_LED_BIAS = 2.0
 
 
 @dataclass
@@ -39,6 +43,12 @@ class Regression:
     diagnostics: dict[str, Diagnostic] = field(default_factory=dict)
     reliability: float = 1.0
     full: Fit | None = None  # with no term eliminated; only with remedies
+    age: float = 0.0  # years since its last week
+    pricing: list[Diagnostic] = field(default_factory=list)  # how the past prices were set
+
+    @property
+    def is_demand_led(self) -> bool:
+        return any(each.test == DEMAND_LED and each.failed for each in self.pricing)
 
     def parts(self) -> tuple[pd.Series, float]:
         """Each price term's β · ratio / share at recent prices, and the error of their sum."""
@@ -71,6 +81,9 @@ class Elasticity:
     simulated: float | None
     std_error: float | None
     note: str
+    from_margins: float | None
+    from_regression: float | None
+    from_regression_error: float | None  # with what its age and demand-led prices add
     parts: pd.Series  # by price term, summing to `elasticity`; empty when priced on margins
 
 
@@ -100,7 +113,10 @@ def regress(series: Series, region: str, settings: Estimation) -> Regression:
     except (ValueError, np.linalg.LinAlgError) as error:
         return Regression(region, f"the regression failed: {error}")
     note = str(fit.form) if fit.price_terms else "no price term is negative and significant"
-    return Regression(region, note, fit.linearised(), all_weeks, outliers, tests, reliability, full)
+    age = (series.price.index[-1] - all_weeks.share.index[-1]).days / 364
+    return Regression(
+        region, note, fit.linearised(), all_weeks, outliers, tests, reliability, full, age
+    )
 
 
 def conclude(
@@ -115,15 +131,23 @@ def conclude(
     recent = float(parts.sum()) if len(parts) else None
     chosen = simulated if settings.elasticity == "simulated" and (simulated or 0) < 0 else recent
     note, weight = regression.note, regression.reliability
+    found, doubt, std_error = chosen, error, error
     if chosen is not None and settings.remedies:
+        bias = DEMAND_LED_BIAS * (on_margins or ASSUMED_ELASTICITY) * regression.is_demand_led
+        std_error = doubt = float(
+            np.sqrt(error**2 + bias**2 + (DRIFT * chosen) ** 2 * regression.age)
+        )
         if on_margins is not None:
             spread = settings.prior_spread * on_margins
-            weight *= spread**2 / (spread**2 + error**2)
+            weight *= spread**2 / (spread**2 + doubt**2)
+            std_error = float(np.hypot(weight * doubt, (1 - weight) * spread))
             chosen = on_margins + weight * (chosen - on_margins)
             note += f"; shrunk {1 - weight:.0%} toward the {on_margins:.2f} that margins imply"
         # The market term is kept even when it is insignificant, but alone it proves nothing.
         if weight < LEAST_WEIGHT or abs(parts.sum()) < max(error, 1e-6):
             chosen, note = None, f"the estimate is too weak to use ({regression.note})"
+            if regression.is_demand_led:
+                note = "past prices answered demand, so they cannot tell what price does"
 
     source: Literal["estimated", "margin", "pinned"] = "estimated"
     if pinned is not None:
@@ -133,8 +157,19 @@ def conclude(
         chosen, source, parts = on_margins or ASSUMED_ELASTICITY, "margin", parts.iloc[:0]
         note += "" if on_margins else "; no product has a margin, so 25% is assumed"
     scaled = parts * chosen / parts.sum() if len(parts) else parts
-    std_error = None if recent is None else error
-    return Elasticity(regression.region, chosen, source, recent, simulated, std_error, note, scaled)
+    return Elasticity(
+        region=regression.region,
+        elasticity=chosen,
+        source=source,
+        at_recent_prices=recent,
+        simulated=simulated,
+        std_error=None if recent is None else std_error,
+        note=note,
+        from_margins=on_margins,
+        from_regression=found,
+        from_regression_error=None if recent is None else doubt,
+        parts=scaled,
+    )
 
 
 def fit_distributions(series: Series, region: str) -> dict[str, list[DistributionFit]]:

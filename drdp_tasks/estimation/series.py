@@ -1,5 +1,6 @@
 """The weekly series of all regions, and one region's regression sample."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Self
@@ -41,6 +42,19 @@ class Series:
 
         passengers, price, discount = (wide(sales, c) for c in ("passengers", "price", "discount"))
         return cls(passengers, price, discount, wide(market, "passengers"), wide(market, "price"))
+
+    def without(self, weeks: Collection[date]) -> Self:
+        """With our own sales unknown in those weeks."""
+        is_kept = ~self.price.index.isin(pd.to_datetime(list(weeks)))
+
+        def kept(table: pd.DataFrame) -> pd.DataFrame:
+            return table[is_kept].reindex(table.index)
+
+        ours = ("passengers", "price", "discount")
+        return replace(self, **{name: kept(getattr(self, name)) for name in ours})
+
+    def weeks_sold(self, region: str) -> int:
+        return int(self.price[region].count()) if region in self.price else 0
 
     @property
     def market_total(self) -> pd.Series:

@@ -30,12 +30,15 @@ def region_tables(
     tests = list(regression.diagnostics.values()) or [
         untested(test, regression.note) for test in (*VERDICTS, "vif", "outliers", "r_squared")
     ]
+    tests += regression.pricing
     return {
         "own_elasticities": _table(
             [(region, elasticity.elasticity, elasticity.at_recent_prices, elasticity.simulated,
-              elasticity.std_error, elasticity.source, elasticity.note)],
+              elasticity.std_error, elasticity.source, elasticity.note, elasticity.from_margins,
+              elasticity.from_regression, elasticity.from_regression_error)],
             region=TEXT, elasticity=NUMBER, at_recent_prices=NUMBER, simulated=NUMBER,
-            std_error=NUMBER, source=TEXT, note=TEXT,
+            std_error=NUMBER, source=TEXT, note=TEXT, from_margins=NUMBER, from_regression=NUMBER,
+            from_regression_error=NUMBER,
         ),
         "cross_elasticities": _table(
             _terms(regression),

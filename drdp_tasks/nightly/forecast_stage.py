@@ -12,6 +12,7 @@ from drdp_tasks.common.columns import with_columns
 from drdp_tasks.forecasting.availability import Returns, expected_returns
 from drdp_tasks.forecasting.forecaster import Forecaster
 from drdp_tasks.forecasting.history import History, Traits
+from drdp_tasks.forecasting.seasons import Seasons
 from drdp_tasks.nightly.choices import forecaster_of
 from drdp_tasks.nightly.corrections import correct
 from drdp_tasks.nightly.history_tables import read_history
@@ -57,6 +58,7 @@ class _Learnt:
     forecaster: Forecaster
     errors: Floats  # by region
     returns: Returns
+    seasons: Seasons
     contracts: pa.Table  # of all resources
 
 
@@ -66,9 +68,8 @@ def forecast(known: Snapshot, response: PriceResponse) -> DemandForecast:
         history, forecaster = read_history(known), forecaster_of(run.workspace)
         forecaster.learn(history, response.matrix())
         errors = np.array([forecaster.error(region) for region in range(history.regions)], float)
-        learnt = _Learnt(
-            history, forecaster, errors, expected_returns(history), run.read("resources")
-        )
+        returns, seasons = expected_returns(history), Seasons.of(history, run.as_of.weekday())
+        learnt = _Learnt(history, forecaster, errors, returns, seasons, run.read("resources"))
         used = for_each_network(known, lambda part, _: _forecast_network(part, learnt))
 
         if not len(history.bookings) and run.settings.forecast.forecaster in FORECASTERS:
@@ -112,6 +113,11 @@ def _forecast_network(part: NetworkPart, learnt: _Learnt) -> set[int]:
     sellable = np.array(resources["sellable"].fill_null(1), float)
     columns = {name: getattr(usage, name) for name in RESOURCE_COLUMNS}
     columns |= {"sold_out": usage.least(sellable, 1.0) <= 0, "suspicion": suspicion}
+    columns |= {
+        "week": learnt.seasons.week(traits).astype(np.int32),
+        "in_peak": learnt.seasons.in_peak(traits),
+        "late_share": learnt.seasons.late_share(traits),
+    }
     columns |= {f"demand_{period}": each for period, each in enumerate(demand.T, 1)}
     part.write("products", with_columns(table, columns))
     return corrections_used

@@ -11,9 +11,11 @@ from drdp_tasks.pricing.candidates import Candidates
 from drdp_tasks.pricing.guardrails import Limits
 from drdp_tasks.pricing.network import Network
 from drdp_tasks.pricing.policies.protocol import Policy
+from drdp_tasks.pricing.price_tests import PriceTests
 from drdp_tasks.pricing.products import Overrides
 from drdp_tasks.pricing.response import PriceResponse
 from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
+from drdp_tasks.weekly.lessons import Lessons
 from drdp_tasks.workspace.runs import Run
 
 
@@ -35,6 +37,12 @@ class Networks:
     @cached_property
     def policy(self) -> Policy:
         return policy_of(self.run.workspace)
+
+    @cached_property
+    def price_tests(self) -> PriceTests:
+        run, names, lessons = self.run, self.known.regions, Lessons.of(self.run)
+        sizes = [lessons.test_size(run.settings, name) for name in names]
+        return PriceTests(run.as_of, run.settings.price_tests.seed, names, sizes)
 
     def load(self, part: NetworkPart, threads: int = 1, only: str | None = None) -> Network:
         """One network's arrays, for all of its products or only for that of one id."""

@@ -12,10 +12,12 @@ from drdp_tasks.pricing.expectation import Expectation
 from drdp_tasks.pricing.guardrails import Limit
 from drdp_tasks.pricing.network import Network
 from drdp_tasks.pricing.planned_prices import PlannedPrices
+from drdp_tasks.pricing.price_tests import PriceTests
 from drdp_tasks.pricing.products import NO_OVERRIDE
 from drdp_tasks.pricing.suspects import Suspicion
 from drdp_tasks.pricing.targets import Targets
 from drdp_tasks.publishing.checks import COMPARED_COLUMNS
+from drdp_tasks.publishing.ledger import TESTED_CELLS
 from drdp_tasks.warehouse.snapshot import NetworkPart
 
 
@@ -58,6 +60,7 @@ def write_prices(
     for_checks |= {name: compared[name] for name in COMPARED_COLUMNS}
     # Tomorrow's figures are compared with the last that raised no doubt.
     for_tomorrow = {
+        "price_test": decision.test,
         "trusted_base_price": np.where(doubted, products.trusted_base_price, products.base_price),
         "trusted_cost": np.where(doubted, products.trusted_cost, products.cost),
     }
@@ -102,6 +105,31 @@ def write_region_prices(
         "demand": candidates.by_region(products.demand)[part.regions].ravel(),
     }
     part.write("region_prices", pa.table(columns))
+
+
+def write_tested_cells(
+    part: NetworkPart,
+    network: Network,
+    tests: PriceTests,
+    swing: Floats,
+    planned: PlannedPrices,
+    decision: Decision,
+) -> None:
+    """What was drawn and what went out, for the weekly estimate. Changes are logs."""
+    products, cells = network.products, network.products.cells
+    demand = network.candidates.demand_at(planned.price, network.no_targets)
+    demand *= decision.status == Status.OPEN
+    columns = {
+        "drawn_in": [tests.booking_week] * len(cells.week),
+        "region": [network.region_names[region] for region in cells.region],
+        "departure_week": [tests.departure_week(week) for week in cells.week.tolist()],
+        "in_peak": cells.total(products.in_peak.astype(float)) > 0,
+        "demand": cells.total(demand),
+        "planned": cells.average(np.log(planned.price / products.base_price), demand),
+        "drawn": cells.average(swing, demand),
+        "went_out": cells.average(np.log(decision.price / planned.price), demand),
+    }
+    part.write(TESTED_CELLS, pa.table(columns))
 
 
 def _names(values: Ints, members: type[IntEnum]) -> pa.DictionaryArray:

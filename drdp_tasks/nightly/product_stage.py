@@ -35,12 +35,17 @@ def price_network(
             planned = PlannedPrices.at(network.products.previous_price, Motive.UNCHANGED)
             failure = str(error)
 
-        decision = apply_limits(network.candidates, planned)
+        swing = networks.price_tests.swing(network.candidates, planned)
+        decision = apply_limits(network.candidates, planned, swing)
         expected = expect(network, targets, planned, decision.price)
 
         price_tables.write_prices(part, network, planned, decision, expected)
         price_tables.write_bid_prices(part, network, planned, expected)
         price_tables.write_region_prices(part, network, targets, planned, decision)
+        if swing.any():
+            price_tables.write_tested_cells(
+                part, network, networks.price_tests, swing, planned, decision
+            )
         warnings += [*_findings(part, network, decision), *planned.warnings]
         return _solve(part, planned, expected, failure).write(part.run, part.number)
 

@@ -9,6 +9,7 @@ from drdp_tasks.nightly.choices import policy_of
 from drdp_tasks.optimisation.responses import Responses
 from drdp_tasks.pricing.response import PriceResponse, RegionElasticities
 from drdp_tasks.warehouse.snapshot import Snapshot
+from drdp_tasks.weekly.lessons import Lessons
 from drdp_tasks.weekly.stages import estimate_for
 from drdp_tasks.workspace.settings import ASSUMED_ELASTICITY
 
@@ -22,6 +23,7 @@ def adopt_response(known: Snapshot, processes: int = 1) -> PriceResponse:
     with run.stage("elasticities") as warnings:
         for table in ("price_elasticities", "responses"):
             run.write(table, estimate.read(table))
+        Lessons.of(estimate).write(run)
         run.save("estimate", {"run": estimate.name, "as_of": estimate.as_of})
         source = sources(known)
         on_sale = [region for network in known.networks for region in network]

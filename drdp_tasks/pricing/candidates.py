@@ -19,6 +19,7 @@ class Assumptions:
     ladder_step: float | None  # None where the base price is the only candidate
     curved_demand: bool = False  # for an estimated elasticity
     equal_weights: bool = False  # in the price index
+    price_tests: bool = False
 
 
 @dataclass(frozen=True)

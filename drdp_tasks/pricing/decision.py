@@ -7,7 +7,7 @@ import numpy as np
 
 from drdp_tasks.common.arrays import Flags, Floats, Ints
 from drdp_tasks.pricing.candidates import Candidates
-from drdp_tasks.pricing.guardrails import Limit, Limits, includes
+from drdp_tasks.pricing.guardrails import CENT, Limit, Limits, includes
 from drdp_tasks.pricing.planned_prices import PlannedPrices
 from drdp_tasks.pricing.products import NO_OVERRIDE, Products
 from drdp_tasks.pricing.reasons import Causes, Closing, Motive
@@ -25,17 +25,23 @@ class Status(IntEnum):
 @dataclass(frozen=True)
 class Decision:
     price: Floats
+    test: Floats  # what a price test has added to it
     status: Ints  # a `Status`
     causes: Causes
     override: Ints  # the number of the override that holds the price, if any
     contradiction: Flags  # between a floor and a ceiling
 
 
-def apply_limits(candidates: Candidates, planned: PlannedPrices) -> Decision:
-    """Step toward the planned price, and close what must not be sold."""
+def apply_limits(candidates: Candidates, planned: PlannedPrices, swing: Floats) -> Decision:
+    """Step toward the planned price plus its test's `swing`, and close what must not be sold."""
     products, limits = candidates.products, candidates.limits
     wanted = np.where(candidates.for_sale, planned.price, products.previous_price)
     price, unrounded = limits.step_toward(wanted)
+    untested = price
+    if swing.any():
+        wanted = wanted + swing * products.base_price
+        price, unrounded = limits.step_toward(wanted)
+    test = price - untested
     limit = _holding_limit(limits, wanted, price)
     outranked = limits.tonight.outranked | unrounded * np.int16(Limit.ROUNDING.bit)
 
@@ -51,10 +57,12 @@ def apply_limits(candidates: Candidates, planned: PlannedPrices) -> Decision:
         limit=limit,
         limit_by=_override_behind(products, limit),
         outranked=outranked,
+        test=np.sign(test).astype(np.int8),
     )
     open_or_closed = np.where(causes.closing == Closing.NONE, Status.OPEN, Status.CLOSED)
     return Decision(
         price=price,
+        test=test,
         status=np.where(products.sold_out, Status.SOLD_OUT, open_or_closed),
         causes=causes,
         override=_holding_override(products, causes),
@@ -72,7 +80,7 @@ def _holding_limit(limits: Limits, wanted: Floats, price: Floats) -> Ints:
     at_low = (price <= lowest) & ~(at_high & (wanted > price))
     limit: Ints = np.select([at_low, at_high], [allowed.low_by, allowed.high_by], Limit.NONE)
     # A step that ends where the plan wanted to be has held nothing back.
-    limit[(limit == Limit.MAX_STEP) & (price == wanted)] = Limit.NONE
+    limit[(limit == Limit.MAX_STEP) & (abs(price - wanted) < CENT / 2)] = Limit.NONE
     return limit
 
 

@@ -86,7 +86,7 @@ def read_plan(network: Network, plan: Plan, targets: Targets) -> PlannedPrices:
     motive = _motive(candidates, values, price, partly_closed)
     steady = _previous_price_will_do(network, values, rung) & ~partly_closed & ~outbid
     return PlannedPrices(
-        price=np.where(steady, products.previous_price, price),
+        price=np.where(steady, products.untested_price, price),
         motive=np.where(steady, Motive.STEADY, motive),
         outbid=outbid,
         paths=plan,
@@ -140,7 +140,7 @@ def _motive(candidates: Candidates, values: _Values, price: Floats, partly_close
 def _previous_price_will_do(network: Network, values: _Values, rung: Ints) -> Flags:
     """Last night's price is another rung, and earns hardly less than the planned one."""
     price, products = network.candidates.price, network.products
-    is_previous = price == products.previous_price[:, None]
+    is_previous = price == products.untested_price[:, None]
     at_previous = np.where(is_previous, values.less_all_duals, -np.inf).max(axis=1)
     slight = network.pricing.steadiness * products.base_price
     nearly_as_good = (at_previous >= _at(values.less_all_duals, rung) - slight) & (slight > 0)

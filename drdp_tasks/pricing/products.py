@@ -8,8 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from drdp_tasks.common.arrays import Flags, Floats, Ints
-from drdp_tasks.common.columns import Columns, Texts
+from drdp_tasks.common.columns import Columns, Texts, for_old_runs
 from drdp_tasks.optimisation.usage import Usage
+from drdp_tasks.pricing.cells import Cells
 
 NO_OVERRIDE = -1
 
@@ -47,9 +48,16 @@ class ListedProducts(Columns):
     was_open: Flags
     trusted_base_price: Floats  # the last that raised no doubt, or NaN
     trusted_cost: Floats
+    previous_test: Floats = for_old_runs(0.0)  # what a price test added to that price
 
     def __len__(self) -> int:
         return len(self.region)
+
+    @property
+    def untested_price(self) -> Floats:
+        """Last night's price without its test, which no plan should follow."""
+        untested = (self.previous_price - self.previous_test).round(6)
+        return np.where(self.previous_test == 0, self.previous_price, untested)
 
     @cached_property
     def usage(self) -> Usage:
@@ -69,6 +77,13 @@ class Products(ListedProducts):
     sold_out: Flags
     suspicion: Ints  # a `Suspicion`
     demand: Floats  # passengers still to book at base price, by product and period
+    week: Ints = for_old_runs(0)  # of departure, from Monday; the as-of day's is 0
+    in_peak: Flags = for_old_runs(False)
+    late_share: Floats = for_old_runs(0.0)  # of that demand; 1 once a booking counts as late
+
+    @cached_property
+    def cells(self) -> Cells:
+        return Cells.of(self.region, self.week)
 
     @property
     def periods(self) -> int:

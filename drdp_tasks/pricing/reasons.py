@@ -91,6 +91,7 @@ class Reason:
     limit: Limit  # that holds the price
     limit_by: str | None
     outranked: list[Limit]
+    test: int  # the sign of what a price test has added
 
     @property
     def code(self) -> str:
@@ -114,6 +115,8 @@ class Reason:
         parts = []
         if self.why_not_open or not is_fixed:
             parts.append(self.why_not_open or MOTIVES[self.motive])
+        if self.test:
+            parts.append(f"{'raised' if self.test > 0 else 'lowered'} by this week's price test")
         if self.limit:
             held = LIMITS[self.limit] + _by(self.limit_by)
             parts.append(held if is_fixed else f"held at {held}")
@@ -134,6 +137,7 @@ class Causes:
     limit: Ints
     limit_by: Ints
     outranked: Ints  # the bits of the limits that were outranked
+    test: Ints
 
     def in_words(self, override_labels: list[str]) -> dict[str, pa.DictionaryArray]:
         """The columns of a price list. Each distinct text is made once."""
@@ -172,6 +176,7 @@ class Causes:
             limit=Limit(self.limit[product]),
             limit_by=label(self.limit_by[product]),
             outranked=[limit for limit in LIMITS if self.outranked[product] & limit.bit],
+            test=int(self.test[product]),
         )
 
 

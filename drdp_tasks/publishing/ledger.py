@@ -17,7 +17,8 @@ from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database, sql
 
 FORMAT_VERSION = 1
-TRUSTED_OVERRIDES = "trusted_overrides"  # a table of a night, and of its entry here
+# Tables of a night, and of its entry here
+TRUSTED_OVERRIDES, TESTED_CELLS = "trusted_overrides", "tested_cells"
 
 
 @dataclass(frozen=True)

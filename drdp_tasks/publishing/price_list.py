@@ -60,7 +60,11 @@ class NightSummary(Saved, frozen=True):
 def attach_list(db: Database, name: str, folder: Path) -> None:
     """A view of a night's or a publication's full list, with today's columns whatever its age."""
     db.attach(name, folder)
-    if "reason_code" not in [column for column, *_ in db.run(f"DESCRIBE {name}")]:
-        db.attach(stored := f"{name}_as_stored", folder)
-        upgraded = sql("publish/list_of_format_1").format(stored=stored)
-        db.run(f"CREATE OR REPLACE TEMP VIEW {name} AS {upgraded}")
+    columns = [column for column, *_ in db.run(f"DESCRIBE {name}")]
+    if "reason_code" in columns and "price_test" in columns:
+        return
+    db.attach(stored := f"{name}_as_stored", folder)
+    if "reason_code" not in columns:
+        stored = f"({sql('publish/list_of_format_1').format(stored=stored)})"
+    no_test = "" if "price_test" in columns else ", 0::DOUBLE AS price_test"
+    db.run(f"CREATE OR REPLACE TEMP VIEW {name} AS SELECT *{no_test} FROM {stored}")

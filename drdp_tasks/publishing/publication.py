@@ -12,6 +12,8 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
+import pyarrow.parquet as pq
+
 from drdp_tasks.errors import UsageError
 from drdp_tasks.files import Record, link, replacing, sha256, write_json
 from drdp_tasks.overrides import journal, register
@@ -39,7 +41,9 @@ def publish_night(run: Run, by: str) -> Publication:
             _keep_trusted_overrides(run, standing.folder)
             return standing
         last_load = max(load.load_id for load in Snapshot.read(run).loads)
-        _keep_trusted_overrides(run, draft.save())
+        entry = draft.save()
+        _keep_trusted_overrides(run, entry)
+        _keep_tested_cells(run, entry)
         return draft.issue("night", run.as_of, run.as_of, by, last_load=last_load, stopped=stopped)
 
 
@@ -96,6 +100,12 @@ def _keep_trusted_overrides(run: Run, entry: Path) -> None:
     if (trusted := run.path(ledger.TRUSTED_OVERRIDES)).exists():  # a run of format 1 has none
         with replacing(entry / trusted.name) as copy:
             shutil.copy(trusted, copy)
+
+
+def _keep_tested_cells(run: Run, entry: Path) -> None:
+    if run.path(ledger.TESTED_CELLS).exists():
+        with replacing(entry / f"{ledger.TESTED_CELLS}.parquet") as copy:
+            pq.write_table(run.read(ledger.TESTED_CELLS), copy)
 
 
 @contextmanager

@@ -108,6 +108,7 @@ def elasticities(run: Run, region: str) -> list[Block]:
             table=run.read("price_elasticities").to_pandas(),
         ),
         *_warnings(run),
+        *_price_tests(run),
         Block(
             "Who takes whose customers",
             "The % change in a row's demand when a column gets 1% dearer.",
@@ -136,6 +137,26 @@ def elasticities(run: Run, region: str) -> list[Block]:
             f"{region}: distribution fits",
             "The best three for each series.",
             table=fits[["series", "distribution", "log_likelihood", "ks_p_value", "chosen"]],
+        ),
+    ]
+
+
+def _price_tests(run: Run) -> list[Block]:
+    tests = run.frame("price_tests") if run.path("price_tests").exists() else None
+    if tests is None or not tests["weeks"].any():
+        how = "With `price_tests.size` above 0, drdp learns what price does from its own prices."
+        return [Block("No price tests yet", how)]
+    return [
+        Block(
+            "Price tests",
+            f"They have given up about {tests['cost'].sum():,.0f} of profit; the percentage is of "
+            "the turnover tested. Nine times in ten the truth lies within 1.6 errors.",
+            table=tests,
+        ),
+        Block(
+            "When customers mind price more",
+            "Factors on the elasticity, for all regions.",
+            table=run.frame("sensitivities"),
         ),
     ]
 

@@ -59,6 +59,12 @@ TABLES = {
     "flight_capacity": Table("Seats booked and left", "warehouse", sql("known/flight_capacity")),
     "room_capacity": Table("Rooms booked and left", "warehouse", sql("known/room_capacity")),
     "price_elasticities": _of("weekly", "price_elasticities", "Each region's price elasticity"),
+    "price_tests": _of(
+        "weekly", "price_tests", "What each region's price tests have taught, and what they cost"
+    ),
+    "sensitivities": _of(
+        "weekly", "sensitivities", "By the price tests, how the elasticity differs with the case"
+    ),
     "cross_elasticities": _of("weekly", "cross_elasticities", "The terms kept in each regression"),
     "elasticity_matrix": Table(
         "The % change in a region's demand when a region gets 1% dearer",
@@ -152,13 +158,16 @@ def attach_tables(db: Database, run: Run, *tables: str) -> None:
     for table in tables:
         if not run.path(table).exists():
             cause = "is no longer kept; see retention.nights"
-            if _priced_nothing(run):
+            if run.kind == "weekly":
+                cause = "was not made by that version of drdp. `drdp weekly` makes it"
+            elif _priced_nothing(run):
                 cause = "does not exist, since no product was still to start"
             raise UsageError(f"The table {table} of {run.as_of} {cause}.")
-        db.attach(table, run.path(table))
-    if "prices" in tables:
-        attach_list(db, "prices", run.path("prices"))
-        _show_later_stop_sales(db, run)
+        if table == "prices":
+            attach_list(db, table, run.path(table))
+            _show_later_stop_sales(db, run)
+        else:
+            db.attach(table, run.path(table))
 
 
 def _priced_nothing(run: Run) -> bool:

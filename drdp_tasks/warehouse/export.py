@@ -30,6 +30,8 @@ def export_series(db: Database, run: Run) -> list[str]:
     """Save the weekly series, and name the regions that are on sale or have recent sales."""
     know(db, run.as_of)
     _export(db, run, "known/weekly_sales", "known/weekly_market", "known/margin_elasticities")
+    db.set(window_weeks=run.settings.estimation.window_weeks)
+    _export(db, run, "known/cell_bookings")
     regions = db.run(
         "SELECT region FROM weekly_sales WHERE ($day - week) // 7 <= $weeks "
         "UNION SELECT region FROM margin_elasticities WHERE to_start ORDER BY 1",

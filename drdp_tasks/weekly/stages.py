@@ -3,21 +3,25 @@
 import logging
 from datetime import date, timedelta
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from drdp_tasks.common.names import fold
 from drdp_tasks.common.side_by_side import side_by_side
+from drdp_tasks.common.weeks import monday_of
 from drdp_tasks.errors import UsageError
-from drdp_tasks.estimation.pooling import pool_elasticities, pool_responses
 from drdp_tasks.estimation.series import Series
 from drdp_tasks.files import Record
+from drdp_tasks.publishing import standing
+from drdp_tasks.publishing.ledger import TESTED_CELLS
 from drdp_tasks.warehouse import export
 from drdp_tasks.warehouse.connection import open_warehouse, revision
 from drdp_tasks.warehouse.ingest import load_inbox
 from drdp_tasks.warehouse.loader import IngestReport
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.database import Database
 from drdp_tasks.workspace.records import Saved
 from drdp_tasks.workspace.runs import Mode, Run, results
 from drdp_tasks.workspace.settings import Settings
@@ -41,6 +45,7 @@ def gather_series(run: Run) -> list[str]:
     """Take the weekly series out of the warehouse, and name the regions to estimate."""
     purpose, trial = f"weekly series of {run.as_of}", IngestReport.read(run).trial
     with run.stage("series"), open_warehouse(run.workspace, purpose, trial) as db:
+        _export_tests(db, run)
         regions = export.export_series(db, run)
         WeeklySeries(regions=regions, revision=revision(db)).write(run)
         if not regions:
@@ -54,13 +59,17 @@ def gather_series(run: Run) -> list[str]:
 def estimate_region(run: Run, region: str) -> None:
     """Regression, diagnostics, distribution fits and elasticity of one region."""
     # Here, because every task of a night would otherwise wait two seconds for statsmodels.
-    from drdp_tasks.estimation import elasticities, tables
+    from drdp_tasks.estimation import demand_led, elasticities, tables
 
     number, settings = WeeklySeries.read(run).regions.index(region), run.settings.estimation
-    with run.stage("estimate", number, region) as warnings:
+    with run.stage("estimate", number, region):
         sales, market = (run.read(table).to_pandas() for table in ("weekly_sales", "weekly_market"))
         series = Series.of_window(sales, market, run.as_of, settings.window_weeks)
-        regression = elasticities.regress(series, region, settings)
+        not_ours, cells = _without_own_prices(run, series, region)
+        regression = elasticities.regress(
+            not_ours if settings.remedies else series, region, settings
+        )
+        regression.pricing = demand_led.diagnose(cells, series, not_ours, region, settings.remedies)
         distributions, simulated = {}, None
         if settings.draws:
             distributions = elasticities.fit_distributions(series, region)
@@ -70,18 +79,20 @@ def estimate_region(run: Run, region: str) -> None:
         result = elasticities.conclude(regression, simulated, on_margins, pinned, settings)
         for name, table in tables.region_tables(regression, result, distributions).items():
             run.write(f"{name}/{number:04}", table)
-        if result.source == "margin":
-            warnings.append(
-                f"{region} is priced on its margins, so only capacity moves its prices: "
-                f"{result.note}"
-            )
 
 
 def conclude(run: Run) -> Record:
-    """Pool the regions, compare with the estimate before, and make this the one that prices."""
+    """Join the evidence, compare with the estimate before, and make this the one that prices."""
+    from drdp_tasks.weekly.joining import join_evidence  # imports much of SciPy, which is slow
+
     with run.stage("conclude") as warnings:
-        _pool(run)
+        warnings += join_evidence(run)
         now = _by_region(run.read("price_elasticities"))
+        warnings += [
+            f"{region} is priced on its margins, so only capacity moves its prices: {row['note']}"
+            for region, row in now.items()
+            if row["source"] == "margin"
+        ]
         earlier = (r for r in results(run.workspace, "weekly", run.mode) if r.as_of < run.as_of)
         if before := next(earlier, None):
             for region, old in _by_region(before.read("price_elasticities")).items():
@@ -145,22 +156,24 @@ def estimate_for(known: Snapshot, processes: int = 1) -> Run:
     return estimate(week, processes)
 
 
-def _pool(run: Run) -> None:
-    """From each region's own estimate to the tables that price."""
-    estimates, responses = run.read("own_elasticities"), run.read("own_responses")
-    if run.settings.estimation.remedies:
-        pooled = pool_elasticities(estimates.to_pandas())
-        weeks = run.read("fitted_shares").to_pandas().groupby("region").tail(52)
-        terms = pool_responses(
-            responses.to_pandas(),
-            run.read("all_cross_terms").to_pandas(),
-            pooled[pooled["source"] == "estimated"].set_index("region")["elasticity"],
-            weeks.groupby("region")["share"].mean(),
-        )
-        estimates = pa.Table.from_pandas(pooled, estimates.schema, preserve_index=False)
-        responses = pa.Table.from_pandas(terms, responses.schema, preserve_index=False)
-    run.write("price_elasticities", estimates)
-    run.write("responses", responses)
+def _export_tests(db: Database, run: Run) -> None:
+    """On which days our own prices stood, and which of them were tests."""
+    nights = standing.nights_by_day(run.workspace, run.as_of)
+    run.write("priced_days", days := standing.priced_days(nights))
+    db.attach("priced_days", days)
+    weeks = min(run.settings.estimation.window_weeks, (run.as_of - date.min).days // 7)
+    if tested := standing.tested_cells(nights, since=run.as_of - timedelta(weeks=weeks)):
+        run.write(TESTED_CELLS, tested)
+
+
+def _without_own_prices(run: Run, series: Series, region: str) -> tuple[Series, pd.DataFrame]:
+    """The series and the region's `cell_bookings`, as far as drdp did not set their prices."""
+    if not run.path("priced_days").exists():  # the run began under an earlier version
+        return series, pd.DataFrame()
+    weeks = {monday_of(day) for day in run.read("priced_days")["day"].to_pylist()}
+    cells = run.frame("cell_bookings")
+    not_ours = cells[(cells["region"] == region) & cells["drawn_in"].isna()]
+    return series.without(weeks), not_ours
 
 
 def _what_matters(settings: Settings) -> object:

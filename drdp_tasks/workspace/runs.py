@@ -13,7 +13,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -23,6 +23,9 @@ from drdp_tasks.files import Record, read_json, replacing, write_json
 from drdp_tasks.workspace.database import Database, connect
 from drdp_tasks.workspace.folder import Workspace, timestamp
 from drdp_tasks.workspace.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 log = logging.getLogger(__name__)
 
@@ -117,6 +120,10 @@ class Run:
 
     def read(self, table: str, columns: list[str] | None = None) -> pa.Table:
         return pq.read_table(self.path(table), columns=columns, partitioning=None)
+
+    def frame(self, table: str) -> "pd.DataFrame":
+        """With its days as timestamps, which pandas can subtract."""
+        return self.read(table).to_pandas(date_as_object=False)
 
     def write(self, table: str, rows: pa.Table) -> None:
         text = [field.name for field in rows.schema if not pa.types.is_floating(field.type)]

@@ -42,6 +42,7 @@ Chance = Annotated[float, Field(gt=0, lt=1)]
 Discount = Annotated[float, Field(ge=0, lt=1)]
 Day = Annotated[date, Field(strict=False)]
 
+USUAL_TEST_SIZE = 0.04  # of price tests, in a new workspace
 ASSUMED_ELASTICITY = -4.0  # that of a 25% margin, for a region whose margins are unknown
 
 
@@ -170,6 +171,13 @@ class Pricing(Section):
         return _name_or_address(name, POLICIES)
 
 
+class PriceTests(Section):
+    size: Annotated[float, Field(ge=0, le=0.15)] = 0.0
+    """Under `drdp`, how far a test moves prices up or down, as a share of base price. 0 is off."""
+    seed: NonNegativeInt = 0
+    """Of the lots. Whoever knows it can tell next week's."""
+
+
 class Guardrails(Section):
     max_step: NonNegativeFloat = 0.10
     """Most that a price moves in one night, as a share of base price."""
@@ -188,6 +196,8 @@ class Guardrails(Section):
 class Region(Section):
     elasticity: Annotated[float, Field(lt=0)] | None = None
     """Pins the region's price elasticity."""
+    price_tests: bool = True
+    """False keeps the region out of the price tests."""
     max_step: NonNegativeFloat | None = None
     """As under `guardrails`."""
     min_margin: Annotated[float, Field(ge=-1)] | None = None
@@ -299,6 +309,7 @@ class Settings(Section):
     forecast: Forecast = Forecast()
     capacity: Capacity = Capacity()
     pricing: Pricing = Pricing()
+    price_tests: PriceTests = PriceTests()
     guardrails: Guardrails = Guardrails()
     regions: dict[str, Region] = {}
     checks: Checks = Checks()
@@ -331,7 +342,9 @@ class Settings(Section):
         return next(matches, Region())
 
     def guardrails_of(self, region: str) -> Guardrails:
-        own = self.region(region).model_dump(exclude_none=True, exclude={"elasticity"})
+        own = self.region(region).model_dump(
+            exclude_none=True, include=set(Guardrails.model_fields)
+        )
         if "round_to" in own:
             own.setdefault("ending", None)
         return self.guardrails.model_copy(update=own)

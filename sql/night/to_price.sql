@@ -7,6 +7,7 @@ WITH parties AS (
 -- nightly/snapshot_stage.py attaches that price list as `before`.
 last_published AS (
     SELECT product_id, price, status, base_price AS previous_base_price, trusted_base_price, trusted_cost,
+           price_test,
            held_up(held_by) AS was_held_up,
            held_down(held_by, overridden, contradiction) AS was_held_down
     FROM before
@@ -27,6 +28,7 @@ SELECT network,
        coalesce(ceiling_by, -1) AS ceiling_by,
 
        coalesce(last_published.price, base_price) AS previous_price,
+       coalesce(price_test, 0) AS previous_test,
        coalesce(last_published.status = 'open', false) AS was_open,
        coalesce(was_held_up, false) AS was_held_up,
        coalesce(was_held_down, false) AS was_held_down,

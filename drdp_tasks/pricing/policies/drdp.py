@@ -16,7 +16,9 @@ ROUGH_GAP = 5e-3  # step 1 sees only each region's average bid price
 
 class Drdp(Policy):
     def assumptions(self, pricing: Pricing) -> Assumptions:
-        return Assumptions(pricing.ladder_step, curved_demand=pricing.curved_demand)
+        return Assumptions(
+            pricing.ladder_step, curved_demand=pricing.curved_demand, price_tests=True
+        )
 
     def value_capacity(self, network: Network, bid_price_guess: Floats) -> Floats | None:
         if not network.products.demand.any():

@@ -1,0 +1,10 @@
+"""Weeks of booking and of departure, as the night and the estimate both count them."""
+
+from datetime import date, timedelta
+
+LATE_DAYS = 42  # a booking is late from this many days before the Monday of its departure's week
+PEAK_SHARE = 0.5  # of a region's passengers, who leave in its busiest weeks
+
+
+def monday_of(day: date) -> date:
+    return day - timedelta(day.weekday())

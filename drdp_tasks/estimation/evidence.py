@@ -1,0 +1,118 @@
+"""From the regions' estimates and the price tests to the tables that price."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from drdp_tasks.common.arrays import Floats, ratio
+from drdp_tasks.common.weeks import LATE_DAYS
+from drdp_tasks.estimation.posterior import TO_OTHERS, Posterior, Prior, join, log_sensitivity
+from drdp_tasks.estimation.trials import Trials
+from drdp_tasks.workspace.settings import ASSUMED_ELASTICITY
+
+# Until the tests have brought its relative error under this, a region stays on its margins.
+USABLE_ERROR = 0.3
+# Tests keep their size down to this relative error, and then shrink with it, but never to nothing.
+FULL_SIZE_ERROR, LEAST_SIZE = 0.12, 0.375
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Tables are by region, in the order of `estimates`."""
+
+    estimates: pd.DataFrame  # `price_elasticities` before the tests
+    responses: pd.DataFrame
+    bookings: pd.Series
+    trials: Trials
+    prior: Prior
+    posterior: Posterior
+
+    @classmethod
+    def weigh(
+        cls,
+        estimates: pd.DataFrame,
+        responses: pd.DataFrame,
+        booked: pd.DataFrame,
+        trials: Trials,
+        prior_spread: float,
+    ) -> "Evidence":
+        estimates = estimates.set_index("region")
+        bookings = booked.groupby("region")["bookings"].sum().reindex(estimates.index).fillna(0) + 1
+        others_share = 1 - bookings / bookings.sum()
+        # A pin is no evidence, so the tests can show that it is wrong.
+        estimated = estimates["source"] == "estimated"
+        on_margins = estimates["from_margins"].fillna(ASSUMED_ELASTICITY)
+        elasticity = estimates["elasticity"].where(estimated, on_margins)
+
+        cross = _cross_terms(responses).groupby("region")["elasticity"].sum()
+        in_all = -(elasticity * others_share)[estimated].sum()
+        to_others = ratio(-cross.reindex(estimates.index[estimated]).sum(), in_all, TO_OTHERS)
+        is_late = (booked["departure_week"] - booked["week"]).dt.days <= LATE_DAYS
+        prior = Prior(
+            elasticity=elasticity,
+            spread=(estimates["std_error"] / -elasticity).where(estimated, prior_spread),
+            is_of_all_regions=~estimated,
+            others_share=others_share,
+            to_others=float(to_others),
+            late_share=float(ratio(booked["bookings"] @ is_late, booked["bookings"].sum())),
+        )
+        return cls(estimates, responses, bookings, trials, prior, join(prior, trials))
+
+    def price_elasticities(self) -> pd.DataFrame:
+        rows, posterior, learnt = self.estimates.copy(), self.posterior, self._learnt()
+        rows["from_tests"], rows["from_tests_error"] = (
+            posterior.from_tests,
+            posterior.from_tests_error,
+        )
+        rows.loc[learnt, "note"] = "joined with the price tests; before them: " + rows["note"]
+        rows.loc[learnt, "elasticity"] = posterior.best.elasticity[learnt]
+        rows.loc[learnt, "std_error"] = posterior.errors.elasticity[learnt]
+        rows.loc[learnt, "source"] = "estimated"
+        return rows.reset_index()
+
+    def joined_responses(self) -> pd.DataFrame:
+        """Each elasticity split anew. The regression's pattern stays, or else it goes by size."""
+        best, names = self.posterior.best, self.estimates.index
+        tables = [self.responses[~self.responses["region"].isin(names[self._learnt()])]]
+        for number in np.flatnonzero(self._learnt()):
+            name, elasticity = names[number], best.elasticity[number]
+            before = self.responses[self.responses["region"] == name]
+            pattern = _cross_terms(before).set_index("other_region")["elasticity"]
+            if pattern.empty:
+                pattern = self.bookings.drop(name)
+            cross = elasticity * max(best.to_others[number], 0) * pattern / pattern.sum()
+            rows = pd.DataFrame({
+                "region": name,
+                "other_region": pd.Series([None, *cross.index], dtype="str"),
+                "elasticity": [elasticity - cross.sum(), *cross],
+            })  # fmt: skip
+            seen = before.drop(columns="elasticity").astype({"other_region": "str"})
+            tables.append(rows[rows["elasticity"] < 0].merge(seen, "left"))
+        return pd.concat(tables, ignore_index=True)
+
+    def sensitivity(self) -> Floats:
+        """Off the peak and in it, by early and late."""
+        in_peak, is_late = np.indices((2, 2)).astype(float)
+        return np.exp(log_sensitivity(self.posterior.best, in_peak, is_late, self.prior.late_share))
+
+    def share_of_size(self) -> pd.Series:
+        """How much of `price_tests.size` is still worth its cost."""
+        relative = self.posterior.from_tests_error / self.posterior.best.elasticity
+        pooled_error = ratio(1, np.sqrt(np.nansum(relative**-2.0)), np.inf)
+        share = np.clip(pooled_error / FULL_SIZE_ERROR, LEAST_SIZE, 1)
+        return pd.Series(np.where(np.isnan(relative), 1.0, share), self.estimates.index)
+
+    def _learnt(self) -> np.ndarray:
+        """The regions whose elasticity the tests take part in."""
+        posterior, source = self.posterior, self.estimates["source"].to_numpy()
+        is_usable = posterior.errors.elasticity < -USABLE_ERROR * posterior.best.elasticity
+        is_tested = np.isfinite(posterior.from_tests)
+        learnt: np.ndarray = is_tested & (
+            (source == "estimated") | (source == "margin") & is_usable
+        )
+        return learnt
+
+
+def _cross_terms(responses: pd.DataFrame) -> pd.DataFrame:
+    return responses.dropna(subset="other_region")

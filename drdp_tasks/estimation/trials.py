@@ -1,0 +1,102 @@
+"""The price tests as data. A trial is one region's week of departure, under one week's draw."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from drdp_tasks.common.arrays import Floats, Ints, ratio, totals
+from drdp_tasks.common.weeks import LATE_DAYS
+
+KEY = ["drawn_in", "region", "departure_week"]
+HALF_LIFE_DAYS = 2 * 364  # after which a trial counts half, since customers change
+LEAD_CLASSES = [1, 2, 3, 5, 8, 12, 18, 26, 39]  # weeks; those of a class book at one rate
+SWEEPS = 8
+# Unless bookings prove that less than this share of the tests was paid, all of it is taken to be.
+FULL_UPTAKE = 0.8
+PROOF = 3  # standard errors
+
+
+@dataclass(frozen=True)
+class Trials:
+    rows: pd.DataFrame
+    uptake: float  # how much of the tests showed in the prices that were paid
+
+    @classmethod
+    def of(cls, tested: pd.DataFrame, booked: pd.DataFrame, as_of: date) -> Self:
+        """`tested` has each night's `tested_cells` in order, and `booked` is `cell_bookings`."""
+        # Only a week's first night has a forecast that the draw has not yet moved.
+        rows = tested.groupby(KEY)[["demand", "drawn", "in_peak"]].first()
+        days = tested.groupby(KEY)["days"].sum()
+        for name in ("went_out", "planned"):
+            summed = (
+                tested.assign(summed=tested[name] * tested["days"]).groupby(KEY)["summed"].sum()
+            )
+            rows[name] = summed / days
+        sold = booked.groupby(KEY)[["bookings", "paid", "listed"]].sum()
+        rows = rows.join(sold).fillna(0).reset_index().query("demand > 0").reset_index(drop=True)
+
+        lead = (rows["departure_week"] - rows["drawn_in"]).dt.days
+        age = (pd.Timestamp(as_of) - rows["drawn_in"]).dt.days
+        rows = rows.assign(
+            is_late=lead <= LATE_DAYS,
+            lead_class=np.digitize(lead // 7, LEAD_CLASSES),
+            weight=0.5 ** (age / HALF_LIFE_DAYS),
+        )
+        return cls(rows, _uptake(rows))
+
+    def column(self, name: str) -> Floats:
+        values: Floats = self.rows[name].to_numpy(float)
+        return values
+
+    def next_weeks(self, name: str) -> Floats:
+        """The mean of the week of departure before and the one after."""
+        by_key, week = self.rows.set_index(KEY)[name], pd.Timedelta(weeks=1)
+        beside = (
+            self.rows[KEY].assign(departure_week=self.rows[KEY[2]] + s) for s in (-week, week)
+        )
+        both = [by_key.reindex(pd.MultiIndex.from_frame(each)).fillna(0) for each in beside]
+        mean: Floats = np.mean(both, axis=0)
+        return mean
+
+    def other_regions(self, name: str) -> Floats:
+        """The mean of the other regions' same week, by their demand."""
+        week = self.rows.groupby(["drawn_in", "departure_week"]).ngroup().to_numpy()
+        demand = self.column("demand")
+        weighted = demand * self.column(name)
+        others = totals(week, demand, 0)[week] - demand
+        return ratio(totals(week, weighted, 0)[week] - weighted, others * (others > 1e-9))
+
+    def expected(self) -> Floats:
+        """Bookings: the forecast, at the rate of its week of booking and of its lead."""
+        expected, bookings = self.column("demand"), self.column("bookings")
+        for group in self._groups() * SWEEPS:
+            rate = ratio(totals(group, bookings, 0), totals(group, expected, 0))
+            expected = expected * rate[group]
+        return expected
+
+    def centred(self, values: Floats, expected: Floats) -> Floats:
+        """Less the part that those rates would swallow."""
+        for group in self._groups() * SWEEPS:
+            mean = ratio(totals(group, values * expected, 0), totals(group, expected, 0))
+            values = values - mean[group]
+        return values
+
+    def _groups(self) -> list[Ints]:
+        return [pd.factorize(self.rows[name])[0] for name in ("lead_class", "drawn_in")]
+
+
+def _uptake(rows: pd.DataFrame) -> float:
+    """A website that does not show our prices would make customers seem not to mind them."""
+    sold = rows[rows["listed"] > 0]
+    off_plan = np.log(sold["paid"] / sold["listed"]) - sold["planned"]
+    weight = sold["bookings"] * sold["drawn"]
+    if (published := weight @ sold["went_out"]) <= 0:
+        return 1.0
+    # Less what all have in common, such as discounts for children.
+    off_plan -= np.average(off_plan - sold["went_out"], weights=sold["bookings"])
+    uptake = weight @ off_plan / published
+    error = np.linalg.norm(weight * (off_plan - uptake * sold["went_out"])) / published
+    return float(max(uptake, 0)) if uptake + PROOF * error < FULL_UPTAKE else 1.0

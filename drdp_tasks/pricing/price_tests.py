@@ -1,0 +1,66 @@
+"""Price tests: each week, all prices of a region's week of departure go up or down by lot.
+
+A single product must not draw alone. Its customers would take the room next door, and the test
+would count those stolen sales as new ones.
+"""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from drdp_tasks.common.arrays import Flags, Floats
+from drdp_tasks.common.names import fold
+from drdp_tasks.common.weeks import monday_of
+from drdp_tasks.pricing.candidates import Candidates
+from drdp_tasks.pricing.planned_prices import PlannedPrices
+from drdp_tasks.pricing.products import NO_OVERRIDE, Products
+from drdp_tasks.pricing.reasons import Motive
+
+
+@dataclass(frozen=True)
+class PriceTests:
+    as_of: date
+    seed: int
+    # For each region
+    names: Sequence[str]
+    size: Sequence[float]  # as a share of base price; 0 where there are no tests
+
+    @property
+    def booking_week(self) -> date:
+        """The Monday of the week in which tonight's prices go on sale."""
+        return monday_of(self.as_of + timedelta(1))
+
+    def departure_week(self, week: int) -> date:
+        return monday_of(self.as_of) + timedelta(weeks=week)
+
+    def swing(self, candidates: Candidates, planned: PlannedPrices) -> Floats:
+        """What the lot adds to each product's planned price, as a share of base price."""
+        products = candidates.products
+        if not candidates.assumptions.price_tests or not any(self.size):
+            return np.zeros(len(products))
+        cells = products.cells
+        keys = zip(cells.region.tolist(), cells.week.tolist(), strict=True)
+        drawn = np.array([self.size[region] * self._sign(region, week) for region, week in keys])
+        return np.where(_may_be_tested(candidates, planned), drawn[cells.of_product], 0)
+
+    def _sign(self, region: int, week: int) -> int:
+        """It depends on nothing else, so a replay and each night of the week draw the same."""
+        lot = (self.seed, self.booking_week, self.departure_week(week), fold(self.names[region]))
+        digest = hashlib.sha256(" ".join(map(str, lot)).encode()).digest()
+        return 1 if digest[0] % 2 else -1
+
+
+def _may_be_tested(candidates: Candidates, planned: PlannedPrices) -> Flags:
+    products = candidates.products
+    is_open = candidates.for_sale & ~products.sold_out & ~planned.outbid
+    is_planned = ~np.isin(planned.motive, (Motive.UNCHANGED, Motive.NO_FORECAST))
+    return is_open & is_planned & ~_is_overridden(products)
+
+
+def _is_overridden(products: Products) -> Flags:
+    overrides = (products.closed_by, products.fixed_by, products.floor_by, products.ceiling_by)
+    overridden: Flags = np.logical_or.reduce([each != NO_OVERRIDE for each in overrides])
+    return overridden

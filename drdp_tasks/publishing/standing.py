@@ -1,0 +1,59 @@
+"""Whose prices stood on each day, by the ledger. The weekly estimate learns from that."""
+
+from datetime import date, timedelta
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from drdp_tasks.common.weeks import monday_of
+from drdp_tasks.files import read_json
+from drdp_tasks.publishing import ledger
+from drdp_tasks.publishing.ledger import Publication
+from drdp_tasks.workspace import Workspace
+
+# After so many days without a publication, someone else is taken to set the prices.
+LONGEST_STAND = 28
+
+DAYS = pa.schema({"day": pa.date32(), "drawn_in": pa.date32()})
+
+
+def nights_by_day(workspace: Workspace, as_of: date) -> dict[date, Publication]:
+    """For each day up to that one on which our prices stood, the night that chose them."""
+    latest = ledger.current(workspace)
+    chosen_by: dict[int, Publication] = {}
+    of_day: dict[date, Publication] = {}
+    for number in range(1, latest.number + 1 if latest else 0):
+        if not (path := ledger.entry(workspace, number) / "manifest.json").exists():
+            continue
+        publication = Publication(workspace, manifest := read_json(path))
+        # Stop-sales and rollbacks put an earlier night's prices up again.
+        parent = (
+            None if manifest["kind"] == "night" else manifest["restores"] or manifest["previous"]
+        )
+        night = chosen_by[number] = chosen_by.get(parent or 0, publication)
+        days = min(LONGEST_STAND, (as_of - publication.night).days)
+        of_day |= {publication.night + timedelta(after + 1): night for after in range(days)}
+    return dict(sorted(of_day.items()))
+
+
+def priced_days(nights: dict[date, Publication]) -> pa.Table:
+    """Those days, each with the week of booking for which its price tests were drawn."""
+    return pa.table([list(nights), [_drawn_in(night) for night in nights.values()]], schema=DAYS)
+
+
+def tested_cells(nights: dict[date, Publication], since: date) -> pa.Table | None:
+    """The rows of each night that tested prices, with the `days` for which they stood."""
+    days: dict[int, list[Publication]] = {}
+    for day, night in nights.items():
+        if day >= since:
+            days.setdefault(night.number, []).append(night)
+    tables = []
+    for night, *on_later_days in days.values():
+        if (path := night.folder / f"{ledger.TESTED_CELLS}.parquet").exists():
+            rows = pq.read_table(path, partitioning=None)
+            tables.append(rows.append_column("days", pa.repeat(1 + len(on_later_days), len(rows))))
+    return pa.concat_tables(tables) if tables else None
+
+
+def _drawn_in(night: Publication) -> date:
+    return monday_of(night.as_of + timedelta(1))

@@ -1,0 +1,118 @@
+"""The weekly run's last step: pool the regions' estimates, and join them with the price tests."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from drdp_tasks.estimation.evidence import Evidence
+from drdp_tasks.estimation.pooling import pool_elasticities, pool_responses
+from drdp_tasks.estimation.trials import Trials
+from drdp_tasks.publishing.ledger import TESTED_CELLS
+from drdp_tasks.weekly.lessons import Lessons
+from drdp_tasks.workspace.runs import Run
+
+NUMBER = pa.float64()
+NEW_COLUMNS = ("from_margins", "from_regression", "from_regression_error")
+FROM_TESTS = ("from_tests", "from_tests_error")
+PRICE_TESTS = pa.schema({
+    "region": pa.string(), "weeks": pa.int64(), "bookings": pa.int64(), "from_tests": NUMBER,
+    "from_tests_error": NUMBER, "elasticity": NUMBER, "std_error": NUMBER, "cost": NUMBER,
+    "cost_percent": NUMBER, "next_size": NUMBER,
+})  # fmt: skip
+SENSITIVITIES = pa.schema({"what": pa.string(), "estimate": NUMBER, "std_error": NUMBER})
+
+
+def join_evidence(run: Run) -> list[str]:
+    """Write the tables that price, and what the tests have taught. Gives warnings."""
+    own, own_responses = run.read("own_elasticities"), run.read("own_responses")
+    columns = pa.unify_schemas(
+        [own.schema, pa.schema(dict.fromkeys(NEW_COLUMNS + FROM_TESTS, NUMBER))]
+    )
+    estimates, responses = own.to_pandas().reindex(columns=columns.names), own_responses.to_pandas()
+    evidence, lessons = None, Lessons()
+    if run.settings.estimation.remedies:
+        estimates, responses = _pool(run, estimates, responses)
+        evidence = _weigh(run, estimates, responses)
+    if evidence:
+        estimates, responses = evidence.price_elasticities(), evidence.joined_responses()
+        lessons = Lessons(
+            sensitivity=evidence.sensitivity().tolist(),
+            to_next_weeks=max(evidence.posterior.best.to_next_weeks, 0),
+            share_of_size=evidence.share_of_size().to_dict(),
+        )
+    lessons.write(run)
+    _write(run, "price_elasticities", estimates, columns)
+    _write(run, "responses", responses, own_responses.schema)
+    _write(run, "price_tests", _price_tests(run, estimates, evidence, lessons), PRICE_TESTS)
+    _write(run, "sensitivities", _sensitivities(evidence), SENSITIVITIES)
+    return _warnings(run, evidence)
+
+
+def _pool(
+    run: Run, estimates: pd.DataFrame, responses: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    pooled = pool_elasticities(estimates)
+    weeks = run.read("fitted_shares").to_pandas().groupby("region").tail(52)
+    terms = pool_responses(
+        responses,
+        run.read("all_cross_terms").to_pandas(),
+        pooled[pooled["source"] == "estimated"].set_index("region")["elasticity"],
+        weeks.groupby("region")["share"].mean(),
+    )
+    return pooled, terms
+
+
+def _weigh(run: Run, estimates: pd.DataFrame, responses: pd.DataFrame) -> Evidence | None:
+    if not run.path(TESTED_CELLS).exists():
+        return None
+    tested, booked = run.frame(TESTED_CELLS), run.frame("cell_bookings")
+    tested = tested[tested["region"].isin(estimates["region"])]
+    trials = Trials.of(tested, booked, run.as_of)
+    if not trials.column("drawn").any():
+        return None
+    return Evidence.weigh(
+        estimates, responses, booked, trials, run.settings.estimation.prior_spread
+    )
+
+
+def _price_tests(
+    run: Run, estimates: pd.DataFrame, evidence: Evidence | None, lessons: Lessons
+) -> pd.DataFrame:
+    rows = estimates.set_index("region").assign(weeks=0, bookings=0, cost=0.0, cost_percent=np.nan)
+    rows["next_size"] = [lessons.test_size(run.settings, region) for region in rows.index]
+    if evidence:
+        tested = evidence.trials.rows.query("drawn != 0").groupby("region")
+        rows["weeks"] = tested["drawn_in"].nunique().reindex(rows.index, fill_value=0)
+        rows["bookings"] = tested["bookings"].sum().reindex(rows.index, fill_value=0)
+        rows["cost"] = evidence.posterior.cost
+        rows["cost_percent"] = 100 * rows["cost"] / tested["paid"].sum().replace(0, np.nan)
+    return rows.reset_index()
+
+
+def _sensitivities(evidence: Evidence | None) -> pd.DataFrame:
+    rows = []
+    if evidence:
+        best, errors = evidence.posterior.best, evidence.posterior.errors
+        peak, late = np.exp([best.peak, best.late])
+        rows = [
+            ("in the peak, over other weeks", peak, peak * errors.peak),
+            ("when late, over early", late, late * errors.late),
+            ("of one week alone, over all weeks", 1 + best.to_next_weeks, errors.to_next_weeks),
+            ("of all regions, over one alone", 1 - best.to_others.mean(), errors.to_others.mean()),
+        ]
+    return pd.DataFrame(rows, columns=SENSITIVITIES.names)
+
+
+def _warnings(run: Run, evidence: Evidence | None) -> list[str]:
+    if evidence and evidence.trials.uptake < 1:
+        return [
+            f"Only {evidence.trials.uptake:.0%} of the price tests shows in the prices paid, "
+            "so they teach that much less. Is the published list on sale?"
+        ]
+    if run.path(TESTED_CELLS).exists() and not run.settings.estimation.remedies:
+        return ["With estimation.remedies = false, nothing is learnt from the price tests"]
+    return []
+
+
+def _write(run: Run, table: str, rows: pd.DataFrame, schema: pa.Schema) -> None:
+    run.write(table, pa.Table.from_pandas(rows, schema, preserve_index=False))

@@ -1,0 +1,28 @@
+"""What the price tests teach the night, beside the elasticities."""
+
+from typing import Self
+
+from pydantic import Field
+
+from drdp_tasks.workspace.records import Saved
+from drdp_tasks.workspace.runs import Run
+from drdp_tasks.workspace.settings import Settings
+
+
+class Lessons(Saved, frozen=True):
+    """The defaults are for before any test."""
+
+    FILE = "lessons"
+
+    # The factor on an elasticity: off the peak and in it, by early and late.
+    sensitivity: list[list[float]] = Field([[1, 1], [1, 1]])
+    to_next_weeks: float = 0  # how much more a week loses when it alone gets dearer
+    share_of_size: dict[str, float] = Field({})  # by region: how much is still worth its cost
+
+    @classmethod
+    def of(cls, run: Run) -> Self:
+        return cls.read(run) if cls.is_in(run) else cls()
+
+    def test_size(self, settings: Settings, region: str) -> float:
+        is_on = settings.region(region).price_tests
+        return settings.price_tests.size * self.share_of_size.get(region, 1) * is_on
