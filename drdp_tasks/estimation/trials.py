@@ -91,12 +91,16 @@ class Trials:
 def _uptake(rows: pd.DataFrame) -> float:
     """A website that does not show our prices would make customers seem not to mind them."""
     sold = rows[rows["listed"] > 0]
-    off_plan = np.log(sold["paid"] / sold["listed"]) - sold["planned"]
-    weight = sold["bookings"] * sold["drawn"]
-    if (published := weight @ sold["went_out"]) <= 0:
+    if sold.empty:
         return 1.0
+    moves = sold[["drawn", "went_out"]].assign(
+        paid=np.log(sold["paid"] / sold["listed"]) - sold["planned"]
+    )
     # Less what all have in common, such as discounts for children.
-    off_plan -= np.average(off_plan - sold["went_out"], weights=sold["bookings"])
-    uptake = weight @ off_plan / published
-    error = np.linalg.norm(weight * (off_plan - uptake * sold["went_out"])) / published
+    moves -= np.average(moves, axis=0, weights=sold["bookings"])
+    weight = sold["bookings"] * moves["drawn"]
+    if (published := weight @ moves["went_out"]) <= 0:
+        return 1.0
+    uptake = weight @ moves["paid"] / published
+    error = np.linalg.norm(weight * (moves["paid"] - uptake * moves["went_out"])) / published
     return float(max(uptake, 0)) if uptake + PROOF * error < FULL_UPTAKE else 1.0

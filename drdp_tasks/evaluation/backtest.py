@@ -114,7 +114,9 @@ def _expected_profit(night: Networks, priced: Run) -> float:
         candidates = night.load(part).candidates
         index = candidates.average(np.array(plan["planned_price"]))
         change += ratio(index, candidates.average(candidates.products.base_price), 1.0) - 1
-    cross_factor = night.response.between_regions.cross_factor(change)
+    responses = night.response.between_regions
+    common = ratio(change.mean(axis=1) @ responses.curved, responses.curved.sum())
+    cross_factor = replace(responses, around=float(common)).cross_factor(change)
     targets = replace(Targets.none(*shape), cross_factor=cross_factor)
 
     profit = 0.0

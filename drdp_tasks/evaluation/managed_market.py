@@ -162,6 +162,24 @@ class ManagedMarket(Market):
         )
         return demand
 
+    def true_own_elasticities(self) -> Floats:
+        """Of each region's demand this summer, when all its weeks get dearer than base prices."""
+        regions, on_sale = len(self.operator.regions), self.weeks_on_sale()
+        by_period = list(zip(self.parties_to_come(self.day - 1), self.sensitivity, strict=True))
+
+        def demand(level: Floats) -> Floats:
+            levels = level[:, None] * np.ones(self.operator.weeks)
+            chosen = [
+                self.choices(levels, np.ones(regions), sensitivity, on_sale).us * parties
+                for parties, sensitivity in by_period
+            ]
+            total: Floats = np.sum(chosen, axis=(0, 2, 3))
+            return total
+
+        dearer = np.array([demand(1 + 1e-6 * one) for one in np.eye(regions)])
+        elasticities: Floats = (np.diag(dearer) / demand(np.ones(regions)) - 1) / 1e-6
+        return elasticities
+
     def demand_contracted_for(self) -> Floats:
         return self.usual_demand
 

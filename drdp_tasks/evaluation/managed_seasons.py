@@ -5,7 +5,9 @@ import logging
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +23,8 @@ from drdp_tasks.nightly import price_night
 from drdp_tasks.reporting import charts
 from drdp_tasks.reporting.blocks import SYNTHETIC, Block, Report
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.runs import results
+from drdp_tasks.workspace.settings import USUAL_TEST_SIZE
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +39,7 @@ VARIANTS = {
 }
 MARKUPS = np.arange(-6, 11) * 0.025
 WEEKLY = 7
+NINE_IN_TEN = 1.645  # standard errors
 
 Pricer = Callable[[ManagedMarket], None]
 
@@ -62,7 +67,9 @@ def compare_with_manager(
     about = (
         f"{SYNTHETIC} Each summer's profit, repriced every {summers.every} days, against base "
         "prices, in %, with 95% confidence intervals over the seeds. The manager follows booking "
-        "pace; the flat markup is chosen with hindsight; informed knows the true demand."
+        "pace; the flat markup is chosen with hindsight; informed knows the true demand. "
+        "`elasticity_off` is drdp's mean error at the summer's end, in %, and `covered` how many "
+        "of its 90% intervals hold the truth."
     )
     first = rows[(rows["policy"] != "base") & (rows["summer"] == 1)]
     chart = charts.bars(first, "scenario", "gain", "policy", "gain_error")
@@ -71,42 +78,70 @@ def compare_with_manager(
 
 
 def summarise(profits: pd.DataFrame) -> pd.DataFrame:
+    """With several scenarios, also their mean: for each seed, and then over the seeds."""
+    keys = ["scenario", "summer", "seed"]
+    base = profits[profits["policy"] == "base"].set_index(keys)["profit"].rename("base")
+    profits = profits.join(base, keys).eval("gain = 100 * (profit / base - 1)")
+    if profits["scenario"].nunique() > 1:
+        by_seed = profits.groupby(["summer", "seed", "policy"], sort=False, as_index=False)
+        profits = pd.concat([profits, by_seed.mean(numeric_only=True).assign(scenario="mean")])
+
     rows = []
     for (scenario, summer), seasons in profits.groupby(["scenario", "summer"], sort=False):
-        profit = seasons.pivot(index="seed", columns="policy", values="profit")
-        gain = 100 * (profit.div(profit["base"], axis=0) - 1)
-        for policy in seasons["policy"].unique():
+        gain = seasons.pivot(index="seed", columns="policy", values="gain")
+        for policy, own in seasons.groupby("policy", sort=False):
             row = {"scenario": scenario, "summer": summer, "policy": policy}
-            row |= {"profit": profit[policy].mean()}
-            row |= interval("gain", gain[policy])
-            rows.append(row | interval("drdp_ahead", gain["drdp"] - gain[policy]))
+            row |= {"profit": own["profit"].mean()} | interval("gain", gain[policy])
+            row |= interval("drdp_ahead", gain["drdp"] - gain[policy])
+            row |= {"of_informed": 100 * gain[policy].mean() / gain["informed"].mean()}
+            rows.append(row | own[["elasticity_off", "covered"]].mean().to_dict())
     return pd.DataFrame(rows)
 
 
 def run_operator(variant: str, seed: int, summers: Summers) -> list[Record]:
     """Every policy takes over the same history, and meets the same customers."""
-    market = with_a_managed_past(VARIANTS[variant], seed)
+    past = with_a_managed_past(VARIANTS[variant], seed)
 
-    def profits(pricer: Pricer, every: int = summers.every) -> list[float]:
-        own = copy.deepcopy(market)
-        return [sell_a_summer(own, pricer, every) for _ in range(summers.count)]
+    def sell(pricer: Pricer, every: int = summers.every) -> list[Record]:
+        market = copy.deepcopy(past)
+        return [{"profit": sell_a_summer(market, pricer, every)} for _ in range(summers.count)]
 
-    flat = {markup: profits(Flat(markup), every=7 * YEAR) for markup in MARKUPS}
+    flat = {markup: sell(Flat(markup), every=7 * YEAR) for markup in MARKUPS}
+    by_policy = {
+        "base": flat[0],
+        FLAT: [max(each, key=itemgetter("profit")) for each in zip(*flat.values(), strict=True)],
+        "manager": sell(Manager()),
+        "drdp": _sell_with_drdp(copy.deepcopy(past), summers),
+        "drdp without tests": _sell_with_drdp(copy.deepcopy(past), summers, "price_tests.size=0"),
+        "informed": sell(Informed.post),
+    }
+    return [
+        {"scenario": variant, "seed": seed, "summer": summer, "policy": policy} | result
+        for policy, each in by_policy.items()
+        for summer, result in enumerate(each, 1)
+    ]
+
+
+def _sell_with_drdp(market: ManagedMarket, summers: Summers, *changes: str) -> list[Record]:
+    """Each summer's profit, and how right the elasticities were at its end."""
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "inbox").mkdir()
-        workspace = Workspace.open(folder, (*QUICK, *summers.changes))
-        by_policy = {
-            "base": flat[0],
-            FLAT: np.max(list(flat.values()), axis=0),
-            "manager": profits(Manager()),
-            "drdp": profits(lambda market: _night(workspace, market)),
-            "informed": profits(Informed.post),
-        }
-    return [
-        {"scenario": variant, "seed": seed, "summer": summer, "policy": policy, "profit": profit}
-        for policy, each in by_policy.items()
-        for summer, profit in enumerate(each, 1)
-    ]
+        as_new = f"price_tests.size={USUAL_TEST_SIZE}"
+        workspace = Workspace.open(folder, (*QUICK, as_new, *summers.changes, *changes))
+        sold = []
+        for _ in range(summers.count):
+            truth = market.true_own_elasticities()
+            profit = sell_a_summer(market, partial(_night, workspace), summers.every)
+            rows = results(workspace, "weekly")[0].frame("price_elasticities").set_index("region")
+            found, error = rows.loc[
+                market.operator.regions, ["elasticity", "std_error"]
+            ].T.to_numpy()
+            sold.append({
+                "profit": profit,
+                "elasticity_off": 100 * np.mean(abs(found / truth - 1)),
+                "covered": 100 * np.mean(abs(found - truth) <= NINE_IN_TEN * error),
+            })  # fmt: skip
+    return sold
 
 
 def with_a_managed_past(variant: Variant, seed: int) -> ManagedMarket:

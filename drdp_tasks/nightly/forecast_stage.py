@@ -47,7 +47,7 @@ class DemandForecast(HandOff, frozen=True):
         return Products.from_table(table, demand=np.column_stack([table[n] for n in periods]))
 
     def resources(self, part: NetworkPart) -> Resources:
-        return Resources.from_table(part.read("available", Resources.names()))
+        return Resources.from_table(part.read("available"))
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,7 @@ def write_prices(
         "start_date": np.datetime64(part.run.as_of) + products.lead,
         "base_price": products.base_price,
         "planned_price": planned.price,
+        "recapture": np.full(len(products), planned.recapture, np.float32),
         "demand": products.demand.sum(axis=1),
         "planned_sales": expected.planned_sales.astype(np.float32),
     }

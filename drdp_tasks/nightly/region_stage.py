@@ -35,6 +35,7 @@ class RegionPlan(Saved, frozen=True):
     gain_to_others: list[list[float]]
     gap: float
     failure: str | None
+    keeps_buffer: bool = False
 
     @property
     def targets(self) -> Targets:
@@ -42,6 +43,7 @@ class RegionPlan(Saved, frozen=True):
             price=np.array(self.target, float),
             cross_factor=np.array(self.cross_factor),
             gain_to_others=np.array(self.gain_to_others),
+            keeps_buffer=self.keeps_buffer,
         )
 
 
@@ -86,6 +88,7 @@ def choose_targets(networks: Networks, appraisals: list[Appraisals]) -> RegionPl
             target=[[None if np.isnan(each) else each for each in row] for row in targets.price],
             cross_factor=targets.cross_factor.tolist(),
             gain_to_others=targets.gain_to_others.tolist(),
+            keeps_buffer=targets.keeps_buffer,
             gap=levels.gap,
             failure=failure,
         ).write(networks.run)
@@ -97,7 +100,9 @@ def _figures(networks: Networks, appraisals: list[Appraisal]) -> RegionFigures:
     shape = (len(names), len(settings.pricing.period_days) + 1)
     index, unit_cost, demand = np.zeros(shape), np.zeros(shape), np.zeros(shape)
     capacity = np.full(len(names), np.inf)
+    elasticity = np.zeros(len(names))
     for each in appraisals:
+        elasticity[each.region] = each.elasticity
         index[each.region], demand[each.region] = each.index, each.demand
         unit_cost[each.region] = np.add(each.cost, each.worth)
         if each.capacity is not None:
@@ -106,7 +111,7 @@ def _figures(networks: Networks, appraisals: list[Appraisal]) -> RegionFigures:
     limited = np.isfinite(capacity)
     spread = Spread(forecast.overdispersion, np.array(forecast.errors)[limited])
     capacity[limited] = less_buffer(capacity[limited], spread, settings.capacity.theta)
-    responses = networks.response.between_regions
+    responses = networks.response.between_regions.with_elasticities(elasticity)
     return RegionFigures(names, index, unit_cost, demand, capacity, responses, settings)
 
 

@@ -58,6 +58,7 @@ def resource_table(
         "passengers_a_unit": np.where(is_flight, 1, _passengers_a_room_night(users)),
         "demand": demand,
         "spread": spread.at(demand),
+        "overdispersion": spread.overdispersion,
         "available": less_buffer(with_returns, spread, settings.zeta),
     }
     return with_columns(contracts.drop_columns("resource"), columns)

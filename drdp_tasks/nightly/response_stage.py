@@ -40,10 +40,13 @@ def read_response(known: Snapshot) -> PriceResponse:
     assumptions = policy_of(workspace).assumptions(workspace.settings.pricing)
     # Only estimates bend: a pinned elasticity means what it says at every price.
     curved = (source == "estimated") & assumptions.curved_demand
+    lessons = Lessons.of(known.run)
     return RegionElasticities(
         between_regions=Responses(_relative_price_terms(known), curved),
         elasticity=np.array(_of_regions(known, "elasticity", ASSUMED_ELASTICITY)),
         on_margins=source == "margin",
+        sensitivity=np.array(lessons.sensitivity, float),
+        to_next_weeks=lessons.to_next_weeks,
     )
 
 

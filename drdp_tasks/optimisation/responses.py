@@ -1,9 +1,10 @@
 """How demand answers prices. `change` is each region's change from base prices, by period."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import exprel
 
 from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio
 
@@ -24,10 +25,16 @@ class Responses:
     # for the market.
     matrix: Floats
     curved: Flags  # for each region
+    around: float = 0.0  # the change of all curved regions together, near which inflows are exact
 
     @classmethod
     def straight(cls, matrix: Floats) -> "Responses":
         return cls(matrix, np.zeros(len(matrix), bool))
+
+    def with_elasticities(self, elasticity: Floats) -> "Responses":
+        """Each region's terms scaled to add up to that, where it is not 0."""
+        scale = np.where(elasticity < 0, ratio(-elasticity, -self.matrix.sum(axis=1), 1.0), 1)
+        return replace(self, matrix=self.matrix * scale[:, None])
 
     def alone(self, region: Ints, change: Floats) -> Floats:
         """The region's demand factor when no other price changes."""
@@ -41,8 +48,22 @@ class Responses:
         """The demand that the other's change sends to the region at its base prices."""
         strength = self.matrix[region, other] * (region != other)
         straight = strength * (1 / (1 + its_change) - 1)
-        sent: Floats = np.where(self.curved[region], np.expm1(-strength * its_change), straight)
+        curved = -strength * self._released(region, other, its_change)
+        sent: Floats = np.where(self.curved[region], curved, straight)
         return sent
+
+    def _released(self, region: Ints, other: Ints, its_change: Floats) -> Floats:
+        """A region can send on only the customers that it loses, so a further rise sends fewer.
+
+        Were inflows to grow with the price, step 1 would price one region out for the others' sake.
+        """
+        common, own = self.around * self.curved, self.matrix.sum(axis=1)
+        cross = np.diag(np.diag(self.matrix)) - self.matrix
+        growth = cross @ common  # the log of what the common change alone sends to each region
+        apart = its_change - common[other]
+        beyond = apart * exprel(own[other] * apart)
+        released: Floats = common[other] * exprel(growth)[region] + np.exp(growth)[region] * beyond
+        return released
 
     def kept(self, region: Ints, change: Floats) -> Floats:
         """The factor on that from the region's own change."""

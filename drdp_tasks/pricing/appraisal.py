@@ -19,6 +19,7 @@ class Appraisal:
     worth: list[float]  # of the seats and rooms that a passenger takes
     demand: list[float]
     capacity: float | None  # in passengers
+    elasticity: float = 0.0  # of the demand to come, by its season and lead; 0 where unknown
 
 
 def appraise(network: Network, regions: list[int], bid_prices: Floats) -> list[Appraisal]:
@@ -28,6 +29,8 @@ def appraise(network: Network, regions: list[int], bid_prices: Floats) -> list[A
     worth = candidates.average(np.minimum(products.usage.opportunity_cost(bid_prices), top_margin))
     index, cost = candidates.average(products.base_price), candidates.average(products.cost)
     demand = candidates.by_region(products.demand * candidates.in_index[:, None])
+    weighted = candidates.average(candidates.mean_elasticity * candidates.curves.curved) * demand
+    elasticity = ratio(weighted.sum(axis=1), demand.sum(axis=1))
     return [
         Appraisal(
             region=region,
@@ -36,6 +39,7 @@ def appraise(network: Network, regions: list[int], bid_prices: Floats) -> list[A
             worth=worth[region].tolist(),
             demand=demand[region].tolist(),
             capacity=_capacity(network, region),
+            elasticity=float(elasticity[region]),
         )
         for region in regions
     ]

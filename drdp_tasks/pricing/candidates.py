@@ -95,9 +95,16 @@ class Candidates:
         passengers: Floats = self.base_demand(targets).sum(axis=1) * factor * self.for_sale
         return passengers
 
-    def best_price(self, opportunity_cost: Floats, targets: Targets) -> Floats:
-        """Between the ladder's ends, counting what the other regions gain from a rise."""
-        passengers = (self.region_weight * targets.cross_factor).sum(axis=1)
-        bonus = ratio(targets.gain_to_others.sum(axis=1), passengers)[self.products.region]
-        best = self.curves.best_price(self.products.cost + opportunity_cost, bonus)
-        return np.clip(best, self.lowest, self.highest)
+    @cached_property
+    def mean_elasticity(self) -> Floats:
+        """Of each product's demand to come, early and late together."""
+        curves = self.curves
+        later = self.products.late_share * (curves.late_elasticity - curves.elasticity)
+        return curves.elasticity + later
+
+    def bonus(self, targets: Targets) -> Floats:
+        """What the other regions gain from a rise of 1, for each passenger of this one."""
+        change = np.nan_to_num(ratio(targets.price, self.average(self.products.base_price), 1) - 1)
+        kept = np.exp(self.average(self.mean_elasticity * self.curves.curved) * change)
+        passengers = (self.region_weight * targets.cross_factor * kept).sum(axis=1)
+        return ratio(targets.gain_to_others.sum(axis=1), passengers)[self.products.region]

@@ -1,12 +1,12 @@
 """What a policy is given: the products that share flights and rooms, with those resources."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from drdp_tasks.common.arrays import Floats, ratio
-from drdp_tasks.common.columns import Columns
+from drdp_tasks.common.columns import Columns, for_old_runs
 from drdp_tasks.pricing.candidates import Candidates
 from drdp_tasks.pricing.products import Products
 from drdp_tasks.pricing.sell_out_risk import SellOutRisk
@@ -22,6 +22,7 @@ class Resources(Columns):
     demand: Floats  # at base prices
     spread: Floats  # the standard deviation of that
     passengers_a_unit: Floats
+    overdispersion: Floats = for_old_runs(1.0)  # the variance of a unit of demand, by chance alone
 
     def __len__(self) -> int:
         return len(self.available)
@@ -53,6 +54,11 @@ class Network:
             overdispersion=ratio(resources.spread**2, resources.demand),
             passengers_a_unit=resources.passengers_a_unit,
         )
+
+    @cached_property
+    def risk_by_chance(self) -> SellOutRisk:
+        """Without the forecast's error, which later nights see in time to answer."""
+        return replace(self.risk, overdispersion=self.resources.overdispersion)
 
     def fixed_sales(self, targets: Targets) -> Floats:
         """What products with a fixed price will take, since no plan can stop them."""

@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 
 from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio
 from drdp_tasks.optimisation.problem import Plan
+from drdp_tasks.pricing.between_rungs import BetweenRungs
 from drdp_tasks.pricing.candidates import Candidates
 from drdp_tasks.pricing.network import Network
+from drdp_tasks.pricing.offers import Offers
 from drdp_tasks.pricing.planned_prices import PlannedPrices
 from drdp_tasks.pricing.price_paths import Terms, solve_paths
 from drdp_tasks.pricing.reasons import Motive
@@ -63,11 +65,12 @@ def plan_by_lp(network: Network, targets: Targets, guess: Floats, terms: Terms) 
     """Step 2, solved and read."""
     if not network.has_forecast:
         return PlannedPrices.at(network.products.base_price, Motive.NO_FORECAST)
-    return read_plan(network, solve_paths(network, targets, guess, terms), targets)
+    plan = solve_paths(network, targets, guess, terms)
+    return read_plan(network, plan, targets, tonight=terms.offers_of(network, targets)[0])
 
 
-def read_plan(network: Network, plan: Plan, targets: Targets) -> PlannedPrices:
-    """The highest price on each product's path in the first period."""
+def read_plan(network: Network, plan: Plan, targets: Targets, tonight: Offers) -> PlannedPrices:
+    """The highest price on each product's first path; or on a curve, the best at the duals."""
     candidates, products = network.candidates, network.products
     values = _Values.at_duals(candidates, plan, targets)
     path = plan.fraction[: candidates.price.size].reshape(candidates.price.shape)
@@ -85,12 +88,18 @@ def read_plan(network: Network, plan: Plan, targets: Targets) -> PlannedPrices:
     price = _at(candidates.price, rung)
     motive = _motive(candidates, values, price, partly_closed)
     steady = _previous_price_will_do(network, values, rung) & ~partly_closed & ~outbid
-    return PlannedPrices(
-        price=np.where(steady, products.untested_price, price),
-        motive=np.where(steady, Motive.STEADY, motive),
-        outbid=outbid,
-        paths=plan,
-    )
+    price = np.where(steady, products.untested_price, price)
+    motive = np.where(steady, Motive.STEADY, motive)
+
+    if (on_curve := tonight.curves.curved & candidates.chosen_freely).any():
+        bonus = ratio(-values.index_dual, _at(values.demand_factor, rung))
+        between = BetweenRungs(network, tonight, values.opportunity_cost, bonus)
+        best_price, its_motive = between.price_and_motive()
+        price, motive = (
+            np.where(on_curve, best_price, price),
+            np.where(on_curve, its_motive, motive),
+        )
+    return PlannedPrices(price, motive, outbid, paths=plan, recapture=tonight.recapture)
 
 
 def _has_demand(candidates: Candidates) -> Flags:

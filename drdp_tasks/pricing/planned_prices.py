@@ -18,6 +18,7 @@ class PlannedPrices:
     outbid: Flags  # to be closed, since its seats and rooms earn more on other products
     paths: Plan | None = None  # the solved LP, where the prices come from one
     warnings: tuple[str, ...] = ()
+    recapture: Floats | float = 0.0  # that each price was planned to cover
 
     @classmethod
     def at(cls, prices: Floats, motive: Motive = Motive.OWN_POLICY) -> Self:

@@ -8,6 +8,7 @@ from drdp_tasks.common.arrays import Floats
 from drdp_tasks.optimisation.problem import Duals, Plan, Problem
 from drdp_tasks.optimisation.product_prices import solve
 from drdp_tasks.pricing.network import Network
+from drdp_tasks.pricing.offers import Offers
 from drdp_tasks.pricing.targets import Targets
 
 NOTHING_LEFT = 1e-9  # less of a resource is a rounding error
@@ -21,25 +22,37 @@ class Terms:
     shortfall_cost: Floats | None = None
     premium: Floats | None = None  # on each resource, beside its bid price
     gap: float = 0.0  # that will do, where it is wider than pricing.gap
+    offers: list[Offers] | None = None  # tonight's, and those for later; by default the plain ones
+
+    def offers_of(self, network: Network, targets: Targets) -> list[Offers]:
+        return self.offers or [Offers.plain(network.candidates, targets)]
 
 
 def solve_paths(network: Network, targets: Targets, guess: Floats, terms: Terms) -> Plan:
-    """The LP pays the premiums as costs. The plan has them in its bid prices instead.
+    """The LP pays premiums and recapture as costs. The plan's profit is before both.
 
     `guess` is of the bid prices, and only speeds up the solver.
     """
     premium = np.zeros(len(network.resources)) if terms.premium is None else terms.premium
-    premium_a_passenger = network.products.usage.opportunity_cost(premium)
-    problem = _problem(network, targets, terms.shortfall_cost, premium_a_passenger)
+    products, offers = network.products, terms.offers_of(network, targets)
+    premium_a_passenger = products.usage.opportunity_cost(premium)
+    extra = [np.tile(premium_a_passenger + each.recapture, products.periods) for each in offers]
+    extra_cost = np.concatenate(extra)
+    problem = _problem(network, targets, offers, terms.shortfall_cost, extra_cost)
 
     guess = np.maximum(guess - premium, 0)
     start = Duals(guess, np.zeros(targets.price.size)) if guess.any() else None
     pricing = network.pricing.model_copy(update={"gap": max(network.pricing.gap, terms.gap)})
     plan = solve(problem, pricing, network.threads, start)
 
-    paid = np.tile(premium_a_passenger, network.products.periods) * plan.sold
-    duals = replace(plan.duals, bid_prices=plan.duals.bid_prices + premium)
-    return replace(plan, duals=duals, earned=plan.earned + paid, bound=plan.bound + paid.sum())
+    paid = extra_cost * plan.sold
+    return replace(
+        plan,
+        duals=replace(plan.duals, bid_prices=plan.duals.bid_prices + premium),
+        sold=plan.sold.reshape(len(offers), -1).sum(axis=0),
+        earned=(plan.earned + paid).reshape(len(offers), -1).sum(axis=0),
+        bound=plan.bound + paid.sum(),
+    )
 
 
 def by_period(of_offers: Floats, network: Network) -> Floats:
@@ -48,27 +61,37 @@ def by_period(of_offers: Floats, network: Network) -> Floats:
 
 
 def _problem(
-    network: Network, targets: Targets, shortfall_cost: Floats | None, extra_cost: Floats
+    network: Network,
+    targets: Targets,
+    offers: list[Offers],
+    shortfall_cost: Floats | None,
+    extra_cost: Floats,
 ) -> Problem:
-    """An offer is a product in a period. They run through all products, period by period."""
+    """It runs through all products period by period: for tonight's offers, and then the later."""
     candidates, products = network.candidates, network.products
     count, periods, rungs = len(products), products.periods, candidates.price.shape[1]
+    copies = periods * len(offers)
 
     taken = products.usage.load(network.fixed_sales(targets), len(network.resources))
     left = network.resources.available - taken
 
-    base_demand = candidates.base_demand(targets) * candidates.chosen_freely[:, None]
-    demand = base_demand.T[:, :, None] * candidates.curves.factor(candidates.price)
+    demand = [
+        (each.demand.T * candidates.chosen_freely)[:, :, None]
+        * each.curves.factor(candidates.price)
+        for each in offers
+    ]
+    # A product counts in its region's index with the price of tonight's offer.
+    weight = np.pad(candidates.weight.T.ravel(), (0, count * (copies - periods)))
     row_of_target = products.region * periods + np.arange(periods)[:, None]
     usage = products.usage
     return Problem(
-        usage=usage.take(np.tile(np.arange(count), periods)) if periods > 1 else usage,
-        cost=np.tile(products.cost + extra_cost, periods),
-        weight=candidates.weight.T.ravel(),
-        index=row_of_target.ravel().astype(np.int32),
-        first=np.arange(count * periods + 1) * rungs,
-        price=np.tile(candidates.price.ravel(), periods),
-        demand=demand.ravel(),
+        usage=usage.take(np.tile(np.arange(count), copies)) if copies > 1 else usage,
+        cost=np.tile(products.cost, copies) + extra_cost,
+        weight=weight,
+        index=np.tile(row_of_target.ravel(), len(offers)).astype(np.int32),
+        first=np.arange(count * copies + 1) * rungs,
+        price=np.tile(candidates.price.ravel(), copies),
+        demand=np.concatenate(demand).ravel(),
         available=np.where(left > NOTHING_LEFT, left, 0),
         target=targets.price.ravel(),
         shortfall_cost=None if shortfall_cost is None else shortfall_cost.ravel(),

@@ -1,7 +1,7 @@
 """How demand answers price. The forecast, both steps and the explanation all ask this."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, replace
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -9,14 +9,31 @@ from drdp_tasks.common.arrays import Flags, Floats, ratio
 from drdp_tasks.optimisation.responses import Responses, own_factor
 from drdp_tasks.pricing.products import Products
 
+# A product that alone gets dearer loses this many times what its week does, since the room next
+# door is the nearest substitute. No test by week can show it.
+PRODUCT_OVER_WEEK = 1.25
+
 
 @dataclass(frozen=True)
 class DemandCurves:
-    """Each product's demand against its own price."""
+    """Each product's demand against its own price, when its whole region moves with it."""
 
     base_price: Floats
     elasticity: Floats  # at base price; 0 where nothing tells
     curved: Flags  # exponential, and else a straight line
+    late_elasticity: Floats  # once a booking counts as late
+    # Where curved demand goes, as shares of the elasticity
+    to_others: Floats  # of our regions
+    to_next_weeks: float  # beyond that, when a single week gets dearer
+
+    @property
+    def alone_over_region(self) -> float:
+        return PRODUCT_OVER_WEEK * (1 + self.to_next_weeks)
+
+    def of_one_alone(self) -> Self:
+        """When all other prices stay."""
+        factor = np.where(self.curved, self.alone_over_region, 1)
+        return replace(self, elasticity=self.elasticity * factor)
 
     def factor(self, prices: Floats) -> Floats:
         """Demand at a table of prices, with a row a product, as a share of that at base price."""
@@ -46,11 +63,14 @@ class PriceResponse(Protocol):
 
 @dataclass(frozen=True)
 class RegionElasticities:
-    """The weekly estimate as a `PriceResponse`: all products of a region answer alike."""
+    """The weekly estimate as a `PriceResponse`."""
 
     between_regions: Responses
     elasticity: Floats
     on_margins: Flags  # without a usable estimate
+    # For curved demand
+    sensitivity: Floats  # off the peak and in it, by early and late
+    to_next_weeks: float
 
     def of_products(self, products: Products) -> DemandCurves:
         base, region = products.base_price, products.region
@@ -58,7 +78,17 @@ class RegionElasticities:
         elasticity = np.where(
             self.on_margins[region], at_which_base_is_best, self.elasticity[region]
         )
-        return DemandCurves(base, elasticity, self.between_regions.curved[region])
+        curved, terms = self.between_regions.curved[region], self.between_regions.matrix
+        early, late = np.where(curved, self.sensitivity[products.in_peak.astype(int)].T, 1)
+        to_others = ratio(np.diag(terms) - terms.sum(axis=1), -self.elasticity)
+        return DemandCurves(
+            base_price=base,
+            elasticity=elasticity * np.where(products.late_share == 1, late, early),
+            curved=curved,
+            late_elasticity=elasticity * late,
+            to_others=np.clip(to_others, 0, 1)[region],
+            to_next_weeks=self.to_next_weeks,
+        )
 
     def matrix(self) -> Floats:
         # A rival's rise is a fall in the price relative to it.

@@ -5,18 +5,16 @@ it is worth something.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr
 
-from drdp_tasks.common.arrays import Floats, ratio
+from drdp_tasks.common.arrays import Flags, Floats, ratio
 from drdp_tasks.optimisation.usage import Usage
-from drdp_tasks.pricing.candidates import Candidates
-from drdp_tasks.pricing.targets import Targets
 
 # Below the first a sell-out is ignored; beyond the second the LP's own bid price takes over.
-LEAST_CHANCE, MOST_CHANCE = 0.02, 0.8
-DAMPING = (0.5, 0.5, 0.35, 0.35, 0.25)  # how far each round moves the premiums
+LEAST_CHANCE, MOST_CHANCE = 0.02, 0.9
 OUT_OF_REACH = 30.0  # standard deviations
 
 
@@ -28,27 +26,23 @@ class SellOutRisk:
     overdispersion: Floats  # the variance of its load, for each unit of load
     passengers_a_unit: Floats
 
-    def premium(self, candidates: Candidates, targets: Targets) -> Floats:
+    def premium(self, passengers: Floats, profit: Floats) -> Floats:
         """What a unit of each resource is worth for the chance that it turns someone away.
 
         That is the chance of a sell-out times a user's margin, less the premiums of that user's
-        other resources. Premiums raise prices, which lower the chances, so it takes a few rounds.
+        other resources. Both arguments are by product.
         """
         usage, count = self.usage, len(self.available)
-        sellable = usage.least(self.available, 1.0) > 0
-        premium = np.zeros(count)
-        for damping in DAMPING:
-            price = candidates.best_price(usage.opportunity_cost(premium), targets)
-            demand = candidates.demand_at(price, targets) * sellable
-            load = usage.load(demand, count)
-            chance = np.minimum(ndtr(-self._headroom(load)), MOST_CHANCE)
-            odds = np.where(chance > LEAST_CHANCE, chance / (1 - chance), 0)
-            odds *= self.passengers_a_unit
-            margin = np.maximum(price - candidates.products.cost, 0)
-            after_premiums = margin / (1 + usage.opportunity_cost(odds))
-            of_average_user = ratio(usage.load(demand * after_premiums, count), load)
-            premium += damping * (odds * of_average_user - premium)
+        load = usage.load(passengers * self._sellable, count)
+        chance = np.minimum(ndtr(-self._headroom(load)), MOST_CHANCE)
+        odds = np.where(chance > LEAST_CHANCE, chance / (1 - chance), 0) * self.passengers_a_unit
+        after_premiums = profit * self._sellable / (1 + usage.opportunity_cost(odds))
+        premium: Floats = odds * ratio(usage.load(after_premiums, count), load)
         return premium
+
+    @cached_property
+    def _sellable(self) -> Flags:
+        return self.usage.least(self.available, 1.0) > 0
 
     def fulfilled(self, demand: Floats) -> Floats:
         """The share of each product's sales at average demand that is left when demand varies."""

@@ -1,14 +1,16 @@
 """Step 1: from a few figures of each region to a target for its price index."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Floats
+from drdp_tasks.common.arrays import Floats, ratio
 from drdp_tasks.optimisation.responses import Responses
 from drdp_tasks.workspace.settings import Guardrails, Settings
+
+EVEN_ODDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,7 @@ class Targets:
     price: Floats  # NaN for none
     cross_factor: Floats  # the effect on demand of the other regions' changes
     gain_to_others: Floats  # their profit from one unit more of this region's index
+    keeps_buffer: bool = False  # of capacity, by `capacity.theta`
 
     @classmethod
     def none(cls, regions: int, periods: int) -> Self:
@@ -53,7 +56,10 @@ class RegionLevels:
 
 def choose_levels(regions: RegionFigures, levels: Callable[[Guardrails], Floats]) -> RegionLevels:
     """The most profitable changes together. `levels` gives those that a region can choose from."""
-    settings, responses = regions.settings, regions.responses
+    settings, responses = (
+        regions.settings,
+        replace(regions.responses, around=_common_change(regions)),
+    )
     targeted = np.array(responses.matrix.any(axis=1) & regions.demand.any(axis=1))
     if not targeted.any():
         return RegionLevels.free(regions)
@@ -85,6 +91,19 @@ def choose_levels(regions: RegionFigures, levels: Callable[[Guardrails], Floats]
         price=np.where(targeted[:, None] & has_demand, regions.index * (1 + change), np.nan),
         cross_factor=responses.cross_factor(change),
         gain_to_others=problem.gain_to_others(change),
+        keeps_buffer=settings.capacity.theta < EVEN_ODDS,
     )
     lost = {name: count for name, count in zip(regions.names, choice.lost, strict=True) if count}
     return RegionLevels(targets, change, choice.gap, lost)
+
+
+def _common_change(regions: RegionFigures) -> float:
+    """About the best change for all curved regions together, when only the market takes from us."""
+    responses, rails = regions.responses, [regions.settings.guardrails_of(n) for n in regions.names]
+    best_margin = ratio(1, -np.diag(responses.matrix), np.inf)[:, None]
+    lowest, highest = np.array([(-each.max_discount, each.max_markup) for each in rails]).T
+    best = np.clip(
+        ratio(regions.unit_cost, regions.index) + best_margin - 1, lowest[:, None], highest[:, None]
+    )
+    weight = regions.demand * responses.curved[:, None]
+    return float(ratio((weight * best).sum(), weight.sum()))

@@ -21,6 +21,8 @@ from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
 from drdp_tasks.workspace.database import connect
 from drdp_tasks.workspace.runs import Run
 
+NET = "less recapture"
+LEAST_DIFFERENCE = 2  # % of base price, for a price to be worth comparing with
 SOURCES = {
     "estimated": "estimated from past weeks",
     "pinned": "pinned in the settings",
@@ -35,6 +37,7 @@ def explain(run: Run, product_id: str) -> list[Block]:
     candidates = networks.load(part, only=product_id).candidates
     resources = _resources(part, candidates)
     opportunity_cost = float(resources["for a passenger"].sum())
+    compared = _candidates(run, candidates, price, opportunity_cost)
     start = price["start_date"]
     trip = f"{price['region']}, {start} to {start + timedelta(int(candidates.products.nights[0]))}"
     night = f"Priced in the night of {run.as_of} ({run.outcome})."
@@ -59,9 +62,10 @@ def explain(run: Run, product_id: str) -> list[Block]:
         ),
         Block(
             "Candidate prices",
-            _limits(candidates),
-            table=_candidates(run, candidates, price, opportunity_cost),
+            "\n".join([_limits(candidates), *_why_this_price(compared, price)]),
+            table=compared,
         ),
+        *_price_test(price),
     ]
 
 
@@ -92,6 +96,14 @@ def _demand(known: Snapshot, candidates: Candidates, price: Record) -> str:
         f"Elasticity: {elasticity:.2f}, {SOURCES[sources(known)[region]]}. "
         f"A price 1% higher sells {-elasticity + 0.0:.1f}% less.",
     ]
+    if candidates.curves.curved[0]:
+        season = "in the peak" if candidates.products.in_peak[0] else "outside the peak"
+        lead = "late" if candidates.products.late_share[0] == 1 else "early"
+        alone = float(candidates.curves.of_one_alone().elasticity[0])
+        lines.append(
+            f"That is for a booking {lead} and {season}, if the whole region gets dearer. "
+            f"For this product alone it is {alone:.2f}."
+        )
     levels = run.read("region_prices").to_pylist()
     level = next(row for row in levels if row["region"] == price["region"])
     if level["target"]:
@@ -136,15 +148,59 @@ def _limits(candidates: Candidates) -> str:
 def _candidates(
     run: Run, candidates: Candidates, price: Record, opportunity_cost: float
 ) -> pd.DataFrame:
-    prices = np.unique(candidates.price[0])
-    targets = RegionPlan.read(run).targets
+    """What each price would bring, if all other products kept their planned ones."""
+    planned, targets = price["planned_price"], RegionPlan.read(run).targets
+    prices = np.unique([*candidates.price[0], planned])
     passengers = np.array([candidates.demand_at(np.array([each]), targets)[0] for each in prices])
+    if candidates.curves.curved[0]:
+        kept = candidates.curves.of_one_alone().factor(prices[None])[0]
+        passengers = (passengers / kept)[prices == planned] * kept
     profit = (prices - candidates.products.cost[0]) * passengers
+    less_bid_prices = profit - opportunity_cost * passengers
     return pd.DataFrame({
         "price": prices,
         "against base %": (100 * (prices / price["base_price"] - 1)).round(1),
         "passengers": passengers,
         "profit": profit.round(2),
-        "profit less bid prices": (profit - opportunity_cost * passengers).round(2),
-        "plan": np.where(prices == price["planned_price"], "chosen", ""),
+        "profit less bid prices": less_bid_prices.round(2),
+        NET: (less_bid_prices - price.get("recapture", 0) * passengers).round(2),
+        "plan": np.where(prices == planned, "chosen", ""),
     })  # fmt: skip
+
+
+def _why_this_price(compared: pd.DataFrame, price: Record) -> list[str]:
+    lines = []
+    if recapture := price.get("recapture"):
+        lines.append(
+            f"A customer who turns it down still earns us {recapture:,.2f} on average, on another "
+            "room, week or region. That recapture counts as a cost of this sale."
+        )
+    chosen = compared[compared["plan"] == "chosen"].iloc[0]
+    apart = compared["against base %"] - chosen["against base %"]
+    nearest = {
+        "lower": compared[apart <= -LEAST_DIFFERENCE].tail(1),
+        "higher": compared[apart >= LEAST_DIFFERENCE].head(1),
+    }
+    for side, rows in nearest.items():
+        if rows.empty:
+            lines.append(f"The limits leave the plan no {side} price to speak of.")
+            continue
+        other = rows.iloc[0]
+        more = other[NET] - chosen[NET]
+        lines.append(
+            f"A {side} price of {other['price']:,.2f} would sell {other['passengers']:,.2f} "
+            f"passengers instead of {chosen['passengers']:,.2f}, and net {abs(more):,.2f} "
+            + (f"more, were it not for what decided: {price['reason']}." if more > 0 else "less.")
+        )
+    return lines
+
+
+def _price_test(price: Record) -> list[Block]:
+    if not (added := price["price_test"]):
+        return []
+    text = (
+        f"This week's lot for {price['region']} and this week of departure moves the price by "
+        f"{added:+,.2f}, from {price['price'] - added:,.2f}. Each Monday it is drawn anew. "
+        "`drdp show price_tests` tells what the tests have taught and cost."
+    )
+    return [Block("Price test", text)]

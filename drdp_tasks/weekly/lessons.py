@@ -15,9 +15,10 @@ class Lessons(Saved, frozen=True):
     FILE = "lessons"
 
     # The factor on an elasticity: off the peak and in it, by early and late.
-    sensitivity: list[list[float]] = Field([[1, 1], [1, 1]])
+    sensitivity: list[list[float]] = Field(default=[[1, 1], [1, 1]])
     to_next_weeks: float = 0  # how much more a week loses when it alone gets dearer
-    share_of_size: dict[str, float] = Field({})  # by region: how much is still worth its cost
+    # By region: how much of `price_tests.size` is still worth its cost.
+    share_of_size: dict[str, float] = Field(default={})
 
     @classmethod
     def of(cls, run: Run) -> Self:

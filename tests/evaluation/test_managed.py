@@ -72,12 +72,19 @@ def test_with_room_to_spare_no_nudge_improves_on_the_informed_prices():
         assert profit(plan) > max(profit(plan + nudge), profit(plan - nudge))
 
 
-def test_the_command_compares_all_five(drdp, tmp_path):
-    options = "--scenario managed-no-market --seeds 1 --every 100 --jobs 1 --format json"
+def test_the_command_compares_all_policies(drdp, tmp_path):
+    options = "--scenario managed-no-market --seeds 1 --every 140 --jobs 1 --format json"
     done = drdp("simulate", *options.split(), "-w", tmp_path)
     gain = {row["policy"]: row["gain"] for row in json.loads(done.out)}
-    assert list(gain) == ["base", "best flat markup", "manager", "drdp", "informed"]
-    assert gain["informed"] > gain["manager"] > 0 != gain["drdp"]
+    assert list(gain) == [
+        "base",
+        "best flat markup",
+        "manager",
+        "drdp",
+        "drdp without tests",
+        "informed",
+    ]
+    assert gain["informed"] > gain["manager"] > 0 != gain["drdp"] != gain["drdp without tests"]
 
 
 @pytest.mark.parametrize(

@@ -31,10 +31,23 @@ def by_the_formula(regions, change):
         others[r] = 0  # the market
         factor = 1 + strength @ ((1 + own) / (1 + others) - 1)
         if regions.responses.curved[r]:
-            factor = np.exp(strength.sum() * own) * (1 + (np.exp(-strength * others) - 1).sum())
+            theirs = regions.responses.matrix.sum(axis=1) - 1e-9
+            lost = (np.exp(theirs * others) - 1) / theirs
+            factor = np.exp(strength.sum() * own) * (1 - strength @ lost)
         passengers[r] += (sold := regions.demand[r, t] * factor)
         profit += (regions.index[r, t] * (1 + change[r, t]) - regions.cost[r, t]) * sold
     return profit, (passengers <= regions.capacity + 1e-9).all()
+
+
+@pytest.mark.parametrize("around", [0, 0.1])
+def test_a_dear_region_sends_the_others_fewer_customers_than_it_loses(around):
+    responses = Responses(np.full((4, 4), -1.0) - 2 * np.eye(4), np.ones(4, bool), around)
+    together = np.full((4, 1), around)
+    before = responses.demand_factor(together)
+    assert before == approx(np.exp(-3 * around))
+    for rise in (0.05, 0.25, 1):
+        after = responses.demand_factor(together + rise * np.eye(4)[:, :1])
+        assert (after - before)[1:].sum() == approx((before - after)[0, 0] / 2)
 
 
 @pytest.mark.parametrize("solver", ["highs", "glpk"])

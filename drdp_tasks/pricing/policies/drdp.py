@@ -1,5 +1,7 @@
 """The policy `drdp`: step 1 counts bid prices, and step 2 may miss its target at a price."""
 
+from dataclasses import replace
+
 from drdp_tasks.common.arrays import Floats
 from drdp_tasks.pricing.candidates import Assumptions
 from drdp_tasks.pricing.guardrails import ladder
@@ -8,10 +10,12 @@ from drdp_tasks.pricing.plan_reading import plan_by_lp
 from drdp_tasks.pricing.planned_prices import PlannedPrices
 from drdp_tasks.pricing.policies.protocol import Policy
 from drdp_tasks.pricing.price_paths import Terms, solve_paths
+from drdp_tasks.pricing.settlement import settle
 from drdp_tasks.pricing.targets import RegionFigures, RegionLevels, Targets, choose_levels
 from drdp_tasks.workspace.settings import Pricing
 
-ROUGH_GAP = 5e-3  # step 1 sees only each region's average bid price
+# Step 1 sees only each region's average bid price.
+ROUGH_GAP, ROUGH_ROUNDS = 5e-3, 5
 
 
 class Drdp(Policy):
@@ -23,7 +27,10 @@ class Drdp(Policy):
     def value_capacity(self, network: Network, bid_price_guess: Floats) -> Floats | None:
         if not network.products.demand.any():
             return None
-        rough = solve_paths(network, network.no_targets, bid_price_guess, Terms(gap=ROUGH_GAP))
+        targets, terms = network.no_targets, Terms()
+        if network.candidates.curves.curved.any():
+            terms = settle(network, targets, ROUGH_ROUNDS)
+        rough = solve_paths(network, targets, bid_price_guess, replace(terms, gap=ROUGH_GAP))
         return rough.duals.bid_prices
 
     def plan_regions(self, regions: RegionFigures) -> RegionLevels:
@@ -33,8 +40,17 @@ class Drdp(Policy):
     def plan_products(
         self, network: Network, targets: Targets, bid_price_guess: Floats
     ) -> PlannedPrices:
-        premium = None
-        if network.pricing.sell_out_risk:
-            premium = network.risk.premium(network.candidates, targets)
-        terms = Terms(shortfall_cost=targets.gain_to_others, premium=premium)
+        terms = replace(settle(network, targets), shortfall_cost=_shortfall_cost(network, targets))
         return plan_by_lp(network, targets, bid_price_guess, terms)
+
+
+def _shortfall_cost(network: Network, targets: Targets) -> Floats:
+    """What the other regions lose. Curved demand has that in its recapture already.
+
+    There the floor counts only where step 1 keeps a buffer, which step 2 knows nothing of.
+    """
+    products, is_curved = network.products, network.candidates.curves.curved
+    cost = targets.gain_to_others.copy()
+    if not targets.keeps_buffer:
+        cost[products.region[is_curved]] = 0
+    return cost

@@ -1,0 +1,48 @@
+"""The terms on which `drdp` puts the LP, which cannot see that its prices change those terms.
+
+Prices decide who switches and what may sell out, and those decide prices. They settle in turns.
+"""
+
+import numpy as np
+
+from drdp_tasks.common.arrays import Floats
+from drdp_tasks.pricing.network import Network
+from drdp_tasks.pricing.offers import early_and_late
+from drdp_tasks.pricing.price_paths import Terms
+from drdp_tasks.pricing.switching import Switching
+from drdp_tasks.pricing.targets import Targets
+
+# How far each round moves the premiums, and the prices.
+DAMPING = (0.5, 0.4, 0.35, 0.3, 0.3, 0.25, 0.25, 0.2, 0.2, 0.15)
+PRICE_DAMPING = 0.8
+
+
+def settle(network: Network, targets: Targets, rounds: int = len(DAMPING)) -> Terms:
+    candidates, products = network.candidates, network.products
+    stretches = [
+        Switching(candidates, targets, each) for each in early_and_late(candidates, targets)
+    ]
+    # For curved demand, what the other regions gain is part of the recapture.
+    bonus = candidates.bonus(targets) * ~candidates.curves.curved
+
+    def within_ladder(price: Floats) -> Floats:
+        return np.clip(price, candidates.lowest, candidates.highest)
+
+    prices = [within_ladder(products.base_price) for _ in stretches]
+    premium, full_cost = np.zeros(len(network.resources)), products.cost
+    for damping in DAMPING[:rounds]:
+        passengers, profit = np.zeros(len(products)), np.zeros(len(products))
+        for stretch, price in zip(stretches, prices, strict=True):
+            offers = stretch.offers_at(price, full_cost)
+            sold = offers.passengers(price) * candidates.for_sale
+            passengers += sold
+            profit += sold * np.maximum(price - products.cost, 0)
+            best = within_ladder(offers.curves.best_price(full_cost + offers.recapture, bonus))
+            price += PRICE_DAMPING * (best - price)
+        premium += damping * (network.risk_by_chance.premium(passengers, profit) - premium)
+        full_cost = products.cost + products.usage.opportunity_cost(premium)
+
+    settled = [
+        each.offers_at(price, full_cost) for each, price in zip(stretches, prices, strict=True)
+    ]
+    return Terms(offers=settled, premium=premium if network.pricing.sell_out_risk else None)

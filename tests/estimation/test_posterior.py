@@ -1,0 +1,81 @@
+"""Planted customers, whom the tests must find."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from drdp_tasks.estimation.evidence import Evidence
+from drdp_tasks.estimation.trials import Trials
+
+REGIONS, MONDAY = ["A", "B", "C"], pd.Timestamp("2026-01-05")
+
+
+def weigh(
+    seed, bookings, elasticity, peak=1.0, late=1.0, to_others=0.2, at_ceiling=False, size=0.04
+):
+    """Thirty weeks of booking for the next twenty of departure. Margins imply −2.5."""
+    rng, shape = np.random.default_rng(seed), (30, len(REGIONS), 20)
+    week, region, lead = np.indices(shape)
+    drawn = size * rng.choice([-1, 1], shape)
+    # Where the forecast is too low the price stands at its ceiling, so only a fall goes out.
+    luck = rng.lognormal(0, 0.2, shape)
+    went_out = np.where(at_ceiling & (luck > 1), np.minimum(drawn, 0), drawn)
+    others = (went_out.sum(axis=1, keepdims=True) - went_out) / 2
+    in_peak, is_late = (week + lead) % 2 == 0, lead <= 6
+    sensitivity = peak ** (in_peak - 0.5) * late ** (is_late - is_late.mean())
+    effect = sensitivity * elasticity * (went_out - to_others * others)
+    sold = rng.poisson(bookings / luck.size * luck * np.exp(effect))
+
+    cells = pd.DataFrame({
+        "drawn_in": MONDAY + pd.to_timedelta(7 * week.ravel(), "D"),
+        "region": np.array(REGIONS)[region.ravel()],
+        "departure_week": MONDAY + pd.to_timedelta(7 * (week + lead).ravel(), "D"),
+    })  # fmt: skip
+    tested = cells.assign(in_peak=in_peak.ravel(), drawn=drawn.ravel(), went_out=went_out.ravel())
+    tested = tested.assign(demand=1.0, planned=0.0, days=7)
+    booked = cells.assign(week=cells["drawn_in"], bookings=sold.ravel(), listed=100 * sold.ravel())
+    booked["paid"] = booked["listed"] * np.exp(went_out.ravel())
+    on_margins = pd.DataFrame({"region": REGIONS, "elasticity": -2.5, "from_margins": -2.5})
+    on_margins = on_margins.assign(source="margin", std_error=np.nan, note="")
+    no_responses = pd.DataFrame({"region": [], "other_region": [], "elasticity": []})
+    trials = Trials.of(tested, booked, (MONDAY + pd.Timedelta(weeks=30)).date())
+    return Evidence.weigh(on_margins, no_responses.astype({"region": "str"}), booked, trials, 0.5)
+
+
+@pytest.mark.parametrize("at_ceiling", [False, True])
+def test_many_bookings_give_the_planted_figures_also_where_half_the_draw_is_held_back(at_ceiling):
+    evidence = weigh(0, 1e6, -5, peak=0.7, late=1.3, to_others=0.3, at_ceiling=at_ceiling, size=0.1)
+    rows, best = evidence.price_elasticities(), evidence.posterior.best
+    assert set(rows["source"]) == {"estimated"}
+    assert rows["elasticity"].to_numpy() == approx(-5, rel=0.06)
+    assert rows["from_tests"].to_numpy() == approx(-5, rel=0.06)
+    assert np.exp([best.peak, best.late]) == approx([0.7, 1.3], abs=0.08)
+
+    responses = evidence.joined_responses()
+    assert responses.groupby("region")["elasticity"].sum().tolist() == approx(rows["elasticity"])
+    assert responses.dropna(subset="other_region")["elasticity"].mean() == approx(-0.75, abs=0.1)
+
+
+def test_the_intervals_cover_the_truth_about_as_often_as_they_claim():
+    truths = -3.1 * np.random.default_rng(0).lognormal(0, 0.4, 40)
+    found = [weigh(seed, 10_000, truth).posterior for seed, truth in enumerate(truths)]
+    for estimate, error in (
+        ([each.best.elasticity for each in found], [each.errors.elasticity for each in found]),
+        ([each.from_tests for each in found], [each.from_tests_error for each in found]),
+    ):
+        covered = abs(np.array(estimate) - truths[:, None]) < 1.645 * np.array(error)
+        assert 0.82 < covered.mean() < 0.99
+
+
+def test_a_few_bookings_change_nothing_and_many_shrink_the_tests():
+    few, many = weigh(0, 50, -5), weigh(0, 100_000, -5)
+    assert set(few.price_elasticities()["source"]) == {"margin"}
+    assert set(few.share_of_size()) == {1} and set(many.share_of_size()) == {0.375}
+
+
+def test_the_cost_is_what_a_best_price_loses_by_swinging():
+    evidence = weigh(0, 1e6, -4, to_others=0)
+    bookings, swings = evidence.trials.column("bookings").sum(), np.array([-0.04, 0.04])
+    at_best, tested = 25, np.mean((25 + 100 * swings) * np.exp(-4 * swings))
+    assert evidence.posterior.cost.sum() == approx(bookings * (at_best - tested), rel=0.15)

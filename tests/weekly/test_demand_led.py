@@ -1,0 +1,38 @@
+import pytest
+
+from drdp_tasks.evaluation.managed_market import Variant
+from drdp_tasks.evaluation.managed_seasons import with_a_managed_past
+from drdp_tasks.weekly import run_week
+
+
+def diagnostic(shop, test):
+    return shop.table("diagnostics").set_index("test").loc[test]
+
+
+@pytest.mark.parametrize("market_feed", [True, False])
+def test_a_manager_who_follows_the_pace_is_found_out_and_bends_nothing(shop, market_feed):
+    market = with_a_managed_past(Variant(), seed=0)
+    market.write_contracts(shop.inbox)
+    market.write_news(shop.inbox, market_feed)
+    run_week(shop.workspace("estimation.draws=0"), market.date_of(market.day - 1))
+    assert diagnostic(shop, "demand_led")["failed"].all()
+    rows = shop.table("price_elasticities")
+    assert rows["elasticity"].equals(rows["from_margins"])
+
+
+def test_random_promotions_count_until_drdp_sets_the_prices(synthetic):
+    def regression(on, *changes):
+        week = synthetic.week(on, *changes)
+        return week.frame("fitted_shares")["week"].max(), week.frame("price_elasticities")
+
+    last_week, before = regression(-70)
+    assert synthetic.night(-70).outcome == "published"
+    last_week_after, after = regression(-42)
+    assert not diagnostic(synthetic, "demand_led")["failed"].any()
+    assert diagnostic(synthetic, "own_prices")["statistic"].tolist() == [4] * 4
+    assert last_week_after == last_week
+    assert after["at_recent_prices"].tolist() == pytest.approx(before["at_recent_prices"])
+    assert (after["std_error"] > before["std_error"]).all()
+
+    last_of_plain, _ = regression(-42, "estimation.remedies=false")
+    assert (last_of_plain - last_week).days == 28
