@@ -1,8 +1,9 @@
 """
 ### Weekly elasticities
 
-Estimates how each region's price moves its own demand and that of the others. Nightly runs use
-the estimate for a week, and make their own if there is none.
+Estimates how each region's price moves its own demand and that of the others, from margins,
+past weeks and the price tests. Nightly runs use the estimate for a week, and make their own if
+there is none.
 
 **As-of day:** the day before the run's date in the workspace's time zone, or the `as_of` parameter.
 

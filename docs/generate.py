@@ -10,7 +10,7 @@ from typer.main import get_command
 from drdp_tasks.cli.common import app
 from drdp_tasks.cli.starter import HEADINGS, describe
 from drdp_tasks.reporting.tables import TABLES
-from drdp_tasks.workspace.settings import sections
+from drdp_tasks.workspace.settings_file import sections
 
 MADE = "<!-- Made from the code by `make docs`. -->"
 

@@ -11,7 +11,7 @@ import pytest
 
 from drdp_tasks.cli.starter import make_demo
 from drdp_tasks.feeds.schema import FEEDS
-from drdp_tasks.workspace.settings import load_settings
+from drdp_tasks.workspace.settings_file import load_settings
 from tests.support import ROOT
 
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}

@@ -132,7 +132,7 @@ def solve(
 ) -> None:
     """Solve the product prices alone, for a forecast of your own."""
     from drdp_tasks.cli.solve_files import solve_folder
-    from drdp_tasks.workspace.settings import load_settings
+    from drdp_tasks.workspace.settings_file import load_settings
 
     changes = [*(changes or []), *([f"pricing.solver={solver}"] if solver else [])]
     settings = load_settings((workspace or problem) / "drdp.toml", changes)

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from drdp_tasks.errors import UsageError
 from drdp_tasks.workspace import Workspace
-from drdp_tasks.workspace.settings import USUAL_TEST_SIZE, Section, sections
+from drdp_tasks.workspace.settings import USUAL_TEST_SIZE, Section
+from drdp_tasks.workspace.settings_file import sections
 
 log = logging.getLogger(__name__)
 

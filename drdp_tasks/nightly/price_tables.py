@@ -118,17 +118,18 @@ def write_tested_cells(
 ) -> None:
     """What was drawn and what went out, for the weekly estimate. Changes are logs."""
     products, cells = network.products, network.products.cells
-    demand = network.candidates.demand_at(planned.price, network.no_targets)
-    demand *= decision.status == Status.OPEN
+    is_open = decision.status == Status.OPEN
+    wanted = np.where(is_open, planned.price, decision.price)
+    demand = network.candidates.demand_at(wanted, network.no_targets) * is_open
     columns = {
         "drawn_in": [tests.booking_week] * len(cells.week),
         "region": [network.region_names[region] for region in cells.region],
         "departure_week": [tests.departure_week(week) for week in cells.week.tolist()],
         "in_peak": cells.total(products.in_peak.astype(float)) > 0,
         "demand": cells.total(demand),
-        "planned": cells.average(np.log(planned.price / products.base_price), demand),
+        "planned": cells.average(np.log(wanted / products.base_price), demand),
         "drawn": cells.average(swing, demand),
-        "went_out": cells.average(np.log(decision.price / planned.price), demand),
+        "went_out": cells.average(np.log(decision.price / wanted), demand),
     }
     part.write(TESTED_CELLS, pa.table(columns))
 

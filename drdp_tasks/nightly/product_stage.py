@@ -42,7 +42,7 @@ def price_network(
         price_tables.write_prices(part, network, planned, decision, expected)
         price_tables.write_bid_prices(part, network, planned, expected)
         price_tables.write_region_prices(part, network, targets, planned, decision)
-        if swing.any():
+        if networks.price_tests.are_on(network.candidates):
             price_tables.write_tested_cells(
                 part, network, networks.price_tests, swing, planned, decision
             )

@@ -36,10 +36,14 @@ class PriceTests:
     def departure_week(self, week: int) -> date:
         return monday_of(self.as_of) + timedelta(weeks=week)
 
+    def are_on(self, candidates: Candidates) -> bool:
+        """In any region. The others are then on record too, since they get those customers."""
+        return candidates.assumptions.price_tests and any(self.size)
+
     def swing(self, candidates: Candidates, planned: PlannedPrices) -> Floats:
         """What the lot adds to each product's planned price, as a share of base price."""
         products = candidates.products
-        if not candidates.assumptions.price_tests or not any(self.size):
+        if not self.are_on(candidates):
             return np.zeros(len(products))
         cells = products.cells
         keys = zip(cells.region.tolist(), cells.week.tolist(), strict=True)

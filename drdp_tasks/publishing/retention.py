@@ -16,8 +16,9 @@ WORKING_TABLES = (
 )  # fmt: skip
 LARGE_TABLES = (
     "products", "prices", "available", "bid_prices", "first_bid_prices", "flight_capacity",
-    "room_capacity", "room_numbers",
+    "room_capacity", "room_numbers", ledger.TESTED_CELLS,
 )  # fmt: skip
+WEEKLY_WORKING_TABLES = ("cell_bookings", ledger.TESTED_CELLS)
 ABANDONED_AFTER_SECONDS = 2 * 24 * 3600
 
 
@@ -32,6 +33,8 @@ def prune(workspace: Workspace) -> None:
         remove_tables(night, WORKING_TABLES)
     for night in results(workspace, "nightly")[keep.nights :]:
         remove_tables(night, LARGE_TABLES)
+    for week in results(workspace, "weekly")[1:]:
+        remove_tables(week, WEEKLY_WORKING_TABLES)
 
     kept = {run.name for run in results(workspace, "weekly") + results(workspace, "nightly")}
     for kind in ("weekly", "nightly"):

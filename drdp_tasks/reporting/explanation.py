@@ -175,6 +175,8 @@ def _why_this_price(compared: pd.DataFrame, price: Record) -> list[str]:
             f"A customer who turns it down still earns us {recapture:,.2f} on average, on another "
             "room, week or region. That recapture counts as a cost of this sale."
         )
+    if price["status"] != "open":
+        return lines
     chosen = compared[compared["plan"] == "chosen"].iloc[0]
     apart = compared["against base %"] - chosen["against base %"]
     nearest = {

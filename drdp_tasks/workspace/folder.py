@@ -17,7 +17,8 @@ from filelock import FileLock, Timeout
 
 from drdp_tasks.errors import Busy, UsageError
 from drdp_tasks.files import Record
-from drdp_tasks.workspace.settings import Settings, load_settings
+from drdp_tasks.workspace.settings import Settings
+from drdp_tasks.workspace.settings_file import load_settings
 
 log = logging.getLogger(__name__)
 
