@@ -39,7 +39,7 @@ def diagnose(
 ) -> list[Diagnostic]:
     """`cells` and `not_ours` have only the bookings and weeks whose prices drdp did not set."""
     weeks = series.weeks_sold(region) - not_ours.weeks_sold(region)
-    verdict = f"drdp set the prices of {weeks} weeks, in answer to demand"
+    verdict = f"drdp, which answers demand, set the prices of {weeks or 'no'} weeks"
     own = Diagnostic(OWN_PRICES, weeks, None, verdict, failed=bool(weeks) and not remedies)
     earlier = _earlier_prices(cells, not_ours, region)
     if remedies and weeks:

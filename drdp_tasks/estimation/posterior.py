@@ -87,7 +87,7 @@ class _Model:
         self.in_peak, self.is_late = trials.column("in_peak"), trials.column("is_late")
         self.bookings, expected = trials.column("bookings"), trials.expected()
         self.own, self.next_weeks, self.others = (
-            trials.uptake * change("went_out")
+            change("went_out")
             for change in (trials.column, trials.next_weeks, trials.other_regions)
         )
 

@@ -17,12 +17,13 @@ SWEEPS = 8
 # Unless bookings prove that less than this share of the tests was paid, all of it is taken to be.
 FULL_UPTAKE = 0.8
 PROOF = 3  # standard errors
+LEAST_UPTAKE = 0.2  # below which a region counts as untested
 
 
 @dataclass(frozen=True)
 class Trials:
     rows: pd.DataFrame
-    uptake: float  # how much of the tests showed in the prices that were paid
+    uptake: pd.Series  # by region: how much of the tests showed in the prices that were paid
 
     @classmethod
     def of(cls, tested: pd.DataFrame, booked: pd.DataFrame, as_of: date) -> Self:
@@ -45,7 +46,20 @@ class Trials:
             lead_class=np.digitize(lead // 7, LEAD_CLASSES),
             weight=0.5 ** (age / HALF_LIFE_DAYS),
         )
-        return cls(rows, _uptake(rows))
+        uptake = pd.Series(
+            {name: _uptake(own) for name, own in rows.groupby("region")}, dtype=float
+        )
+        of_rows = uptake[rows["region"]].to_numpy()
+        rows["drawn"] *= of_rows >= LEAST_UPTAKE
+        rows["went_out"] *= np.where(of_rows >= LEAST_UPTAKE, of_rows, 0)
+        return cls(rows, uptake)
+
+    def reach(self) -> pd.Series:
+        """By tested region: how much of what was drawn came through the limits and the website."""
+        rows = self.rows[self.rows["drawn"] != 0]
+        lot = rows["drawn"] * rows["demand"]
+        moves = rows[["went_out", "drawn"]].mul(lot, axis=0).groupby(rows["region"]).sum()
+        return moves["went_out"] / moves["drawn"]
 
     def column(self, name: str) -> Floats:
         values: Floats = self.rows[name].to_numpy(float)

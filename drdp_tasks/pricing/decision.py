@@ -36,18 +36,15 @@ def apply_limits(candidates: Candidates, planned: PlannedPrices, swing: Floats) 
     """Step toward the planned price plus its test's `swing`, and close what must not be sold."""
     products, limits = candidates.products, candidates.limits
     wanted = np.where(candidates.for_sale, planned.price, products.previous_price)
+    wanted = wanted + swing * products.base_price
     price, unrounded = limits.step_toward(wanted)
-    untested = price
-    if swing.any():
-        wanted = wanted + swing * products.base_price
-        price, unrounded = limits.step_toward(wanted)
-    test = price - untested
     limit = _holding_limit(limits, wanted, price)
     outranked = limits.tonight.outranked | unrounded * np.int16(Limit.ROUNDING.bit)
 
     frozen = _has_suspect_limits(products, limits)
     price = np.where(frozen, products.previous_price, price)
     limit[frozen], outranked[frozen] = Limit.NONE, 0
+    test = _added_by_tests(candidates, planned, swing, price)
 
     causes = Causes(
         sold_out=products.sold_out,
@@ -68,6 +65,19 @@ def apply_limits(candidates: Candidates, planned: PlannedPrices, swing: Floats) 
         override=_holding_override(products, causes),
         contradiction=includes(outranked, *CEILINGS) & ~limits.fixed,
     )
+
+
+def _added_by_tests(
+    candidates: Candidates, planned: PlannedPrices, swing: Floats, price: Floats
+) -> Floats:
+    """By tonight's, and by an earlier one that `max_step` has not yet let go."""
+    products = candidates.products
+    if not (swing.any() or products.previous_test.any()):
+        return np.zeros(len(price))
+    untested, _ = candidates.limits.step_toward(planned.price, start=products.untested_price)
+    unchanged = ~candidates.for_sale | (planned.motive == Motive.UNCHANGED)
+    kept_test = products.previous_test * (price == products.previous_price)
+    return np.where(unchanged, kept_test, price - untested)
 
 
 def _holding_limit(limits: Limits, wanted: Floats, price: Floats) -> Ints:

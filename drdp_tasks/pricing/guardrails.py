@@ -114,7 +114,9 @@ class Limits:
 
     @cached_property
     def tonight(self) -> Range:
-        previous = self.products.previous_price
+        return self._a_step_from(self.products.previous_price)
+
+    def _a_step_from(self, previous: Floats) -> Range:
         step = self._setting("max_step") * self.products.base_price
         return self.planned.narrowed(Limit.MAX_STEP, previous - step, previous + step)
 
@@ -128,13 +130,15 @@ class Limits:
         holds: Flags = self.fixed | by_floor | by_ceiling | ceiling_outranked | no_choice
         return holds
 
-    def step_toward(self, wanted: Floats) -> tuple[Floats, Flags]:
+    def step_toward(self, wanted: Floats, start: Floats | None = None) -> tuple[Floats, Flags]:
         """Tonight's price on the way to the wanted one, and whether it could not be rounded.
 
         Where round prices lie more than a step apart, the nearest one is last night's, for ever.
         Rounding then yields to the step, as it does to every limit, until the price has crossed.
+        `start` stands in for last night's price.
         """
-        allowed, previous = self.tonight, self.products.previous_price
+        previous = self.products.previous_price if start is None else start
+        allowed = self.tonight if start is None else self._a_step_from(start)
         price, unrounded = self.rounded(wanted, allowed)
         goal, _ = self.rounded(wanted, self.planned)
         no_nearer = abs(price - goal) >= abs(previous - goal)

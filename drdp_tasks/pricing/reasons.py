@@ -115,8 +115,8 @@ class Reason:
         parts = []
         if self.why_not_open or not is_fixed:
             parts.append(self.why_not_open or MOTIVES[self.motive])
-        if self.test:
-            parts.append(f"{'raised' if self.test > 0 else 'lowered'} by this week's price test")
+        if self.test and not self.why_not_open:
+            parts.append(f"{'raised' if self.test > 0 else 'lowered'} by a price test")
         if self.limit:
             held = LIMITS[self.limit] + _by(self.limit_by)
             parts.append(held if is_fixed else f"held at {held}")

@@ -175,6 +175,8 @@ def _why_this_price(compared: pd.DataFrame, price: Record) -> list[str]:
             f"A customer who turns it down still earns us {recapture:,.2f} on average, on another "
             "room, week or region. That recapture counts as a cost of this sale."
         )
+    if price["status"] == "sold_out":
+        lines.append("It is sold out. The table has what it would sell if there were room.")
     if price["status"] != "open":
         return lines
     chosen = compared[compared["plan"] == "chosen"].iloc[0]
@@ -190,7 +192,8 @@ def _why_this_price(compared: pd.DataFrame, price: Record) -> list[str]:
         other = rows.iloc[0]
         more = other[NET] - chosen[NET]
         lines.append(
-            f"A {side} price of {other['price']:,.2f} would sell {other['passengers']:,.2f} "
+            f"Against the planned {chosen['price']:,.2f}, a {side} price of {other['price']:,.2f} "
+            f"would sell {other['passengers']:,.2f} "
             f"passengers instead of {chosen['passengers']:,.2f}, and net {abs(more):,.2f} "
             + (f"more, were it not for what decided: {price['reason']}." if more > 0 else "less.")
         )
@@ -201,8 +204,8 @@ def _price_test(price: Record) -> list[Block]:
     if not (added := price["price_test"]):
         return []
     text = (
-        f"This week's lot for {price['region']} and this week of departure moves the price by "
-        f"{added:+,.2f}, from {price['price'] - added:,.2f}. Each Monday it is drawn anew. "
+        f"The lots for {price['region']} and this week of departure move the price by "
+        f"{added:+,.2f}, from {price['price'] - added:,.2f}. Each Monday one is drawn anew. "
         "`drdp show price_tests` tells what the tests have taught and cost."
     )
     return [Block("Price test", text)]

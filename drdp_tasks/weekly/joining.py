@@ -6,10 +6,14 @@ import pyarrow as pa
 
 from drdp_tasks.estimation.evidence import Evidence
 from drdp_tasks.estimation.pooling import pool_elasticities, pool_responses
+from drdp_tasks.estimation.posterior import TO_NEXT_WEEKS
 from drdp_tasks.estimation.trials import Trials
 from drdp_tasks.publishing.ledger import TESTED_CELLS
 from drdp_tasks.weekly.lessons import Lessons
 from drdp_tasks.workspace.runs import Run
+from drdp_tasks.workspace.settings import POLICIES
+
+LITTLE_REACH = 0.25  # of the tests, below which they are hardly worth waiting for
 
 NUMBER = pa.float64()
 NEW_COLUMNS = ("from_margins", "from_regression", "from_regression_error")
@@ -19,7 +23,9 @@ PRICE_TESTS = pa.schema({
     "from_tests_error": NUMBER, "elasticity": NUMBER, "std_error": NUMBER, "cost": NUMBER,
     "cost_percent": NUMBER, "next_size": NUMBER,
 })  # fmt: skip
-SENSITIVITIES = pa.schema({"what": pa.string(), "estimate": NUMBER, "std_error": NUMBER})
+SENSITIVITIES = pa.schema(
+    {"what": pa.string(), "estimate": NUMBER, "std_error": NUMBER, "assumed_before": NUMBER}
+)
 
 
 def join_evidence(run: Run) -> list[str]:
@@ -29,10 +35,12 @@ def join_evidence(run: Run) -> list[str]:
         [own.schema, pa.schema(dict.fromkeys(NEW_COLUMNS + FROM_TESTS, NUMBER))]
     )
     estimates, responses = own.to_pandas().reindex(columns=columns.names), own_responses.to_pandas()
-    evidence, lessons = None, Lessons()
+    trials, evidence, lessons = _trials(run, estimates["region"]), None, Lessons()
     if run.settings.estimation.remedies:
         estimates, responses = _pool(run, estimates, responses)
-        evidence = _weigh(run, estimates, responses)
+        if trials and trials.column("drawn").any():
+            booked, spread = run.frame("cell_bookings"), run.settings.estimation.prior_spread
+            evidence = Evidence.weigh(estimates, responses, booked, trials, spread)
     if evidence:
         estimates, responses = evidence.price_elasticities(), evidence.joined_responses()
         lessons = Lessons(
@@ -45,7 +53,7 @@ def join_evidence(run: Run) -> list[str]:
     _write(run, "responses", responses, own_responses.schema)
     _write(run, "price_tests", _price_tests(run, estimates, evidence, lessons), PRICE_TESTS)
     _write(run, "sensitivities", _sensitivities(evidence), SENSITIVITIES)
-    return _warnings(run, evidence)
+    return _warnings(run, trials) if trials else []
 
 
 def _pool(
@@ -62,24 +70,19 @@ def _pool(
     return pooled, terms
 
 
-def _weigh(run: Run, estimates: pd.DataFrame, responses: pd.DataFrame) -> Evidence | None:
+def _trials(run: Run, regions: pd.Series) -> Trials | None:
     if not run.path(TESTED_CELLS).exists():
         return None
-    tested, booked = run.frame(TESTED_CELLS), run.frame("cell_bookings")
-    tested = tested[tested["region"].isin(estimates["region"])]
-    trials = Trials.of(tested, booked, run.as_of)
-    if not trials.column("drawn").any():
-        return None
-    return Evidence.weigh(
-        estimates, responses, booked, trials, run.settings.estimation.prior_spread
-    )
+    tested = run.frame(TESTED_CELLS)
+    return Trials.of(tested[tested["region"].isin(regions)], run.frame("cell_bookings"), run.as_of)
 
 
 def _price_tests(
     run: Run, estimates: pd.DataFrame, evidence: Evidence | None, lessons: Lessons
 ) -> pd.DataFrame:
     rows = estimates.set_index("region").assign(weeks=0, bookings=0, cost=0.0, cost_percent=np.nan)
-    rows["next_size"] = [lessons.test_size(run.settings, region) for region in rows.index]
+    may_test = run.settings.pricing.policy not in POLICIES.keys() - {"drdp"}
+    rows["next_size"] = [may_test * lessons.test_size(run.settings, name) for name in rows.index]
     if evidence:
         tested = evidence.trials.rows.query("drawn != 0").groupby("region")
         rows["weeks"] = tested["drawn_in"].nunique().reindex(rows.index, fill_value=0)
@@ -94,24 +97,41 @@ def _sensitivities(evidence: Evidence | None) -> pd.DataFrame:
     if evidence:
         best, errors = evidence.posterior.best, evidence.posterior.errors
         peak, late = np.exp([best.peak, best.late])
+        to_others = evidence.prior.to_others * evidence.prior.others_share.mean()
         rows = [
-            ("in the peak, over other weeks", peak, peak * errors.peak),
-            ("when late, over early", late, late * errors.late),
-            ("of one week alone, over all weeks", 1 + best.to_next_weeks, errors.to_next_weeks),
-            ("of all regions, over one alone", 1 - best.to_others.mean(), errors.to_others.mean()),
+            ("in the peak, over other weeks", peak, peak * errors.peak, 1),
+            ("when late, over early", late, late * errors.late, 1),
+            (
+                "of one week alone, over all weeks",
+                1 + best.to_next_weeks,
+                errors.to_next_weeks,
+                1 + TO_NEXT_WEEKS,
+            ),
+            (
+                "of all regions, over one alone",
+                1 - best.to_others.mean(),
+                errors.to_others.mean(),
+                1 - to_others,
+            ),
         ]
     return pd.DataFrame(rows, columns=SENSITIVITIES.names)
 
 
-def _warnings(run: Run, evidence: Evidence | None) -> list[str]:
-    if evidence and evidence.trials.uptake < 1:
-        return [
-            f"Only {evidence.trials.uptake:.0%} of the price tests shows in the prices paid, "
-            "so they teach that much less. Is the published list on sale?"
-        ]
-    if run.path(TESTED_CELLS).exists() and not run.settings.estimation.remedies:
+def _warnings(run: Run, trials: Trials) -> list[str]:
+    if not run.settings.estimation.remedies:
         return ["With estimation.remedies = false, nothing is learnt from the price tests"]
-    return []
+    not_paid = [
+        f"Only {uptake:.0%} of the price tests of {region} shows in the prices paid, so they "
+        "teach that much less. Is the published list on sale there?"
+        for region, uptake in trials.uptake.items()
+        if uptake < 1
+    ]
+    held_back = [
+        f"Limits or rounding hold back most of the price tests of {region}, so they teach little"
+        for region, reach in trials.reach().items()
+        if reach < LITTLE_REACH * trials.uptake[region]
+    ]
+    return not_paid + held_back
 
 
 def _write(run: Run, table: str, rows: pd.DataFrame, schema: pa.Schema) -> None:

@@ -12,7 +12,15 @@ REGIONS, MONDAY = ["A", "B", "C"], pd.Timestamp("2026-01-05")
 
 
 def weigh(
-    seed, bookings, elasticity, peak=1.0, late=1.0, to_others=0.2, at_ceiling=False, size=0.04
+    seed,
+    bookings,
+    elasticity,
+    peak=1.0,
+    late=1.0,
+    to_others=0.2,
+    at_ceiling=False,
+    size=0.04,
+    ignored=False,
 ):
     """Thirty weeks of booking for the next twenty of departure. Margins imply −2.5."""
     rng, shape = np.random.default_rng(seed), (30, len(REGIONS), 20)
@@ -21,10 +29,11 @@ def weigh(
     # Where the forecast is too low the price stands at its ceiling, so only a fall goes out.
     luck = rng.lognormal(0, 0.2, shape)
     went_out = np.where(at_ceiling & (luck > 1), np.minimum(drawn, 0), drawn)
-    others = (went_out.sum(axis=1, keepdims=True) - went_out) / 2
+    charged = went_out * ~(ignored & (region == 0))
+    others = (charged.sum(axis=1, keepdims=True) - charged) / 2
     in_peak, is_late = (week + lead) % 2 == 0, lead <= 6
     sensitivity = peak ** (in_peak - 0.5) * late ** (is_late - is_late.mean())
-    effect = sensitivity * elasticity * (went_out - to_others * others)
+    effect = sensitivity * elasticity * (charged - to_others * others)
     sold = rng.poisson(bookings / luck.size * luck * np.exp(effect))
 
     cells = pd.DataFrame({
@@ -35,7 +44,7 @@ def weigh(
     tested = cells.assign(in_peak=in_peak.ravel(), drawn=drawn.ravel(), went_out=went_out.ravel())
     tested = tested.assign(demand=1.0, planned=0.0, days=7)
     booked = cells.assign(week=cells["drawn_in"], bookings=sold.ravel(), listed=100 * sold.ravel())
-    booked["paid"] = booked["listed"] * np.exp(went_out.ravel())
+    booked["paid"] = booked["listed"] * np.exp(charged.ravel())
     on_margins = pd.DataFrame({"region": REGIONS, "elasticity": -2.5, "from_margins": -2.5})
     on_margins = on_margins.assign(source="margin", std_error=np.nan, note="")
     no_responses = pd.DataFrame({"region": [], "other_region": [], "elasticity": []})
@@ -72,6 +81,14 @@ def test_a_few_bookings_change_nothing_and_many_shrink_the_tests():
     few, many = weigh(0, 50, -5), weigh(0, 100_000, -5)
     assert set(few.price_elasticities()["source"]) == {"margin"}
     assert set(few.share_of_size()) == {1} and set(many.share_of_size()) == {0.375}
+
+
+def test_a_region_whose_website_ignores_the_tests_learns_nothing_and_spoils_no_other():
+    evidence = weigh(0, 1e6, -5, size=0.1, ignored=True)
+    rows = evidence.price_elasticities()
+    assert rows["source"].tolist() == ["margin", "estimated", "estimated"]
+    assert rows["elasticity"].tolist() == approx([-2.5, -5, -5], rel=0.06)
+    assert evidence.posterior.cost[0] == 0
 
 
 def test_the_cost_is_what_a_best_price_loses_by_swinging():

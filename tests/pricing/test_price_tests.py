@@ -64,7 +64,7 @@ def test_explain_shows_the_test_and_why_the_plan_beats_its_neighbours(drdp, shop
     shop.stock().night(0, ON)
     text = " ".join(drdp("explain", "G8", "-w", shop.root).out.split())
     assert f"{shop.prices().loc['G8', 'price'] - 500:+.2f}, from 500.00" in text
-    assert "A lower price of 475.00" in text and "A higher price of 525.00" in text
+    assert "planned 500.00, a lower price of 475.00" in text and "a higher price of 525.00" in text
     assert "more, were it not" not in text
 
 
@@ -79,6 +79,21 @@ def test_the_estimate_counts_only_tests_that_stood_and_notices_that_nobody_paid_
 
     stood = week.frame("tested_cells").groupby("drawn_in")["days"].first().to_dict()
     assert stood == {pd.Timestamp(day(1)): 14, pd.Timestamp(day(15)): 7}
-    assert "Only 0% of the price tests" in " ".join(week.load("summary")["warnings"])
+    assert "Only 0% of the price tests of Spain" in " ".join(week.load("summary")["warnings"])
     assert set(shop.table("price_elasticities")["source"]) == {"margin"}
-    assert shop.table("price_tests")["weeks"].tolist() == [2, 2]
+    assert shop.table("price_tests")["weeks"].tolist() == [0, 0]
+
+
+def test_tests_that_rounding_swallows_are_named(shop):
+    shop.stock().night(0, ON, "regions.Spain.round_to=100")
+    warnings = " ".join(shop.week(7, ON).load("summary")["warnings"])
+    assert "hold back most of the price tests of Spain" in warnings
+    assert "hold back most of the price tests of Greece" not in warnings
+
+
+def test_a_price_that_max_step_keeps_near_an_earlier_test_says_so(shop):
+    shop.stock().night(0, ON)
+    shop.night(1, "guardrails.max_step=0.01")
+    prices = shop.prices()
+    assert set(prices["price"]) == {485, 515}
+    assert prices["reason"].str.contains("price test").all()
