@@ -142,8 +142,8 @@ def elasticities(run: Run, region: str) -> list[Block]:
 
 
 def _price_tests(run: Run) -> list[Block]:
-    tests = run.frame("price_tests") if run.path("price_tests").exists() else None
-    if tests is None or not tests["weeks"].any():
+    tests = read_table(run, "price_tests").to_pandas()
+    if not tests["weeks"].any():
         how = "With `price_tests.size` above 0, drdp learns what price does from its own prices."
         return [Block("No price tests yet", how)]
     return [

@@ -15,6 +15,7 @@ from drdp_tasks.publishing import ledger, overruling
 from drdp_tasks.publishing.price_list import NightSummary, attach_list
 from drdp_tasks.warehouse import export
 from drdp_tasks.warehouse.connection import open_warehouse
+from drdp_tasks.weekly.lessons import PRICE_TESTS, SENSITIVITIES
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database, connect, sql
 from drdp_tasks.workspace.runs import Kind, Run, results
@@ -34,6 +35,8 @@ def _of(kind: Kind, table: str, meaning: str, columns: str = "*", rest: str = ""
     return Table(meaning, kind, f"SELECT {columns} FROM {table} {rest}", (table,))
 
 
+# Runs from before there were price tests lack these.
+NEWER_TABLES = {"price_tests": PRICE_TESTS, "sensitivities": SENSITIVITIES}
 BETWEEN_REGIONS = ("responses", "weekly_sales")
 TABLES = {
     "prices": _of(
@@ -156,11 +159,12 @@ def read_table(run: Run, name: str) -> pa.Table:
 
 def attach_tables(db: Database, run: Run, *tables: str) -> None:
     for table in tables:
+        if table in NEWER_TABLES and not run.path(table).exists():
+            db.attach(table, NEWER_TABLES[table].empty_table())
+            continue
         if not run.path(table).exists():
             cause = "is no longer kept; see retention.nights"
-            if run.kind == "weekly":
-                cause = "was not made by that version of drdp. `drdp weekly` makes it"
-            elif _priced_nothing(run):
+            if _priced_nothing(run):
                 cause = "does not exist, since no product was still to start"
             raise UsageError(f"The table {table} of {run.as_of} {cause}.")
         if table == "prices":

@@ -9,23 +9,14 @@ from drdp_tasks.estimation.pooling import pool_elasticities, pool_responses
 from drdp_tasks.estimation.posterior import TO_NEXT_WEEKS
 from drdp_tasks.estimation.trials import Trials
 from drdp_tasks.publishing.ledger import TESTED_CELLS
-from drdp_tasks.weekly.lessons import Lessons
+from drdp_tasks.weekly.lessons import NUMBER, PRICE_TESTS, SENSITIVITIES, Lessons
 from drdp_tasks.workspace.runs import Run
 from drdp_tasks.workspace.settings import POLICIES
 
 LITTLE_REACH = 0.25  # of the tests, below which they are hardly worth waiting for
 
-NUMBER = pa.float64()
 NEW_COLUMNS = ("from_margins", "from_regression", "from_regression_error")
 FROM_TESTS = ("from_tests", "from_tests_error")
-PRICE_TESTS = pa.schema({
-    "region": pa.string(), "weeks": pa.int64(), "bookings": pa.int64(), "from_tests": NUMBER,
-    "from_tests_error": NUMBER, "elasticity": NUMBER, "std_error": NUMBER, "cost": NUMBER,
-    "cost_percent": NUMBER, "next_size": NUMBER,
-})  # fmt: skip
-SENSITIVITIES = pa.schema(
-    {"what": pa.string(), "estimate": NUMBER, "std_error": NUMBER, "assumed_before": NUMBER}
-)
 
 
 def join_evidence(run: Run) -> list[str]:

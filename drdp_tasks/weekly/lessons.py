@@ -1,12 +1,23 @@
-"""What the price tests teach the night, beside the elasticities."""
+"""What the price tests teach, beside the elasticities: for the night, and as tables for people."""
 
 from typing import Self
 
+import pyarrow as pa
 from pydantic import Field
 
 from drdp_tasks.workspace.records import Saved
 from drdp_tasks.workspace.runs import Run
 from drdp_tasks.workspace.settings import Settings
+
+NUMBER = pa.float64()
+PRICE_TESTS = pa.schema({
+    "region": pa.string(), "weeks": pa.int64(), "bookings": pa.int64(), "from_tests": NUMBER,
+    "from_tests_error": NUMBER, "elasticity": NUMBER, "std_error": NUMBER, "cost": NUMBER,
+    "cost_percent": NUMBER, "next_size": NUMBER,
+})  # fmt: skip
+SENSITIVITIES = pa.schema(
+    {"what": pa.string(), "estimate": NUMBER, "std_error": NUMBER, "assumed_before": NUMBER}
+)
 
 
 class Lessons(Saved, frozen=True):
