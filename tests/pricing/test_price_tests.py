@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from drdp_tasks.publishing.publication import roll_back
+from drdp_tasks.reporting.dashboard import render_page
 from drdp_tasks.workspace import Workspace
 from tests.support import day, product
 
@@ -97,3 +98,17 @@ def test_a_price_that_max_step_keeps_near_an_earlier_test_says_so(shop):
     prices = shop.prices()
     assert set(prices["price"]) == {485, 515}
     assert prices["reason"].str.contains("price test").all()
+
+
+def test_the_dashboard_tells_what_the_tests_have_taught_and_cost(shop, monkeypatch):
+    shop.stock().night(0, ON)
+    price = shop.published()["price"]
+    paid = [each | {"price": price.get(each["product_id"], 500)} for each in shop.bookings]
+    shop.write("bookings_2.csv", [each for each in paid if each["booked_on"] > day(0)])
+    shop.week(7, ON)
+    tests = shop.table("price_tests")
+    assert tests["bookings"].tolist() == [6, 6] and (tests["cost"] > 0).all()
+
+    monkeypatch.setenv("DRDP_HOME", str(shop.root))
+    page = render_page("", "elasticities", "", "", "")
+    assert f"given up about {tests['cost'].sum():,.0f}" in page and "in the peak" in page
