@@ -8,3 +8,8 @@ PEAK_SHARE = 0.5  # of a region's passengers, who leave in its busiest weeks
 
 def monday_of(day: date) -> date:
     return day - timedelta(day.weekday())
+
+
+def booking_week_of(as_of: date) -> date:
+    """The Monday of the week in which that night's prices go on sale."""
+    return monday_of(as_of + timedelta(1))

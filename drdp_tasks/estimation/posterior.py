@@ -85,7 +85,8 @@ class _Model:
         self.prior, self.trials = prior, trials
         self.region = prior.elasticity.index.get_indexer(trials.rows["region"])
         self.in_peak, self.is_late = trials.column("in_peak"), trials.column("is_late")
-        self.bookings, expected = trials.column("bookings"), trials.expected()
+        self.bookings = trials.column("bookings")
+        self.expected = expected = trials.expected()
         self.own, self.next_weeks, self.others = (
             change("went_out")
             for change in (trials.column, trials.next_weeks, trials.other_regions)
@@ -134,7 +135,7 @@ class _Model:
         untested, effect = self._without_tests(beliefs)
         lots = self.weighted[:regions]
         # By the bookings expected, or a region's first few would seem to prove something.
-        slope = -lots @ (self.trials.expected() * effect)
+        slope = -lots @ (self.expected * effect)
         relative_step = ratio(-lots @ untested, slope, np.nan)
         relative_error = ratio(np.sqrt(np.diag(self.covariance)[:regions]), slope, np.nan)
         return beliefs.elasticity * (1 + relative_step), -beliefs.elasticity * relative_error

@@ -1,6 +1,7 @@
 """How demand answers prices. `change` is each region's change from base prices, by period."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -57,13 +58,18 @@ class Responses:
 
         Were inflows to grow with the price, step 1 would price one region out for the others' sake.
         """
-        common, own = self.around * self.curved, self.matrix.sum(axis=1)
-        cross = np.diag(np.diag(self.matrix)) - self.matrix
-        growth = cross @ common  # the log of what the common change alone sends to each region
+        common, own, growth = self.around * self.curved, self.matrix.sum(axis=1), self._growth
         apart = its_change - common[other]
         beyond = apart * exprel(own[other] * apart)
         released: Floats = common[other] * exprel(growth)[region] + np.exp(growth)[region] * beyond
         return released
+
+    @cached_property
+    def _growth(self) -> Floats:
+        """The log of what the common change alone sends to each region."""
+        cross = np.diag(np.diag(self.matrix)) - self.matrix
+        growth: Floats = cross @ (self.around * self.curved)
+        return growth
 
     def kept(self, region: Ints, change: Floats) -> Floats:
         """The factor on that from the region's own change."""

@@ -47,7 +47,5 @@ class BetweenRungs:
         """For each passenger at base price."""
         curves = self.offers.curves
         for_the_region = self.bonus * curves.base_price / np.maximum(-curves.elasticity, 1e-9)
-        value: Floats = (price - self._full_cost - for_the_region) * curves.factor(price[:, None])[
-            :, 0
-        ]
+        value: Floats = (price - self._full_cost - for_the_region) * curves.factor_at(price)
         return value

@@ -91,7 +91,7 @@ class Candidates:
 
     def demand_at(self, price: Floats, targets: Targets) -> Floats:
         """Passengers over all periods at one price for each product, were nothing to sell out."""
-        factor = self.curves.factor(price[:, None]).ravel()
+        factor = self.curves.factor_at(price)
         passengers: Floats = self.base_demand(targets).sum(axis=1) * factor * self.for_sale
         return passengers
 

@@ -26,7 +26,7 @@ class Offers:
         return cls(candidates.base_demand(targets), candidates.curves, nothing)
 
     def passengers(self, price: Floats) -> Floats:
-        passengers: Floats = self.demand.sum(axis=1) * self.curves.factor(price[:, None]).ravel()
+        passengers: Floats = self.demand.sum(axis=1) * self.curves.factor_at(price)
         return passengers
 
 

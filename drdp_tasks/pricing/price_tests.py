@@ -13,7 +13,7 @@ import numpy as np
 
 from drdp_tasks.common.arrays import Flags, Floats
 from drdp_tasks.common.names import fold
-from drdp_tasks.common.weeks import monday_of
+from drdp_tasks.common.weeks import booking_week_of, monday_of
 from drdp_tasks.pricing.candidates import Candidates
 from drdp_tasks.pricing.planned_prices import PlannedPrices
 from drdp_tasks.pricing.products import NO_OVERRIDE, Products
@@ -30,8 +30,7 @@ class PriceTests:
 
     @property
     def booking_week(self) -> date:
-        """The Monday of the week in which tonight's prices go on sale."""
-        return monday_of(self.as_of + timedelta(1))
+        return booking_week_of(self.as_of)
 
     def departure_week(self, week: int) -> date:
         return monday_of(self.as_of) + timedelta(weeks=week)

@@ -40,6 +40,10 @@ class DemandCurves:
         change = prices / self.base_price[:, None] - 1
         return np.maximum(own_factor(self.elasticity[:, None], change, self.curved[:, None]), 0)
 
+    def factor_at(self, price: Floats) -> Floats:
+        """The same at one price for each product."""
+        return self.factor(price[:, None]).ravel()
+
     def best_price(self, unit_cost: Floats, bonus: Floats | float = 0.0) -> Floats:
         """Without any limit. `bonus` is what else a rise of 1 earns for each passenger."""
         base = self.base_price

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from drdp_tasks.common.weeks import monday_of
+from drdp_tasks.common.weeks import booking_week_of
 from drdp_tasks.files import read_json
 from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.ledger import Publication
@@ -38,7 +38,8 @@ def nights_by_day(workspace: Workspace, as_of: date) -> dict[date, Publication]:
 
 def priced_days(nights: dict[date, Publication]) -> pa.Table:
     """Those days, each with the week of booking for which its price tests were drawn."""
-    return pa.table([list(nights), [_drawn_in(night) for night in nights.values()]], schema=DAYS)
+    drawn_in = [booking_week_of(night.as_of) for night in nights.values()]
+    return pa.table([list(nights), drawn_in], schema=DAYS)
 
 
 def tested_cells(nights: dict[date, Publication], since: date) -> pa.Table | None:
@@ -53,7 +54,3 @@ def tested_cells(nights: dict[date, Publication], since: date) -> pa.Table | Non
             rows = pq.read_table(path, partitioning=None)
             tables.append(rows.append_column("days", pa.repeat(1 + len(on_later_days), len(rows))))
     return pa.concat_tables(tables) if tables else None
-
-
-def _drawn_in(night: Publication) -> date:
-    return monday_of(night.as_of + timedelta(1))
