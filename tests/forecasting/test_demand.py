@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from drdp_tasks.evaluation.managed_market import Variant
+from drdp_tasks.evaluation.managed_seasons import with_a_managed_past
 from drdp_tasks.evaluation.market import Market, Tastes
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
 from tests.support import TODAY, allotment, booking, day, pinned, product
@@ -18,6 +20,15 @@ def forecast(shop, *changes, on=0):
 def test_a_steady_trade_goes_on(shop):
     demand = forecast(shop.stock())
     assert demand[["G2", "G9", "S12"]].tolist() == approx([4, 12, 12], abs=1)
+
+
+def test_the_months_before_a_summer_goes_on_sale_are_no_lull(shop):
+    market = with_a_managed_past(Variant(), seed=0)
+    market.write_contracts(shop.inbox)
+    market.write_news(shop.inbox, market_feed=False)
+    eve = (market.date_of(market.day - 1) - TODAY).days
+    truth = market.true_demand(market.day - 1)[market.of_weeks(market.weeks_on_sale())]
+    assert forecast(shop, "estimation.draws=0", on=eve).sum() == approx(truth.sum(), 0.2)
 
 
 def test_sales_at_a_discount_are_brought_back_to_base_price(shop):
