@@ -42,7 +42,8 @@ def simulate(
         typer.Option(
             help="average, loose, tight, weak, strong, shock, even, or all of those. Or managed, "
             "managed-no-market, managed-keen-peak, managed-dear, managed-cheap, managed-small, "
-            "managed-large, or all-managed. Else average."
+            "managed-large, all-managed, or managed-in-turn, which takes the next of those for "
+            "each seed. Else average."
         ),
     ] = None,
     seeds: Annotated[int, typer.Option(min=1, help="Markets to average over.")] = 5,

@@ -6,7 +6,6 @@ import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import product
 from operator import itemgetter
 from pathlib import Path
 
@@ -37,6 +36,7 @@ VARIANTS = {
     "managed-small": Variant(bookings=25),
     "managed-large": Variant(bookings=400),
 }
+ALL, IN_TURN = "all-managed", "managed-in-turn"  # every variant on each seed, or the next one
 MARKUPS = np.arange(-6, 11) * 0.025
 WEEKLY = 7
 NINE_IN_TEN = 1.645  # standard errors
@@ -54,13 +54,12 @@ class Summers:
 def compare_with_manager(
     variants: Sequence[str], seeds: Iterable[int], summers: Summers, jobs: int | None
 ) -> Report:
-    for unknown in set(variants) - {*VARIANTS, "all-managed"}:
+    for unknown in set(variants) - {*VARIANTS, ALL, IN_TURN}:
         raise UsageError(
             f"{unknown} is no managed scenario, and the others need a call of their own. "
-            f"There are: {', '.join(VARIANTS)}, all-managed."
+            f"There are: {', '.join(VARIANTS)}, {ALL}, {IN_TURN}."
         )
-    variants = list(VARIANTS) if "all-managed" in variants else variants
-    tasks = [(*task, summers) for task in product(variants, seeds)]
+    tasks = [(name, seed, summers) for seed in seeds for name in _variants_of(seed, variants)]
     log.info("Simulating %d operators", len(tasks))
     operators = side_by_side(run_operator, tasks, jobs, quiet=True)
     rows = summarise(pd.DataFrame([row for each in operators for row in each]))
@@ -75,6 +74,11 @@ def compare_with_manager(
     chart = charts.bars(first, "scenario", "gain", "policy", "gain_error")
     block = Block("Gain by policy", about, table=rows.round(2), chart=chart)
     return Report("A managed operator", [block], rows)
+
+
+def _variants_of(seed: int, wanted: Sequence[str]) -> list[str]:
+    in_turn = list(VARIANTS)[seed % len(VARIANTS)] if IN_TURN in wanted else None
+    return [name for name in VARIANTS if ALL in wanted or name in (*wanted, in_turn)]
 
 
 def summarise(profits: pd.DataFrame) -> pd.DataFrame:
