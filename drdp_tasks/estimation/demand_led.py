@@ -19,6 +19,8 @@ SIGNIFICANCE = 0.001
 LEAST_EFFECT = 0.005  # on price, of a pace that is one standard deviation up
 FEWEST_GROUPS = 12
 PACE_PRIOR = 5  # bookings, so that the first few are no pace
+ROOM_TO_SPARE = 0.1  # the cheapest weeks of departure, as a share of the turnover
+LEAST_MARGIN_KEPT = 0.75  # since a sale to clear paid-for seats tells nothing of customers
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,20 @@ def diagnose(
     if remedies and earlier.failed:
         earlier.remedy = "the regression counts for little"
     return [earlier, own]
+
+
+def margin_kept(cells: pd.DataFrame, on_margins: float) -> float:
+    """The share of the base margin that a manager asked in the weeks with room to spare.
+
+    Where prices follow the load, a base price is that of an average week, and has the worth of its
+    seats in it. Only the price without that tells how much the manager thinks that customers mind.
+    """
+    weeks = cells.groupby("departure_week")[["paid", "listed"]].sum()
+    level, weight = weeks["paid"] / weeks["listed"], weeks["listed"]
+    cheap = np.quantile(level, ROOM_TO_SPARE, weights=weight, method="inverted_cdf")
+    # What comes off in every week, as for children, is no cut.
+    cut = min(np.average(level, weights=weight), 1) - cheap
+    return float(np.clip(1 + on_margins * cut, LEAST_MARGIN_KEPT, 1))
 
 
 def _earlier_prices(cells: pd.DataFrame, series: Series, region: str) -> Diagnostic:

@@ -45,6 +45,7 @@ class Regression:
     full: Fit | None = None  # with no term eliminated; only with remedies
     age: float = 0.0  # years since its last week
     pricing: list[Diagnostic] = field(default_factory=list)  # how the past prices were set
+    margin_kept: float = 1.0  # by those prices, in the weeks with room to spare
 
     @property
     def is_demand_led(self) -> bool:
@@ -156,6 +157,8 @@ def conclude(
     elif chosen is None:
         chosen, source, parts = on_margins or ASSUMED_ELASTICITY, "margin", parts.iloc[:0]
         note += "" if on_margins else "; no product has a margin, so 25% is assumed"
+        if (kept := regression.margin_kept) < 1:
+            note += f"; weeks with room to spare get {kept:.0%} of the base margin, as in the past"
     scaled = parts * chosen / parts.sum() if len(parts) else parts
     return Elasticity(
         region=regression.region,

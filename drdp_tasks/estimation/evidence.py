@@ -11,10 +11,12 @@ from drdp_tasks.estimation.posterior import TO_OTHERS, Posterior, Prior, join, l
 from drdp_tasks.estimation.trials import Trials
 from drdp_tasks.workspace.settings import ASSUMED_ELASTICITY
 
-# Until the tests have brought its relative error under this, a region stays on its margins.
-USABLE_ERROR = 0.3
+# What a manager asked with room to spare has been tried on customers, so it is the surer guess.
+TRIED_SPREAD = 0.6  # of `estimation.prior_spread`
+# A region stays on its margins until the tests have brought its error under this share of theirs.
+USABLE_ERROR = 0.8
 # Tests keep their size down to this relative error, and then shrink with it, but never to nothing.
-FULL_SIZE_ERROR, LEAST_SIZE = 0.12, 0.375
+FULL_SIZE_ERROR, LEAST_SIZE = 0.16, 0.375
 
 
 @dataclass(frozen=True)
@@ -49,9 +51,10 @@ class Evidence:
         in_all = -(elasticity * others_share)[estimated].sum()
         to_others = ratio(-cross.reindex(estimates.index[estimated]).sum(), in_all, TO_OTHERS)
         is_late = (booked["departure_week"] - booked["week"]).dt.days <= LATE_DAYS
+        of_margins = prior_spread * np.where(estimates["margin_kept"] < 1, TRIED_SPREAD, 1)
         prior = Prior(
             elasticity=elasticity,
-            spread=(estimates["std_error"] / -elasticity).where(estimated, prior_spread),
+            spread=(estimates["std_error"] / -elasticity).where(estimated, of_margins),
             is_of_all_regions=~estimated,
             others_share=others_share,
             to_others=float(to_others),
@@ -92,9 +95,14 @@ class Evidence:
         return pd.concat(tables, ignore_index=True)
 
     def sensitivity(self) -> Floats:
-        """Off the peak and in it, by early and late."""
+        """Off the peak and in it, by early and late: the factor on an elasticity in the curve.
+
+        The curve counts a change as a share of base price. Where the tests ran at higher prices,
+        that is a smaller share of what customers pay.
+        """
         in_peak, is_late = np.indices((2, 2)).astype(float)
-        return np.exp(log_sensitivity(self.posterior.best, in_peak, is_late, self.prior.late_share))
+        found = log_sensitivity(self.posterior.best, in_peak, is_late, self.prior.late_share)
+        return np.exp(found - self.trials.price_levels())
 
     def share_of_size(self) -> pd.Series:
         """How much of `price_tests.size` is still worth its cost."""
@@ -106,7 +114,8 @@ class Evidence:
     def _learnt(self) -> np.ndarray:
         """The regions whose elasticity the tests take part in."""
         posterior, source = self.posterior, self.estimates["source"].to_numpy()
-        is_usable = posterior.errors.elasticity < -USABLE_ERROR * posterior.best.elasticity
+        error = posterior.errors.elasticity / -posterior.best.elasticity
+        is_usable = error < USABLE_ERROR * self.prior.spread.to_numpy()
         is_tested = np.isfinite(posterior.from_tests)
         learnt: np.ndarray = is_tested & (
             (source == "estimated") | (source == "margin") & is_usable

@@ -56,6 +56,7 @@ class Posterior:
     from_tests: Floats
     from_tests_error: Floats
     cost: Floats  # the profit that they gave up, by region
+    dispersion: float  # the variance of bookings around the forecast, over that by chance alone
 
 
 def log_sensitivity(
@@ -77,7 +78,8 @@ def join(prior: Prior, trials: Trials) -> Posterior:
         name: np.linalg.norm([each[name] - value for each in moved], axis=0) / step
         for name, value in vars(best).items()
     }
-    return Posterior(best, Beliefs(**errors), *model.tests_alone(best), model.cost(best))
+    alone, cost = model.tests_alone(best), model.cost(best)
+    return Posterior(best, Beliefs(**errors), *alone, cost, model.dispersion)
 
 
 class _Model:
@@ -102,8 +104,8 @@ class _Model:
 
         # Counts vary more than by chance alone, since the forecast errs and groups book together.
         squares = drawn**2 @ (self.bookings - expected) ** 2
-        dispersion = max(float(ratio(squares, drawn**2 @ expected)), 1.0)
-        self.covariance = dispersion * (self.weighted * expected) @ instruments.T
+        self.dispersion = max(float(ratio(squares, drawn**2 @ expected)), 1.0)
+        self.covariance = self.dispersion * (self.weighted * expected) @ instruments.T
         variance, axes = np.linalg.eigh(self.covariance)
         informative = variance > 1e-9 * max(variance.max(), 1e-3)
         self.whitening = (axes[:, informative] / np.sqrt(variance[informative])).T

@@ -14,6 +14,7 @@ KEY = ["drawn_in", "region", "departure_week"]
 HALF_LIFE_DAYS = 2 * 364  # after which a trial counts half, since customers change
 LEAD_CLASSES = [1, 2, 3, 5, 8, 12, 18, 26, 39]  # weeks; those of a class book at one rate
 SWEEPS = 8
+LEVEL_PRIOR = 20  # bookings at base price, so that the first few set no price level
 # Unless bookings prove that less than this share of the tests was paid, all of it is taken to be.
 FULL_UPTAKE = 0.8
 PROOF = 3  # standard errors
@@ -60,6 +61,13 @@ class Trials:
         lot = rows["drawn"] * rows["demand"]
         moves = rows[["went_out", "drawn"]].mul(lot, axis=0).groupby(rows["region"]).sum()
         return moves["went_out"] / moves["drawn"]
+
+    def price_levels(self) -> Floats:
+        """The log of the planned price over base: off the peak and in it, by early and late."""
+        kind = (2 * self.column("in_peak") + self.column("is_late")).astype(int)
+        weight = self.column("bookings") * self.column("weight")
+        levels = totals(kind, weight * self.column("planned"), 4)
+        return ratio(levels, totals(kind, weight, 4) + LEVEL_PRIOR).reshape(2, 2)
 
     def column(self, name: str) -> Floats:
         values: Floats = self.rows[name].to_numpy(float)

@@ -16,6 +16,7 @@ from drdp_tasks.nightly.networks import Networks
 from drdp_tasks.nightly.night import run_night
 from drdp_tasks.nightly.product_stage import price_products
 from drdp_tasks.nightly.region_stage import plan_regions
+from drdp_tasks.pricing.switching import passengers_at
 from drdp_tasks.pricing.targets import Targets
 from drdp_tasks.reporting.backtests import Scores, backtest_report
 from drdp_tasks.reporting.blocks import Report
@@ -109,21 +110,22 @@ def _expected_profit(night: Networks, priced: Run) -> float:
 
     # First the regions' levels, which move each other's demand.
     shape = (len(night.known.regions), len(priced.settings.pricing.period_days) + 1)
-    change = np.zeros(shape)
+    change, indexes = np.zeros(shape), np.zeros(shape)
     for part, plan in zip(parts, plans, strict=True):
         candidates = night.load(part).candidates
         index = candidates.average(np.array(plan["planned_price"]))
+        indexes += index
         change += ratio(index, candidates.average(candidates.products.base_price), 1.0) - 1
     responses = night.response.between_regions
     common = ratio(change.mean(axis=1) @ responses.curved, responses.curved.sum())
     cross_factor = replace(responses, around=float(common)).cross_factor(change)
-    targets = replace(Targets.none(*shape), cross_factor=cross_factor)
+    targets = replace(Targets.none(*shape), price=indexes, cross_factor=cross_factor)
 
     profit = 0.0
     for part, plan in zip(parts, plans, strict=True):
         network, price = night.load(part), np.array(plan["planned_price"])
         on_sale = np.array(plan["status"].cast("string")) != "closed"
-        sold = network.risk.sales(network.candidates.demand_at(price, targets) * on_sale)
+        sold = network.risk.sales(passengers_at(network.candidates, targets, price) * on_sale)
         profit += float(((price - network.products.cost) * sold).sum())
     return profit
 

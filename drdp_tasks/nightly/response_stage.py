@@ -25,26 +25,22 @@ def adopt_response(known: Snapshot, processes: int = 1) -> PriceResponse:
             run.write(table, estimate.read(table))
         Lessons.of(estimate).write(run)
         run.save("estimate", {"run": estimate.name, "as_of": estimate.as_of})
-        source = sources(known)
-        on_sale = [region for network in known.networks for region in network]
-        if on_margins := [known.regions[each] for each in on_sale if source[each] == "margin"]:
-            warnings.append(
-                f"Without a usable elasticity, prices in {', '.join(on_margins)} move only for "
-                "capacity. `drdp show price_elasticities` says why."
-            )
+        warnings += _without_estimate(known)
         return read_response(known)
 
 
 def read_response(known: Snapshot) -> PriceResponse:
     workspace, source = known.run.workspace, np.array(sources(known))
     assumptions = policy_of(workspace).assumptions(workspace.settings.pricing)
-    # Only estimates bend: a pinned elasticity means what it says at every price.
+    # A pinned elasticity does not bend: it means what it says at every price.
     curved = (source == "estimated") & assumptions.curved_demand
     lessons = Lessons.of(known.run)
     return RegionElasticities(
         between_regions=Responses(_relative_price_terms(known), curved),
         elasticity=np.array(_of_regions(known, "elasticity", ASSUMED_ELASTICITY)),
         on_margins=source == "margin",
+        margin_kept=np.array(_of_regions(known, "margin_kept", 1.0)),
+        margins_are_curved=assumptions.curved_demand,
         sensitivity=np.array(lessons.sensitivity, float),
         to_next_weeks=lessons.to_next_weeks,
     )
@@ -55,11 +51,30 @@ def sources(known: Snapshot) -> list[str]:
     return _of_regions(known, "source", "margin")
 
 
-def _of_regions(known: Snapshot, column: str, for_a_new_region: Value) -> list[Value]:
-    """A region may be newer than the estimate."""
+def _without_estimate(known: Snapshot) -> list[str]:
+    source, kept = sources(known), _of_regions(known, "margin_kept", 1.0)
+    on_margins = [
+        each for network in known.networks for each in network if source[each] == "margin"
+    ]
+    regions_that = {
+        "move only for capacity": [each for each in on_margins if kept[each] == 1],
+        "start from the margin of past weeks with room to spare, which is below base": [
+            each for each in on_margins if kept[each] < 1
+        ],
+    }
+    return [
+        f"Without a usable elasticity, prices in {', '.join(known.regions[r] for r in regions)} "
+        f"{do}. `drdp show price_elasticities` says why."
+        for do, regions in regions_that.items()
+        if regions
+    ]
+
+
+def _of_regions(known: Snapshot, column: str, otherwise: Value) -> list[Value]:
+    """A region may be newer than the estimate, and so may a column."""
     rows = known.run.read("price_elasticities").to_pylist()
-    found = {row["region"]: row[column] for row in rows}
-    return [found.get(name, for_a_new_region) for name in known.regions]
+    found = {row["region"]: row.get(column) for row in rows}
+    return [found.get(name) or otherwise for name in known.regions]
 
 
 def _relative_price_terms(known: Snapshot) -> Floats:

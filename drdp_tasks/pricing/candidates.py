@@ -17,7 +17,7 @@ class Assumptions:
     """The model that a policy prices with."""
 
     ladder_step: float | None  # None where the base price is the only candidate
-    curved_demand: bool = False  # for an estimated elasticity
+    curved_demand: bool = False  # unless the elasticity is pinned
     equal_weights: bool = False  # in the price index
     price_tests: bool = False
 

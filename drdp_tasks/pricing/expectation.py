@@ -8,6 +8,7 @@ from drdp_tasks.common.arrays import Floats
 from drdp_tasks.pricing.network import Network
 from drdp_tasks.pricing.planned_prices import PlannedPrices
 from drdp_tasks.pricing.price_paths import by_period
+from drdp_tasks.pricing.switching import passengers_at
 from drdp_tasks.pricing.targets import Targets
 
 
@@ -26,7 +27,7 @@ def expect(
     candidates, products, risk = network.candidates, network.products, network.risk
     on_sale = ~planned.outbid
     sold_at_base = risk.sales(candidates.demand_at(products.base_price, network.no_targets))
-    sold_tonight = risk.sales(candidates.demand_at(tonight, targets) * on_sale)
+    sold_tonight = risk.sales(passengers_at(candidates, targets, tonight) * on_sale)
     profit_at_base = float(((products.base_price - products.cost) * sold_at_base).sum())
     profit_tonight = float(((tonight - products.cost) * sold_tonight).sum())
     if not (paths := planned.paths):

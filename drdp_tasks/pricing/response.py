@@ -12,6 +12,10 @@ from drdp_tasks.pricing.products import Products
 # A product that alone gets dearer loses this many times what its week does, since the room next
 # door is the nearest substitute. No test by week can show it.
 PRODUCT_OVER_WEEK = 1.25
+# Margins tell what is lost when everything gets dearer. A product alone loses this many times that.
+PRODUCT_OVER_ALL = 1.6
+# A thinner margin implies so steep a curve that a small cut would seem to fill every flight.
+THINNEST_CURVED_MARGIN = 0.05  # of base price
 
 
 @dataclass(frozen=True)
@@ -22,13 +26,16 @@ class DemandCurves:
     elasticity: Floats  # at base price; 0 where nothing tells
     curved: Flags  # exponential, and else a straight line
     late_elasticity: Floats  # once a booking counts as late
-    # Where curved demand goes, as shares of the elasticity
+    on_margins: Flags  # its elasticity is the one that its own margin implies
+    base_is_best: Flags  # with room to spare, since nothing says otherwise
+    # Where estimated demand goes, as shares of the elasticity
     to_others: Floats  # of our regions
     to_next_weeks: float  # beyond that, when a single week gets dearer
 
     @property
-    def alone_over_region(self) -> float:
-        return PRODUCT_OVER_WEEK * (1 + self.to_next_weeks)
+    def alone_over_region(self) -> Floats:
+        estimated = PRODUCT_OVER_WEEK * (1 + self.to_next_weeks)
+        return np.where(self.on_margins, PRODUCT_OVER_ALL, estimated)
 
     def of_one_alone(self) -> Self:
         """When all other prices stay."""
@@ -72,24 +79,29 @@ class RegionElasticities:
     between_regions: Responses
     elasticity: Floats
     on_margins: Flags  # without a usable estimate
-    # For curved demand
+    margin_kept: Floats  # the share of the base margin that is best with room to spare
+    margins_are_curved: bool
+    # For estimates on a curve
     sensitivity: Floats  # off the peak and in it, by early and late
     to_next_weeks: float
 
     def of_products(self, products: Products) -> DemandCurves:
         base, region = products.base_price, products.region
-        at_which_base_is_best = ratio(-base, base - products.cost)
-        elasticity = np.where(
-            self.on_margins[region], at_which_base_is_best, self.elasticity[region]
-        )
+        on_margins, margin = self.on_margins[region], base - products.cost
+        from_margin = ratio(-base, margin * self.margin_kept[region])
+        elasticity = np.where(on_margins, from_margin, self.elasticity[region])
         curved, terms = self.between_regions.curved[region], self.between_regions.matrix
         early, late = np.where(curved, self.sensitivity[products.in_peak.astype(int)].T, 1)
+        if self.margins_are_curved:
+            curved = curved | on_margins & (margin >= THINNEST_CURVED_MARGIN * base)
         to_others = ratio(np.diag(terms) - terms.sum(axis=1), -self.elasticity)
         return DemandCurves(
             base_price=base,
             elasticity=elasticity * np.where(products.late_share == 1, late, early),
             curved=curved,
             late_elasticity=elasticity * late,
+            on_margins=on_margins,
+            base_is_best=on_margins & (self.margin_kept[region] == 1),
             to_others=np.clip(to_others, 0, 1)[region],
             to_next_weeks=self.to_next_weeks,
         )

@@ -5,6 +5,7 @@ difference is what the others gain, so it both adds to their demand and is a cos
 """
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -16,50 +17,67 @@ from drdp_tasks.pricing.targets import Targets
 # Step 1 gives one level a region. Where a week is dearer than that, as a full peak is, the other
 # regions' same week is taken to be dearer by this share of it.
 WEEKS_ALIKE = 0.75
+# Who turns down one night does not book a fortnight instead, but at most this many times as much.
+FARTHEST_SUBSTITUTE = 2
 LEAST_WEIGHT = 1e-12  # so that a week without demand has an average too
+
+
+def passengers_at(candidates: Candidates, targets: Targets, price: Floats) -> Floats:
+    """When all products have these prices, were nothing to sell out."""
+    plain = Offers.plain(candidates, targets)
+    return (
+        Switching(candidates, targets, plain).among(price).passengers(price) * candidates.for_sale
+    )
 
 
 class Switching:
     """For curved demand. Other products keep their plain offers. Arrays are by cell."""
 
     def __init__(self, candidates: Candidates, targets: Targets, plain: Offers) -> None:
-        products, curves = candidates.products, plain.curves
-        self.candidates, self.plain, self.cells = candidates, plain, products.cells
+        products, curves, cells = candidates.products, plain.curves, candidates.products.cells
+        self.candidates, self.targets, self.plain, self.cells = candidates, targets, plain, cells
+        self.alone = curves.of_one_alone()
         is_open = candidates.for_sale & ~products.sold_out
         self.weight = (products.demand.sum(axis=1) + LEAST_WEIGHT) * is_open
-        self.size = self.cells.total(self.weight)
+        self.size = cells.total(self.weight)
+        self.has_target = np.isfinite(targets.price[cells.region]).any(axis=1)
 
         # How much demand is lost to a rise, and how much of that goes where.
-        of_region = self.cells.shared(np.where(curves.curved, -curves.elasticity, 1))
-        self.of_product = of_region * curves.alone_over_region
-        self.to_next_weeks = of_region * curves.to_next_weeks
+        self.of_region = of_region = cells.shared(np.where(curves.curved, -curves.elasticity, 1))
+        self.of_product = of_region * cells.shared(curves.alone_over_region)
+        to_next_weeks = np.where(curves.on_margins, 0.0, curves.to_next_weeks)
+        self.to_next_weeks = of_region * cells.shared(to_next_weeks)
         self.to_same_week = self.of_product - of_region - self.to_next_weeks
-        self.to_others = of_region * self.cells.shared(curves.to_others)
+        self.to_others = of_region * cells.shared(curves.to_others)
 
-        self.has_target = np.isfinite(targets.price[self.cells.region]).any(axis=1)
-        base_price = self.cells.average(products.base_price, self.weight)
-        bonus = self.cells.shared(candidates.bonus(targets))
-        usual = self._over_region(self.cells.average(-candidates.mean_elasticity, self.weight))
-        self.others_gain = base_price * bonus * ratio(of_region, usual)
+    def among(self, price: Floats) -> Offers:
+        """Each product's offer when all others have these prices, without its recapture."""
+        return self._among(self._kept(price))
 
     def offers_at(self, price: Floats, full_cost: Floats) -> Offers:
-        """When all products have these prices. `full_cost` includes the bid prices."""
-        plain, cell, base = self.plain, self.cells.of_product, self.plain.curves.base_price
-        if not (curved := plain.curves.curved).any():
-            return plain
-        of_product = self.of_product[cell]
-        kept = np.exp(np.clip(-of_product * (price / base - 1), -50, 50))
-        gained = self._gained(kept)[cell]
-
+        """The same with it. `full_cost` includes the bid prices."""
+        curves = self.plain.curves
+        if not curves.curved.any():
+            return self.plain
+        kept = self._kept(price)
         margin = self.cells.average(np.maximum(price - full_cost, 0), self.weight * kept)
+        recapture = self._recapture(margin)[self.cells.of_product] * self._size_of_substitutes
+
+        # Where the base price is best, its margin has the recapture in it already.
+        in_base = self._margin_alone * (curves.alone_over_region - 1)
+        recapture = np.where(curves.base_is_best, in_base, recapture)
         # Beyond this the top price is the best already, and more would only close the product.
-        most = np.maximum(self.candidates.highest - base / of_product - full_cost, 0)
-        return replace(
-            plain,
-            demand=plain.demand * np.where(curved, gained, 1)[:, None],
-            curves=plain.curves.of_one_alone(),
-            recapture=np.minimum(self._recapture(margin)[cell], most) * curved,
-        )
+        most = np.maximum(self.candidates.highest - self._margin_alone - full_cost, 0)
+        return replace(self._among(kept), recapture=np.minimum(recapture, most) * curves.curved)
+
+    def _kept(self, price: Floats) -> Floats:
+        """By product: the share of its customers that stay, were it alone to have that price."""
+        change = price / self.alone.base_price - 1
+        return np.exp(np.clip(self.alone.elasticity * change, -50, 50))
+
+    def _among(self, kept: Floats) -> Offers:
+        gained = np.where(self.alone.curved, self._gained(kept)[self.cells.of_product], 1)
+        return replace(self.plain, demand=self.plain.demand * gained[:, None], curves=self.alone)
 
     def _gained(self, kept: Floats) -> Floats:
         """The factor on a product's demand from the prices around it."""
@@ -78,9 +96,31 @@ class Switching:
     def _recapture(self, margin: Floats) -> Floats:
         """`margin` is net of bid prices, so a full week gains nothing from more customers."""
         earned = self.to_same_week * margin + self.to_next_weeks * self.cells.next_weeks(margin)
-        earned += np.where(self.has_target, self.others_gain, self.to_others * margin)
+        earned += np.where(self.has_target, self._others_gain, self.to_others * margin)
         recapture: Floats = earned / self.of_product
         return recapture
+
+    @cached_property
+    def _base_price(self) -> Floats:
+        return self.cells.average(self.alone.base_price, self.weight)
+
+    @cached_property
+    def _others_gain(self) -> Floats:
+        bonus = self.cells.shared(self.candidates.bonus(self.targets))
+        usual = self._over_region(self.cells.average(-self.candidates.mean_elasticity, self.weight))
+        return self._base_price * bonus * ratio(self.of_region, usual)
+
+    @cached_property
+    def _margin_alone(self) -> Floats:
+        """By product: its best margin, were all whom it turns away lost."""
+        return ratio(self.alone.base_price, -self.alone.elasticity)
+
+    @cached_property
+    def _size_of_substitutes(self) -> Floats:
+        """By product: the price of what its customers take instead, over its cell's average."""
+        own = ratio(self.alone.base_price, self._base_price[self.cells.of_product], 1.0)
+        size: Floats = np.clip(1, own / FARTHEST_SUBSTITUTE, own * FARTHEST_SUBSTITUTE)
+        return size
 
     def _over_region(self, values: Floats) -> Floats:
         region = self.cells.region

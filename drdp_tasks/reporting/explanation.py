@@ -100,9 +100,14 @@ def _demand(known: Snapshot, candidates: Candidates, price: Record) -> str:
         season = "in the peak" if candidates.products.in_peak[0] else "outside the peak"
         lead = "late" if candidates.products.late_share[0] == 1 else "early"
         alone = float(candidates.curves.of_one_alone().elasticity[0])
+        when = f"for a booking {lead} and {season}, if the whole region gets dearer"
+        if candidates.curves.on_margins[0]:
+            when = "if all prices rise"
+        lines.append(f"That is {when}. For this product alone it is taken to be {alone:.2f}.")
+    if candidates.curves.on_margins[0] and not candidates.curves.base_is_best[0]:
         lines.append(
-            f"That is for a booking {lead} and {season}, if the whole region gets dearer. "
-            f"For this product alone it is {alone:.2f}."
+            "Past prices followed the load, so the margin that counts is the smaller one that "
+            "weeks with room to spare had."
         )
     levels = run.read("region_prices").to_pylist()
     level = next(row for row in levels if row["region"] == price["region"])

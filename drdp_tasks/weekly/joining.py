@@ -14,8 +14,9 @@ from drdp_tasks.workspace.runs import Run
 from drdp_tasks.workspace.settings import POLICIES
 
 LITTLE_REACH = 0.25  # of the tests, below which they are hardly worth waiting for
+POOR_FIT = 4  # the dispersion from which the forecast wastes most of them
 
-NEW_COLUMNS = ("from_margins", "from_regression", "from_regression_error")
+NEW_COLUMNS = ("from_margins", "from_regression", "from_regression_error", "margin_kept")
 FROM_TESTS = ("from_tests", "from_tests_error")
 
 
@@ -44,7 +45,13 @@ def join_evidence(run: Run) -> list[str]:
     _write(run, "responses", responses, own_responses.schema)
     _write(run, "price_tests", _price_tests(run, estimates, evidence, lessons), PRICE_TESTS)
     _write(run, "sensitivities", _sensitivities(evidence), SENSITIVITIES)
-    return _warnings(run, trials) if trials else []
+    warnings = _warnings(run, trials) if trials else []
+    if evidence and (dispersion := evidence.posterior.dispersion) > POOR_FIT:
+        warnings.append(
+            f"Bookings stray so far from the forecast that the price tests need {dispersion:.0f} "
+            "times as many to teach the same. `drdp backtest` shows where the forecast errs."
+        )
+    return warnings
 
 
 def _pool(

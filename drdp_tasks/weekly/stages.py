@@ -75,6 +75,9 @@ def estimate_region(run: Run, region: str) -> None:
             distributions = elasticities.fit_distributions(series, region)
             simulated = elasticities.simulate(series, regression, distributions, settings)
         on_margins = _by_region(run.read("margin_elasticities")).get(region, {}).get("elasticity")
+        if on_margins and settings.remedies and regression.is_demand_led and len(cells):
+            regression.margin_kept = demand_led.margin_kept(cells, on_margins)
+            on_margins /= regression.margin_kept
         pinned = run.settings.region(region).elasticity
         result = elasticities.conclude(regression, simulated, on_margins, pinned, settings)
         for name, table in tables.region_tables(regression, result, distributions).items():
@@ -89,7 +92,7 @@ def conclude(run: Run) -> Record:
         warnings += join_evidence(run)
         now = _by_region(run.read("price_elasticities"))
         warnings += [
-            f"{region} is priced on its margins, so only capacity moves its prices: {row['note']}"
+            f"{region} is priced on its margins, for lack of an estimate: {row['note']}"
             for region, row in now.items()
             if row["source"] == "margin"
         ]

@@ -147,7 +147,7 @@ class Pricing(Section):
     region_step: Annotated[float, Field(ge=0.005, le=1)] = 0.025
     """Distance between a region's price levels, as a share of its base index."""
     curved_demand: bool = True
-    """Under `drdp`, estimated demand falls along an exponential curve, not a straight line."""
+    """Under `drdp`, demand falls along an exponential curve, unless its elasticity is pinned."""
     sell_out_risk: bool = True
     """Under `drdp`, a seat or room that may sell out has a bid price, not only one that will."""
     equal_weights: bool = False

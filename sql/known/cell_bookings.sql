@@ -6,5 +6,8 @@ SELECT paid_prices.region, date_trunc('week', start_date)::DATE AS departure_wee
 FROM paid_prices
 JOIN known_bookings USING (booking_id)
 LEFT JOIN priced_days ON day = paid_prices.booked_on
-WHERE paying > 0 AND (getvariable('as_of') - paid_prices.booked_on) // 7 <= getvariable('window_weeks')
-GROUP BY ALL ORDER BY ALL
+WHERE paying > 0
+GROUP BY paid_prices.region, departure_week, week, drawn_in
+-- A window of each kind, so that our own weeks never push out how the operator used to price.
+QUALIFY dense_rank() OVER (PARTITION BY drawn_in IS NULL ORDER BY week DESC) <= getvariable('window_weeks') + 1
+ORDER BY ALL

@@ -21,6 +21,7 @@ def weigh(
     at_ceiling=False,
     size=0.04,
     ignored=False,
+    level=1.0,
 ):
     """Thirty weeks of booking for the next twenty of departure. Margins imply −2.5."""
     rng, shape = np.random.default_rng(seed), (30, len(REGIONS), 20)
@@ -42,11 +43,11 @@ def weigh(
         "departure_week": MONDAY + pd.to_timedelta(7 * (week + lead).ravel(), "D"),
     })  # fmt: skip
     tested = cells.assign(in_peak=in_peak.ravel(), drawn=drawn.ravel(), went_out=went_out.ravel())
-    tested = tested.assign(demand=1.0, planned=0.0, days=7)
+    tested = tested.assign(demand=1.0, planned=np.log(level), days=7)
     booked = cells.assign(week=cells["drawn_in"], bookings=sold.ravel(), listed=100 * sold.ravel())
     booked["paid"] = booked["listed"] * np.exp(charged.ravel())
     on_margins = pd.DataFrame({"region": REGIONS, "elasticity": -2.5, "from_margins": -2.5})
-    on_margins = on_margins.assign(source="margin", std_error=np.nan, note="")
+    on_margins = on_margins.assign(source="margin", std_error=np.nan, note="", margin_kept=1)
     no_responses = pd.DataFrame({"region": [], "other_region": [], "elasticity": []})
     trials = Trials.of(tested, booked, (MONDAY + pd.Timedelta(weeks=30)).date())
     return Evidence.weigh(on_margins, no_responses.astype({"region": "str"}), booked, trials, 0.5)
@@ -64,6 +65,14 @@ def test_many_bookings_give_the_planted_figures_also_where_half_the_draw_is_held
     responses = evidence.joined_responses()
     assert responses.groupby("region")["elasticity"].sum().tolist() == approx(rows["elasticity"])
     assert responses.dropna(subset="other_region")["elasticity"].mean() == approx(-0.75, abs=0.1)
+
+
+def test_the_curve_gets_the_slope_that_was_found_at_the_prices_that_were_tested():
+    evidence = weigh(0, 1e6, -4, size=0.1, level=1.25)
+    elasticity = evidence.price_elasticities()["elasticity"].mean()
+    # 1% of base is 0.8% of a price that is a quarter above it.
+    assert elasticity == approx(-4, rel=0.05)
+    assert elasticity * evidence.sensitivity() == approx(np.full((2, 2), -3.2), rel=0.08)
 
 
 def test_the_intervals_cover_the_truth_about_as_often_as_they_claim():

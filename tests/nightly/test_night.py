@@ -25,7 +25,8 @@ def test_on_margins_prices_move_only_for_capacity(shop):
     shop.stock().write("flights_cut.csv", [{"flight_id": "Greece out 9", "seats": 8}])
     assert "only for capacity" in str(shop.night().load("summary")["warnings"])
     moved = shop.published().query("price != 500")
-    assert moved[["price", "reason"]].values.tolist() == [[550, "raised for scarce seats or rooms"]]
+    reason = "raised for scarce seats or rooms; held at max_step"
+    assert moved[["price", "reason"]].values.tolist() == [[550, reason]]
     worth = shop.table("bid_prices").query("bid_price > 0")
     assert (moved.index.item(), worth["flight_id"].item()) == ("G9", "Greece out 9")
 

@@ -12,14 +12,14 @@ WEEKS, COSTS, BASE = range(-10, 16), (340, 375, 400), 500
 ELASTICITY, EXACT = -4.0, ("guardrails.max_step=1", "pricing.steadiness=0")
 
 
-def night(shop, sensitivity=((1, 1), (1, 1)), seats=1000):
+def night(shop, sensitivity=((1, 1), (1, 1)), seats=1000, more=()):
     """One region with three hotels, priced on a planted estimate."""
     products = [
         product(f"{week} {cost}", 7 * week + 6, cost=cost, accommodation=f"Inn {cost}")
         for week in WEEKS
         for cost in COSTS
     ]
-    shop.contract(products, seats, rooms=1000)
+    shop.contract([*products, *more], seats, rooms=1000)
     shop.write("bookings.csv", [
         booking(f"{week} {cost} {lead}", f"{week} {cost}", 7 * (week - lead))
         for week in WEEKS for cost in COSTS for lead in range(1, 10)
@@ -58,3 +58,17 @@ def test_the_early_price_leaves_seats_for_late_customers_who_mind_price_less(sho
     keen = night(shop, sensitivity=((1, 0.1), (1, 0.1)), seats=40)
     assert keen.loc["12 375", "price"] > alike.loc["12 375", "price"] + 5
     assert shop.table("bid_prices").eval("planned <= available + 1e-6").all()
+
+
+def test_a_short_stay_is_not_priced_as_if_its_customers_would_book_a_week_instead(shop):
+    short = product("short", 62, nights=1, base_price=50, cost=37.5, accommodation="Inn 375")
+    # Of the 12.5 that it should earn, a fifth is recapture, and that at most doubles.
+    assert night(shop, more=[short]).loc["short", "price"] == approx(52.5, abs=0.6)
+
+
+def test_on_margins_a_price_passes_on_its_whole_bid_price_and_the_others_stay_at_base(shop):
+    shop.stock().write("flights_cut.csv", [{"flight_id": "Greece out 9", "seats": 10}])
+    shop.night(0, *EXACT)
+    prices, bid_prices = shop.published()["price"], shop.table("bid_prices")["bid_price"]
+    assert prices["G9"] > 520 and set(prices.drop("G9")) == {500}
+    assert prices["G9"] == approx(500 + bid_prices.max(), abs=1)

@@ -1,5 +1,8 @@
+import numpy as np
+import pandas as pd
 import pytest
 
+from drdp_tasks.estimation.demand_led import margin_kept
 from drdp_tasks.evaluation.managed_market import Variant
 from drdp_tasks.evaluation.managed_seasons import with_a_managed_past
 from drdp_tasks.weekly import run_week
@@ -18,6 +21,27 @@ def test_a_manager_who_follows_the_pace_is_found_out_and_bends_nothing(shop, mar
     assert diagnostic(shop, "demand_led")["failed"].all()
     rows = shop.table("price_elasticities")
     assert rows["elasticity"].equals(rows["from_margins"])
+    assert rows["margin_kept"].between(0.76, 0.9).all()
+
+
+@pytest.mark.parametrize(
+    ("levels", "kept"),
+    [
+        ((0.96, 1.0, 1.04), 0.84),
+        ((1.0, 1.1, 1.2), 1),  # a manager who only ever raises
+        ((0.9, 0.9, 0.9), 1),  # children's discounts
+        ((0.5, 1.0, 1.5), 0.75),
+    ],
+)
+def test_the_margin_that_counts_is_that_of_the_cheap_weeks(levels, kept):
+    cells = pd.DataFrame({"departure_week": range(30), "paid": np.repeat(levels, 10), "listed": 1})
+    assert margin_kept(cells, on_margins=-4) == pytest.approx(kept)
+
+
+def test_our_own_weeks_never_push_out_how_the_operator_used_to_price(shop):
+    shop.stock().night(0)
+    weeks = shop.week(28, "estimation.window_weeks=2").frame("cell_bookings")
+    assert weeks.loc[weeks["drawn_in"].isna(), "week"].nunique() == 3
 
 
 def test_random_promotions_count_until_drdp_sets_the_prices(synthetic):
