@@ -5,7 +5,6 @@ import numpy as np
 from drdp_tasks.common.arrays import Floats, Ints, ratio, totals
 from drdp_tasks.forecasting.grid import Grid
 from drdp_tasks.forecasting.history import LEAD_DAYS, LEAD_WEEKS, History, Spells, week_of
-from drdp_tasks.forecasting.openings import opening_days
 
 LONGEST_GAP_IN_SEASON = 7  # days between departures
 
@@ -55,11 +54,7 @@ def of_cells(history: History, grid: Grid, weight: Floats, off_sale: Spells) -> 
 
 
 def _on_record(history: History, grid: Grid) -> Floats:
-    """A region's records run from its first booking, and its first booked departure, to today.
-
-    Those of a programme begin with its opening.
-    """
-    opening = opening_days(history, grid)[:, :, None]
+    """A region's records run from its first booking, and its first booked departure, to today."""
     departure_week = grid.first_week + np.arange(grid.weeks)[:, None]
     booking_week = departure_week - np.arange(LEAD_WEEKS)
     on_record = np.zeros(grid.shape)
@@ -67,7 +62,7 @@ def _on_record(history: History, grid: Grid) -> Floats:
         ours = history.booking_region == region
         first_booking = history.bookings.booked_day[ours].min(initial=1)
         first_departure = week_of(history.booking_start[ours]).min(initial=0)
-        days_since_first = 7 * booking_week + 8 - np.maximum(first_booking, opening[region])
+        days_since_first = 7 * booking_week + 8 - first_booking
         part_of_week = np.clip(days_since_first / 7, 0, 1) * (booking_week < 0)
         on_record[region] = part_of_week * (departure_week >= first_departure)
     return on_record

@@ -2,37 +2,55 @@
 
 The months before a summer opens have no bookings for it. Taken for a lull, they would leave next
 to no forecast on the very day that the rush begins.
+
+Tables here are by region, week of departure and week of booking.
 """
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
+from scipy.ndimage import convolve1d
 
-from drdp_tasks.common.arrays import Floats
+from drdp_tasks.common.arrays import Flags, Floats
 from drdp_tasks.forecasting.grid import Grid
-from drdp_tasks.forecasting.history import YEAR, History, week_of
+from drdp_tasks.forecasting.history import LEAD_WEEKS, YEAR, History
 
-PROGRAMME_WEEKS = 4  # of departure on each side, that go on sale together
-# An opening is a start from nothing to so many sales within so many days. A group counts once.
-RUSH_SALES, RUSH_DAYS = 8, 14
+PROGRAMME_WEEKS = 9  # of departure, that go on sale together
+MOST_A_CELL = 3  # bookings that count, so that one group is no rush
+# A rush is so many bookings in two weeks, and so many times all that came before.
+RUSH_BOOKINGS, RUSH_FACTOR = 8, 4
+RUSH_WEEKS = 4  # that it takes to pass
 
 
-def opening_days(history: History, grid: Grid) -> Floats:
-    """By region and week of departure: −inf if it was always on sale, and inf if not yet."""
-    week = week_of(history.booking_start) - grid.first_week
-    sales = np.column_stack([history.booking_region, week, history.bookings.booked_day])
-    region, week, day = np.unique(sales[(week >= 0) & (week < grid.weeks)], axis=0).T
+def comparable(history: History, grid: Grid) -> Flags:
+    """The cells of the grid that were on sale, and that a rush on another date has not bent."""
+    departure = np.arange(grid.weeks)[:, None]
+    booked_in = departure - np.arange(LEAD_WEEKS) + LEAD_WEEKS  # counted so that none is negative
+    bookings = np.zeros((grid.regions, grid.weeks, grid.weeks + LEAD_WEEKS))
+    of_cells = grid.add_up(history, np.ones(len(history.bookings)))
+    bookings[:, departure, booked_in] = np.minimum(of_cells, MOST_A_CELL)
+    of_programme = convolve1d(bookings, np.ones(PROGRAMME_WEEKS), axis=1, mode="constant")
 
-    first_sale = np.full((grid.regions, grid.weeks), np.inf)
-    np.minimum.at(first_sale, (region, week), day)
-    first_sale = minimum_filter1d(first_sale, 2 * PROGRAMME_WEEKS + 1, axis=1, mode="nearest")
+    so_far = of_programme.cumsum(axis=2)
+    in_two_weeks = of_programme + np.roll(of_programme, -1, axis=2)
+    is_rush = in_two_weeks >= np.maximum(RUSH_BOOKINGS, RUSH_FACTOR * (so_far - of_programme))
+    rush = _first_week(is_rush & (of_programme > 0))
+    last_years_rush = np.full(rush.shape, np.inf)
+    last_years_rush[:, YEAR:] = rush[:, :-YEAR] + YEAR
 
-    rush = np.zeros(first_sale.shape)
-    for shift in range(-PROGRAMME_WEEKS, PROGRAMME_WEEKS + 1):
-        near = np.clip(week + shift, 0, grid.weeks - 1)
-        is_soon = (near == week + shift) & (day < first_sale[region, near] + RUSH_DAYS)
-        np.add.at(rush, (region, near), is_soon)
+    # A programme that had a rush last year waits for its bookings. Others were always on sale.
+    had_a_rush = np.isfinite(last_years_rush)
+    without_rush = np.where(had_a_rush, _first_week(so_far >= RUSH_BOOKINGS), 0)
+    opening = np.where(np.isfinite(rush), rush, without_rush)
 
-    # A programme that has had no rush so far will open as it did a year before.
-    has_opening = rush >= RUSH_SALES
-    has_opening[:, YEAR:] |= has_opening[:, :-YEAR].copy()
-    return np.where(has_opening, first_sale, -np.inf)
+    # The start of the records looks like a rush too, and says nothing of when sales opened.
+    records_begin = _first_week(bookings.sum(axis=1, keepdims=True) > 0)
+    is_later = opening > last_years_rush + 1
+    is_earlier = (opening < last_years_rush - 1) & (last_years_rush > records_begin + YEAR + 1)
+    has_moved = had_a_rush & (is_later | is_earlier)
+    both_have_passed = np.maximum(opening, last_years_rush) + RUSH_WEEKS
+    is_comparable: Flags = booked_in >= np.where(has_moved, both_have_passed, opening)
+    return is_comparable
+
+
+def _first_week(holds: Flags) -> Floats:
+    """Of booking; infinite where there is none."""
+    return np.where(holds.any(axis=2), holds.argmax(axis=2), np.inf)[:, :, None]

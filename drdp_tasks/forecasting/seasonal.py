@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from drdp_tasks.common.arrays import Floats, ratio, totals
-from drdp_tasks.forecasting import exposure
+from drdp_tasks.forecasting import exposure, openings
 from drdp_tasks.forecasting.cancellations import chance_of_travel
 from drdp_tasks.forecasting.discounts import at_base_prices, discount_index
 from drdp_tasks.forecasting.forecaster import Forecaster
@@ -42,9 +42,10 @@ class SeasonalForecaster(Forecaster):
         )
         weight = self.popularity.of(products) * history.sample_weight
         in_season = exposure.in_season(history, grid, weight)[:, :, None]
-        exposed = exposure.of_cells(history, grid, weight, off_sale) * in_season
+        comparable = openings.comparable(history, grid)
+        exposed = exposure.of_cells(history, grid, weight, off_sale) * in_season * comparable
 
-        parties = grid.add_up(history, travelling) / history.overdispersion
+        parties = grid.add_up(history, travelling) / history.overdispersion * comparable
         all_regions = Weeks(grid.first_week, parties.sum(axis=0), exposed.mean(axis=0))
         by_region = [Weeks(grid.first_week, *each) for each in zip(parties, exposed, strict=True)]
         self._learn_regions(history, elasticities, all_regions, by_region)

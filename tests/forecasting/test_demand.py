@@ -31,6 +31,21 @@ def test_the_months_before_a_summer_goes_on_sale_are_no_lull(shop):
     assert forecast(shop, "estimation.draws=0", on=eve).sum() == approx(truth.sum(), 0.2)
 
 
+@pytest.mark.parametrize(("opens", "strays"), [(-60, 0), (-5, 0), (-18, 0), (-130, 0), (-5, 5)])
+def test_an_opening_rush_on_another_date_is_no_trend(shop, opens, strays):
+    """Each trip sells twelve parties in the first fortnight, and from then on one a week."""
+    starts = [62 + 7 * week - 364 * year for year in range(3) for week in range(20)]
+    shop.contract([product(str(start), start) for start in starts], seats=999, rooms=9999)
+    rows = [booking(f"stray {n}", "97", -200 - n) for n in range(strays)]
+    for start in starts:
+        first = opens if start > 0 else -60 - 364 * ((364 - start) // 364)
+        days = [*range(first, first + 12), *range(first, start, 7)]
+        rows += [booking(f"{start} {n}", str(start), on) for n, on in enumerate(days)]
+    shop.write("bookings.csv", rows)
+    after_the_rush = 2 * sum(start // 7 for start in starts if start > 0)
+    assert forecast(shop, "estimation.draws=0").sum() == approx(after_the_rush, 0.2)
+
+
 def test_sales_at_a_discount_are_brought_back_to_base_price(shop):
     shop.stock().write("bookings.csv", [row | {"price": 450} for row in shop.bookings])
     assert forecast(shop, *pinned(-3))["G9"] == approx(12 / 1.3, 0.1)
