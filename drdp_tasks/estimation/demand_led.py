@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from drdp_tasks.common.arrays import Ints, totals
 from drdp_tasks.estimation.diagnostics import Diagnostic, untested
 from drdp_tasks.estimation.series import Series
 
@@ -19,7 +20,9 @@ SIGNIFICANCE = 0.001
 LEAST_EFFECT = 0.005  # on price, of a pace that is one standard deviation up
 FEWEST_GROUPS = 12
 PACE_PRIOR = 5  # bookings, so that the first few are no pace
-ROOM_TO_SPARE = 0.1  # the cheapest weeks of departure, as a share of the turnover
+SWEEPS = 100
+CHEAP_WEEKS = 0.2  # of the quieter half, which are taken to have had room to spare
+LEAST_CUT = 0.02  # of base price, which the mix of discounts alone can make
 LEAST_MARGIN_KEPT = 0.75  # since a sale to clear paid-for seats tells nothing of customers
 
 
@@ -57,12 +60,28 @@ def margin_kept(cells: pd.DataFrame, on_margins: float) -> float:
     Where prices follow the load, a base price is that of an average week, and has the worth of its
     seats in it. Only the price without that tells how much the manager thinks that customers mind.
     """
-    weeks = cells.groupby("departure_week")[["paid", "listed"]].sum()
-    level, weight = weeks["paid"] / weeks["listed"], weeks["listed"]
-    cheap = np.quantile(level, ROOM_TO_SPARE, weights=weight, method="inverted_cdf")
-    # What comes off in every week, as for children, is no cut.
-    cut = min(np.average(level, weights=weight), 1) - cheap
-    return float(np.clip(1 + on_margins * cut, LEAST_MARGIN_KEPT, 1))
+    # An early-booking discount would make the weeks look cheap that have only such bookings.
+    by_lead = cells.groupby(_lead(cells))[["paid", "listed"]].transform("sum")
+    usual = by_lead["paid"] / by_lead["listed"] / (cells["paid"].sum() / cells["listed"].sum())
+    evened = cells.assign(listed=cells["listed"] * usual)
+    weeks = evened.groupby("departure_week")[["bookings", "paid", "listed"]].sum()
+    last = cells["week"].max()
+    last_year = weeks.loc[last - pd.Timedelta(weeks=51) : last]
+    if len(last_year) < FEWEST_GROUPS:
+        return 1.0
+
+    level, bookings = last_year["paid"] / last_year["listed"], last_year["bookings"]
+    # Among the quiet weeks, since children's discounts make the busy holidays look cheap too.
+    cheap = level[bookings <= bookings.median()].quantile(CHEAP_WEEKS)
+    # What comes off in most weeks is no cut.
+    typical = np.quantile(level, 0.5, weights=last_year["listed"], method="inverted_cdf")
+    cut = min(typical, 1) - cheap
+    return float(max(1 + on_margins * cut, LEAST_MARGIN_KEPT)) if cut > LEAST_CUT else 1.0
+
+
+def _lead(cells: pd.DataFrame) -> pd.Series:
+    """In weeks."""
+    return (cells["departure_week"] - cells["week"]).dt.days // 7
 
 
 def _earlier_prices(cells: pd.DataFrame, series: Series, region: str) -> Diagnostic:
@@ -80,7 +99,7 @@ def _by_departure(cells: pd.DataFrame) -> _Link | None:
     """In one week of booking, are the departures dearer that have more on the books than usual?"""
     if cells.empty:
         return None
-    lead = (cells["departure_week"] - cells["week"]).dt.days // 7
+    lead = _lead(cells)
     bookings = cells.assign(lead=lead).pivot_table("bookings", "lead", "departure_week", "sum", 0)
     on_the_books = bookings[::-1].cumsum()[::-1] - bookings
     pace = np.log(on_the_books + PACE_PRIOR).stack()
@@ -89,9 +108,16 @@ def _by_departure(cells: pd.DataFrame) -> _Link | None:
         "pace": pace[pd.MultiIndex.from_arrays([lead, cells["departure_week"]])].to_numpy(),
     })  # fmt: skip
     # What is left cannot come from a promotion of the whole region, or an early-booking discount.
-    for group in (lead, cells["week"]) * 3:
-        rows -= rows.groupby(group).transform("mean")
+    rows = rows.apply(_centred, groups=[pd.factorize(each)[0] for each in (lead, cells["week"])])
     return _link(rows["price"], rows["pace"], cells["departure_week"])
+
+
+def _centred(values: pd.Series, groups: list[Ints]) -> pd.Series:
+    """Less what either grouping explains."""
+    rest = values.to_numpy(float)
+    for group in groups * SWEEPS:
+        rest = rest - (totals(group, rest, 0) / np.bincount(group))[group]
+    return pd.Series(rest, values.index)
 
 
 def _by_week(series: Series, region: str) -> _Link | None:

@@ -21,21 +21,29 @@ def test_a_manager_who_follows_the_pace_is_found_out_and_bends_nothing(shop, mar
     assert diagnostic(shop, "demand_led")["failed"].all()
     rows = shop.table("price_elasticities")
     assert rows["elasticity"].equals(rows["from_margins"])
-    assert rows["margin_kept"].between(0.76, 0.9).all()
+    assert rows["margin_kept"].between(0.75, 0.9).all()
 
 
 @pytest.mark.parametrize(
-    ("levels", "kept"),
+    ("quiet", "usual", "busy", "early", "kept"),
     [
-        ((0.96, 1.0, 1.04), 0.84),
-        ((1.0, 1.1, 1.2), 1),  # a manager who only ever raises
-        ((0.9, 0.9, 0.9), 1),  # children's discounts
-        ((0.5, 1.0, 1.5), 0.75),
+        (0.96, 1.0, 1.04, 1, 0.84),
+        (0.5, 1.0, 1.5, 1, 0.75),
+        (1.0, 1.1, 1.2, 1, 1),  # a manager who only ever raises
+        (0.9, 0.9, 0.95, 1, 1),  # and does so on top of a standing discount
+        (1.0, 1.0, 0.9, 1, 1),  # children's discounts in the holidays
+        (1.0, 1.0, 1.0, 0.8, 1),
     ],
 )
-def test_the_margin_that_counts_is_that_of_the_cheap_weeks(levels, kept):
-    cells = pd.DataFrame({"departure_week": range(30), "paid": np.repeat(levels, 10), "listed": 1})
-    assert margin_kept(cells, on_margins=-4) == pytest.approx(kept)
+def test_the_margin_that_counts_is_that_of_the_cheap_quiet_weeks(quiet, usual, busy, early, kept):
+    departure, lead = np.indices((60, 20)).reshape(2, -1)
+    bookings, level = np.array([[2, 3, 4], [quiet, usual, busy]])[:, departure % 3]
+    cells = pd.DataFrame({"bookings": bookings, "listed": bookings})
+    cells["paid"] = bookings * level * np.where(lead > 8, early, 1)
+    for name, week in (("departure_week", departure), ("week", departure - lead)):
+        cells[name] = pd.Timestamp("2026-01-05") + pd.to_timedelta(7 * week, "D")
+    on_record = cells[departure - lead < 40]
+    assert margin_kept(on_record, on_margins=-4) == pytest.approx(kept, abs=0.01)
 
 
 def test_our_own_weeks_never_push_out_how_the_operator_used_to_price(shop):
