@@ -89,6 +89,9 @@ def write_region_prices(
     candidates, products = network.candidates, network.products
     tonight = candidates.average(decision.price)
     achieved = planned.paths.achieved.reshape(tonight.shape) if planned.paths else tonight
+    # The LP has the index of its rungs, and not that of the prices between them.
+    between_rungs = np.isin(np.arange(len(tonight)), products.region[candidates.on_curve])
+    achieved = np.where(between_rungs[:, None], candidates.average(planned.price), achieved)
 
     def index(by_region: Floats) -> pa.Array:
         """Null where the region has no index or no target."""

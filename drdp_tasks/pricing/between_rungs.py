@@ -31,9 +31,10 @@ class BetweenRungs:
         steady = (
             products.was_open & is_allowed & nearly_as_good & (previous != price) & (slight > 0)
         )
+        is_scarce = self.opportunity_cost > NOTICEABLE * products.base_price
         first_that_fits = {
             Motive.STEADY: steady,
-            Motive.CAPACITY: self.opportunity_cost > NOTICEABLE * products.base_price,
+            Motive.CAPACITY: is_scarce & (best > products.base_price),
             Motive.REGION: self.bonus > NOTICEABLE,
         }
         motive = np.select(list(first_that_fits.values()), list(first_that_fits), Motive.DEMAND)

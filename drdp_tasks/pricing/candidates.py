@@ -56,6 +56,11 @@ class Candidates:
     def chosen_freely(self) -> Flags:
         return self.for_sale & ~self.limits.fixed
 
+    @property
+    def on_curve(self) -> Flags:
+        """Whether its price may lie between the rungs."""
+        return self.curves.curved & self.chosen_freely
+
     @cached_property
     def in_index(self) -> Flags:
         """Whether its price can follow its region's level."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Floats
+from drdp_tasks.common.arrays import Floats, ratio
 from drdp_tasks.pricing.network import Network
 from drdp_tasks.pricing.planned_prices import PlannedPrices
 from drdp_tasks.pricing.price_paths import by_period
@@ -35,14 +35,20 @@ def expect(
 
     # The LP leaves out the products with a fixed price, and what chance sell-outs lose.
     fixed_sales = network.fixed_sales(targets)
-    fulfilled = risk.fulfilled(candidates.demand_at(planned.price, targets) * on_sale)
-    earned = by_period(paths.earned, network)
-    earned_in_all = earned.sum(axis=0) + fixed_sales * (tonight - products.cost)
+    demand = passengers_at(candidates, targets, planned.price) * on_sale
+    fulfilled = risk.fulfilled(demand)
+    earned = by_period(paths.earned, network) * fulfilled
+    if (on_curve := candidates.on_curve).any():
+        # It also knows only the rungs, and these prices lie between them.
+        in_period = ratio(products.demand.T, products.demand.sum(axis=1))
+        between_rungs = (planned.price - products.cost) * risk.sales(demand) * in_period
+        earned = np.where(on_curve, between_rungs, earned)
+    of_fixed = fixed_sales * fulfilled * (tonight - products.cost)
     cross_factor = np.maximum(targets.cross_factor[products.region].T, 1e-9)
     return Expectation(
         planned_sales=by_period(paths.sold, network).sum(axis=0) + fixed_sales,
         profit_at_base=profit_at_base,
         profit_tonight=profit_tonight,
-        profit_of_plan=float((earned_in_all * fulfilled).sum()),
-        from_other_regions=float((earned * fulfilled * (1 - 1 / cross_factor)).sum()),
+        profit_of_plan=float(earned.sum() + of_fixed.sum()),
+        from_other_regions=float((earned * (1 - 1 / cross_factor)).sum()),
     )

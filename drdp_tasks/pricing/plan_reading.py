@@ -91,7 +91,7 @@ def read_plan(network: Network, plan: Plan, targets: Targets, tonight: Offers) -
     price = np.where(steady, products.untested_price, price)
     motive = np.where(steady, Motive.STEADY, motive)
 
-    if (on_curve := tonight.curves.curved & candidates.chosen_freely).any():
+    if (on_curve := candidates.on_curve).any():
         bonus = ratio(-values.index_dual, _at(values.demand_factor, rung))
         between = BetweenRungs(network, tonight, values.opportunity_cost, bonus)
         best_price, its_motive = between.price_and_motive()

@@ -16,6 +16,7 @@ PRODUCT_OVER_WEEK = 1.25
 PRODUCT_OVER_ALL = 1.6
 # A thinner margin implies so steep a curve that a small cut would seem to fill every flight.
 THINNEST_CURVED_MARGIN = 0.05  # of base price
+MOST_ON_CURVE = 4  # times the demand at base price. A deeper cut gets what the straight line gives.
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,11 @@ class DemandCurves:
     def factor(self, prices: Floats) -> Floats:
         """Demand at a table of prices, with a row a product, as a share of that at base price."""
         change = prices / self.base_price[:, None] - 1
-        return np.maximum(own_factor(self.elasticity[:, None], change, self.curved[:, None]), 0)
+        factor = own_factor(self.elasticity[:, None], change, self.curved[:, None])
+        if (too_far := factor > MOST_ON_CURVE).any():
+            straight = 1 + self.elasticity[:, None] * change
+            factor = np.where(too_far, np.maximum(straight, MOST_ON_CURVE), factor)
+        return np.maximum(factor, 0)
 
     def factor_at(self, price: Floats) -> Floats:
         """The same at one price for each product."""

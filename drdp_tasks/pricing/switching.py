@@ -20,14 +20,18 @@ WEEKS_ALIKE = 0.75
 # Who turns down one night does not book a fortnight instead, but at most this many times as much.
 FARTHEST_SUBSTITUTE = 2
 LEAST_WEIGHT = 1e-12  # so that a week without demand has an average too
+LEAST_KEPT = 1e-9  # and one whose prices keep nobody
 
 
 def passengers_at(candidates: Candidates, targets: Targets, price: Floats) -> Floats:
     """When all products have these prices, were nothing to sell out."""
     plain = Offers.plain(candidates, targets)
-    return (
-        Switching(candidates, targets, plain).among(price).passengers(price) * candidates.for_sale
-    )
+    passengers = plain.passengers(price)
+    # Where each base price is taken to be best, no price can gain by sending customers next door.
+    if (switches := plain.curves.curved & ~plain.curves.base_is_best).any():
+        among_others = Switching(candidates, targets, plain).among(price)
+        passengers = np.where(switches, among_others.passengers(price), passengers)
+    return passengers * candidates.for_sale
 
 
 class Switching:
@@ -72,8 +76,7 @@ class Switching:
 
     def _kept(self, price: Floats) -> Floats:
         """By product: the share of its customers that stay, were it alone to have that price."""
-        change = price / self.alone.base_price - 1
-        return np.exp(np.clip(self.alone.elasticity * change, -50, 50))
+        return np.maximum(self.alone.factor_at(price), LEAST_KEPT)
 
     def _among(self, kept: Floats) -> Offers:
         gained = np.where(self.alone.curved, self._gained(kept)[self.cells.of_product], 1)

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from drdp_tasks.weekly.lessons import Lessons
-from tests.support import booking, product
+from tests.support import allotment, booking, product
 
 WEEKS, COSTS, BASE = range(-10, 16), (340, 375, 400), 500
 ELASTICITY, EXACT = -4.0, ("guardrails.max_step=1", "pricing.steadiness=0")
@@ -72,3 +72,24 @@ def test_on_margins_a_price_passes_on_its_whole_bid_price_and_the_others_stay_at
     prices, bid_prices = shop.published()["price"], shop.table("bid_prices")["bid_price"]
     assert prices["G9"] > 520 and set(prices.drop("G9")) == {500}
     assert prices["G9"] == approx(500 + bid_prices.max(), abs=1)
+
+
+def test_a_cut_is_not_called_a_rise_and_the_plan_is_worth_what_its_prices_are(shop):
+    shop.stock(seats=16).week().write(
+        "price_elasticities",
+        pa.table({"region": ["Greece"], "source": ["margin"], "margin_kept": [0.7]}),
+    )
+    run = shop.night(0, *EXACT)
+    cut = shop.prices().query("price < 500")
+    assert cut["price"].max() > 466 and set(cut["reason_code"]) == {"demand"}
+    profit, levels = run.load("summary")["expected_profit"], shop.table("region_prices")
+    assert profit["plan"] == approx(profit["tonight"])
+    assert levels["achieved"].tolist() == approx(levels["tonight"])
+
+
+def test_a_deep_cut_of_a_thin_margin_sells_no_more_than_on_the_straight_line(shop):
+    shop.stock(seats=5000, cost=470).ingest()
+    shop.write("rooms_2.csv", [allotment("Greece Inn", 5000)])
+    shop.override(product_id="G9", price=350)
+    row = shop.night().frame("prices").set_index("product_id").loc["G9"]
+    assert row["planned_sales"] == approx(row["demand"] * (1 + 150 / 30))
