@@ -37,3 +37,7 @@ class SolveFailed(DrdpError):
 
 class DeliveryFailed(DrdpError):
     """A publication or a message did not reach its address."""
+
+
+class NotOfItsFeed(UnreadableFile):
+    """A file that gives no table with the columns of the feed that it is named after."""

@@ -180,5 +180,9 @@ def holds(night):
     return " ".join(night.load("summary")["holds"])
 
 
+def warnings(night):
+    return " ".join(night.load("summary")["warnings"])
+
+
 def pinned(elasticity):
     return [f"regions.{region}.elasticity={elasticity}" for region in ("Greece", "Spain")]

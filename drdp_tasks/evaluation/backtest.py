@@ -31,7 +31,7 @@ from drdp_tasks.workspace.settings import POLICIES
 
 log = logging.getLogger(__name__)
 
-SCORES = ("forecast_scores", "price_scores", "sell_out_scores")
+SCORES = ("forecast_scores", "price_scores", "sell_out_scores", "chance_scores")
 
 
 def run_backtest(
@@ -51,6 +51,7 @@ def run_backtest(
             night.as_of: night
             for night in nights
             if Scores.is_in(night)
+            and Scores.read(night).overdispersion  # scores of earlier versions lack the spread
             and (Snapshot.read(night).revision, night.settings) == (now, workspace.settings)
         }
 
@@ -80,14 +81,16 @@ def score_night(run: Run) -> None:
         db.set(night=run.as_of)
         for table in ("prices", "bid_prices"):
             db.attach(table, run.path(table))
-        db.tables("backtest/horizon")
+        db.tables("backtest/horizon", "backtest/sell_outs_seen")
         for table in SCORES:
             db.tables(f"backtest/{table}")
             db.write(f"FROM {table}", run.path(table))
     night = Networks.read(run)
     policies = dict.fromkeys([*POLICIES, run.settings.pricing.policy])
     profits = {policy: _profit_under(night, policy) for policy in policies}
-    Scores(expected_profit=profits).write(run)
+    errors = dict(zip(night.known.regions, night.demand.errors, strict=True))
+    overdispersion = night.demand.overdispersion
+    Scores(expected_profit=profits, errors=errors, overdispersion=overdispersion).write(run)
 
 
 def _profit_under(night: Networks, policy: str) -> float:

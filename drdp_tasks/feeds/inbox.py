@@ -48,6 +48,7 @@ def list_inbox(folder: Path, date_order: str | None) -> Inbox:
             continue
         name = path.relative_to(folder).as_posix().encode(errors="replace").decode()
         feeds = [feed for part in parts for feed in FEEDS if part.startswith(feed)]
+        feeds.sort(key=lambda feed: FEEDS[feed].shares_its_name)
         (paths[feeds[0]] if feeds else strangers)[name] = path
     files = []
     for feed, own in paths.items():

@@ -15,7 +15,7 @@ import duckdb
 import pyarrow as pa
 
 from drdp_tasks.common.names import fold
-from drdp_tasks.errors import UnreadableFile, UsageError
+from drdp_tasks.errors import NotOfItsFeed, UnreadableFile, UsageError
 from drdp_tasks.feeds import conventions, values
 from drdp_tasks.feeds.cells import is_total
 from drdp_tasks.feeds.conventions import Convention, Written
@@ -41,7 +41,10 @@ LARGEST = {"number": 1e12, "count": 1e6}
 
 def read_file(db: Database, path: Path, feed: Feed, settings: Settings) -> Reading:
     """Fill `incoming`. The table `spellings` tells how names are spelt so far."""
-    reading = _read_cells(db, path, feed, settings)
+    try:
+        reading = _read_cells(db, path, feed, settings)
+    except UnreadableFile as error:
+        raise NotOfItsFeed(str(error)) from None
     types = {name: kind for name, kind, *_ in db.run("DESCRIBE cells")[2:]}
     _drop_blank_and_total_rows(db, types)
     columns = [column for column in feed.columns if column.name in types]

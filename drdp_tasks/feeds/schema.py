@@ -7,7 +7,9 @@ from typing import Literal
 Kind = Literal["id", "name", "date", "week", "number", "count", "flag"]
 
 LONGEST_STAY_DAYS = 732
+LONGEST_HOLIDAY_DAYS = 120
 LONGEST_RANGE_DAYS = 3660
+EVERY_REGION = "all"
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,10 @@ class Feed:
     counts_from_own_dates: bool = False
     stop_flag: tuple[str, bool] | None = None  # the column and the value that stop a sale
     reads_other_columns: bool = False
+    # A row that leaves its file ends, by a last version in which this column is empty.
+    ends_by_emptying: str | None = None
+    # Inboxes may hold other files of that name, from before there was such a feed.
+    shares_its_name: bool = False
 
     def dated(self) -> "Feed":
         return replace(self, columns=(*self.columns, optional("valid_from", "date")))
@@ -153,6 +159,35 @@ OVERRIDES = Feed(
     # A scope under a title that we do not know must not turn into no scope at all.
     reads_other_columns=True,
 )
+EVENTS = Feed(
+    "events",
+    ("name", "first_day", "region"),
+    (
+        Column("name", "name"),
+        Column("kind", "id"),
+        Column("first_day", "date"),
+        Column("last_day", "date", may_be_empty=True, default="first_day", open_ended=True),
+        optional("region", "name", f"'{EVERY_REGION}'"),
+    ),
+    (
+        ("lower(kind) NOT IN ('holiday', 'unusual')", "kind is neither holiday nor unusual"),
+        ("last_day < first_day", "last_day is before first_day"),
+        (
+            f"lower(kind) = 'holiday' AND last_day - first_day > {LONGEST_HOLIDAY_DAYS}",
+            f"a holiday lasts over {LONGEST_HOLIDAY_DAYS} days",
+        ),
+    ),
+    counts_from_own_dates=True,
+    ends_by_emptying="kind",
+    shares_its_name=True,
+)
+DEMAND = Feed(
+    "demand",
+    ("product_id",),
+    (Column("product_id", "id"), Column("demand", "number", may_be_empty=True)),
+    ends_by_emptying="demand",
+    shares_its_name=True,
+)
 
 # In loading order, so that the catalogue decides how a name is spelt.
 FEEDS = {
@@ -164,6 +199,8 @@ FEEDS = {
         BOOKINGS,
         MARKET,
         replace(MARKET, name="sales"),
+        EVENTS,
+        DEMAND,
         OVERRIDES,
     )
 }

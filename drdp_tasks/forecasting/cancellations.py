@@ -4,7 +4,9 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from drdp_tasks.common.arrays import Floats, Ints, ratio, totals
+from drdp_tasks.forecasting.groups import capped
 from drdp_tasks.forecasting.history import LEAD_DAYS, History
+from drdp_tasks.forecasting.unusual import ordinary_bookings
 
 # A rate counts as much as the wider average once this many cancellations were to be expected.
 PRIOR_CANCELLATIONS = 5
@@ -48,12 +50,15 @@ def _count(history: History) -> tuple[Floats, Floats]:
         cell = history.booking_region * leads + lead
         return totals(cell, passengers, history.regions * leads).reshape(history.regions, leads)
 
+    passengers = capped(bookings.passengers) * ordinary_bookings(history)
+    on_unusual_day = history.events.is_unusual(history.booking_region, bookings.cancelled_day)
+
     # A booking is at risk from the day that it is made until it is cancelled, starts, or today.
     last_seen = np.minimum(bookings.cancelled_day, 0)
-    leaving = by_lead(last_seen, bookings.passengers)
-    entering = by_lead(bookings.booked_day - 1, bookings.passengers)
+    leaving = by_lead(last_seen, passengers)
+    entering = by_lead(bookings.booked_day - 1, passengers)
     at_risk = np.cumsum(leaving - entering, axis=1)
-    return at_risk, by_lead(last_seen, bookings.passengers * bookings.is_cancelled)
+    return at_risk, by_lead(last_seen, passengers * bookings.is_cancelled * ~on_unusual_day)
 
 
 def _week_around(by_lead: Floats) -> Floats:

@@ -13,6 +13,7 @@ NEIGHBOURHOOD = (0.7, 3)  # weeks of departure and of lead, over which a price i
 PRICE_PRIOR = 0.05  # of an average cell's turnover, so that an empty cell follows its week
 DOUBT_OF_ELASTICITY = 0.4  # prior spread of how much of the elasticity past discounts showed
 FEWEST_WEEKS_TO_JUDGE = 8
+PROOF = 2.5  # standard errors below the full effect, from which the weeks alone decide
 
 
 def discount_index(weeks: Weeks, paid: Floats, at_base: Floats) -> Floats:
@@ -63,5 +64,7 @@ def _share_shown(weeks: Weeks, effect: Floats) -> float:
     noise = max((weight * (observed - slope * implied) ** 2).mean(), 1)
 
     precision, prior_precision = variation / noise, DOUBT_OF_ELASTICITY**-2
+    if (1 - slope) * np.sqrt(precision) > PROOF:
+        return float(np.clip(slope, 0, 1))
     shrunk_toward_one = (precision * slope + prior_precision) / (precision + prior_precision)
     return float(np.clip(shrunk_toward_one, 0, 1))

@@ -4,7 +4,7 @@ import numpy as np
 
 from drdp_tasks.common.arrays import Floats, Ints, ratio, totals
 from drdp_tasks.forecasting.grid import Grid
-from drdp_tasks.forecasting.history import LEAD_DAYS, LEAD_WEEKS, History, Spells, week_of
+from drdp_tasks.forecasting.history import LEAD_DAYS, History, Spells, week_of
 
 LONGEST_GAP_IN_SEASON = 7  # days between departures
 
@@ -55,8 +55,7 @@ def of_cells(history: History, grid: Grid, weight: Floats, off_sale: Spells) -> 
 
 def _on_record(history: History, grid: Grid) -> Floats:
     """A region's records run from its first booking, and its first booked departure, to today."""
-    departure_week = grid.first_week + np.arange(grid.weeks)[:, None]
-    booking_week = departure_week - np.arange(LEAD_WEEKS)
+    departure_week, booking_week = grid.departure_week[:, None], grid.booking_week
     on_record = np.zeros(grid.shape)
     for region in range(grid.regions):
         ours = history.booking_region == region
@@ -68,8 +67,8 @@ def _on_record(history: History, grid: Grid) -> Floats:
     return on_record
 
 
-def in_season(history: History, grid: Grid, weight: Floats) -> Floats:
-    """How much of each row lies in a season. Its days count by what leaves on their weekday."""
+def of_days(history: History, grid: Grid, weight: Floats) -> Floats:
+    """Each day's share of a whole week: that of its weekday, or 0 out of season."""
     products, departures = history.products, history.departures
     offered = np.zeros((grid.regions, 7))
     np.add.at(offered, (products.region, (products.lead - 1) % 7), weight)
@@ -79,9 +78,7 @@ def in_season(history: History, grid: Grid, weight: Floats) -> Floats:
     for region in range(grid.regions):
         days = departures.lead[departures.region == region] - 1 - 7 * grid.first_week
         season[region] = _days_in_season(days, 7 * grid.weeks)
-    by_week = season.reshape(grid.regions, grid.weeks, 7)
-    share: Floats = np.einsum("rwd,rd->rw", by_week, weekday_share)
-    return share
+    return season * np.tile(weekday_share, grid.weeks)
 
 
 def _days_in_season(departure_days: Ints, length: int) -> Floats:

@@ -1,6 +1,7 @@
 """What a forecast learns from. Days count from the as-of day, so the past is 0 or less."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,11 +9,13 @@ import numpy as np
 
 from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio
 from drdp_tasks.common.columns import Columns, Texts
+from drdp_tasks.forecasting.groups import capped
 from drdp_tasks.optimisation.usage import Usage
 
 LEAD_WEEKS = 105  # nothing is booked more than two years ahead
 LEAD_DAYS = 7 * LEAD_WEEKS
 YEAR = 52  # weeks, so that last year is aligned by weekday
+ALL_REGIONS = -1
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,34 @@ class Spells(NamedTuple):
     last: Ints
 
 
+class Days(NamedTuple):
+    """A run of days, ends included."""
+
+    first: int
+    last: int
+    region: int = ALL_REGIONS
+
+    def applies_to(self, region: int) -> bool:
+        return self.region in (region, ALL_REGIONS)
+
+    def cover(self, region: Ints, day: Ints) -> Flags:
+        is_ours = (region == self.region) | (self.region == ALL_REGIONS)
+        covered: Flags = is_ours & (day >= self.first) & (day <= self.last)
+        return covered
+
+
+@dataclass(frozen=True)
+class Events:
+    holidays: dict[str, list[Days]] = field(default_factory=dict)  # by name
+    unusual: list[Days] = field(default_factory=list)
+
+    def is_unusual(self, region: Ints, day: Ints) -> Flags:
+        is_unusual = np.zeros(np.broadcast(region, day).shape, bool)
+        for days in self.unusual:
+            is_unusual |= days.cover(region, day)
+        return is_unusual
+
+
 @dataclass(frozen=True)
 class History:
     products: Traits  # all that were booked, and a sample of the others
@@ -79,6 +110,8 @@ class History:
     market: Floats  # passengers in each of the last weeks, the latest last; NaN where unknown
     region_names: list[str]
     resources: int
+    events: Events = field(default_factory=Events)
+    as_of: date | None = None
 
     @property
     def regions(self) -> int:
@@ -96,11 +129,11 @@ class History:
     @cached_property
     def overdispersion(self) -> float:
         """The variance of a count of passengers over its mean, since they come in parties."""
-        return _overdispersion(self.bookings.passengers)
+        return overdispersion_of(self.bookings.passengers)
 
     @cached_property
     def room_overdispersion(self) -> float:
-        return _overdispersion(self.bookings.rooms)
+        return overdispersion_of(self.bookings.rooms)
 
 
 def week_of(day: Ints) -> Ints:
@@ -108,5 +141,6 @@ def week_of(day: Ints) -> Ints:
     return (day - 1) // 7
 
 
-def _overdispersion(units_a_booking: Floats) -> float:
-    return float(ratio(np.square(units_a_booking).sum(), units_a_booking.sum(), 1))
+def overdispersion_of(units_a_booking: Floats) -> float:
+    units = capped(units_a_booking)
+    return float(ratio(np.square(units).sum(), units.sum(), 1))

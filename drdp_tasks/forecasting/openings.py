@@ -20,19 +20,19 @@ RUSH_BOOKINGS, RUSH_FACTOR = 8, 4
 RUSH_WEEKS = 4  # that it takes to pass
 
 
-def comparable(history: History, grid: Grid) -> Flags:
+def comparable(history: History, grid: Grid, counted: Flags) -> Flags:
     """The cells of the grid that were on sale, and that a rush on another date has not bent."""
     departure = np.arange(grid.weeks)[:, None]
     booked_in = departure - np.arange(LEAD_WEEKS) + LEAD_WEEKS  # counted so that none is negative
     bookings = np.zeros((grid.regions, grid.weeks, grid.weeks + LEAD_WEEKS))
-    of_cells = grid.add_up(history, np.ones(len(history.bookings)))
+    of_cells = grid.add_up(history, counted.astype(float))
     bookings[:, departure, booked_in] = np.minimum(of_cells, MOST_A_CELL)
     of_programme = convolve1d(bookings, np.ones(PROGRAMME_WEEKS), axis=1, mode="constant")
 
     so_far = of_programme.cumsum(axis=2)
     in_two_weeks = of_programme + np.roll(of_programme, -1, axis=2)
     is_rush = in_two_weeks >= np.maximum(RUSH_BOOKINGS, RUSH_FACTOR * (so_far - of_programme))
-    rush = _first_week(is_rush & (of_programme > 0))
+    rush = _at_once(_first_week(is_rush & (of_programme > 0)))
     last_years_rush = np.full(rush.shape, np.inf)
     last_years_rush[:, YEAR:] = rush[:, :-YEAR] + YEAR
 
@@ -49,6 +49,14 @@ def comparable(history: History, grid: Grid) -> Flags:
     both_have_passed = np.maximum(opening, last_years_rush) + RUSH_WEEKS
     is_comparable: Flags = booked_in >= np.where(has_moved, both_have_passed, opening)
     return is_comparable
+
+
+def _at_once(rush: Floats) -> Floats:
+    """A programme opens for many weeks at once. Where all book late, each week has its own rush."""
+    apart = PROGRAMME_WEEKS // 2
+    padded = np.pad(rush, ((0, 0), (apart, apart), (0, 0)), constant_values=np.inf)
+    is_shared = (rush == padded[:, : -2 * apart]) | (rush == padded[:, 2 * apart :])
+    return np.where(is_shared, rush, np.inf)
 
 
 def _first_week(holds: Flags) -> Floats:

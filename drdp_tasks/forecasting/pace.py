@@ -4,17 +4,20 @@ Priors are in parties: the number that it takes for the data to count as much as
 """
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from drdp_tasks.common.arrays import Flags, Floats, ratio, totals
 from drdp_tasks.forecasting.history import YEAR
 from drdp_tasks.forecasting.weeks import Weeks, pool
 
-# The variants: from quick to slow, and from trusting a week's own bookings to ignoring them.
-HALF_LIVES = (3.0, 8.0, 20.0)  # weeks of booking
-OWN_WEEK_PRIORS = (15.0, 100.0, 1e4)
+# The variants: one trusts a week's own bookings, and one hardly does.
+OWN_WEEK_PRIORS = (15.0, 300.0)
 
+HALF_LIFE = 12.0  # weeks of booking
 YEAR_PRIOR = 0.1  # only keeps an empty year from dividing by 0
-RECENT_PRIOR = 10  # of the recent pace, toward that of the last year
+RECENT_PRIOR = 20  # of the recent pace, toward that of the last year
+# A week of booking counts up to this factor over the weeks around it, and so many deviations more.
+WEEKS_AROUND, MOST_FACTOR, MOST_DEVIATIONS = 7, 1.2, 1.5
 PAST_PACE_WEEKS, PAST_PACE_PRIOR = 6, 5
 NEIGHBOUR_WEEKS = 3  # of departure, that share their luck
 SINGLE_WEEK_DOUBT = 3  # one week needs this many times the evidence of its neighbourhood
@@ -35,6 +38,9 @@ def paces(weeks: Weeks, usual: Floats, has_earlier_year: Flags, origin: int) -> 
     sold_by_age = totals(age.ravel(), sold.ravel(), 0)
     expected_by_age = totals(age.ravel(), expected.ravel(), 0)
 
+    share = _share_that_counts(sold_by_age, expected_by_age)
+    sold, sold_by_age = sold * share[age], sold_by_age * share
+
     sold_in_year, expected_in_year = sold_by_age[:YEAR].sum(), expected_by_age[:YEAR].sum()
     of_year = (sold_in_year + YEAR_PRIOR) / (expected_in_year + YEAR_PRIOR)
 
@@ -42,7 +48,7 @@ def paces(weeks: Weeks, usual: Floats, has_earlier_year: Flags, origin: int) -> 
         pace: Floats = (sold + prior) / (expected + prior / of_year)
         return pace
 
-    fading = 0.5 ** (np.arange(len(sold_by_age)) / np.array(HALF_LIVES)[:, None])
+    fading = 0.5 ** (np.arange(len(sold_by_age)) / HALF_LIFE)
     recent = shrunk(fading @ sold_by_age, fading @ expected_by_age, RECENT_PRIOR)
 
     # What a week has on the books is held against the pace of the time when it was booked.
@@ -54,7 +60,14 @@ def paces(weeks: Weeks, usual: Floats, has_earlier_year: Flags, origin: int) -> 
         _own_week(on_the_books, at_that_pace, np.where(has_earlier_year, prior, FIRST_YEAR_PRIOR))
         for prior in OWN_WEEK_PRIORS
     ]
-    return [pace * own_week for pace in recent for own_week in own_weeks]
+    return [recent * own_week for own_week in own_weeks]
+
+
+def _share_that_counts(sold: Floats, expected: Floats) -> Floats:
+    """Of each week of booking. One far above those around it is an event, and not a pace."""
+    typical = median_filter((sold + 1) / (expected + 1), WEEKS_AROUND) * (expected + 1)
+    most = MOST_FACTOR * typical + MOST_DEVIATIONS * np.sqrt(typical)
+    return np.minimum(ratio(most, sold, otherwise=1.0), 1)
 
 
 def _own_week(sold: Floats, expected: Floats, prior: Floats) -> Floats:
@@ -64,7 +77,10 @@ def _own_week(sold: Floats, expected: Floats, prior: Floats) -> Floats:
     return near * (sold + own_prior) / (expected * near + own_prior)
 
 
-def sharp_turn(volume: Floats, expected: Floats, half_life_weights: Floats) -> float:
+def sharp_turn(
+    volume: Floats,
+    expected: Floats,
+) -> float:
     """The log of how far the last weeks differ from the pace, where that is beyond doubt."""
     known = (expected > 0) & (volume >= 0)
     if known.sum() < FEWEST_WEEKS_FOR_A_TURN or not known[-LATEST_WEEKS:].any():
@@ -78,7 +94,7 @@ def sharp_turn(volume: Floats, expected: Floats, half_life_weights: Floats) -> f
         pace: Floats = (recent_volume + 1) / (recent_expected + 1)
         return pace
 
-    steady = half_life_weights @ [pace_in_each_week(each) for each in HALF_LIVES]
+    steady = pace_in_each_week(HALF_LIFE)
     turns = np.log(pace_in_each_week(TURN_HALF_LIFE) / steady)
 
     # The quick pace rests on about two weeks' bookings, so chance alone moves it this much.

@@ -10,10 +10,9 @@ from scipy.ndimage import gaussian_filter
 
 from drdp_tasks.common.arrays import Flags, Floats, ratio
 from drdp_tasks.forecasting.history import YEAR
-from drdp_tasks.forecasting.weeks import Weeks, pool
+from drdp_tasks.forecasting.weeks import Weeks, pool, years_later
 
 OLDER_YEAR_COUNTS = 0.6  # against the year after it
-YEAR_SIZE_PRIOR = 5  # so that two nearly empty years count as equally large
 COVERING_EXPOSURE = 0.25  # of a whole week, in it or next to it: less tells too little
 
 BROAD_SEASON_WEEKS = 6.0  # summer against winter
@@ -24,14 +23,7 @@ FINE_SEASON_PRIOR = 3
 CURVE_LEAST_SEASON_WEEKS = 2
 CURVE_LEAD_WEEKS = 3
 CURVE_PRIOR = 10
-
-
-@dataclass(frozen=True)
-class Sharpness:
-    """How closely a variant follows the earlier years."""
-
-    season_weeks: float  # the width over which departure weeks are smoothed
-    calendar_prior: float  # for a week of the year that is busy to book in
+CALENDAR_PRIOR = 50  # for a week of the year that is busy to book in
 
 
 @dataclass(frozen=True)
@@ -42,28 +34,14 @@ class EarlierYears:
     exposed: Floats
 
     @classmethod
-    def of(cls, weeks: Weeks, curve: Floats) -> "EarlierYears":
-        last_year = cls._going_back(weeks, curve, 1)
-        sold, exposed = last_year.sold, last_year.exposed
-        for years in range(2, len(sold) // YEAR + 1):
-            older = cls._going_back(weeks, curve, years)
-            # An older year lends only its shape, so it is brought to the size of last year.
-            in_both = np.minimum(older.exposed, last_year.exposed)
+    def of(cls, weeks: Weeks, curve: Floats, level: Floats) -> "EarlierYears":
+        """At today's level: a year of half the size has had half the exposure."""
+        sold, exposed = np.zeros((2, *weeks.sold.shape))
+        for years in range(1, len(sold) // YEAR + 1):
             weight = OLDER_YEAR_COUNTS ** (years - 1)
-            sold = sold + weight * last_year._size(in_both) / older._size(in_both) * older.sold
-            exposed = exposed + weight * older.exposed
+            sold += weight * years_later(weeks.sold, years)
+            exposed += weight * years_later(weeks.exposure * curve * level, years)
         return cls(sold, exposed)
-
-    @classmethod
-    def _going_back(cls, weeks: Weeks, curve: Floats, years: int) -> "EarlierYears":
-        def shifted(cells: Floats) -> Floats:
-            return np.pad(cells, ((YEAR * years, 0), (0, 0)))[: len(cells)]
-
-        return cls(shifted(weeks.sold), shifted(weeks.exposure * curve))
-
-    def _size(self, exposure: Floats) -> float:
-        """The parties that it would have sold with that exposure."""
-        return float((ratio(self.sold, self.exposed) * exposure).sum() + YEAR_SIZE_PRIOR)
 
     @property
     def covers(self) -> Flags:
@@ -71,11 +49,14 @@ class EarlierYears:
         return pool(self.exposed.sum(axis=1), width=1) > COVERING_EXPOSURE
 
 
-def usual_cells(weeks: Weeks, curve: Floats, years: EarlierYears, sharpness: Sharpness) -> Floats:
-    """Level × season × booking curve of that season × week of the year in which it is booked."""
-    season = _season(years, _level(weeks, curve, years), sharpness)
-    rate = _with_its_own_curve(season, years, sharpness)
-    cells: Floats = rate * _calendar(weeks, rate, years, sharpness) * curve
+def usual_cells(weeks: Weeks, curve: Floats, years: EarlierYears, season_weeks: float) -> Floats:
+    """Level × season × booking curve of that season × week of the year in which it is booked.
+
+    `season_weeks` is the width over which weeks of departure are smoothed.
+    """
+    season = _season(years, _level(weeks, curve, years), season_weeks)
+    rate = _with_its_own_curve(season, years, season_weeks)
+    cells: Floats = rate * _calendar(weeks, rate, years) * curve
     return cells
 
 
@@ -86,21 +67,21 @@ def _level(weeks: Weeks, curve: Floats, years: EarlierYears) -> float:
     return float(earlier) or float(this_year) or 1.0
 
 
-def _season(years: EarlierYears, level: float, sharpness: Sharpness) -> Floats:
+def _season(years: EarlierYears, level: float, season_weeks: float) -> Floats:
     """Parties in each week of departure: first the broad shape, then the peaks on it."""
     sold, exposed = years.sold.sum(axis=1), years.exposed.sum(axis=1)
     season = np.full(len(sold), level)
     for width, prior in (
         (BROAD_SEASON_WEEKS, BROAD_SEASON_PRIOR * level),
-        (sharpness.season_weeks, FINE_SEASON_PRIOR),
+        (season_weeks, FINE_SEASON_PRIOR),
     ):
         season *= (pool(sold, width) + prior) / (pool(season * exposed, width) + prior)
     return season
 
 
-def _with_its_own_curve(season: Floats, years: EarlierYears, sharpness: Sharpness) -> Floats:
+def _with_its_own_curve(season: Floats, years: EarlierYears, season_weeks: float) -> Floats:
     """The season in each cell, corrected for how early that time of year is booked."""
-    season_weeks = max(sharpness.season_weeks, CURVE_LEAST_SEASON_WEEKS)
+    season_weeks = max(season_weeks, CURVE_LEAST_SEASON_WEEKS)
     widths = (season_weeks, CURVE_LEAD_WEEKS)
     sold = gaussian_filter(years.sold, widths, mode="constant")
     expected = gaussian_filter(season[:, None] * years.exposed, widths, mode="constant")
@@ -110,9 +91,8 @@ def _with_its_own_curve(season: Floats, years: EarlierYears, sharpness: Sharpnes
     return rate
 
 
-def _calendar(weeks: Weeks, rate: Floats, years: EarlierYears, sharpness: Sharpness) -> Floats:
+def _calendar(weeks: Weeks, rate: Floats, years: EarlierYears) -> Floats:
     """In each cell, the factor for its week of booking, such as the rush in January."""
     sold = pool(weeks.by_booking_week(years.sold), width=1)
     expected = pool(weeks.by_booking_week(rate * years.exposed), width=1)
-    prior = sharpness.calendar_prior
-    return weeks.in_cells((sold + prior) / (expected + prior))
+    return weeks.in_cells((sold + CALENDAR_PRIOR) / (expected + CALENDAR_PRIOR))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from drdp_tasks.common.arrays import Floats, Ints, ratio, totals
-from drdp_tasks.forecasting.history import LEAD_WEEKS
+from drdp_tasks.forecasting.history import LEAD_WEEKS, YEAR
 
 USUAL_LEAD = 12  # weeks, on average: the guess before any booking
 DEFAULT_CURVE = np.exp(-np.arange(LEAD_WEEKS) / USUAL_LEAD) * (1 - np.exp(-1 / USUAL_LEAD))
@@ -74,6 +74,11 @@ def _factor_of_neighbours(sold: Floats, expected: Floats) -> Floats:
     for lead in range(len(sold)):
         factor = factors[lead] = (sold[lead] + factor) / (expected[lead] + 1)
     return factors
+
+
+def years_later(cells: Floats, years: int) -> Floats:
+    """Each cell gets the figure of so many years before."""
+    return np.pad(cells, ((YEAR * years, 0), (0, 0)))[: len(cells)]
 
 
 def pool(values: Floats, width: float) -> Floats:

@@ -2,6 +2,7 @@
 
 import pyarrow as pa
 
+from drdp_tasks.nightly.forecast_stage import DemandForecast
 from drdp_tasks.publishing import checks, override_checks
 from drdp_tasks.publishing.price_list import ExpectedProfit, NightSummary, PriceList
 from drdp_tasks.warehouse.snapshot import Snapshot
@@ -13,6 +14,7 @@ def check(prices: PriceList) -> NightSummary:
     if prices.solves:
         with run.stage("checks") as warnings:
             holds = checks.causes_to_hold(prices) + override_checks.causes_to_hold(run, warnings)
+            holds += DemandForecast.read(run).holds
             _write_reports(prices.known)
     summary = NightSummary(
         policy=run.settings.pricing.policy,

@@ -7,15 +7,19 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic import AliasChoices, Field
 
-from drdp_tasks.common.arrays import Floats
+from drdp_tasks.common.arrays import Floats, totals
 from drdp_tasks.common.columns import with_columns
 from drdp_tasks.forecasting.availability import Returns, expected_returns
-from drdp_tasks.forecasting.forecaster import Forecaster
+from drdp_tasks.forecasting.bursts import find_bursts, marked_unusual
+from drdp_tasks.forecasting.careful_start import regions_with_enough
+from drdp_tasks.forecasting.forecaster import UNTRIED_ERROR, Forecaster
 from drdp_tasks.forecasting.history import History, Traits
 from drdp_tasks.forecasting.seasons import Seasons
+from drdp_tasks.nightly import forecast_doubts as doubts
 from drdp_tasks.nightly.choices import forecaster_of
 from drdp_tasks.nightly.corrections import correct
 from drdp_tasks.nightly.history_tables import read_history
+from drdp_tasks.nightly.own_demand import use_own_figures
 from drdp_tasks.nightly.resource_table import Users, resource_table
 from drdp_tasks.nightly.threads import for_each_network
 from drdp_tasks.optimisation.usage import RESOURCE_COLUMNS
@@ -37,6 +41,7 @@ class DemandForecast(HandOff, frozen=True):
     bookings: int  # that it has learnt from
     overdispersion: float = Field(validation_alias=AliasChoices("overdispersion", "clumping"))
     errors: list[float]  # by region
+    holds: list[str] = Field(default_factory=list)
 
     def products(self, part: NetworkPart, only: str | None = None) -> Products:
         """All of the network's, or only that of one id."""
@@ -62,33 +67,55 @@ class _Learnt:
     contracts: pa.Table  # of all resources
 
 
+@dataclass(frozen=True)
+class _Done:
+    """What one network tells the stage."""
+
+    corrections: set[int]  # the numbers of those that it used
+    compared: Floats  # by region, the demand that is held against last year
+    last_start: Floats  # by region, the last day of departure in that
+
+
 def forecast(known: Snapshot, response: PriceResponse) -> DemandForecast:
     run = known.run
     with run.stage("forecast") as warnings:
-        history, forecaster = read_history(known), forecaster_of(run.workspace)
+        history, forecaster = read_history(known, warnings), forecaster_of(run.workspace)
+        bursts = find_bursts(history)
+        history = marked_unusual(history, bursts)
         forecaster.learn(history, response.matrix())
         errors = np.array([forecaster.error(region) for region in range(history.regions)], float)
         returns, seasons = expected_returns(history), Seasons.of(history, run.as_of.weekday())
         learnt = _Learnt(history, forecaster, errors, returns, seasons, run.read("resources"))
-        used = for_each_network(known, lambda part, _: _forecast_network(part, learnt))
+        done = for_each_network(known, lambda part, _: _forecast_network(part, learnt))
 
-        if not len(history.bookings) and run.settings.forecast.forecaster in FORECASTERS:
-            warnings.append("There are no bookings to forecast from, so all prices are base prices")
+        holds: list[str] = []
+        bookings = len(history.bookings)
+        if run.settings.forecast.forecaster in FORECASTERS:
+            bookings *= bool(regions_with_enough(history).any())
+            holds += doubts.ruinous_bursts(history, bursts, run.as_of)
+            warnings += [] if bookings else [doubts.too_few_bookings(history)]
+            warnings += doubts.recent_bursts(history, bursts, run.as_of)
+            warnings += doubts.holidays_without_a_past(history)
+        if done:
+            compared = np.sum([each.compared for each in done], axis=0)
+            last_start = np.max([each.last_start for each in done], axis=0)
+            warnings += doubts.far_from_the_past(history, compared, last_start)
         warnings += [
             f"Correction {number + 1} of forecast.corrections covers no product"
             for number in range(len(run.settings.forecast.corrections))
-            if not any(number in each for each in used)
+            if not any(number in each.corrections for each in done)
         ]
         return DemandForecast(
             run=run,
-            bookings=len(history.bookings),
+            bookings=bookings,
             overdispersion=history.overdispersion,
             errors=errors.tolist(),
+            holds=holds,
         ).write(run)
 
 
-def _forecast_network(part: NetworkPart, learnt: _Learnt) -> set[int]:
-    """Write the network's tables. Gives the numbers of the corrections that it used."""
+def _forecast_network(part: NetworkPart, learnt: _Learnt) -> _Done:
+    """Write the network's tables."""
     settings = part.run.settings
     # In the order of their ids, so that no later sum depends on the order of a file's rows.
     folder = part.run.folder / "to_price" / f"network={part.number}"
@@ -97,12 +124,14 @@ def _forecast_network(part: NetworkPart, learnt: _Learnt) -> set[int]:
 
     demand = learnt.forecaster.demand(traits, settings.pricing.period_days)
     corrections_used = correct(demand, traits, part.known)
+    use_own_figures(demand, listed, settings.pricing.period_days)
+    error = np.where(listed.has_own_demand, UNTRIED_ERROR, learnt.errors[traits.region])
 
     # From here on, only the resources that this network uses are numbered.
     is_used = listed.usage.load(np.ones(len(listed)), part.known.resources) > 0
     usage = listed.usage.renumbered(is_used)
     contracts = learnt.contracts.filter(is_used[np.array(learnt.contracts["resource"])])
-    users = Users(traits, usage, demand.sum(axis=1), learnt.errors[traits.region], len(contracts))
+    users = Users(traits, usage, demand.sum(axis=1), error, len(contracts))
     resources = resource_table(part, contracts, learnt.returns.take(is_used), users, learnt.history)
     part.write("available", resources)
 
@@ -120,4 +149,8 @@ def _forecast_network(part: NetworkPart, learnt: _Learnt) -> set[int]:
     }
     columns |= {f"demand_{period}": each for period, each in enumerate(demand.T, 1)}
     part.write("products", with_columns(table, columns))
-    return corrections_used
+
+    is_compared, last_start = traits.lead <= doubts.COMPARED_DAYS, np.zeros(len(learnt.errors))
+    np.maximum.at(last_start, traits.region, (traits.lead * is_compared).astype(float))
+    compared = totals(traits.region, users.demand * is_compared, len(learnt.errors))
+    return _Done(corrections_used, compared, last_start)

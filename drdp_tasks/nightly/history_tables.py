@@ -4,13 +4,24 @@ import numpy as np
 import pyarrow as pa
 
 from drdp_tasks.common.arrays import Floats, array_of, totals
-from drdp_tasks.forecasting.history import Bookings, Departures, History, Spells, Traits
+from drdp_tasks.common.names import fold
+from drdp_tasks.feeds.schema import EVERY_REGION
+from drdp_tasks.forecasting.history import (
+    ALL_REGIONS,
+    Bookings,
+    Days,
+    Departures,
+    Events,
+    History,
+    Spells,
+    Traits,
+)
 from drdp_tasks.optimisation.usage import RESOURCE_COLUMNS, Usage
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace.runs import Run
 
 
-def read_history(known: Snapshot) -> History:
+def read_history(known: Snapshot, warnings: list[str]) -> History:
     run = known.run
     sample = run.read("learning_sample")
     resources = {name: array_of(sample[name]) for name in RESOURCE_COLUMNS}
@@ -25,7 +36,25 @@ def read_history(known: Snapshot) -> History:
         market=_market_by_week(run),
         region_names=known.regions,
         resources=known.resources,
+        events=_events(known, warnings),
+        as_of=run.as_of,
     )
+
+
+def _events(known: Snapshot, warnings: list[str]) -> Events:
+    events = Events()
+    if not known.run.path("known_events").exists():  # a night that an earlier version began
+        return events
+    numbers = {fold(name): number for number, name in enumerate(known.regions)}
+    for row in known.run.read("known_events").to_pylist():
+        region = ({EVERY_REGION: ALL_REGIONS} | numbers).get(fold(row["region"]))
+        if region is None:
+            warnings.append(f"The event {row['name']} is of {row['region']}, which is no region")
+            continue
+        is_holiday = row["kind"] == "holiday"
+        rows = events.holidays.setdefault(row["name"], []) if is_holiday else events.unusual
+        rows.append(Days(row["first"], row["last"], region))
+    return events
 
 
 def _spells(table: pa.Table, owner: str) -> Spells:

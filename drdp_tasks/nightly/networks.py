@@ -65,4 +65,5 @@ class Networks:
             has_forecast=bool(self.demand.bookings or products.demand.any()),
             pricing=settings.pricing,
             threads=threads,
+            has_learnt=bool(self.demand.bookings),
         )

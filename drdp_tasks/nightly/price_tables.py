@@ -43,7 +43,10 @@ def write_prices(
         "base_price": products.base_price,
         "planned_price": planned.price,
         "recapture": np.full(len(products), planned.recapture, np.float32),
-        "demand": products.demand.sum(axis=1),
+        # A sum of periods could turn the user's 200 into 199.99999.
+        "demand": np.where(
+            products.has_own_demand, products.own_demand, products.demand.sum(axis=1)
+        ),
         "planned_sales": expected.planned_sales.astype(np.float32),
     }
     for_checks = {

@@ -10,6 +10,7 @@ from drdp_tasks.common.arrays import Floats, Ints, ratio
 from drdp_tasks.common.columns import with_columns
 from drdp_tasks.forecasting.availability import Returns, Spread, less_buffer
 from drdp_tasks.forecasting.history import History, Traits
+from drdp_tasks.forecasting.sell_outs import chance_of_selling_out
 from drdp_tasks.optimisation.usage import NO_FLIGHT, Usage
 from drdp_tasks.warehouse.snapshot import NetworkPart
 
@@ -46,6 +47,7 @@ def resource_table(
         of_returns=returns.variance,
     )
     with_returns = (np.array(sellable.fill_null(0)) + returns.mean) * np.array(sellable.is_valid())
+    space = np.array(remaining.fill_null(0)) + returns.mean
 
     flight_day = pa.array(np.datetime64(part.run.as_of) + _days_until_flight(users))
     columns = {
@@ -60,6 +62,7 @@ def resource_table(
         "spread": spread.at(demand),
         "overdispersion": spread.overdispersion,
         "available": less_buffer(with_returns, spread, settings.zeta),
+        "sell_out_chance": chance_of_selling_out(users.usage, users.demand, space, spread),
     }
     return with_columns(contracts.drop_columns("resource"), columns)
 

@@ -33,9 +33,10 @@ class Network:
     candidates: Candidates
     resources: Resources
     region_names: list[str]  # of all regions, by number
-    has_forecast: bool  # false before the first booking
+    has_forecast: bool  # false while there are too few bookings, and no other figures
     pricing: Pricing
     threads: int = 1
+    has_learnt: bool = True  # from bookings, so that a product without demand truly has none
 
     @property
     def products(self) -> Products:

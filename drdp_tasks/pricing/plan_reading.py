@@ -1,6 +1,6 @@
 """From step 2's paths to one planned price for each product, and its motive."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -66,7 +66,19 @@ def plan_by_lp(network: Network, targets: Targets, guess: Floats, terms: Terms) 
     if not network.has_forecast:
         return PlannedPrices.at(network.products.base_price, Motive.NO_FORECAST)
     plan = solve_paths(network, targets, guess, terms)
-    return read_plan(network, plan, targets, tonight=terms.offers_of(network, targets)[0])
+    planned = read_plan(network, plan, targets, tonight=terms.offers_of(network, targets)[0])
+    return planned if network.has_learnt else _base_without_a_figure(network, planned)
+
+
+def _base_without_a_figure(network: Network, planned: PlannedPrices) -> PlannedPrices:
+    products = network.products
+    has_figure = products.has_own_demand | products.demand.any(axis=1)
+    return replace(
+        planned,
+        price=np.where(has_figure, planned.price, products.base_price),
+        motive=np.where(has_figure, planned.motive, Motive.NO_FORECAST),
+        outbid=planned.outbid & has_figure,
+    )
 
 
 def read_plan(network: Network, plan: Plan, targets: Targets, tonight: Offers) -> PlannedPrices:

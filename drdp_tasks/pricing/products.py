@@ -49,9 +49,14 @@ class ListedProducts(Columns):
     trusted_base_price: Floats  # the last that raised no doubt, or NaN
     trusted_cost: Floats
     previous_test: Floats = for_old_runs(0.0)  # what a price test added to that price
+    own_demand: Floats = for_old_runs(np.nan)  # the figure of the demand feed, if any
 
     def __len__(self) -> int:
         return len(self.region)
+
+    @property
+    def has_own_demand(self) -> Flags:
+        return ~np.isnan(self.own_demand)
 
     @property
     def untested_price(self) -> Floats:

@@ -52,7 +52,7 @@ MOTIVES = {
     Motive.CAPACITY: "raised for scarce seats or rooms",
     Motive.REGION: "follows the price level of its region",
     Motive.STEADY: "kept, since another price would earn hardly more",
-    Motive.NO_FORECAST: "base price, since there are no bookings to forecast from",
+    Motive.NO_FORECAST: "base price, since there are no bookings to forecast from, or too few",
     Motive.NO_MARGIN: "no margin at base price",
     Motive.UNCHANGED: "price unchanged",
     Motive.OWN_POLICY: "chosen by the pricing policy",

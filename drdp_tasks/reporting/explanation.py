@@ -5,6 +5,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from drdp_tasks.errors import UsageError
 from drdp_tasks.files import Record
@@ -20,6 +21,7 @@ from drdp_tasks.reporting.tables import attach_tables
 from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
 from drdp_tasks.workspace.database import connect
 from drdp_tasks.workspace.runs import Run
+from drdp_tasks.workspace.settings import FORECASTERS
 
 NET = "less recapture"
 LEAST_DIFFERENCE = 2  # % of base price, for a price to be worth comparing with
@@ -92,7 +94,8 @@ def _demand(known: Snapshot, candidates: Candidates, price: Record) -> str:
     run, region = known.run, int(candidates.products.region[0])
     elasticity = float(candidates.curves.elasticity[0])
     lines = [
-        f"Forecast: {price['demand']:,.2f} more passengers at base price, net of cancellations.",
+        f"Forecast: {price['demand']:,.2f} more passengers at base price, net of cancellations. "
+        + _whose_figure(run, candidates, price["product_id"]),
         f"Elasticity: {elasticity:.2f}, {SOURCES[sources(known)[region]]}. "
         f"A price 1% higher sells {-elasticity + 0.0:.1f}% less.",
     ]
@@ -121,6 +124,17 @@ def _demand(known: Snapshot, candidates: Candidates, price: Record) -> str:
     else:
         lines.append("The region has no target for its average price.")
     return "\n".join(lines)
+
+
+def _whose_figure(run: Run, candidates: Candidates, product_id: str) -> str:
+    if candidates.products.has_own_demand[0]:
+        figures = run.read("own_demand")
+        [row] = figures.filter(pc.field("product_id") == product_id).to_pylist()
+        return f"That is your own figure, from {row['file']} of the demand feed."
+    forecaster = run.settings.forecast.forecaster
+    whose = "drdp's figure" if forecaster in FORECASTERS else f"the figure of {forecaster}"
+    corrected = ", times any of forecast.corrections" if run.settings.forecast.corrections else ""
+    return f"That is {whose}{corrected}."
 
 
 def _resources(part: NetworkPart, candidates: Candidates) -> pd.DataFrame:

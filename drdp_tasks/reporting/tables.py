@@ -51,7 +51,7 @@ TABLES = {
     "bid_prices": _of(
         "nightly", "bid_prices", "What one more seat or room night would earn",
         "flight_id, accommodation, room_type, night, bid_price, remaining, coming_back, demand, "
-        "spread, available, planned",
+        "spread, available, COLUMNS('^(planned|sell_out_chance)$')",
     ),
     "forecast": _of(
         "nightly", "prices", "Passengers still to book at base price, net of cancellations",

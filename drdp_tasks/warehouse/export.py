@@ -16,6 +16,7 @@ from drdp_tasks.workspace.database import Database, literal, sql
 from drdp_tasks.workspace.runs import Run
 
 OVERRIDES_NAMED = 20
+DEMAND_FRESH_DAYS = 14
 
 
 def know(db: Database, as_of: date) -> None:
@@ -52,6 +53,7 @@ def export_night(
     _export_resources(db, run)
     warnings += _export_overrides(db, run) + _name_loads_for_later(db, run)
     _export_history(db, run)
+    warnings += _export_own_demand(db, run)
 
     regions = db.records("FROM regions")
     networks = _networks(db, regions)
@@ -90,6 +92,7 @@ def _export_resources(db: Database, run: Run) -> None:
 def _export_history(db: Database, run: Run) -> None:
     """What the forecast learns from, and what the checks judge the feeds by."""
     _export(db, run, "night/daily_bookings", "known/weekly_market", "night/latest_rejects")
+    _export(db, run, "night/known_events")
     db.tables("night/learning_sample")
     _export(db, run, "night/booking_history", "night/sell_outs", "night/closed_days")
     db.write(
@@ -102,6 +105,24 @@ def _export_history(db: Database, run: Run) -> None:
         "JOIN regions USING (region) ORDER BY ALL",
         run.path("departure_days"),
     )
+
+
+def _export_own_demand(db: Database, run: Run) -> list[str]:
+    """Save the figures of the demand feed, and give warnings on those that look wrong."""
+    _export(db, run, "night/own_demand")
+    warnings = []
+    for row in db.records(sql("night/doubtful_demand"), fresh_days=DEMAND_FRESH_DAYS):
+        if row["unknown"]:
+            warnings.append(
+                f"{row['file']} has {row['unknown']:,} figures of unknown products, such as "
+                f"{row['example']}"
+            )
+        if row["old"]:
+            warnings.append(
+                f"{row['old']:,} figures of {row['file']} are of {row['loaded_on']}, and do not "
+                "fall as bookings come in. Renew them, or load that file without their rows."
+            )
+    return warnings
 
 
 def _export_products(db: Database, run: Run, columns: list[str]) -> None:

@@ -9,7 +9,7 @@ from typing import Self
 
 import pyarrow as pa
 
-from drdp_tasks.errors import UnreadableFile
+from drdp_tasks.errors import NotOfItsFeed, UnreadableFile
 from drdp_tasks.feeds.file_names import in_order, series
 from drdp_tasks.feeds.header import Header
 from drdp_tasks.feeds.inbox import InboxFile, checksum
@@ -67,7 +67,17 @@ class Loader:
         try:
             yield
         except UnreadableFile as error:
-            self.report.unreadable.append(f"{file.name} {error}")
+            if isinstance(error, NotOfItsFeed) and self.may_be_something_else(file):
+                self.report.warnings.append(f"{file.name} is ignored: it {error}")
+            else:
+                self.report.unreadable.append(f"{file.name} {error}")
+
+    def may_be_something_else(self, file: InboxFile) -> bool:
+        """Unless a file like it has been loaded, in which case this one is broken."""
+        if not file.feed.shares_its_name:
+            return False
+        loaded = self.db.run("SELECT file FROM loads WHERE feed = $feed", feed=file.feed.name)
+        return all(series(name) != series(file.name) for (name,) in loaded)
 
     def read(self, file: InboxFile) -> Header:
         """Fill the table `incoming`."""

@@ -36,8 +36,10 @@ def store_incoming(db: Database, feed: Feed, load_id: int, holds_from: date) -> 
     db.set(new_rows_from=ALWAYS if feed.counts_from_own_dates else holds_from)
     db.run(_for(feed, "ingest/compare_versions"))
     db.run(_for(feed, "ingest/store_versions"))
+    if feed.ends_by_emptying:
+        db.run(_for(feed, "ingest/end_missing", value=feed.ends_by_emptying))
     any_dated = f"EXISTS (FROM {feed.name} WHERE stated_from NOTNULL)"
-    if db.value(f"SELECT EXISTS (FROM compared) OR {any_dated}"):
+    if feed.ends_by_emptying or db.value(f"SELECT EXISTS (FROM compared) OR {any_dated}"):
         close_versions(db, feed, f"load_id = {load_id}")
     changed = "DISTINCT line" if feed.name == "rooms" else "*"
     return int(db.value(f"SELECT count({changed}) FROM accepted ANTI JOIN no_news USING (entry)"))

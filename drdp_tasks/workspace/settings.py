@@ -32,7 +32,9 @@ POLICIES = {
 FORECASTERS = {"seasonal": "drdp_tasks.forecasting.seasonal:SeasonalForecaster"}
 
 Solver = Literal["auto", "highs", "glpk", "bid-price"]
-FeedName = Literal["products", "flights", "rooms", "bookings", "market", "sales", "overrides"]
+FeedName = Literal[
+    "products", "flights", "rooms", "bookings", "market", "sales", "events", "demand", "overrides"
+]
 Share = Annotated[float, Field(ge=0, le=1)]
 Chance = Annotated[float, Field(gt=0, lt=1)]
 Discount = Annotated[float, Field(ge=0, lt=1)]

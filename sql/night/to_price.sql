@@ -22,6 +22,8 @@ SELECT network,
        (start_date - getvariable('as_of'))::INTEGER AS lead,
        (end_date - start_date)::INTEGER AS nights,
 
+       coalesce(own_demand, 'nan') AS own_demand,
+
        coalesce(closed_by, -1) AS closed_by,
        coalesce(fixed_by, -1) AS fixed_by,
        coalesce(floor_by, -1) AS floor_by,
@@ -38,6 +40,7 @@ SELECT network,
 FROM numbered
 JOIN networks USING (region)
 LEFT JOIN parties USING (accommodation, room_type)
+LEFT JOIN (SELECT product_id, own_demand FROM own_demand) USING (product_id)
 LEFT JOIN overridden USING (product_id)
 LEFT JOIN last_published USING (product_id)
 WHERE start_date > getvariable('as_of')

@@ -2,9 +2,12 @@ import json
 import shutil
 from datetime import date
 
+import pandas as pd
+import pytest
 from pytest import approx
 
 from drdp_tasks.evaluation.backtest import run_backtest
+from drdp_tasks.reporting import forecast_scores
 from drdp_tasks.workspace.runs import results
 from tests.support import booking, day, reference
 
@@ -30,6 +33,8 @@ def test_planted_sell_outs_are_foreseen_and_no_others(shop):
     report = run_backtest(shop.workspace("estimation.draws=0"), day(-28), day(-28), 7, 1)
     counts = report.blocks[-1].table.set_index("kind")[["foreseen", "missed", "false_alarms"]]
     assert counts.T.to_dict("list") == {"flights": [2, 0, 0], "room nights": [0, 0, 0]}
+    by_chance = report.blocks[-2].table.set_index("chance")["sold_out"]
+    assert by_chance.sum() == 2 and by_chance["under 2%"] == 0
 
 
 def test_changing_the_future_changes_no_past_night(synthetic):
@@ -52,10 +57,35 @@ def test_changing_the_future_changes_no_past_night(synthetic):
     assert all(now.equals(then) for now, then in zip(past(), before, strict=True))
 
 
-def test_the_forecast_of_real_hotel_bookings_beats_last_year(shop):
-    shutil.copytree(reference("data/hotels/inbox"), shop.inbox, dirs_exist_ok=True)
-    workspace = shop.workspace("estimation.draws=0")
+@pytest.mark.parametrize(
+    ("channel", "last_year", "at_most"), [("hotels", 0.889, 0.55), ("hotels_online", 0.257, 0.24)]
+)
+def test_the_forecast_of_real_hotel_bookings_beats_simple_rules(shop, channel, last_year, at_most):
+    """With prices at base and rooms to spare, so that demand is what was sold."""
+    source = reference(f"data/{channel}/inbox")
+    shutil.copy(source / "products.parquet", shop.inbox)
+    shutil.copy(source / "market.csv", shop.inbox)
+    base_price = pd.read_parquet(source / "products.parquet").set_index("product_id")["base_price"]
+    bookings = pd.read_csv(next(source.glob("bookings*")))
+    bookings["price"] = bookings["product_id"].map(base_price)
+    shop.write("bookings.csv", bookings.to_csv())
+    shop.write("rooms.csv", pd.read_csv(source / "rooms.csv").assign(rooms=9999).to_csv())
+
+    workspace = shop.workspace("estimation.draws=0", "pricing.solver=bid-price")
     report = run_backtest(workspace, date(2016, 12, 4), date(2017, 6, 18), 28, 1)
     overall = report.blocks[1].table.set_index("region").loc["all"]
     assert len(results(workspace, "nightly", "replay")) == 8
-    assert overall["last_year"] == approx(0.889) and overall["forecast"] <= 0.58
+    assert overall["last_year"] == approx(last_year)
+    assert overall["forecast"] <= min(at_most, 1.05 * overall["best_rule"])
+
+
+def test_the_scores_by_hand():
+    """Last year had 10 a week, the pace is 4, and 20 came: the power is a half."""
+    weeks = {"as_of": day(0), "region": "Greece", "weeks_ahead": [1, 2, 3, 4], "pace": 4}
+    figures = {"last_year": 10.0, "actual": 20.0, "forecast": [20, 22, 18, 60], "variance": 64}
+    scores, power = forecast_scores.with_best_rule(pd.DataFrame(weeks | figures))
+    assert power == 0.5
+    assert forecast_scores.errors(scores, "region").iloc[0, 1:].to_dict() == {
+        "forecast": 44 / 80, "last_year": 0.5, "best_rule": 0, "bias": 0.5, "intervals_held": 0.75,
+        "passengers": 80,
+    }  # fmt: skip

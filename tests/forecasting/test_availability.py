@@ -1,6 +1,7 @@
 import numpy as np
 from pytest import approx
 
+from drdp_tasks.evaluation.backtest import run_backtest
 from drdp_tasks.evaluation.market import Tastes, open_for_business
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
 from drdp_tasks.forecasting.availability import Spread, less_buffer
@@ -26,3 +27,15 @@ def test_a_binding_buffer_overflows_about_as_often_as_it_says(shop):
     left = shop.table("flight_capacity", 175).set_index("flight_id")["remaining"]
     taken = flights["remaining"] - left[flights["flight_id"]].values
     assert len(flights) > 200 and 0.05 < (taken > seats).mean() < 0.15
+
+
+def test_about_as_many_sell_out_as_their_chances_say(shop):
+    operator = Operator(Design(TODAY, seed=3, capacity=1.3, future_weeks=26))
+    market = open_for_business(operator, shop.inbox, Tastes(promotions=0))
+    market.sell_through(day(182))
+    market.write_news(shop.inbox)
+    workspace = shop.workspace("estimation.draws=0", "pricing.solver=bid-price")
+    bands = run_backtest(workspace, TODAY, TODAY, 7, 1).blocks[-2].table.set_index("chance")
+    likely = bands.loc["10% to 30%":]
+    assert likely["sold_out"].tolist() == approx(likely["expected"].tolist(), 0.35)
+    assert bands["sold_out"].iloc[0] < 0.02 * bands["resources"].iloc[0]
