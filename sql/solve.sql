@@ -23,24 +23,26 @@ FROM periods JOIN offered USING (product) JOIN indices USING (region, period)
 ORDER BY product, period;
 
 CREATE TABLE resources AS
-WITH seats AS (SELECT flight_id, arg_max(seats, line) AS available FROM flights GROUP BY ALL),
+WITH seats AS (FROM flights QUALIFY line = max(line) OVER (PARTITION BY flight_id)),
 allotments AS (
-    SELECT accommodation, room_type, each_night AS night, arg_max(rooms, line) AS available
+    SELECT accommodation, room_type, each_night AS night, rooms, guaranteed, unit_cost
     FROM (
         SELECT *, night + unnest(range(coalesce(last_night, night) - night + 1))::INTEGER AS each_night
         FROM rooms
     )
-    GROUP BY ALL
+    QUALIFY line = max(line) OVER (PARTITION BY accommodation, room_type, each_night)
 ),
 nights AS (
     SELECT accommodation, room_type, unnest(range(nights))::INTEGER AS day, opens, first_resource
     FROM room_numbers
 )
 SELECT resource, flight_id, NULL::VARCHAR AS accommodation, NULL::VARCHAR AS room_type,
-       NULL::DATE AS night, greatest(coalesce(available, 0), 0) AS available
+       NULL::DATE AS night, greatest(coalesce(seats.seats, 0), 0) AS available,
+       coalesce(guaranteed, 0) AS guaranteed, coalesce(unit_cost, 0) AS unit_cost
 FROM flight_numbers LEFT JOIN seats USING (flight_id)
 UNION ALL
-SELECT resource, NULL, accommodation, room_type, night, greatest(coalesce(available, 0), 0)
+SELECT resource, NULL, accommodation, room_type, night, greatest(coalesce(rooms, 0), 0),
+       coalesce(guaranteed, 0), coalesce(unit_cost, 0)
 FROM (SELECT *, first_resource + day AS resource, opens + day AS night FROM nights)
 LEFT JOIN allotments USING (accommodation, room_type, night)
 ORDER BY resource;

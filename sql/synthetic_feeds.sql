@@ -24,5 +24,6 @@ FROM contracts WHERE resource < getvariable('flights');
 
 CREATE VIEW synthetic_rooms AS
 SELECT hotel_of(resource) AS accommodation, room_type_of(resource) AS room_type,
-       date_of(resource) AS night, size::INTEGER AS rooms
+       date_of(resource) AS night, size::INTEGER AS rooms, nullif(guaranteed, 0)::INTEGER AS guaranteed,
+       nullif(unit_cost, 0) AS unit_cost, nullif(release_days, 0) AS release_days
 FROM contracts WHERE resource >= getvariable('flights');

@@ -1,5 +1,6 @@
 """`drdp solve`: step 2 alone, from a folder of tables to a folder of answers."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,11 +13,13 @@ from drdp_tasks.feeds import schema
 from drdp_tasks.feeds.reader import TYPES, read_file
 from drdp_tasks.feeds.schema import Column, Feed, optional
 from drdp_tasks.files import Record, write_json
-from drdp_tasks.optimisation.problem import Plan, Problem
+from drdp_tasks.optimisation.problem import Guarantees, Plan, Problem
 from drdp_tasks.optimisation.product_prices import solve, warm_up
 from drdp_tasks.optimisation.usage import Usage
 from drdp_tasks.workspace.database import Database, connect, sql
 from drdp_tasks.workspace.settings import Settings
+
+log = logging.getLogger(__name__)
 
 ENDINGS = (".parquet", ".csv", ".csv.gz", ".xlsx")
 PERIOD = optional("period", "count", "1")
@@ -24,8 +27,14 @@ PERIOD = optional("period", "count", "1")
 
 def _remaining(feed: Feed) -> Feed:
     """What remains may be a fraction, or oversold."""
-    last = replace(feed.columns[-1], kind="number", signed=True)
-    return replace(feed, columns=(*feed.columns[:-1], last))
+    is_signed = {"seats": True, "rooms": True, "guaranteed": False}
+    columns = [
+        replace(each, kind="number", signed=is_signed[each.name])
+        if each.name in is_signed
+        else each
+        for each in feed.columns
+    ]
+    return replace(feed, columns=tuple(columns))
 
 
 PRODUCTS = Feed(
@@ -79,6 +88,8 @@ def solve_folder(folder: Path, out: Path, settings: Settings, threads: int) -> R
         summary = {
             name: getattr(plan, name) for name in ("profit", "bound", "gap", "solver", "seconds")
         }
+        paid_for = db.value("SELECT coalesce(sum(guaranteed * unit_cost), 0) FROM resources")
+        summary["profit_less_guarantees"] = plan.profit - paid_for
         summary["moved_targets"] = [
             {"region": row["region"], "period": row["period"], "asked": row["target"], "target": to}
             for row, to in zip(
@@ -106,6 +117,8 @@ def read_problem(db: Database, folder: Path, settings: Settings) -> Problem:
     offers, menus = db.arrow("FROM offers"), db.arrow("SELECT price, demand FROM menus")
     if not len(offers):
         raise UsageError(f"{folder}: candidates has no rows, so there is nothing to solve.")
+    resources = db.arrow("SELECT available, guaranteed, unit_cost FROM resources")
+    available, guaranteed, unit_cost = map(array_of, resources.columns)
     return Problem(
         usage=Usage._make(array_of(offers[name]) for name in Usage._fields),
         cost=array_of(offers["cost"]),
@@ -114,7 +127,8 @@ def read_problem(db: Database, folder: Path, settings: Settings) -> Problem:
         first=np.r_[0, np.cumsum(offers["candidates"])],
         price=array_of(menus["price"]),
         demand=array_of(menus["demand"]),
-        available=array_of(db.arrow("SELECT available FROM resources")[0]),
+        available=available,
+        guarantees=Guarantees(guaranteed[:, None], unit_cost) if guaranteed.any() else None,
         target=array_of(db.arrow("SELECT coalesce(target, 'nan') FROM indices")[0]),
     )
 
@@ -128,9 +142,11 @@ def _read_table(db: Database, folder: Path, table: Feed, settings: Settings) -> 
         db.run(f"CREATE TABLE {table.name} (line BIGINT, {columns})")
         return
     try:
-        read_file(db, path, table, settings)
+        reading = read_file(db, path, table, settings)
     except UnreadableFile as error:
         raise UnreadableFile(f"{path} {error}") from None
+    for note in reading.notes:
+        log.warning("%s %s", path, note)
     # An answer to a problem with rows left out would look right and be wrong.
     for line, fault in db.run("SELECT line, fault FROM incoming WHERE fault IS NOT NULL LIMIT 1"):
         raise UsageError(f"{path}, line {line}: {fault}.")

@@ -18,10 +18,15 @@ product_id,region,start_date,end_date,base_price,cost,accommodation,room_type,ou
 CRE-7,Greece,{year}-07-03,{year}-07-10,799,610,Hotel Example,double,OUT-0703,HOME-0710
 CRE-14,Greece,{year}-07-03,{year}-07-17,1199,930,Hotel Example,double,OUT-0703,HOME-0717
 """,
-    "flights": "flight_id,seats\nOUT-0703,30\nHOME-0710,30\nHOME-0717,30\n",
+    "flights": """\
+flight_id,seats,guaranteed,unit_cost,release_days
+OUT-0703,30,30,120,
+HOME-0710,30,,,14
+HOME-0717,30,,,14
+""",
     "rooms": """\
-accommodation,room_type,night,last_night,rooms
-Hotel Example,double,{year}-07-01,{year}-07-31,12
+accommodation,room_type,night,last_night,rooms,guaranteed,unit_cost,release_days
+Hotel Example,double,{year}-07-01,{year}-07-31,12,8,80,21
 """,
     "bookings": """\
 booking_id,product_id,booked_on,price,passengers,rooms,cancelled_on
@@ -30,6 +35,11 @@ booking_id,product_id,booked_on,price,passengers,rooms,cancelled_on
 """,
     "market": "week,region,passengers,price\n{past}-11-03,Greece,1850,842.50\n",
     "sales": "week,region,passengers,price\n{past}-10-20,Greece,210,815.00\n",
+    "events": """\
+name,kind,first_day,last_day,region
+Storm,unusual,{past}-10-27,{past}-10-29,Greece
+""",
+    "demand": "product_id,demand\nCRE-7,\n",
     "overrides": """\
 override_id,region,accommodation,product_id,flight_id,first_start,last_start,price,min_price,max_price,closed,expires_on,reason
 brochure,,,CRE-14,,,,,,1249,,{year}-06-30,Printed in the brochure
@@ -95,5 +105,6 @@ def make_demo(folder: Path) -> tuple[Workspace, date]:
     if made := sorted(workspace.inbox.glob("market_????-??-??.csv")):
         return workspace, date.fromisoformat(made[-1].stem.removeprefix("market_"))
     log.info("Simulating three years of a synthetic operator's customers")
-    open_for_business(Operator(Design(workspace.day_before())), workspace.inbox)
+    design = Design(workspace.day_before(), guaranteed=0.6, release_days=7)
+    open_for_business(Operator(design), workspace.inbox)
     return workspace, workspace.day_before()

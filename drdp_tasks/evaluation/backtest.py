@@ -129,7 +129,7 @@ def _expected_profit(night: Networks, priced: Run) -> float:
         network, price = night.load(part), np.array(plan["planned_price"])
         on_sale = np.array(plan["status"].cast("string")) != "closed"
         sold = network.risk.sales(passengers_at(network.candidates, targets, price) * on_sale)
-        profit += float(((price - network.products.cost) * sold).sum())
+        profit += network.profit(price, sold)
     return profit
 
 

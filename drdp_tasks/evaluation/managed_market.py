@@ -46,6 +46,7 @@ class Variant:
     market_feed: bool = True
     bookings: float = 100  # a week in an average region, were it to sell all year
     capacity: float = 1.3  # over the demand that is usual
+    guaranteed: float = 0.0  # the share of every second hotel's rooms that is paid for
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class ManagedMarket(Market):
             bookings=variant.bookings,
             capacity=variant.capacity,
             contract_error=0,
+            guaranteed=variant.guaranteed,
         )
         operator, rng = Operator(design), np.random.default_rng([seed, 4])
         operator.cost = (operator.cost * COST_WITHOUT_SEATS).round()
@@ -83,6 +85,12 @@ class ManagedMarket(Market):
         self.sensitivity = np.outer([1, variant.late_sensitivity], of_week)  # EARLY and LATE
         self.shifted_week = np.clip(week + SHIFTS[:, None], 0, operator.weeks - 1)
         super().__init__(operator, TASTES)
+        self.known_contracts = self.contracts
+
+    def hide_guarantees(self) -> None:
+        """From whoever sets the prices. They are charged all the same."""
+        nothing = np.zeros(len(self.capacity))
+        self.known_contracts = self.contracts._replace(guaranteed=nothing, unit_cost=nothing)
 
     @property
     def year(self) -> int:
@@ -195,7 +203,7 @@ class ManagedMarket(Market):
         """Of the summers that have gone on sale."""
         year = np.arange(self.operator.weeks) // YEAR
         products = self.of_weeks(self.in_summer & (year <= self.year)).ravel()
-        self.operator.write_contracts(inbox, self.capacity, products)
+        self.operator.write_contracts(inbox, self.known_contracts, products)
 
     def _arrivals(self, days: Ints, shock: float) -> Floats:
         """Those who would have booked before a summer went on sale come later instead."""

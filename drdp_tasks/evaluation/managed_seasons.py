@@ -36,6 +36,9 @@ VARIANTS = {
     "managed-small": Variant(bookings=25),
     "managed-large": Variant(bookings=400),
 }
+# On its own, since it has two more rivals: drdp and the informed, not told of the guarantees.
+GUARANTEED = "managed-guaranteed"
+SCENARIOS = VARIANTS | {GUARANTEED: Variant(guaranteed=0.7)}
 ALL, IN_TURN = "all-managed", "managed-in-turn"  # every variant on each seed, or the next one
 MARKUPS = np.arange(-6, 11) * 0.025
 WEEKLY = 7
@@ -54,10 +57,10 @@ class Summers:
 def compare_with_manager(
     variants: Sequence[str], seeds: Iterable[int], summers: Summers, jobs: int | None
 ) -> Report:
-    for unknown in set(variants) - {*VARIANTS, ALL, IN_TURN}:
+    for unknown in set(variants) - {*SCENARIOS, ALL, IN_TURN}:
         raise UsageError(
             f"{unknown} is no managed scenario, and the others need a call of their own. "
-            f"There are: {', '.join(VARIANTS)}, {ALL}, {IN_TURN}."
+            f"There are: {', '.join(SCENARIOS)}, {ALL}, {IN_TURN}."
         )
     tasks = [(name, seed, summers) for seed in seeds for name in _variants_of(seed, variants)]
     log.info("Simulating %d operators", len(tasks))
@@ -78,7 +81,8 @@ def compare_with_manager(
 
 def _variants_of(seed: int, wanted: Sequence[str]) -> list[str]:
     in_turn = list(VARIANTS)[seed % len(VARIANTS)] if IN_TURN in wanted else None
-    return [name for name in VARIANTS if ALL in wanted or name in (*wanted, in_turn)]
+    every = VARIANTS if ALL in wanted else ()
+    return [name for name in SCENARIOS if name in (*wanted, *every, in_turn)]
 
 
 def summarise(profits: pd.DataFrame) -> pd.DataFrame:
@@ -104,7 +108,7 @@ def summarise(profits: pd.DataFrame) -> pd.DataFrame:
 
 def run_operator(variant: str, seed: int, summers: Summers) -> list[Record]:
     """Every policy takes over the same history, and meets the same customers."""
-    past = with_a_managed_past(VARIANTS[variant], seed)
+    past = with_a_managed_past(SCENARIOS[variant], seed)
 
     def sell(pricer: Pricer, every: int = summers.every) -> list[Record]:
         market = copy.deepcopy(past)
@@ -119,6 +123,10 @@ def run_operator(variant: str, seed: int, summers: Summers) -> list[Record]:
         "drdp without tests": _sell_with_drdp(copy.deepcopy(past), summers, "price_tests.size=0"),
         "informed": sell(Informed.post),
     }
+    if variant == GUARANTEED:
+        past.hide_guarantees()
+        by_policy["drdp not told"] = _sell_with_drdp(copy.deepcopy(past), summers)
+        by_policy["informed not told"] = sell(Informed.post)
     return [
         {"scenario": variant, "seed": seed, "summer": summer, "policy": policy} | result
         for policy, each in by_policy.items()

@@ -6,6 +6,7 @@ two policies meet the same customers.
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -60,6 +61,7 @@ class Market:
         self.on_sale = np.ones(len(self.ratio), bool)
         self._weigh_products()
         self.capacity = operator.contracts(self.demand_contracted_for(), PARTY)
+        self.contracts = operator.with_terms(self.capacity, PARTY)
         self.remaining = self.capacity.copy()
         # Each row: product, day booked, day cancelled, passengers, price in cents.
         self.bookings: Ints = np.empty((0, 5), np.int64)
@@ -154,9 +156,12 @@ class Market:
         picks = np.c_[first_pick, np.where(retry < self.tastes.second_try, second_pick, -1)][ours]
         nest = (region * operator.weeks + departure)[ours]
         chances = self.product_chances.reshape(regions * operator.weeks, -1)
+        gone_back = self._gone_back() if operator.design.release_days else 0
+        self.remaining -= gone_back
         product = _book(
             operator.usage, self.remaining, self.on_sale, chances, nest, picks, party[ours]
         )
+        self.remaining += gone_back
 
         cancelled = day + 1 - np.log(patience[ours]) // CANCELLATIONS_A_DAY
         cancelled[cancelled >= operator.start[product]] = NEVER
@@ -170,6 +175,16 @@ class Market:
         self.standing = np.r_[self.standing[self.standing[:, 2] > day], kept[kept[:, 2] < NEVER]]
         return kept
 
+    @cached_property
+    def day_of_resource(self) -> Ints:
+        return np.arange(self.operator.resources) % self.operator.days
+
+    def _gone_back(self) -> Floats:
+        """What remains of the contracts that are released today. Those have no guarantee."""
+        days = self.contracts.release_days
+        gone: Floats = self.remaining * ((days > 0) & (self.day_of_resource - days <= self.day))
+        return gone
+
     def _choose(self, departure: Ints, chance: Floats) -> tuple[Flags, Ints, Ints]:
         """Whether each of today's parties comes to us, for which region and which week."""
         week, regions = self.day // 7, len(self.operator.regions)
@@ -179,15 +194,20 @@ class Market:
         return option < regions, option % regions, departure
 
     def profit(self, since: date) -> float:
-        """Of the bookings made after that day, and never to be cancelled."""
+        """Of the bookings made after that day and never to be cancelled, less the guaranteed rooms
+        that have stayed empty since."""
         product, booked, cancelled, party, cents = self.bookings.T
-        counts = (booked > (since - self.operator.opening).days) & (cancelled == NEVER)
-        return float((party * (cents / 100 - self.operator.cost[product]))[counts].sum())
+        first = (since - self.operator.opening).days + 1
+        counts = (booked >= first) & (cancelled == NEVER)
+        margins = (party * (cents / 100 - self.operator.cost[product]))[counts].sum()
+        empty = np.maximum(self.contracts.guaranteed - (self.capacity - self.remaining), 0)
+        has_passed = (self.day_of_resource >= first) & (self.day_of_resource < self.day)
+        return float(margins - (empty * self.contracts.unit_cost)[has_passed].sum())
 
     def write_contracts(self, inbox: Path, unbooked_past: bool = True) -> None:
         listed = (self.operator.start >= self.day) | unbooked_past
         listed[self.bookings[:, 0]] = True
-        self.operator.write_contracts(inbox, self.capacity, np.flatnonzero(listed))
+        self.operator.write_contracts(inbox, self.contracts, np.flatnonzero(listed))
 
     def write_news(self, inbox: Path, market_feed: bool = True) -> None:
         """The bookings, cancellations and market weeks since the last call, as dated files."""

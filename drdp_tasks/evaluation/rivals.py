@@ -69,7 +69,8 @@ class Informed:
 
     It plans an early and a late price for each product. Each covers the product's cost, its bid
     prices, and what a customer who turns it down would still earn us. A bid price is the chance of
-    selling out times the margin that is then lost. Prices and bid prices are settled in turns.
+    selling out times the margin that is then lost, less the chance that a guarantee stays short
+    times its unit cost. Prices and bid prices are settled in turns.
     """
 
     ROUNDS, DAMPING = 60, 0.15
@@ -91,6 +92,9 @@ class Informed:
         self.usage = used.renumbered(is_used)._replace(rooms=np.full(products.size, 1 / PARTY))
         self.is_flight = np.flatnonzero(is_used) < operator.flights
         self.room = (market.remaining + self._coming_back())[is_used]
+        contracts = market.known_contracts
+        self.paid_for = self.room - (contracts.size - contracts.guaranteed)[is_used]
+        self.unit_cost = contracts.unit_cost[is_used] * (self.paid_for > 0)
 
     @classmethod
     def post(cls, market: ManagedMarket) -> None:
@@ -150,7 +154,9 @@ class Informed:
         # A customer is lost only once, however many of the trip's nights are full.
         odds = chance / (1 - chance) * np.where(self.is_flight, 1, PARTY)
         unclaimed = np.maximum(profit, 0) / (1 + usage.opportunity_cost(odds))
+        stays_short = ndtr(ratio(self.paid_for - load, spread, np.inf))
         bid_prices: Floats = odds * ratio(usage.load(unclaimed, count), load)
+        bid_prices -= stays_short * self.unit_cost
         return bid_prices
 
     def _coming_back(self) -> Floats:

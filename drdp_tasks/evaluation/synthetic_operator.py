@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +16,16 @@ from drdp_tasks.workspace.database import Database, connect, sql
 
 COUNTRIES = {"Greece": 1.3, "Spain": 1.2, "Turkey": 0.8, "Portugal": 0.7}  # and their popularity
 AIRPORTS = ("AMS", "EIN", "RTM")
+ROOM_SHARE = 0.8  # the most that the rooms make up of a product's cost
+
+
+class Contracts(NamedTuple):
+    """For each resource."""
+
+    size: Floats
+    guaranteed: Floats
+    unit_cost: Floats
+    release_days: Ints
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,8 @@ class Design:
     bookings: float = 100  # a week, in an average region
     capacity: float = 1.55  # over average demand; peak weeks are tighter
     contract_error: float = 0.25  # how far a route or room type is over- or under-contracted
+    guaranteed: float = 0.0  # the share of every second hotel's rooms that is paid for
+    release_days: int = 0  # of the other hotels
 
 
 class Operator:
@@ -104,16 +116,31 @@ class Operator:
         whole: Floats = np.ceil(capacity).ravel()
         return whole
 
-    def write_contracts(self, inbox: Path, capacity: Floats, products: Ints) -> None:
+    def with_terms(self, capacity: Floats, party: float) -> Contracts:
+        """The contracts of that size. A room night costs the same all year."""
+        rooms = self.design.room_types
+        a_night = (self.cost / self._flat(self._nights)).reshape(self.shape).min(axis=(1, 3, 4))
+        is_second = np.broadcast_to(np.arange(rooms) // 2 % 2, a_night.shape)
+
+        def of_nights(of_rooms: NDArray[Any]) -> NDArray[Any]:
+            return np.pad(np.repeat(of_rooms.ravel(), self.days), (self.flights, 0))
+
+        guaranteed = np.floor(capacity * of_nights(is_second) * self.design.guaranteed + 1e-9)
+        unit_cost = of_nights((ROOM_SHARE * party * a_night).round(2)) * (guaranteed > 0)
+        release_days = of_nights(1 - is_second) * self.design.release_days
+        return Contracts(capacity, guaranteed, unit_cost, release_days)
+
+    def write_contracts(self, inbox: Path, contracts: Contracts, products: Ints) -> None:
         """The products, flights and rooms feeds."""
         usage = self.usage.take(products)
         columns = {"product": products, "base_price": self.base_price[products]}
         columns |= {"cost": self.cost[products], **usage._asdict()}
-        contracted = np.flatnonzero(capacity)
+        contracted = np.flatnonzero(contracts.size)
+        terms = {name: column[contracted] for name, column in contracts._asdict().items()}
         with connect() as db:
             self._name_things(db)
             db.attach("catalogue", pa.table(columns))
-            db.attach("contracts", pa.table({"resource": contracted, "size": capacity[contracted]}))
+            db.attach("contracts", pa.table({"resource": contracted} | terms))
             db.run(sql("synthetic_feeds"))
             for feed in ("products", "flights", "rooms"):
                 db.write(f"FROM synthetic_{feed}", inbox / f"{feed}.parquet")

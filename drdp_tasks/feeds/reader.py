@@ -6,7 +6,9 @@ distinct others go to Python.
 """
 
 import difflib
+import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -42,11 +44,13 @@ LARGEST = {"number": 1e12, "count": 1e6}
 def read_file(db: Database, path: Path, feed: Feed, settings: Settings) -> Reading:
     """Fill `incoming`. The table `spellings` tells how names are spelt so far."""
     try:
-        reading = _read_cells(db, path, feed, settings)
+        reading = _read_cells(db, path, _without_ignored(feed, settings), settings)
     except UnreadableFile as error:
         raise NotOfItsFeed(str(error)) from None
     types = {name: kind for name, kind, *_ in db.run("DESCRIBE cells")[2:]}
     _drop_blank_and_total_rows(db, types)
+    set_aside = _holding_something_else(db, feed, types)
+    types = {name: kind for name, kind in types.items() if name not in set_aside}
     columns = [column for column in feed.columns if column.name in types]
     as_text = [c for c in columns if c.kind in TYPES and types[c.name] == "VARCHAR"]
     unusual, notes = _read_unusual_values(db, as_text, settings)
@@ -71,7 +75,37 @@ def read_file(db: Database, path: Path, feed: Feed, settings: Settings) -> Readi
     """)
     db.run("DROP TABLE cells")
     respell(db, [column.name for column in columns if column.kind == "name"])
+    notes += [
+        f"has no numbers in its column {name}, which is not read. {how_to_ignore(feed, name)}"
+        for name in set_aside
+    ]
     return Reading(reading.header, reading.notes + notes)
+
+
+def how_to_ignore(feed: Feed, column: str) -> str:
+    return f'If it means something else, set input.ignore.{feed.name} = ["{column}"].'
+
+
+def _without_ignored(feed: Feed, settings: Settings) -> Feed:
+    ignored = next((names for of, names in settings.input.ignore.items() if of == feed.name), [])
+    optional = [column.name for column in feed.columns if not column.required]
+    for name in set(ignored) - set(optional):
+        raise UsageError(
+            f"input.ignore.{feed.name} names {name}, but can only name: {', '.join(optional)}."
+        )
+    return replace(feed, columns=tuple(each for each in feed.columns if each.name not in ignored))
+
+
+def _holding_something_else(db: Database, feed: Feed, types: Mapping[str, str]) -> list[str]:
+    """The columns that have only words, such as yes and no, where ours has numbers."""
+    names = []
+    for column in feed.columns:
+        if column.shares_its_name and types.get(column.name) == "VARCHAR":
+            cells = db.run(f"SELECT DISTINCT {column.name} FROM cells WHERE {column.name} NOTNULL")
+            texts = [text for (text,) in cells if fold(text) not in values.EMPTY]
+            if texts and not any(re.search(r"\d", text) or is_error_value(text) for text in texts):
+                names.append(column.name)
+    return names
 
 
 def _read_cells(db: Database, path: Path, feed: Feed, settings: Settings) -> Reading:

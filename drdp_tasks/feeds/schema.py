@@ -21,6 +21,8 @@ class Column:
     default: str = "NULL"  # as SQL
     signed: bool = False
     open_ended: bool = False  # a date that may be 9999-12-31
+    # Older files may have a column of that name, which holds something else.
+    shares_its_name: bool = False
 
 
 def optional(name: str, kind: Kind, default: str = "NULL", open_ended: bool = False) -> Column:
@@ -82,7 +84,30 @@ PRODUCTS = Feed(
     (*TRAVEL_FAULTS, ("base_price = 0", "base_price is 0"), ("max_price = 0", "max_price is 0")),
     stop_flag=("on_sale", False),
 )
-FLIGHTS = Feed("flights", ("flight_id",), (Column("flight_id", "name"), Column("seats", "count")))
+CONTRACT_TERMS = tuple(
+    replace(column, shares_its_name=True)
+    for column in (
+        optional("guaranteed", "count"),
+        optional("unit_cost", "number"),
+        optional("release_days", "count"),
+    )
+)
+
+
+def _contract_faults(contracted: str) -> tuple[tuple[str, str], ...]:
+    return (
+        (f"guaranteed > greatest({contracted}, 0)", f"guaranteed is more than the {contracted}"),
+        ("guaranteed > 0 AND unit_cost IS NULL", "guaranteed needs a unit_cost"),
+        (f"release_days > {LONGEST_STAY_DAYS}", f"release_days is over {LONGEST_STAY_DAYS}"),
+    )
+
+
+FLIGHTS = Feed(
+    "flights",
+    ("flight_id",),
+    (Column("flight_id", "name"), Column("seats", "count"), *CONTRACT_TERMS),
+    _contract_faults("seats"),
+)
 ROOMS = Feed(
     "rooms",
     ("accommodation", "room_type", "night"),
@@ -92,8 +117,10 @@ ROOMS = Feed(
         Column("night", "date"),
         optional("last_night", "date"),
         Column("rooms", "count"),
+        *CONTRACT_TERMS,
     ),
     (
+        *_contract_faults("rooms"),
         ("last_night < night", "last_night is before night"),
         (
             f"last_night - night > {LONGEST_RANGE_DAYS}",

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Floats, ratio, totals
+from drdp_tasks.common.arrays import Floats, Ints, ratio, totals
 from drdp_tasks.forecasting.careful_start import regions_with_enough
 from drdp_tasks.forecasting.discounts import at_base_prices, discount_index
 from drdp_tasks.forecasting.forecaster import Forecaster
@@ -35,25 +35,26 @@ class SeasonalForecaster(Forecaster):
         self.to_come = (still_to_book * self.sales.passengers_a_party).sum(axis=2).ravel()
 
     def demand(self, products: Traits, period_days: Sequence[int]) -> Floats:
-        # The share of a departure's demand that comes in its last so many days.
-        daily = np.repeat(self.booking_curves, 7, axis=1)[:, DAYS_AFTER_START:] / 7
-        in_last_days = np.c_[np.zeros(len(daily)), daily.cumsum(axis=1)]
-
-        def share_after(day: int) -> Floats:
-            days_left = np.clip(products.lead - day, 0, in_last_days.shape[1] - 1)
-            share: Floats = in_last_days[products.region, days_left]
-            return share
-
         # The products of a row split what it has still to come.
         row = self.grid.row(products.region, products.lead)
         weight = self.sales.popularity.of(products) * (week_of(products.lead) <= FARTHEST_WEEK)
         weight *= self.sales.holidays[products.region, self.grid.day(products.lead)]
-        rate = ratio(self.to_come, totals(row, weight * share_after(0), self.grid.rows))
+        rate = ratio(
+            self.to_come, totals(row, weight * self.booked_after(products, 0), self.grid.rows)
+        )
 
         period_starts = np.cumsum([0, *period_days])
-        shares_after = np.array([*map(share_after, period_starts), np.zeros(len(products))])
-        share_in_period = -np.diff(shares_after, axis=0)
+        shares_after = [self.booked_after(products, day) for day in period_starts]
+        share_in_period = -np.diff([*shares_after, np.zeros(len(products))], axis=0)
         return (share_in_period * weight * rate[row]).T
+
+    def booked_after(self, products: Traits, day: Ints | int) -> Floats:
+        """The share of each product's whole demand that books after that day."""
+        daily = np.repeat(self.booking_curves, 7, axis=1)[:, DAYS_AFTER_START:] / 7
+        in_last_days = np.c_[np.zeros(len(daily)), daily.cumsum(axis=1)]
+        days_left = np.clip(products.lead - day, 0, in_last_days.shape[1] - 1)
+        share: Floats = in_last_days[products.region, days_left]
+        return share
 
     def error(self, region: int) -> float:
         return self.outlooks[region].error if region in self.outlooks else NEW_REGION_ERROR

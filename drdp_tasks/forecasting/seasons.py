@@ -41,6 +41,14 @@ class Seasons:
     def in_peak(self, products: Traits) -> Flags:
         return self.is_peak[products.region, self.week(products) % YEAR]
 
+    def booked_after(self, products: Traits, day: Ints | int) -> Floats:
+        """The past passengers who booked as late as that, for each product. Without any, days."""
+        days_left = np.clip(products.lead - day, 0, LEAD_DAYS)
+        if not self.booked_within.any():
+            return np.array(days_left, float)
+        passengers: Floats = np.r_[0, self.booked_within][days_left]
+        return passengers
+
     def late_share(self, products: Traits) -> Floats:
         """Of the demand still to come. It is 1 for just those products that are late tomorrow."""
         late_from = LATE_DAYS + (products.lead + self.weekday) % 7  # days before the start

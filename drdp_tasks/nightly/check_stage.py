@@ -8,6 +8,11 @@ from drdp_tasks.publishing.price_list import ExpectedProfit, NightSummary, Price
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace.database import sql
 
+REPORTS_READ = (
+    "prices", "bid_prices", "booking_history", "learning_sample", "flight_capacity",
+    "flight_numbers", "room_capacity",
+)  # fmt: skip
+
 
 def check(prices: PriceList) -> NightSummary:
     run, holds = prices.run, []
@@ -32,7 +37,9 @@ def _write_reports(known: Snapshot) -> None:
     with run.database() as db:
         db.set(as_of=run.as_of)
         db.attach("region_names", pa.table({"region": names, "region_number": range(len(names))}))
-        for table in ("prices", "bid_prices", "booking_history", "learning_sample"):
+        for table in REPORTS_READ:
             db.attach(table, run.path(table))
+        db.tables("report/commitments")
+        db.write("FROM commitments", run.path("commitments"))
         for report in ("pace", "exceptions", "price_moves", "daily_load"):
             db.write(sql(f"report/{report}"), run.path(report))

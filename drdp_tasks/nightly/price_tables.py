@@ -45,7 +45,9 @@ def write_prices(
         "recapture": np.full(len(products), planned.recapture, np.float32),
         # A sum of periods could turn the user's 200 into 199.99999.
         "demand": np.where(
-            products.has_own_demand, products.own_demand, products.demand.sum(axis=1)
+            products.has_own_demand,
+            products.own_demand,
+            products.demand.sum(axis=1) + products.too_late,
         ),
         "planned_sales": expected.planned_sales.astype(np.float32),
     }
@@ -74,9 +76,10 @@ def write_prices(
 def write_bid_prices(
     part: NetworkPart, network: Network, planned: PlannedPrices, expected: Expectation
 ) -> None:
-    count = len(network.resources)
+    count, planned_load = len(network.resources), network.load(expected.planned_sales)
     columns = {
-        "planned": network.products.usage.load(expected.planned_sales, count),
+        "planned": planned_load,
+        "empty": network.guarantees.empty(planned_load),
         "bid_price": planned.paths.duals.bid_prices if planned.paths else np.zeros(count),
     }
     part.write("bid_prices", with_columns(part.read("available"), columns))

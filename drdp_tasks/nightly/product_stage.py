@@ -10,6 +10,7 @@ from drdp_tasks.nightly.region_stage import RegionPlan
 from drdp_tasks.nightly.threads import for_each_network
 from drdp_tasks.pricing.decision import Decision, apply_limits
 from drdp_tasks.pricing.expectation import Expectation, expect
+from drdp_tasks.pricing.guardrails import Limit, includes
 from drdp_tasks.pricing.network import Network
 from drdp_tasks.pricing.planned_prices import PlannedPrices
 from drdp_tasks.pricing.reasons import Motive
@@ -51,9 +52,11 @@ def price_network(
 
 
 def _findings(part: NetworkPart, network: Network, decision: Decision) -> list[str]:
+    unordered = includes(decision.causes.outranked, Limit.ROOM_ORDER)
     counts = {
         "are closed as suspect": network.candidates.limits.suspect.sum(),
         "have limits that contradict, a floor above a ceiling": decision.contradiction.sum(),
+        "have floors and ceilings that put room types out of order": unordered.sum(),
     }
     return [
         f"{part.label}: {count:,} products {what}. `drdp show exceptions` lists them."

@@ -61,7 +61,7 @@ def appraise_network(networks: Networks, part: NetworkPart, threads: int) -> App
         except SolveFailed as error:
             warnings.append(f"{part.label} is appraised without bid prices: {error}")
         if bid_prices is None:
-            bid_prices = np.zeros(len(guess))
+            bid_prices = -network.guarantees.credit(network.resources.demand)
         else:
             guess = bid_prices
         part.write("first_bid_prices", pa.table({"bid_price": guess}))

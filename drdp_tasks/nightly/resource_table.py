@@ -1,6 +1,6 @@
 """What each flight and room night of a network has available, and the demand that it faces."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +11,8 @@ from drdp_tasks.common.columns import with_columns
 from drdp_tasks.forecasting.availability import Returns, Spread, less_buffer
 from drdp_tasks.forecasting.history import History, Traits
 from drdp_tasks.forecasting.sell_outs import chance_of_selling_out
-from drdp_tasks.optimisation.usage import NO_FLIGHT, Usage
+from drdp_tasks.nightly.contract_terms import ContractTerms
+from drdp_tasks.optimisation.usage import Usage
 from drdp_tasks.warehouse.snapshot import NetworkPart
 
 
@@ -30,7 +31,12 @@ class Users:
 
 
 def resource_table(
-    part: NetworkPart, contracts: pa.Table, returns: Returns, users: Users, history: History
+    part: NetworkPart,
+    contracts: pa.Table,
+    terms: ContractTerms,
+    returns: Returns,
+    users: Users,
+    history: History,
 ) -> pa.Table:
     """`contracts` has each resource's `capacity`, null for an unknown flight, and `booked`."""
     settings = part.run.settings.capacity
@@ -39,6 +45,14 @@ def resource_table(
     # 10% of 30 is a hair under 3, which must not cost a seat.
     overbooking = pc.floor(pc.multiply(contracts["capacity"], settings.overbooking + 1e-12))
     sellable = pc.add(remaining, overbooking)
+    # After a release only the guarantee is left, and what is cancelled beyond it goes back too.
+    paid_for = pc.subtract(contracts["guaranteed"].fill_null(0), contracts["booked"])
+    left = pc.min_element_wise(remaining, pc.max_element_wise(paid_for, 0), skip_nulls=False)
+    is_released = terms.is_released & np.array(pc.less(left, sellable).fill_null(False))
+    remaining = pc.if_else(terms.is_released, left, remaining)
+    sellable = pc.if_else(terms.is_released, pc.cast(left, pa.float64()), sellable)
+    to_guarantee = np.maximum(terms.unsold - np.array(left.fill_null(0)).clip(min=0), 0)
+    returns = replace(returns, mean=np.where(terms.is_released, to_guarantee, returns.mean))
 
     demand = users.load(users.demand)
     spread = Spread(
@@ -49,12 +63,11 @@ def resource_table(
     with_returns = (np.array(sellable.fill_null(0)) + returns.mean) * np.array(sellable.is_valid())
     space = np.array(remaining.fill_null(0)) + returns.mean
 
-    flight_day = pa.array(np.datetime64(part.run.as_of) + _days_until_flight(users))
     columns = {
-        "day": pc.coalesce(contracts["night"], flight_day),
         "region": pa.DictionaryArray.from_arrays(_region(part, users), part.known.regions),
         "remaining": remaining,
         "sellable": sellable,
+        "released": is_released,
         "coming_back": returns.mean,
         "outbound": np.isin(np.arange(users.resources), users.usage.outbound),
         "passengers_a_unit": np.where(is_flight, 1, _passengers_a_room_night(users)),
@@ -65,18 +78,6 @@ def resource_table(
         "sell_out_chance": chance_of_selling_out(users.usage, users.demand, space, spread),
     }
     return with_columns(contracts.drop_columns("resource"), columns)
-
-
-def _days_until_flight(users: Users) -> Ints:
-    """No feed dates a flight, so it has the day of any product that takes it."""
-    traits, days = users.traits, np.zeros(users.resources, int)
-    for flight, day in (
-        (users.usage.inbound, traits.lead + traits.nights),
-        (users.usage.outbound, traits.lead),
-    ):
-        flies = flight != NO_FLIGHT
-        days[flight[flies]] = day[flies]
-    return days
 
 
 def _region(part: NetworkPart, users: Users) -> Ints:

@@ -24,7 +24,7 @@ def last_nights_bid_prices(part: NetworkPart) -> Floats:
         last.path("bid_prices"),
         columns=[*RESOURCE_KEY, "bid_price"],
         # An empty resource's bid price only turns everyone away; it is no guess of its worth.
-        filters=[("bid_price", ">", 0), ("available", ">", 0)],
+        filters=[("bid_price", "!=", 0), ("available", ">", 0)],
         partitioning=None,
     )
     with run.database() as db:

@@ -10,6 +10,19 @@ from drdp_tasks.optimisation.usage import Usage
 
 
 @dataclass(frozen=True)
+class Guarantees:
+    """Units that are paid for, sold or not. The offers' costs include them all the same."""
+
+    units: Floats  # by resource, in one or more equally likely sizes
+    unit_cost: Floats
+
+    def saved(self, load: Floats) -> Floats:
+        """Of the costs of that load, on each resource."""
+        saved: Floats = self.unit_cost * np.minimum(load[:, None], self.units).mean(axis=1)
+        return saved
+
+
+@dataclass(frozen=True)
 class Problem:
     """An offer is a product in one booking period; an index is a region in one period."""
 
@@ -27,6 +40,7 @@ class Problem:
     # For each index
     target: Floats  # NaN where the region is priced freely
     shortfall_cost: Floats | None = None  # makes each target a floor; None holds them exactly
+    guarantees: Guarantees | None = None
 
     @cached_property
     def top(self) -> Floats:
@@ -67,7 +81,7 @@ class Problem:
 
 @dataclass(frozen=True)
 class Duals:
-    bid_prices: Floats  # what one more seat or room night would earn
+    bid_prices: Floats  # what one more seat or room night would earn; below 0 if it is paid for
     index_prices: Floats  # what one unit more of each target would earn
 
 
@@ -86,10 +100,11 @@ class Plan:
     bound: float
     solver: str
     seconds: float = 0.0
+    saved: float = 0.0  # the costs in `earned` that guarantees have paid already
 
     @property
     def profit(self) -> float:
-        return float(self.earned.sum())
+        return float(self.earned.sum()) + self.saved
 
     @property
     def gap(self) -> float:

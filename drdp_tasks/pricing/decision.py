@@ -1,6 +1,6 @@
 """Tonight's price and status of each product: the planned price, within every limit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -11,6 +11,7 @@ from drdp_tasks.pricing.guardrails import CENT, Limit, Limits, includes
 from drdp_tasks.pricing.planned_prices import PlannedPrices
 from drdp_tasks.pricing.products import NO_OVERRIDE, Products
 from drdp_tasks.pricing.reasons import Causes, Closing, Motive
+from drdp_tasks.pricing.room_order import put_in_order
 from drdp_tasks.pricing.suspects import Suspicion
 
 CEILINGS = (Limit.OVERRIDE_CEILING, Limit.MAX_PRICE)
@@ -48,6 +49,7 @@ def apply_limits(candidates: Candidates, planned: PlannedPrices, swing: Floats) 
 
     causes = Causes(
         sold_out=products.sold_out,
+        released=products.released,
         closing=_closing(products, limits, planned),
         closed_by=np.where(limits.closed_by_override, products.closed_by, NO_OVERRIDE),
         motive=np.where(candidates.for_sale, planned.motive, Motive.UNCHANGED),
@@ -57,7 +59,7 @@ def apply_limits(candidates: Candidates, planned: PlannedPrices, swing: Floats) 
         test=np.sign(test).astype(np.int8),
     )
     open_or_closed = np.where(causes.closing == Closing.NONE, Status.OPEN, Status.CLOSED)
-    return Decision(
+    decision = Decision(
         price=price,
         test=test,
         status=np.where(products.sold_out, Status.SOLD_OUT, open_or_closed),
@@ -65,6 +67,20 @@ def apply_limits(candidates: Candidates, planned: PlannedPrices, swing: Floats) 
         override=_holding_override(products, causes),
         contradiction=includes(outranked, *CEILINGS) & ~limits.fixed,
     )
+    return _with_rooms_in_order(decision, limits)
+
+
+def _with_rooms_in_order(decision: Decision, limits: Limits) -> Decision:
+    """Among the products on sale. A price that an override holds neither moves nor moves others."""
+    counts = (decision.status == Status.OPEN) & (decision.override == NO_OVERRIDE)
+    ordered = put_in_order(limits, decision.price, counts & limits.keeps_room_order)
+    causes, price = decision.causes, ordered.price
+    beyond_step = (price < limits.tonight.low - CENT) | (price > limits.tonight.high + CENT)
+    has_moved = price != decision.price
+    outranked = causes.outranked | ordered.unordered * np.int16(Limit.ROOM_ORDER.bit)
+    outranked |= (has_moved & beyond_step) * np.int16(Limit.MAX_STEP.bit)
+    limit = np.where(has_moved, Limit.ROOM_ORDER, causes.limit)
+    return replace(decision, price=price, causes=replace(causes, limit=limit, outranked=outranked))
 
 
 def _added_by_tests(

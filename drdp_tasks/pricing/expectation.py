@@ -28,8 +28,8 @@ def expect(
     on_sale = ~planned.outbid
     sold_at_base = risk.sales(candidates.demand_at(products.base_price, network.no_targets))
     sold_tonight = risk.sales(passengers_at(candidates, targets, tonight) * on_sale)
-    profit_at_base = float(((products.base_price - products.cost) * sold_at_base).sum())
-    profit_tonight = float(((tonight - products.cost) * sold_tonight).sum())
+    profit_at_base = network.profit(products.base_price, sold_at_base)
+    profit_tonight = network.profit(tonight, sold_tonight)
     if not (paths := planned.paths):
         return Expectation(sold_tonight, profit_at_base, profit_tonight, profit_tonight, 0.0)
 
@@ -45,10 +45,14 @@ def expect(
         earned = np.where(on_curve, between_rungs, earned)
     of_fixed = fixed_sales * fulfilled * (tonight - products.cost)
     cross_factor = np.maximum(targets.cross_factor[products.region].T, 1e-9)
+    planned_sales = by_period(paths.sold, network).sum(axis=0) + fixed_sales
+    left_empty = (
+        network.guarantees.loss(network.load(risk.sales(demand))) if network.guarantees else 0
+    )
     return Expectation(
-        planned_sales=by_period(paths.sold, network).sum(axis=0) + fixed_sales,
+        planned_sales=planned_sales,
         profit_at_base=profit_at_base,
         profit_tonight=profit_tonight,
-        profit_of_plan=float(earned.sum() + of_fixed.sum()),
+        profit_of_plan=float(earned.sum() + of_fixed.sum()) - left_empty,
         from_other_regions=float((earned * (1 - 1 / cross_factor)).sum()),
     )

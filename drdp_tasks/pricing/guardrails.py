@@ -27,8 +27,9 @@ class Limit(IntEnum):
     OVERRIDE_CEILING = 5
     MAX_PRICE = 6
     BAND = 7
-    MAX_STEP = 8
-    ROUNDING = 9
+    ROOM_ORDER = 8
+    MAX_STEP = 9
+    ROUNDING = 10
 
     @property
     def bit(self) -> int:
@@ -87,6 +88,10 @@ class Limits:
 
     def _setting(self, name: str) -> Floats:
         return np.array([getattr(rails, name) for rails in self.by_region])[self.products.region]
+
+    @property
+    def keeps_room_order(self) -> Flags:
+        return self._setting("room_order") > 0
 
     @cached_property
     def planned(self) -> Range:

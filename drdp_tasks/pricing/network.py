@@ -8,6 +8,7 @@ import numpy as np
 from drdp_tasks.common.arrays import Floats, ratio
 from drdp_tasks.common.columns import Columns, for_old_runs
 from drdp_tasks.pricing.candidates import Candidates
+from drdp_tasks.pricing.guarantee_risk import GuaranteeRisk
 from drdp_tasks.pricing.products import Products
 from drdp_tasks.pricing.sell_out_risk import SellOutRisk
 from drdp_tasks.pricing.targets import Targets
@@ -23,6 +24,8 @@ class Resources(Columns):
     spread: Floats  # the standard deviation of that
     passengers_a_unit: Floats
     overdispersion: Floats = for_old_runs(1.0)  # the variance of a unit of demand, by chance alone
+    guaranteed_left: Floats = for_old_runs(0.0)  # units that are paid for, and still to be sold
+    credit_a_unit: Floats = for_old_runs(0.0)  # their unit cost, as far as it can be trusted
 
     def __len__(self) -> int:
         return len(self.available)
@@ -60,6 +63,21 @@ class Network:
     def risk_by_chance(self) -> SellOutRisk:
         """Without the forecast's error, which later nights see in time to answer."""
         return replace(self.risk, overdispersion=self.resources.overdispersion)
+
+    @cached_property
+    def guarantees(self) -> GuaranteeRisk:
+        resources = self.resources
+        return GuaranteeRisk(
+            resources.guaranteed_left, resources.credit_a_unit, resources.overdispersion
+        )
+
+    def load(self, passengers: Floats) -> Floats:
+        return self.products.usage.load(passengers, len(self.resources))
+
+    def profit(self, price: Floats, sold: Floats) -> float:
+        """Of these sales, less the guaranteed units that they are expected to leave empty."""
+        margins = float(((price - self.products.cost) * sold).sum())
+        return margins - (self.guarantees.loss(self.load(sold)) if self.guarantees else 0)
 
     def fixed_sales(self, targets: Targets) -> Floats:
         """What products with a fixed price will take, since no plan can stop them."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio
 from drdp_tasks.optimisation.problem import Plan
-from drdp_tasks.pricing.between_rungs import BetweenRungs
+from drdp_tasks.pricing.between_rungs import NOTICEABLE, BetweenRungs
 from drdp_tasks.pricing.candidates import Candidates
 from drdp_tasks.pricing.network import Network
 from drdp_tasks.pricing.offers import Offers
@@ -111,6 +111,8 @@ def read_plan(network: Network, plan: Plan, targets: Targets, tonight: Offers) -
             np.where(on_curve, best_price, price),
             np.where(on_curve, its_motive, motive),
         )
+    is_paid_for = values.opportunity_cost < -NOTICEABLE * products.base_price
+    motive = np.where(is_paid_for & (price < products.base_price), Motive.GUARANTEE, motive)
     return PlannedPrices(price, motive, outbid, paths=plan, recapture=tonight.recapture)
 
 

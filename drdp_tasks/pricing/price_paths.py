@@ -21,6 +21,7 @@ class Terms:
     # What each unit under a target costs, by region and period. None holds the targets exactly.
     shortfall_cost: Floats | None = None
     premium: Floats | None = None  # on each resource, beside its bid price
+    uncertain_guarantees: bool = False  # credited by the chance that they stay short
     gap: float = 0.0  # that will do, where it is wider than pricing.gap
     offers: list[Offers] | None = None  # tonight's, and those for later; by default the plain ones
 
@@ -38,9 +39,9 @@ def solve_paths(network: Network, targets: Targets, guess: Floats, terms: Terms)
     premium_a_passenger = products.usage.opportunity_cost(premium)
     extra = [np.tile(premium_a_passenger + each.recapture, products.periods) for each in offers]
     extra_cost = np.concatenate(extra)
-    problem = _problem(network, targets, offers, terms.shortfall_cost, extra_cost)
+    problem = _problem(network, targets, offers, terms, extra_cost)
 
-    guess = np.maximum(guess - premium, 0)
+    guess = np.maximum(guess - premium, -network.resources.credit_a_unit)
     start = Duals(guess, np.zeros(targets.price.size)) if guess.any() else None
     pricing = network.pricing.model_copy(update={"gap": max(network.pricing.gap, terms.gap)})
     plan = solve(problem, pricing, network.threads, start)
@@ -64,7 +65,7 @@ def _problem(
     network: Network,
     targets: Targets,
     offers: list[Offers],
-    shortfall_cost: Floats | None,
+    terms: Terms,
     extra_cost: Floats,
 ) -> Problem:
     """It runs through all products period by period: for tonight's offers, and then the later."""
@@ -72,7 +73,7 @@ def _problem(
     count, periods, rungs = len(products), products.periods, candidates.price.shape[1]
     copies = periods * len(offers)
 
-    taken = products.usage.load(network.fixed_sales(targets), len(network.resources))
+    taken = network.load(network.fixed_sales(targets))
     left = network.resources.available - taken
 
     demand = [
@@ -94,5 +95,6 @@ def _problem(
         demand=np.concatenate(demand).ravel(),
         available=np.where(left > NOTHING_LEFT, left, 0),
         target=targets.price.ravel(),
-        shortfall_cost=None if shortfall_cost is None else shortfall_cost.ravel(),
+        shortfall_cost=None if terms.shortfall_cost is None else terms.shortfall_cost.ravel(),
+        guarantees=network.guarantees.for_the_lp(taken, terms.uncertain_guarantees),
     )

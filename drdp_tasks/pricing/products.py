@@ -82,6 +82,10 @@ class Products(ListedProducts):
     sold_out: Flags
     suspicion: Ints  # a `Suspicion`
     demand: Floats  # passengers still to book at base price, by product and period
+    released: Flags = for_old_runs(False)  # sold out, since what was left has gone back
+    too_late: Floats = for_old_runs(0.0)  # passengers who come after a release; not in `demand`
+    hotel: Ints = for_old_runs(0)  # a number, with 0 for none
+    room: Ints = for_old_runs(0)  # the same for its room type
     week: Ints = for_old_runs(0)  # of departure, from Monday; the as-of day's is 0
     in_peak: Flags = for_old_runs(False)
     late_share: Floats = for_old_runs(0.0)  # of that demand; 1 once a booking counts as late

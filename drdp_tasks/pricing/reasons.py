@@ -1,7 +1,7 @@
 """Why a product has its price and status: as codes, and the sentences that are made of them.
 
 The published `reason_code` is the lower-case name of a `Closing`, `Limit` or `Motive`, or
-`sold_out`. So those names are public.
+`sold_out` or `released`. So those names are public.
 """
 
 from dataclasses import dataclass, fields
@@ -29,6 +29,7 @@ class Motive(IntEnum):
     NO_MARGIN = 6
     UNCHANGED = 7
     OWN_POLICY = 8
+    GUARANTEE = 9
 
 
 class Closing(IntEnum):
@@ -46,6 +47,7 @@ class Closing(IntEnum):
 
 
 SOLD_OUT = "sold out: a flight or night has nothing left"
+RELEASED = "released: its unsold seats or rooms have gone back to the supplier"
 MOTIVES = {
     Motive.BASE: "base price",
     Motive.DEMAND: "best price for its demand",
@@ -56,6 +58,7 @@ MOTIVES = {
     Motive.NO_MARGIN: "no margin at base price",
     Motive.UNCHANGED: "price unchanged",
     Motive.OWN_POLICY: "chosen by the pricing policy",
+    Motive.GUARANTEE: "lowered, since its seats or rooms are paid for and may stay empty",
 }
 CLOSINGS = {
     Closing.UNKNOWN_FLIGHT: "suspect: unknown flight",
@@ -75,6 +78,7 @@ LIMITS = {
     Limit.OVERRIDE_CEILING: "ceiling",
     Limit.MAX_PRICE: "ceiling max_price",
     Limit.BAND: "the ladder's band",
+    Limit.ROOM_ORDER: "the order of room types",
     Limit.MAX_STEP: "max_step",
     Limit.ROUNDING: "rounding",
 }
@@ -85,6 +89,7 @@ class Reason:
     """One set of causes, which many products share."""
 
     sold_out: bool
+    released: bool  # which is why it is sold out
     closing: Closing
     closed_by: str | None  # an override
     motive: Motive
@@ -96,15 +101,13 @@ class Reason:
     @property
     def code(self) -> str:
         """The one cause that decided."""
-        return (
-            "sold_out"
-            if self.sold_out
-            else (self.closing or self.limit or self.motive).name.lower()
-        )
+        if self.sold_out:
+            return "released" if self.released else "sold_out"
+        return (self.closing or self.limit or self.motive).name.lower()
 
     @property
     def why_not_open(self) -> str:
-        parts = [SOLD_OUT] if self.sold_out else []
+        parts = [RELEASED if self.released else SOLD_OUT] if self.sold_out else []
         if self.closing and not (self.sold_out and self.closing == Closing.OUTBID):
             parts.append(CLOSINGS[self.closing] + _by(self.closed_by))
         return "; ".join(parts)
@@ -131,6 +134,7 @@ class Causes:
     """The same for each product, in numbers."""
 
     sold_out: Flags
+    released: Flags
     closing: Ints
     closed_by: Ints
     motive: Ints
@@ -170,6 +174,7 @@ class Causes:
 
         return Reason(
             sold_out=bool(self.sold_out[product]),
+            released=bool(self.released[product]),
             closing=Closing(self.closing[product]),
             closed_by=label(self.closed_by[product]),
             motive=Motive(self.motive[product]),

@@ -18,6 +18,12 @@ LEAST_CHANCE, MOST_CHANCE = 0.02, 0.9
 OUT_OF_REACH = 30.0  # standard deviations
 
 
+def normal_loss(distance: Floats) -> Floats:
+    """By how much a standard normal draw is expected to exceed that distance."""
+    loss: Floats = np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi) - distance * ndtr(-distance)
+    return loss
+
+
 @dataclass(frozen=True)
 class SellOutRisk:
     usage: Usage
@@ -47,9 +53,8 @@ class SellOutRisk:
     def fulfilled(self, demand: Floats) -> Floats:
         """The share of each product's sales at average demand that is left when demand varies."""
         load = self.usage.load(demand, len(self.available))
-        distance = abs(self._headroom(load))
-        normal_loss = np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi) - distance * ndtr(-distance)
-        lost = ratio(self._deviation(load) * normal_loss, np.minimum(load, self.available))
+        by_chance = self._deviation(load) * normal_loss(abs(self._headroom(load)))
+        lost = ratio(by_chance, np.minimum(load, self.available))
         return self.usage.least(np.maximum(1 - lost, 0), 1.0)
 
     def sales(self, demand: Floats) -> Floats:

@@ -29,7 +29,11 @@ def settle(network: Network, targets: Targets, rounds: int = len(DAMPING)) -> Te
         return np.clip(price, candidates.lowest, candidates.highest)
 
     prices = [within_ladder(products.base_price) for _ in stretches]
-    premium, full_cost = np.zeros(len(network.resources)), products.cost
+    premium, credit = (
+        np.zeros(len(network.resources)),
+        network.guarantees.credit(network.resources.demand),
+    )
+    full_cost = products.cost - products.usage.opportunity_cost(credit)
     for damping in DAMPING[:rounds]:
         passengers, profit = np.zeros(len(products)), np.zeros(len(products))
         for stretch, price in zip(stretches, prices, strict=True):
@@ -40,9 +44,15 @@ def settle(network: Network, targets: Targets, rounds: int = len(DAMPING)) -> Te
             best = within_ladder(offers.curves.best_price(full_cost + offers.recapture, bonus))
             price += PRICE_DAMPING * (best - price)
         premium += damping * (network.risk_by_chance.premium(passengers, profit) - premium)
-        full_cost = products.cost + products.usage.opportunity_cost(premium)
+        if network.guarantees:
+            credit += damping * (network.guarantees.credit(network.load(passengers)) - credit)
+        full_cost = products.cost + products.usage.opportunity_cost(premium - credit)
 
     settled = [
         each.offers_at(price, full_cost) for each, price in zip(stretches, prices, strict=True)
     ]
-    return Terms(offers=settled, premium=premium if network.pricing.sell_out_risk else None)
+    # The credit has served to settle the offers. The LP finds its own, from the guarantees.
+    uncertain = network.pricing.sell_out_risk
+    return Terms(
+        offers=settled, premium=premium if uncertain else None, uncertain_guarantees=uncertain
+    )

@@ -16,7 +16,7 @@ WORKING_TABLES = (
 )  # fmt: skip
 LARGE_TABLES = (
     "products", "prices", "available", "bid_prices", "first_bid_prices", "flight_capacity",
-    "room_capacity", "room_numbers", "own_demand", ledger.TESTED_CELLS,
+    "room_capacity", "flight_numbers", "room_numbers", "own_demand", ledger.TESTED_CELLS,
 )  # fmt: skip
 WEEKLY_WORKING_TABLES = ("cell_bookings", ledger.TESTED_CELLS)
 ABANDONED_AFTER_SECONDS = 2 * 24 * 3600

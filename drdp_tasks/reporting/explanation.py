@@ -59,7 +59,8 @@ def explain(run: Run, product_id: str) -> list[Block]:
             "Seats and rooms",
             "A bid price is what one more seat or room would earn. It is 0 where there is plenty, "
             "and rises with the chance of selling out. "
-            f"A passenger on this trip takes capacity worth {opportunity_cost:,.2f}.",
+            f"A passenger on this trip takes capacity worth {opportunity_cost:,.2f}."
+            + _contract_terms(resources, candidates),
             table=resources,
         ),
         Block(
@@ -144,7 +145,7 @@ def _resources(part: NetworkPart, candidates: Candidates) -> pd.DataFrame:
     rows = part.read("bid_prices").take(numbers).to_pandas()
     room = rows["accommodation"] + ", " + rows["room_type"]
     units = np.where(rows["flight_id"].isna(), usage.rooms, 1)
-    return pd.DataFrame({
+    table = pd.DataFrame({
         "needs": ("Flight " + rows["flight_id"]).fillna(room),
         "day": rows["day"],
         "contracted": rows["capacity"],
@@ -153,6 +154,28 @@ def _resources(part: NetworkPart, candidates: Candidates) -> pd.DataFrame:
         "bid price": rows["bid_price"].round(2),
         "for a passenger": (rows["bid_price"] * units).round(2),
     })  # fmt: skip
+    if "guaranteed" in rows and rows["guaranteed"].fillna(0).any():
+        table.insert(3, "guaranteed", rows["guaranteed"])
+        table.insert(4, "sold", rows["booked"])
+    if "release_day" in rows and rows["release_day"].notna().any():
+        days = pd.to_timedelta(rows["release_day"], unit="D")
+        table.insert(2, "released on", (pd.Timestamp(part.run.as_of) + days).dt.date)
+    return table
+
+
+def _contract_terms(resources: pd.DataFrame, candidates: Candidates) -> str:
+    lines = [""]
+    if saved := -resources["for a passenger"].clip(upper=0).sum():
+        lines.append(
+            "A bid price below 0 is of a guaranteed seat or room, which is paid for and may stay "
+            f"empty. That takes {saved:,.2f} off the cost of a passenger, and so lowers the price."
+        )
+    if too_late := float(candidates.products.too_late[0]):
+        lines.append(
+            f"Of the forecast, {too_late:,.2f} passengers would book after a release date, so the "
+            "plan does not count on them."
+        )
+    return "\n".join(lines)
 
 
 def _limits(candidates: Candidates) -> str:
@@ -195,7 +218,8 @@ def _why_this_price(compared: pd.DataFrame, price: Record) -> list[str]:
             "room, week or region. That recapture counts as a cost of this sale."
         )
     if price["status"] == "sold_out":
-        lines.append("It is sold out. The table has what it would sell if there were room.")
+        state = "released" if price["reason_code"] == "released" else "sold out"
+        lines.append(f"It is {state}. The table has what it would sell if there were room.")
     if price["status"] != "open":
         return lines
     chosen = compared[compared["plan"] == "chosen"].iloc[0]

@@ -13,6 +13,8 @@ from drdp_tasks.workspace.database import connect
 from drdp_tasks.workspace.runs import Run, results
 
 ROWS_SHOWN = 50
+COMMITMENTS_SHOWN = 15
+RELEASE_IS_NEAR = pd.Timedelta(days=14)
 
 
 def tonight(run: Run) -> list[Block]:
@@ -195,7 +197,43 @@ def capacity(run: Run, region: str) -> list[Block]:
                 half=True,
             ),
         ]
-    return blocks
+    return blocks + _commitments(run, region)
+
+
+def _commitments(run: Run, region: str) -> list[Block]:
+    rows = read_table(run, "commitments").to_pandas()
+    rows = rows[(rows["region"] == region) | rows["region"].isna()]
+    at_risk = rows[rows["money_at_risk"] > 0]
+    is_near = pd.to_datetime(rows["next_release"]) <= pd.Timestamp(run.as_of) + RELEASE_IS_NEAR
+    releases = rows[is_near & (rows["to_release"] > 0)].sort_values(["next_release", "name"])
+    scarce = rows[rows["one_more_earns"] > 0].sort_values("one_more_earns", ascending=False)
+
+    def listed(title: str, text: str, found: pd.DataFrame, *columns: str) -> list[Block]:
+        table = found[["name", "week", *columns]].head(COMMITMENTS_SHOWN)
+        more = " `drdp show commitments` has all." if len(found) > len(table) else ""
+        return [Block(title, text + more, table=table)] if len(found) else []
+
+    return [
+        *listed(
+            "Guarantees at risk",
+            f"{at_risk['money_at_risk'].sum():,.0f} is paid for seats and room nights that are "
+            "expected to stay empty at the planned prices.",
+            at_risk,
+            *("guaranteed", "sold", "forecast", "left_empty", "money_at_risk"),
+        ),
+        *listed(
+            "Releases in the next two weeks",
+            "What is then neither sold nor guaranteed goes back to the supplier.",
+            releases,
+            *("next_release", "contracted", "sold", "forecast", "to_release"),
+        ),
+        *listed(
+            "Where more capacity would earn most",
+            "The highest bid price of a seat or room night in that week.",
+            scarce,
+            *("contracted", "sold", "forecast", "one_more_earns"),
+        ),
+    ]
 
 
 def products(run: Run, search: str) -> list[Block]:

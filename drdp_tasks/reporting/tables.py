@@ -35,8 +35,18 @@ def _of(kind: Kind, table: str, meaning: str, columns: str = "*", rest: str = ""
     return Table(meaning, kind, f"SELECT {columns} FROM {table} {rest}", (table,))
 
 
-# Runs from before there were price tests lack these.
-NEWER_TABLES = {"price_tests": PRICE_TESTS, "sensitivities": SENSITIVITIES}
+COMMITMENTS = pa.schema(
+    {"kind": pa.string(), "name": pa.string(), "week": pa.date32(), "region": pa.string()}
+    | dict.fromkeys(("contracted", "guaranteed", "sold"), pa.int64())
+    | dict.fromkeys(("forecast", "left_empty", "money_at_risk"), pa.float64())
+    | {"next_release": pa.date32(), "to_release": pa.int64(), "one_more_earns": pa.float64()}
+)
+# Runs of earlier versions lack these.
+NEWER_TABLES = {
+    "price_tests": PRICE_TESTS,
+    "sensitivities": SENSITIVITIES,
+    "commitments": COMMITMENTS,
+}
 BETWEEN_REGIONS = ("responses", "weekly_sales")
 TABLES = {
     "prices": _of(
@@ -58,6 +68,10 @@ TABLES = {
         "product_id, demand, region, start_date",
     ),
     "pace": _of("nightly", "pace", "Booked so far against a year ago, forecast and capacity"),
+    "commitments": _of(
+        "nightly", "commitments",
+        "By hotel or flight and week: guarantees at risk, releases, and what more capacity earns",
+    ),
     "exceptions": _of("nightly", "exceptions", "What deserves a look, by the money at stake"),
     "flight_capacity": Table("Seats booked and left", "warehouse", sql("known/flight_capacity")),
     "room_capacity": Table("Rooms booked and left", "warehouse", sql("known/room_capacity")),

@@ -83,8 +83,8 @@ def export_night(
 
 def _export_resources(db: Database, run: Run) -> None:
     """Number the flights and room nights, and save what is contracted and booked of each."""
-    db.tables("numbering/flight_numbers")
-    _export(db, run, "known/flight_capacity", "known/room_capacity", "numbering/room_numbers")
+    _export(db, run, "known/flight_capacity", "known/room_capacity")
+    _export(db, run, "numbering/flight_numbers", "numbering/room_numbers")
     db.views("numbering/numbered")
     _export(db, run, "night/resources")
 
@@ -94,7 +94,11 @@ def _export_history(db: Database, run: Run) -> None:
     _export(db, run, "night/daily_bookings", "known/weekly_market", "night/latest_rejects")
     _export(db, run, "night/known_events")
     db.tables("night/learning_sample")
-    _export(db, run, "night/booking_history", "night/sell_outs", "night/closed_days")
+    _export(db, run, "night/booking_history", "night/closed_days")
+    db.tables("night/sell_outs")
+    if any(db.value(f"SELECT max(release_days) FROM {feed}") for feed in ("flights", "rooms")):
+        db.run(sql("night/release_spells"))
+    db.write("FROM sell_outs ORDER BY ALL", run.path("sell_outs"))
     db.write(
         "SELECT product, product_id, region_number AS region, lead, nights, outbound, inbound, "
         "first_night, end_night, route, hotel, room, sample_weight FROM learning_sample",

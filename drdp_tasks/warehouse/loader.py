@@ -13,7 +13,7 @@ from drdp_tasks.errors import NotOfItsFeed, UnreadableFile
 from drdp_tasks.feeds.file_names import in_order, series
 from drdp_tasks.feeds.header import Header
 from drdp_tasks.feeds.inbox import InboxFile, checksum
-from drdp_tasks.feeds.reader import read_file
+from drdp_tasks.feeds.reader import how_to_ignore, read_file
 from drdp_tasks.files import Record
 from drdp_tasks.warehouse import versions
 from drdp_tasks.workspace import Workspace
@@ -59,8 +59,9 @@ class Loader:
 
     def load(self, file: InboxFile) -> None:
         with self.unless_unreadable(file):
-            self.read(file)
+            header = self.read(file)
             self.store(file, self.later_loads(file))
+            self.warn_of_dropped_terms(file, header)
 
     @contextmanager
     def unless_unreadable(self, file: InboxFile) -> Iterator[None]:
@@ -140,6 +141,20 @@ class Loader:
             if load["file"] in later
         ]
 
+    def warn_of_dropped_terms(self, file: InboxFile, header: Header) -> None:
+        """A row replaces the whole of an earlier one, also what its file has no column for."""
+        terms = [column.name for column in file.feed.columns if column.shares_its_name]
+        for name in (name for name in terms if name not in dict(header.found)):
+            dropped = self.db.value(
+                f"SELECT count(*) FROM compared ANTI JOIN no_news USING (entry) JOIN "
+                f"{file.feed.name} AS old ON old.rowid = latest_version WHERE old.{name} > 0"
+            )
+            if dropped:
+                self.report.warnings.append(
+                    f"{file.name} has no column {name}, so {dropped:,} flights or room nights "
+                    "have lost theirs. Add the column to keep it."
+                )
+
     def warn_of_losses(self, file: InboxFile, load_id: int, refused: int) -> None:
         if refused:
             first = self.db.run(
@@ -150,6 +165,13 @@ class Loader:
             self.report.warnings.append(
                 f"{file.name}: {refused:,} refused ({examples}). `drdp show rejects` lists all."
             )
+            for name in (column.name for column in file.feed.columns if column.shares_its_name):
+                if all(reason.startswith(name) for _, reason in first):
+                    self.report.warnings.append(
+                        f"{file.name} has rows that are refused for their {name}. "
+                        f"{how_to_ignore(file.feed, name)} "
+                        f"Then run `drdp withdraw {file.name} --again`."
+                    )
         [(lines, winner)] = self.db.run(
             "SELECT count(DISTINCT line), min(lost_to) FROM accepted JOIN no_news USING (entry) "
             "WHERE lost_to IS NOT NULL"

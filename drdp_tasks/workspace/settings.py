@@ -65,6 +65,8 @@ class Input(Section):
     """The code page of text files that are neither UTF-8 nor UTF-16."""
     columns: dict[FeedName, dict[str, str]] = {}
     """Your own column names, by feed: `bookings = { booked_on = "Boekdatum" }`."""
+    ignore: dict[FeedName, list[str]] = {}
+    """Optional columns that mean something else to you, by feed: `rooms = ["guaranteed"]`."""
     override_notes: list[str] = []
     """Columns of your overrides files that hold only notes, and so may be set aside."""
 
@@ -189,6 +191,8 @@ class Guardrails(Section):
     """Prices are multiples of this: 1 gives whole units."""
     ending: NonNegativeFloat | None = None
     """Prices end in this instead: 9 gives 489 and 499, 0.99 gives 489.99."""
+    room_order: bool = True
+    """On one trip, a room type with a higher base price is never cheaper."""
 
 
 class Region(Section):

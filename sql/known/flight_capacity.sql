@@ -10,6 +10,7 @@ taken AS (
     )
     GROUP BY flight_id
 )
-SELECT flight_id, seats, coalesce(booked, 0) AS booked, seats - coalesce(booked, 0) AS remaining
+SELECT flight_id, seats, coalesce(booked, 0) AS booked, seats - coalesce(booked, 0) AS remaining,
+       guaranteed, unit_cost, release_days
 FROM contracted LEFT JOIN taken USING (flight_id)
 ORDER BY flight_id

@@ -35,7 +35,7 @@ taken AS (
     GROUP BY ALL
 )
 SELECT accommodation, room_type, night, coalesce(rooms, 0) AS rooms, coalesce(booked, 0) AS booked,
-       coalesce(rooms, 0) - coalesce(booked, 0) AS remaining
+       coalesce(rooms, 0) - coalesce(booked, 0) AS remaining, guaranteed, unit_cost, release_days
 FROM contracted
 FULL JOIN needed USING (accommodation, room_type, night)
 FULL JOIN taken USING (accommodation, room_type, night)

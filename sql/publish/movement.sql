@@ -16,7 +16,7 @@ moves AS (
 SELECT region,
        count(*) FILTER (was_open) AS still_listed,
        count(*) FILTER (watched AND (suspect OR stop_sale)) AS withdrawn,
-       count(*) FILTER (watched AND status = 'sold_out') AS sold_out,
+       count(*) FILTER (watched AND status = 'sold_out' AND reason_code != 'released') AS sold_out,
        count(*) FILTER (compared) AS compared,
        sum(price) FILTER (compared) / sum(price_before) FILTER (compared) - 1 AS move
 FROM moves

@@ -13,6 +13,7 @@ products AS (
     SELECT region, product_id, reason,
            CASE WHEN suspect THEN 'suspect product'
                 WHEN contradiction THEN 'limits contradict'
+                WHEN contains(reason::VARCHAR, 'outranks the order') THEN 'limits contradict'
                 WHEN status = 'open' AND held_by NOT IN ('none', 'fixed_price') THEN 'price at a limit'
            END AS kind,
            demand * if(suspect, previous_price, greatest(abs(price - base_price), abs(price - planned_price))) AS money
@@ -26,6 +27,10 @@ found AS (
     SELECT 'empty seats', region, subject,
            'about ' || round(unsold)::BIGINT || ' of ' || capacity || ' seats will stay empty', unsold * a_unit
     FROM resources WHERE flight_id IS NOT NULL AND unsold > 0.25 * capacity AND unsold >= 1
+    UNION ALL
+    SELECT 'guarantee at risk', region, name || coalesce(', week of ' || week, ''),
+           'about ' || round(left_empty)::BIGINT || ' of ' || guaranteed || ' guaranteed will stay empty', money_at_risk
+    FROM commitments WHERE left_empty >= 0.5 AND money_at_risk > 0
     UNION ALL
     SELECT kind, region,
            arg_max(product_id, (money, product_id)) || if(count(*) > 1, ' and ' || count(*) - 1 || ' more', ''),

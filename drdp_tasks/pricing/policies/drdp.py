@@ -27,7 +27,10 @@ class Drdp(Policy):
     def value_capacity(self, network: Network, bid_price_guess: Floats) -> Floats | None:
         if not network.products.demand.any():
             return None
-        targets, terms = network.no_targets, Terms()
+        targets, terms = (
+            network.no_targets,
+            Terms(uncertain_guarantees=network.pricing.sell_out_risk),
+        )
         if network.candidates.curves.curved.any():
             terms = settle(network, targets, ROUGH_ROUNDS)
         rough = solve_paths(network, targets, bid_price_guess, replace(terms, gap=ROUGH_GAP))

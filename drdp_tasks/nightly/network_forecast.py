@@ -1,0 +1,136 @@
+"""One network's part of the forecast stage: its tables `products` and `available`."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio, totals
+from drdp_tasks.common.columns import with_columns
+from drdp_tasks.forecasting.availability import Returns
+from drdp_tasks.forecasting.forecaster import UNTRIED_ERROR, Forecaster
+from drdp_tasks.forecasting.history import History, Traits
+from drdp_tasks.forecasting.seasonal import SeasonalForecaster
+from drdp_tasks.forecasting.seasons import Seasons
+from drdp_tasks.nightly.contract_terms import TOMORROW, ContractTerms
+from drdp_tasks.nightly.corrections import correct
+from drdp_tasks.nightly.forecast_doubts import COMPARED_DAYS
+from drdp_tasks.nightly.own_demand import use_own_figures
+from drdp_tasks.nightly.resource_table import Users, resource_table
+from drdp_tasks.optimisation.usage import RESOURCE_COLUMNS, Usage
+from drdp_tasks.pricing import suspects
+from drdp_tasks.pricing.products import ListedProducts
+from drdp_tasks.pricing.suspects import Suspicion
+from drdp_tasks.warehouse.snapshot import NetworkPart
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """What all networks share."""
+
+    history: History
+    forecaster: Forecaster
+    errors: Floats  # by region
+    returns: Returns
+    seasons: Seasons
+    contracts: pa.Table  # of all resources
+
+    def share_from(self, products: Traits, day: Floats) -> Floats:
+        """Of each product's demand to come, the share that books on that day or later."""
+        # Only our own forecaster tells its booking curve. For others, the past bookings do.
+        curve = self.forecaster if isinstance(self.forecaster, SeasonalForecaster) else self.seasons
+        days_before = np.minimum(day, products.lead + 1).astype(int) - TOMORROW
+        return ratio(curve.booked_after(products, days_before), curve.booked_after(products, 0))
+
+
+@dataclass(frozen=True)
+class Done:
+    """What one network tells the stage."""
+
+    corrections: set[int]  # the numbers of those that it used
+    compared: Floats  # by region, the demand that is held against last year
+    last_start: Floats  # by region, the last day of departure in that
+    warnings: list[str]
+
+
+def forecast_network(part: NetworkPart, learnt: Learnt) -> Done:
+    settings = part.run.settings
+    # In the order of their ids, so that no later sum depends on the order of a file's rows.
+    folder = part.run.folder / "to_price" / f"network={part.number}"
+    table = pq.read_table(folder, partitioning=None).combine_chunks().sort_by("product_id")
+    listed, traits = ListedProducts.from_table(table), Traits.from_table(table)
+
+    demand = learnt.forecaster.demand(traits, settings.pricing.period_days)
+    corrections_used = correct(demand, traits, part.known)
+    use_own_figures(demand, listed, settings.pricing.period_days)
+    whole = demand.sum(axis=1)
+
+    # From here on, only the resources that this network uses are numbered.
+    is_used = listed.usage.load(np.ones(len(listed)), part.known.resources) > 0
+    usage, returns = listed.usage.renumbered(is_used), learnt.returns.take(is_used)
+    contracts = learnt.contracts.filter(is_used[np.array(learnt.contracts["resource"])])
+    suspicion = _suspicion(listed, traits, usage, contracts, settings.checks.suspect_factor)
+
+    terms = ContractTerms.of(contracts, returns.mean)
+    lost, refused = terms.lost_to_releases(usage, whole, partial(learnt.share_from, traits))
+    is_trusted = listed.on_sale & (suspicion == Suspicion.NONE)
+    credit, costs_exceed = terms.cost_that_fits(usage, listed.cost, is_trusted)
+
+    error = np.where(listed.has_own_demand, UNTRIED_ERROR, learnt.errors[traits.region])
+    users = Users(traits, usage, whole * (1 - lost), error, len(contracts))
+    resources = resource_table(part, contracts, terms, returns, users, learnt.history)
+    # A guarantee stays short only if it would do so with those whom its release turns away.
+    guarantees = {"guaranteed_left": np.maximum(terms.unsold - refused, 0), "credit_a_unit": credit}
+    part.write("available", with_columns(resources, guarantees))
+
+    columns = {name: getattr(usage, name) for name in RESOURCE_COLUMNS}
+    columns |= _closings(usage, resources) | {
+        "suspicion": suspicion,
+        "week": learnt.seasons.week(traits).astype(np.int32),
+        "in_peak": learnt.seasons.in_peak(traits),
+        "late_share": learnt.seasons.late_share(traits),
+    }
+    if lost.any():
+        columns["too_late"] = whole * lost
+        # It is the last demand to come, so it takes from the last periods.
+        demand = np.diff(np.minimum(demand.cumsum(axis=1), users.demand[:, None]), prepend=0)
+    columns |= {f"demand_{period}": each for period, each in enumerate(demand.T, 1)}
+    part.write("products", with_columns(table, columns))
+
+    is_compared, last_start = traits.lead <= COMPARED_DAYS, np.zeros(len(learnt.errors))
+    np.maximum.at(last_start, traits.region, (traits.lead * is_compared).astype(float))
+    compared = totals(traits.region, users.demand * is_compared, len(learnt.errors))
+    return Done(corrections_used, compared, last_start, _name_costs(part, listed, costs_exceed))
+
+
+def _suspicion(
+    listed: ListedProducts, traits: Traits, usage: Usage, contracts: pa.Table, factor: float
+) -> Ints:
+    suspicion = suspects.find(listed, traits.room, factor)
+    is_contracted = np.array(contracts["capacity"].is_valid(), float)
+    suspicion[usage.least(is_contracted, 1.0) == 0] = Suspicion.UNKNOWN_FLIGHT
+    return suspicion
+
+
+def _closings(usage: Usage, resources: pa.Table) -> dict[str, Flags]:
+    # An unknown flight is suspect, and not sold out.
+    sellable = np.array(resources["sellable"].fill_null(1), float)
+    sold_out = usage.least(sellable, 1.0) <= 0
+    if not (released := np.array(resources["released"])).any():
+        return {"sold_out": sold_out}
+    full_anyway = usage.least(np.where(released, 1.0, sellable), 1.0) <= 0
+    return {"sold_out": sold_out, "released": sold_out & ~full_anyway}
+
+
+def _name_costs(part: NetworkPart, products: ListedProducts, exceed: Flags) -> list[str]:
+    if not exceed.any():
+        return []
+    example = int(exceed.argmax())
+    return [
+        f"{part.label}: the unit_cost of their seats and rooms adds up to more than the cost of "
+        f"{exceed.sum():,} products, such as {products.product_id[example]} with a cost of "
+        f"{products.cost[example]:,.2f} at {products.occupancy[example]:.3g} passengers a room. "
+        "Their guarantees count only as far as they fit that cost, and not at all if far beyond."
+    ]

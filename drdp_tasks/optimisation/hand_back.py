@@ -1,0 +1,85 @@
+"""A problem with guarantees as one without, so that every solver and the certificate take it.
+
+Suppose that all units of a guaranteed resource are paid for. Its users then cost that much less,
+and the resource gets one more offer: to hand back the units above the guarantee, for their unit
+cost. That differs from the true problem by a constant, and each bid price by the unit cost.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from drdp_tasks.common.arrays import Floats, Ints, ratio
+from drdp_tasks.optimisation.problem import Duals, Guarantees, Plan, Problem
+from drdp_tasks.optimisation.usage import NO_FLIGHT, Usage
+
+
+class HandBack:
+    def __init__(self, problem: Problem, guarantees: Guarantees) -> None:
+        self.true = problem
+        units = np.clip(guarantees.units, 0, problem.available[:, None])
+        self.unit_cost = guarantees.unit_cost * units.any(axis=1)
+        self.guarantees = Guarantees(units, self.unit_cost)
+
+        # Units that no price could sell would only blow up the constant, and with it the gap.
+        largest = np.maximum.reduceat(problem.demand, problem.first[:-1])
+        enough = np.maximum(problem.usage.load(largest, len(units)), units.max(axis=1)) + 1
+        paid_for = self.unit_cost > 0
+        self.available = np.where(
+            paid_for, np.minimum(problem.available, enough), problem.available
+        )
+        # What handing back would bring if nothing were sold.
+        self.constant = float((self.unit_cost * (self.available - units.mean(axis=1))).sum())
+
+    def problem(self) -> Problem:
+        true = self.true
+        resource = np.flatnonzero(self.unit_cost > 0).astype(true.usage.outbound.dtype)
+        count, nothing = len(resource), np.zeros(len(resource))
+        price, demand = self._menus(resource)
+        no_stay = np.zeros_like(resource)
+        # Any resource can stand in the place of a flight.
+        usage = Usage(resource, no_stay + NO_FLIGHT, no_stay, no_stay, nothing + 1)
+        shortfall_cost = true.shortfall_cost
+        return Problem(
+            usage=Usage._make(map(np.append, true.usage, usage)),
+            cost=np.append(true.cost - true.usage.opportunity_cost(self.unit_cost), nothing),
+            weight=np.append(true.weight, nothing),
+            # They have an index of their own, without a target.
+            index=np.append(true.index, np.full(count, len(true.target), true.index.dtype)),
+            first=np.append(true.first, true.first[-1] + price.shape[1] * np.arange(1, count + 1)),
+            price=np.append(true.price, price),
+            demand=np.append(true.demand, demand),
+            available=self.available,
+            target=np.append(true.target, np.nan),
+            shortfall_cost=None if shortfall_cost is None else np.append(shortfall_cost, 0),
+        )
+
+    def _menus(self, resource: Ints) -> tuple[Floats, Floats]:
+        """Handing back down to each size of the guarantee: the mean refund, and the units."""
+        units, unit_cost = np.sort(self.guarantees.units[resource]), self.unit_cost[resource, None]
+        handed_back = self.available[resource, None] - units
+        refunded = np.minimum(handed_back[:, :, None], handed_back[:, None, :]).mean(axis=2)
+        return unit_cost * ratio(refunded, handed_back, otherwise=1.0), handed_back
+
+    def start(self, guess: Duals | None) -> Duals:
+        """Without a guess the true bid prices start at 0, as they do in any problem."""
+        guess = guess or Duals(np.zeros(len(self.unit_cost)), np.zeros(len(self.true.target)))
+        return Duals(guess.bid_prices + self.unit_cost, np.append(guess.index_prices, 0))
+
+    def true_plan(self, plan: Plan) -> Plan:
+        """Recounted without the offers to hand back."""
+        true, offers = self.true, slice(len(self.true.cost))
+        sold = plan.sold[offers]
+        load = true.usage.load(sold, len(true.available))
+        return replace(
+            plan,
+            fraction=plan.fraction[: len(true.price)],
+            duals=Duals(plan.duals.bid_prices - self.unit_cost, plan.duals.index_prices[:-1]),
+            sold=sold,
+            earned=plan.earned[offers] - sold * true.usage.opportunity_cost(self.unit_cost),
+            load=load,
+            target=plan.target[:-1],
+            achieved=plan.achieved[:-1],
+            saved=float(self.guarantees.saved(load).sum()),
+            bound=plan.bound - self.constant,
+        )

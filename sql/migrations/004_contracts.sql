@@ -1,0 +1,6 @@
+ALTER TABLE flights ADD COLUMN guaranteed INTEGER;
+ALTER TABLE flights ADD COLUMN unit_cost DOUBLE;
+ALTER TABLE flights ADD COLUMN release_days INTEGER;
+ALTER TABLE rooms ADD COLUMN guaranteed INTEGER;
+ALTER TABLE rooms ADD COLUMN unit_cost DOUBLE;
+ALTER TABLE rooms ADD COLUMN release_days INTEGER;
