@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 from scipy.special import kl_div
 
-from drdp_tasks.common.arrays import Floats, totals
+from drdp_tasks.common.arrays import Flags, Floats, totals
 from drdp_tasks.forecasting.history import YEAR, Days, Events, History
 
 LENGTHS = np.arange(1, 8)  # days. What lasts longer is a change of pace
@@ -32,11 +32,14 @@ def find_bursts(history: History) -> list[Burst]:
     is_unmarked = ~history.events.is_unusual(history.booking_region, booked_day)
     bursts = []
     for region in range(history.regions):
-        ours = (history.booking_region == region) & is_unmarked
-        days_ago = -booked_day[ours]
-        daily = totals(days_ago, np.ones(len(days_ago)), 0)[::-1]
+        daily = daily_bookings(history, (history.booking_region == region) & is_unmarked)
         bursts += _rare(_bursts_in(daily, region), years=len(daily) / (7 * YEAR))
     return bursts
+
+
+def daily_bookings(history: History, counted: Flags) -> Floats:
+    """From the day of the first to today."""
+    return totals(-history.bookings.booked_day[counted], None, 0)[::-1]
 
 
 def marked_unusual(history: History, bursts: list[Burst]) -> History:

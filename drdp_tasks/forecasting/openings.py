@@ -38,7 +38,9 @@ def comparable(history: History, grid: Grid, counted: Flags) -> Flags:
 
     # A programme that had a rush last year waits for its bookings. Others were always on sale.
     had_a_rush = np.isfinite(last_years_rush)
-    without_rush = np.where(had_a_rush, _first_week(so_far >= RUSH_BOOKINGS), 0)
+    # A trickle before that date has nothing to be held against, since last year's did not count.
+    awaited = np.maximum(_first_week(so_far >= RUSH_BOOKINGS), last_years_rush)
+    without_rush = np.where(had_a_rush, awaited, 0)
     opening = np.where(np.isfinite(rush), rush, without_rush)
 
     # The start of the records looks like a rush too, and says nothing of when sales opened.

@@ -52,9 +52,12 @@ def outlook(weeks: Weeks, curve: Floats, market: Floats) -> Outlook:
     years = EarlierYears.of(weeks, curve, level)
     has_earlier_year = years.covers
     usual = [usual_cells(weeks, curve, years, width) for width in SEASON_WEEKS]
-    variants = [each for cells in usual for each in _model(weeks, cells, level, has_earlier_year)]
+    compared = years.comparable_part(weeks)
+    variants = [
+        each for cells in usual for each in _model(compared, cells, level, has_earlier_year)
+    ]
     if has_earlier_year[weeks.departure_week >= 0].any():
-        variants += _rules(weeks, fallback=usual[-1])
+        variants += _rules(weeks, compared, fallback=usual[-1])
 
     counted = _counted_in_trials(weeks, has_earlier_year)
     actual = np.einsum("owl,wl->ow", counted, weeks.sold)
@@ -65,7 +68,7 @@ def outlook(weeks: Weeks, curve: Floats, market: Floats) -> Outlook:
     weight = _merit(weeks, predicted, actual) * [each.weight for each in variants]
 
     today = [each.pace[0, :, None] * each.usual for each in variants]
-    turn = _turn(weeks, np.mean(usual, axis=0) * level, market)
+    turn = _turn(compared, np.mean(usual, axis=0) * level, market)
     return Outlook(
         cells=np.average(today, axis=0, weights=weight) * np.exp(turn),
         error=_error(np.average(predicted, axis=0, weights=weight), actual),
@@ -81,9 +84,9 @@ def _model(weeks: Weeks, usual: Floats, level: Floats, has_earlier_year: Flags) 
     return [_Variant(usual, pace) for pace in np.swapaxes(by_origin, 0, 1)]
 
 
-def _rules(weeks: Weeks, fallback: Floats) -> list[_Variant]:
+def _rules(weeks: Weeks, compared: Weeks, fallback: Floats) -> list[_Variant]:
     last_year = smoothed_last_year(weeks, fallback)
-    pace = np.array([pace_over(weeks, last_year, origin) for origin in ORIGINS])[:, None]
+    pace = np.array([pace_over(compared, last_year, origin) for origin in ORIGINS])[:, None]
     return [_Variant(last_year, pace**power, RULE_WEIGHT) for power in PACE_POWERS]
 
 
@@ -128,5 +131,6 @@ def _turn(weeks: Weeks, usual: Floats, market: Floats) -> float:
     past = slice(-weeks.booking_week.min())
     sold = weeks.by_booking_week(weeks.sold)[past]
     expected = weeks.by_booking_week(usual * weeks.exposure)[past]
-    # A sudden rise of our own may be one sale, so it has to show in the pace.
-    return min(sharp_turn(sold, expected), 0)
+    # A rise of our own may be one sale, and one empty week a late file. So only a fall counts, and
+    # only as far as it showed a week ago too.
+    return min(max(sharp_turn(sold, expected), sharp_turn(sold[:-1], expected[:-1])), 0)

@@ -41,7 +41,7 @@ class Popularity:
             for level, factor, booked in zip(levels, self.factors, booked_by_level, strict=True):
                 rate = ratio(booked_by_week, totals(week, weight, weeks))
                 expected = totals(level, weight * rate[week], len(factor)) / factor
-                prior = _prior_strength(booked, expected)
+                prior = prior_strength(booked, expected)
                 refitted = (booked + prior) / (expected + prior)
                 weight *= (refitted / factor)[level]
                 factor[:] = refitted
@@ -53,7 +53,7 @@ class Popularity:
         return weight
 
 
-def _prior_strength(booked: Floats, expected: Floats) -> float:
+def prior_strength(booked: Floats, expected: Floats) -> float:
     """One over the variance of the true factors, by the method of moments."""
     booked, expected = booked[expected > 0], expected[expected > 0]
     observed = ((booked - expected) ** 2 / (expected + 1)).sum()

@@ -3,13 +3,14 @@
 Priors are in parties: the number that it takes for the data to count as much as the wider average.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from drdp_tasks.common.arrays import Flags, Floats, ratio
 from drdp_tasks.forecasting.history import YEAR
+from drdp_tasks.forecasting.popularity import prior_strength
 from drdp_tasks.forecasting.weeks import Weeks, pool, years_later
 
 OLDER_YEAR_COUNTS = 0.6  # against the year after it
@@ -23,7 +24,7 @@ FINE_SEASON_PRIOR = 3
 CURVE_LEAST_SEASON_WEEKS = 2
 CURVE_LEAD_WEEKS = 3
 CURVE_PRIOR = 10
-CALENDAR_PRIOR = 50  # for a week of the year that is busy to book in
+CALENDAR_PRIOR = 6  # for a time of year that is busy or quiet to book in
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,11 @@ class EarlierYears:
             sold += weight * years_later(weeks.sold, years)
             exposed += weight * years_later(weeks.exposure * curve * level, years)
         return cls(sold, exposed)
+
+    def comparable_part(self, weeks: Weeks) -> Weeks:
+        """Without the cells that they missed, where the usual year is too rough to tell a pace."""
+        counts = (self.exposed > 0) | ~self.covers[:, None]
+        return replace(weeks, sold=weeks.sold * counts, exposure=weeks.exposure * counts)
 
     @property
     def covers(self) -> Flags:
@@ -93,6 +99,8 @@ def _with_its_own_curve(season: Floats, years: EarlierYears, season_weeks: float
 
 def _calendar(weeks: Weeks, rate: Floats, years: EarlierYears) -> Floats:
     """In each cell, the factor for its week of booking, such as the rush in January."""
-    sold = pool(weeks.by_booking_week(years.sold), width=1)
-    expected = pool(weeks.by_booking_week(rate * years.exposed), width=1)
-    return weeks.in_cells((sold + CALENDAR_PRIOR) / (expected + CALENDAR_PRIOR))
+    sold, expected = map(weeks.by_booking_week, (years.sold, rate * years.exposed))
+    near = (pool(sold, width=1) + CALENDAR_PRIOR) / (pool(expected, width=1) + CALENDAR_PRIOR)
+    # A single week counts as far as single weeks differ by more than chance.
+    prior = prior_strength(sold, expected * near)
+    return weeks.in_cells(near * (sold + prior) / (expected * near + prior))

@@ -61,9 +61,14 @@ def forecast(known: Snapshot, response: PriceResponse) -> DemandForecast:
         if run.settings.forecast.forecaster in FORECASTERS:
             bookings *= bool(regions_with_enough(history).any())
             holds += doubts.ruinous_bursts(history, bursts, run.as_of)
-            warnings += [] if bookings else [doubts.too_few_bookings(history)]
+            warnings += (
+                doubts.borrowed_forecasts(history)
+                if bookings
+                else [doubts.too_few_bookings(history)]
+            )
             warnings += doubts.recent_bursts(history, bursts, run.as_of)
-            warnings += doubts.holidays_without_a_past(history)
+            warnings += doubts.incomplete_holidays(history)
+            warnings += doubts.gaps_in_bookings(history, run.as_of)
         if done:
             compared = np.sum([each.compared for each in done], axis=0)
             last_start = np.max([each.last_start for each in done], axis=0)

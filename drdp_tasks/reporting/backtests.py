@@ -47,9 +47,10 @@ def backtest_report(nights: list[Run]) -> Report:
         Block(
             "Forecast error",
             "Σ|error| / Σ actual, over regions and the next 26 weeks of departure that have ended, "
-            "beside repeating the same time last year. Lower is better. The best rule, chosen with "
-            f"hindsight, is last year smoothed, times this year's pace to the power {power}. Bias "
-            "is how far the forecast's total was too high, and 90% of the intervals should hold. "
+            "beside repeating the same time last year. Lower is better. The best of four rules, "
+            "chosen with hindsight, is last year smoothed, times this year's pace to the power "
+            f"{power}. Bias is how far the forecast's total was too high, and 90% of the intervals "
+            "should hold. "
             "The forecast is of demand, so what was turned away by a sell-out counts as error.",
             table=pd.concat(forecast_scores.errors(each, "region") for each in by_region).round(3),
             chart=_by_night(errors, "error"),

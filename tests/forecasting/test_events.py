@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from pytest import approx
 
-from tests.forecasting.resort import YEAR, Resort
+from tests.forecasting.resort import CURVE, YEAR, Resort
 from tests.support import TODAY, booking, day, holds, warnings
 
 
@@ -35,7 +35,7 @@ def test_a_school_holiday_moves_with_its_rows_and_stays_where_a_year_has_none(sh
     assert [resort.against_truth(start) for start in (209, 216, 230)] == approx([1] * 3, abs=0.25)
 
     shop.write("events.csv", rows[:-1])
-    resort.night()
+    assert "Autumn has no row for the time to come" in warnings(resort.night())
     assert [resort.against_truth(start) for start in (209, 230)] == approx([1 / 3, 3], 0.25)
 
 
@@ -65,6 +65,11 @@ def a_choir_booked_in_pairs(resort):
         resort.book(188, -2 - number % 2)
 
 
+def a_wedding_that_books_for_weeks(resort):
+    for number in range(60):
+        resort.book(230, -number // 3)
+
+
 def a_flash_sale(resort):
     for number in range(120):
         resort.book(6 + 7 * (number % 29), -6 + number % 3, price=400)
@@ -75,6 +80,31 @@ def an_import(resort):
         (start, max(booked, -9) if start > -9 else booked, more)
         for start, booked, more in resort.bookings
     ]
+
+
+def test_one_departure_that_fills_up_lifts_no_other(shop):
+    a_wedding_that_books_for_weeks(resort := Resort(shop))
+    resort.night()
+    assert resort.against_truth(*range(6, 230, 7), *range(237, 280, 7)) == approx(1, abs=0.12)
+
+
+def test_a_week_of_missing_bookings_is_named_and_halves_nothing(shop):
+    resort = Resort(shop)
+    resort.bookings = [each for each in resort.bookings if each[1] <= -7]
+    resort.book(6, 0)
+    assert f"no booking from {day(-6)} to {day(-1)}" in warnings(resort.night())
+    assert resort.against_truth() == approx(1, abs=0.15)
+
+
+def test_the_quiet_weeks_before_a_yearly_wave_of_bookings_are_no_fall(shop):
+    """Most of each summer books in eight weeks that begin a fortnight from now."""
+
+    def couples(start, booked):
+        in_wave = (booked - 14 >= start // YEAR * YEAR) & (booked - 70 < start // YEAR * YEAR)
+        return (130 < start % YEAR < 280) * (18 + 0.5 * in_wave / CURVE)
+
+    (resort := Resort(shop, couples)).night()
+    assert resort.against_truth() == approx(1, abs=0.2)
 
 
 @pytest.mark.parametrize("happen", [a_choir, a_choir_booked_in_pairs, a_flash_sale, an_import])
