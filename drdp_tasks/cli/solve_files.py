@@ -81,6 +81,7 @@ STRAYS = {
 def solve_folder(folder: Path, out: Path, settings: Settings, threads: int) -> Record:
     with connect(settings.runtime) as db:
         problem = read_problem(db, folder, settings)
+        _warn_of_unit_costs(problem)
         warm_up()
         plan = solve(problem, settings.pricing, threads)
         _write_answer(db, plan, out)
@@ -98,6 +99,16 @@ def solve_folder(folder: Path, out: Path, settings: Settings, threads: int) -> R
         ]
     write_json(out / "summary.json", summary)
     return summary
+
+
+def _warn_of_unit_costs(problem: Problem) -> None:
+    if problem.guarantees:
+        unit_costs = problem.usage.opportunity_cost(problem.guarantees.unit_cost)
+        if (unit_costs > problem.cost + 1e-6).any():
+            log.warning(
+                "The unit_cost of some products' seats and rooms adds up to more than their cost, "
+                "which should include it. The answer takes the figures as they are."
+            )
 
 
 def read_problem(db: Database, folder: Path, settings: Settings) -> Problem:

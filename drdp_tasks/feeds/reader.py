@@ -7,7 +7,7 @@ distinct others go to Python.
 
 import difflib
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,7 +21,7 @@ from drdp_tasks.errors import NotOfItsFeed, UnreadableFile, UsageError
 from drdp_tasks.feeds import conventions, values
 from drdp_tasks.feeds.cells import is_total
 from drdp_tasks.feeds.conventions import Convention, Written
-from drdp_tasks.feeds.header import Header, Reading, find_header
+from drdp_tasks.feeds.header import Header, Reading, find_header, title_key
 from drdp_tasks.feeds.schema import Column, Feed
 from drdp_tasks.feeds.spellings import respell
 from drdp_tasks.feeds.text_files import read_text
@@ -38,6 +38,7 @@ PLAIN = {
     "BOOLEAN": "true|false",
 }
 NUMERIC = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT", "FLOAT", "DOUBLE", "DECIMAL")
+NEAR_MISS = 0.75  # how alike two titles must be
 LARGEST = {"number": 1e12, "count": 1e6}
 
 
@@ -79,7 +80,17 @@ def read_file(db: Database, path: Path, feed: Feed, settings: Settings) -> Readi
         f"has no numbers in its column {name}, which is not read. {how_to_ignore(feed, name)}"
         for name in set_aside
     ]
+    notes += _near_misses(reading.header, _without_ignored(feed, settings))
     return Reading(reading.header, reading.notes + notes)
+
+
+def _near_misses(header: Header, feed: Feed) -> Iterator[str]:
+    """Other columns are ignored, but a misspelt term of a contract would cost money."""
+    others = {title_key(header.titles[at]): header.titles[at] for at in header.others.values()}
+    for column in feed.columns:
+        if column.shares_its_name and column.name not in dict(header.found):
+            for key in difflib.get_close_matches(title_key(column.name), others, 1, NEAR_MISS):
+                yield f"has a column {others[key]}, which is not read. Did you mean {column.name}?"
 
 
 def how_to_ignore(feed: Feed, column: str) -> str:
@@ -287,7 +298,7 @@ def _faults(column: Column) -> list[str]:
 def _may_stop(feed: Feed) -> str:
     """SQL for whether a row asks for a stop-sale, or has something unreadable in that cell."""
     if not feed.stop_flag:
-        return "false"
+        return f"coalesce({feed.stops_if}, false)"
     flag, stopping = feed.stop_flag
     return f"coalesce({flag} = {stopping}, NOT no_{flag})"
 

@@ -37,6 +37,7 @@ class Feed:
     faults: tuple[tuple[str, str], ...] = ()  # an SQL condition, and the reason to refuse for it
     counts_from_own_dates: bool = False
     stop_flag: tuple[str, bool] | None = None  # the column and the value that stop a sale
+    stops_if: str = "false"  # the same as SQL, where it has no such column
     reads_other_columns: bool = False
     # A row that leaves its file ends, by a last version in which this column is empty.
     ends_by_emptying: str | None = None
@@ -107,6 +108,7 @@ FLIGHTS = Feed(
     ("flight_id",),
     (Column("flight_id", "name"), Column("seats", "count"), *CONTRACT_TERMS),
     _contract_faults("seats"),
+    stops_if="seats = 0 AND guaranteed > 0",
 )
 ROOMS = Feed(
     "rooms",
@@ -127,6 +129,7 @@ ROOMS = Feed(
             f"last_night is more than {LONGEST_RANGE_DAYS} days after night",
         ),
     ),
+    stops_if="rooms = 0 AND guaranteed > 0",
 )
 BOOKINGS = Feed(
     "bookings",

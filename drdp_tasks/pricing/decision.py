@@ -36,7 +36,9 @@ class Decision:
 def apply_limits(candidates: Candidates, planned: PlannedPrices, swing: Floats) -> Decision:
     """Step toward the planned price plus its test's `swing`, and close what must not be sold."""
     products, limits = candidates.products, candidates.limits
-    wanted = np.where(candidates.for_sale, planned.price, products.previous_price)
+    # A released product keeps its price, so that it does not come back at the top of its ladder.
+    is_planned = candidates.for_sale & ~products.released
+    wanted = np.where(is_planned, planned.price, products.previous_price)
     wanted = wanted + swing * products.base_price
     price, unrounded = limits.step_toward(wanted)
     limit = _holding_limit(limits, wanted, price)
@@ -52,7 +54,7 @@ def apply_limits(candidates: Candidates, planned: PlannedPrices, swing: Floats) 
         released=products.released,
         closing=_closing(products, limits, planned),
         closed_by=np.where(limits.closed_by_override, products.closed_by, NO_OVERRIDE),
-        motive=np.where(candidates.for_sale, planned.motive, Motive.UNCHANGED),
+        motive=np.where(is_planned, planned.motive, Motive.UNCHANGED),
         limit=limit,
         limit_by=_override_behind(products, limit),
         outranked=outranked,
@@ -91,7 +93,7 @@ def _added_by_tests(
     if not (swing.any() or products.previous_test.any()):
         return np.zeros(len(price))
     untested, _ = candidates.limits.step_toward(planned.price, start=products.untested_price)
-    unchanged = ~candidates.for_sale | (planned.motive == Motive.UNCHANGED)
+    unchanged = ~candidates.for_sale | products.released | (planned.motive == Motive.UNCHANGED)
     kept_test = products.previous_test * (price == products.previous_price)
     return np.where(unchanged, kept_test, price - untested)
 

@@ -170,6 +170,11 @@ def _contract_terms(resources: pd.DataFrame, candidates: Candidates) -> str:
             "A bid price below 0 is of a guaranteed seat or room, which is paid for and may stay "
             f"empty. That takes {saved:,.2f} off the cost of a passenger, and so lowers the price."
         )
+    elif "guaranteed" in resources and (resources["guaranteed"] > resources["sold"]).any():
+        lines.append(
+            "Its guarantees do not lower the price: they are expected to fill, or the night has "
+            "warned that their unit costs exceed a product's cost."
+        )
     if too_late := float(candidates.products.too_late[0]):
         lines.append(
             f"Of the forecast, {too_late:,.2f} passengers would book after a release date, so the "

@@ -59,9 +59,9 @@ class Loader:
 
     def load(self, file: InboxFile) -> None:
         with self.unless_unreadable(file):
-            header = self.read(file)
+            self.read(file)
             self.store(file, self.later_loads(file))
-            self.warn_of_dropped_terms(file, header)
+            self.warn_of_dropped_terms(file)
 
     @contextmanager
     def unless_unreadable(self, file: InboxFile) -> Iterator[None]:
@@ -141,18 +141,18 @@ class Loader:
             if load["file"] in later
         ]
 
-    def warn_of_dropped_terms(self, file: InboxFile, header: Header) -> None:
-        """A row replaces the whole of an earlier one, also what its file has no column for."""
-        terms = [column.name for column in file.feed.columns if column.shares_its_name]
-        for name in (name for name in terms if name not in dict(header.found)):
+    def warn_of_dropped_terms(self, file: InboxFile) -> None:
+        """A row replaces the whole of an earlier one, also what it leaves empty."""
+        for name in (column.name for column in file.feed.columns if column.shares_its_name):
             dropped = self.db.value(
-                f"SELECT count(*) FROM compared ANTI JOIN no_news USING (entry) JOIN "
-                f"{file.feed.name} AS old ON old.rowid = latest_version WHERE old.{name} > 0"
+                "SELECT count(*) FROM compared ANTI JOIN no_news USING (entry) "
+                f"JOIN accepted USING (entry) JOIN {file.feed.name} AS old "
+                f"ON old.rowid = latest_version WHERE old.{name} > 0 AND accepted.{name} IS NULL"
             )
             if dropped:
                 self.report.warnings.append(
-                    f"{file.name} has no column {name}, so {dropped:,} flights or room nights "
-                    "have lost theirs. Add the column to keep it."
+                    f"{file.name} gives no {name} for {dropped:,} flights or room nights that had "
+                    "one, which ends it. Give the figure again to keep it, or 0 to end it unwarned."
                 )
 
     def warn_of_losses(self, file: InboxFile, load_id: int, refused: int) -> None:
@@ -165,8 +165,9 @@ class Loader:
             self.report.warnings.append(
                 f"{file.name}: {refused:,} refused ({examples}). `drdp show rejects` lists all."
             )
+            is_most = refused > self.report.files[-1]["read"] / 2
             for name in (column.name for column in file.feed.columns if column.shares_its_name):
-                if all(reason.startswith(name) for _, reason in first):
+                if is_most and all(reason.startswith(name) for _, reason in first):
                     self.report.warnings.append(
                         f"{file.name} has rows that are refused for their {name}. "
                         f"{how_to_ignore(file.feed, name)} "

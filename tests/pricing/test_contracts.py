@@ -139,7 +139,7 @@ def test_bad_contracts_are_refused_row_by_row(shop):
         "guaranteed is not a number: yes",
     ]  # fmt: skip
     shop.write("flights_3.csv", "flight_id,seats\ngood,12\n")
-    assert "has no column guaranteed, so 1 flights" in " ".join(shop.ingest().warnings)
+    assert "gives no guaranteed for 1 flights" in " ".join(shop.ingest().warnings)
 
 
 @pytest.mark.parametrize(("cell", "loaded"), [("yes", 1), ("1", 0)])
@@ -152,6 +152,20 @@ def test_an_older_column_of_that_name_can_be_set_aside(shop, cell, loaded):
     shop.write("flights.csv", f"flight_id,seats,guaranteed\nb,10,{cell}\n")
     report = shop.ingest()
     assert report.files[0]["loaded"] == 1 and not report.warnings
+
+
+def test_a_misspelt_term_is_named_and_a_refused_cancellation_of_a_flight_holds(shop):
+    shop.stock().write("flights_2.csv", "flight_id,seats,Release\nGreece out 9,100,21\n")
+    assert "Did you mean release_days?" in warnings(shop.night())
+    shop.write("flights_3.csv", "flight_id,seats,guaranteed,unit_cost\nGreece out 9,0,100,50\n")
+    assert "may take a product off sale" in holds(shop.night())
+
+
+def test_a_released_product_comes_back_at_its_last_price(shop):
+    hotels(shop, release_days=30)
+    for night in range(2):
+        shop.night(night, *pinned(-4))
+    assert shop.published().loc["G3", ["status", "price"]].tolist() == ["sold_out", 500]
 
 
 def test_solve_takes_guarantees(drdp, tmp_path):

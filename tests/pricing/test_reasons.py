@@ -69,4 +69,4 @@ def test_the_manual_lists_every_code():
     codes = {member.name.lower() for kind in (Closing, Limit, Motive) for member in kind}
     never_published = {"none", "rounding"}
     listed = set(re.findall(r"`(\w+)`", " ".join(cells)))
-    assert listed | never_published == codes | {"sold_out", "removed"}
+    assert listed | never_published == codes | {"sold_out", "released", "removed"}
