@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Floats, Ints, ratio, totals
+from drdp_tasks.common.arrays import Floats, Ints, compiled, ratio, totals
 from drdp_tasks.forecasting.history import Traits
 
 PASSES = 6  # over all traits, after which the factors hardly move
@@ -32,18 +32,17 @@ class Popularity:
             totals(level, parties, len(factor))
             for level, factor in zip(levels, self.factors, strict=True)
         ]
-        weeks = week.max(initial=0) + 1
-        booked_by_week = totals(week, parties, weeks)
+        booked_by_week = totals(week, parties, week.max(initial=0) + 1)
 
         # Each trait in turn is refitted, with the others as they stand.
-        weight = exposure.copy()
+        weight, weight_by_week = exposure.copy(), totals(week, exposure, len(booked_by_week))
         for _ in range(PASSES):
             for level, factor, booked in zip(levels, self.factors, booked_by_level, strict=True):
-                rate = ratio(booked_by_week, totals(week, weight, weeks))
-                expected = totals(level, weight * rate[week], len(factor)) / factor
+                rate = ratio(booked_by_week, weight_by_week)
+                expected = _expected_by_level(level, len(factor), week, weight, rate) / factor
                 prior = prior_strength(booked, expected)
                 refitted = (booked + prior) / (expected + prior)
-                weight *= (refitted / factor)[level]
+                weight_by_week = _reweigh(weight, level, refitted / factor, week, len(rate))
                 factor[:] = refitted
 
     def of(self, traits: Traits) -> Floats:
@@ -51,6 +50,26 @@ class Popularity:
         for level, factor in zip(_levels(traits), self.factors, strict=True):
             weight *= factor.take(level, mode="clip")
         return weight
+
+
+@compiled
+def _expected_by_level(
+    level: Ints, levels: int, week: Ints, weight: Floats, rate: Floats
+) -> Floats:
+    expected = np.zeros(levels)
+    for product in range(len(weight)):
+        expected[level[product]] += weight[product] * rate[week[product]]
+    return expected
+
+
+@compiled
+def _reweigh(weight: Floats, level: Ints, change: Floats, week: Ints, weeks: int) -> Floats:
+    """Multiply each weight by the change of its level. Gives the new sums by week."""
+    by_week = np.zeros(weeks)
+    for product in range(len(weight)):
+        weight[product] *= change[level[product]]
+        by_week[week[product]] += weight[product]
+    return by_week
 
 
 def prior_strength(booked: Floats, expected: Floats) -> float:

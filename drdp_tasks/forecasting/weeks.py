@@ -70,10 +70,10 @@ def _factor_of_neighbours(sold: Floats, expected: Floats) -> Floats:
     With little of either it leans on the lead before, so a curve that has died out stays so.
     """
     sold, expected = (gaussian_filter1d(each, CURVE_SMOOTHING) for each in (sold, expected))
-    factors, factor = np.empty(len(sold)), 1.0
-    for lead in range(len(sold)):
-        factor = factors[lead] = (sold[lead] + factor) / (expected[lead] + 1)
-    return factors
+    factors = [1.0]
+    for sold_then, expected_then in zip(sold.tolist(), expected.tolist(), strict=True):
+        factors.append((sold_then + factors[-1]) / (expected_then + 1))
+    return np.array(factors[1:])
 
 
 def years_later(cells: Floats, years: int) -> Floats:

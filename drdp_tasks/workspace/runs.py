@@ -126,9 +126,14 @@ class Run:
         return self.read(table).to_pandas(date_as_object=False)
 
     def write(self, table: str, rows: pa.Table) -> None:
-        text = [field.name for field in rows.schema if not pa.types.is_floating(field.type)]
+        repeating = [
+            field.name
+            for field in rows.schema
+            if not pa.types.is_floating(field.type) and field.name != "product_id"
+        ]
         with replacing(self.folder / f"{table}.parquet") as draft:
-            pq.write_table(rows, draft, use_dictionary=[n for n in text if n != "product_id"])
+            # Statistics take time to make, and only look-ups of one product gain by them.
+            pq.write_table(rows, draft, use_dictionary=repeating, write_statistics=["product_id"])
 
     def has(self, record: str) -> bool:
         return (self.folder / f"{record}.json").exists()
