@@ -25,12 +25,8 @@ ORDER BY product, period;
 CREATE TABLE resources AS
 WITH seats AS (FROM flights QUALIFY line = max(line) OVER (PARTITION BY flight_id)),
 allotments AS (
-    SELECT accommodation, room_type, each_night AS night, rooms, guaranteed, unit_cost
-    FROM (
-        SELECT *, night + unnest(range(coalesce(last_night, night) - night + 1))::INTEGER AS each_night
-        FROM rooms
-    )
-    QUALIFY line = max(line) OVER (PARTITION BY accommodation, room_type, each_night)
+    SELECT accommodation, room_type, night, rooms, guaranteed, unit_cost
+    FROM numbered_rooms QUALIFY line = max(line) OVER (PARTITION BY resource)
 ),
 nights AS (
     SELECT accommodation, room_type, unnest(range(nights))::INTEGER AS day, opens, first_resource

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import sqlalchemy
 
 from drdp_tasks.files import read_json, sha256
 from drdp_tasks.nightly import run_night
@@ -173,6 +174,14 @@ class Shop:
 
     def not_open(self):
         return set(self.published().query("status != 'open'").index)
+
+
+def into_database(shop, feed, url):
+    """The feed's file leaves the inbox, and becomes a table."""
+    file, engine = shop.inbox / f"{feed}.csv", sqlalchemy.create_engine(url)
+    pd.read_csv(file).to_sql(feed, engine, index=False)
+    engine.dispose()
+    file.unlink()
 
 
 def holds(night):

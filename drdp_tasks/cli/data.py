@@ -27,6 +27,8 @@ def ingest(
             f"{file[name]} {name}" for name in ("read", "loaded", "unchanged", "refused")
         )
         log.info("%s: %s", file["file"], counts)
+    for layout in report.layouts:
+        log.info(layout)
     for warning in report.warnings:
         log.warning(warning)
     for doubt in report.doubts:
@@ -41,7 +43,7 @@ def ingest(
 
 @app.command()
 def withdraw(
-    file: Annotated[str, typer.Argument(help="Its name in the inbox.")],
+    file: Annotated[str, typer.Argument(help="Its name in the inbox, or sources.FEED.")],
     workspace: Folder = None,
     again: Annotated[
         bool, typer.Option("--again", help="Let the next run read it afresh.")

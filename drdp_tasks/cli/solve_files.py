@@ -10,8 +10,8 @@ import pyarrow as pa
 from drdp_tasks.common.arrays import array_of
 from drdp_tasks.errors import UnreadableFile, UsageError
 from drdp_tasks.feeds import schema
-from drdp_tasks.feeds.reader import TYPES, read_file
-from drdp_tasks.feeds.schema import Column, Feed, optional
+from drdp_tasks.feeds.reader import read_file
+from drdp_tasks.feeds.schema import TYPES, Column, Feed, optional
 from drdp_tasks.files import Record, write_json
 from drdp_tasks.optimisation.problem import Guarantees, Plan, Problem
 from drdp_tasks.optimisation.product_prices import solve, warm_up
@@ -21,7 +21,7 @@ from drdp_tasks.workspace.settings import Settings
 
 log = logging.getLogger(__name__)
 
-ENDINGS = (".parquet", ".csv", ".csv.gz", ".xlsx")
+ENDINGS = (".parquet", ".csv", ".csv.gz", ".xlsx", ".xls", ".ods", ".zip")
 PERIOD = optional("period", "count", "1")
 
 
@@ -120,7 +120,7 @@ def read_problem(db: Database, folder: Path, settings: Settings) -> Problem:
         "WHERE line IN (SELECT max(line) FROM products GROUP BY product_id)"
     )
     db.tables("numbering/flight_numbers", "numbering/room_numbers")
-    db.views("numbering/numbered")
+    db.views("numbering/numbered", "numbering/numbered_rooms")
     db.run(sql("solve"))
     for message, query in STRAYS.items():
         for (stray,) in db.run(f"{query} LIMIT 1"):
@@ -156,7 +156,7 @@ def _read_table(db: Database, folder: Path, table: Feed, settings: Settings) -> 
         reading = read_file(db, path, table, settings)
     except UnreadableFile as error:
         raise UnreadableFile(f"{path} {error}") from None
-    for note in reading.notes:
+    for note in reading.notes + [reading.layout] * reading.may_mislead:
         log.warning("%s %s", path, note)
     # An answer to a problem with rows left out would look right and be wrong.
     for line, fault in db.run("SELECT line, fault FROM incoming WHERE fault IS NOT NULL LIMIT 1"):

@@ -46,7 +46,11 @@ brochure,,,CRE-14,,,,,,1249,,{year}-06-30,Printed in the brochure
 """,
 }
 # How the tables with names of the user's own choosing are written.
-HEADINGS = {"regions": '[regions."Greece"]', "forecast.corrections": "[[forecast.corrections]]"}
+HEADINGS = {
+    "sources": "[sources.bookings]",
+    "regions": '[regions."Greece"]',
+    "forecast.corrections": "[[forecast.corrections]]",
+}
 
 
 def make_workspace(folder: Path) -> Workspace:

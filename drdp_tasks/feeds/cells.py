@@ -13,6 +13,7 @@ Row = tuple[int, str | None, Sequence[str | None]]  # line, what is broken, the 
 
 MOST_UNPACKING = 200  # times the packed size; real exports reach about 30
 ALWAYS_UNPACKED_BYTES = 128 * 2**20
+MOST_CELLS = 50_000_000
 
 
 def is_total(cell: str | None) -> bool:
@@ -25,6 +26,15 @@ def check_unpacked_size(unpacked: int, packed: int) -> None:
         raise UnreadableFile(
             f"unpacks to more than {MOST_UNPACKING} times its size, which is the limit. "
             "If that is right, save it as plain CSV."
+        )
+
+
+def check_sheet_size(rows: int, columns: int) -> None:
+    """A sheet is read as a full grid, so one stray cell far away could take all memory."""
+    if rows * columns > MOST_CELLS:
+        raise UnreadableFile(
+            f"has a sheet of {rows:,} rows by {columns:,} columns, over the limit of "
+            f"{MOST_CELLS:,} cells. Clear the stray cells, or save it as CSV."
         )
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from drdp_tasks.errors import UnreadableFile
@@ -23,7 +23,7 @@ class Written:
     column: str
     text: str
     cells: int
-    readings: Readings
+    readings: Readings = field(compare=False)
 
     @property
     def demands(self) -> str | None:

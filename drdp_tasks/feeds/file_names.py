@@ -48,7 +48,7 @@ TIME = re.compile(
     r"(?:[-_.:hu](?P<minute>[0-5]\d))?(?:[-_.:m](?P<second>[0-5]\d))?"
     r"(?:[-_ ]?(?P<half>[ap])m)?(?![-_.:]?\d)"
 )
-ENDING = re.compile(r"(\.(csv|tsv|txt|gz|parquet|xlsx|xlsm))*$")
+ENDING = re.compile(r"(\.(csv|tsv|txt|gz|parquet|xlsx|xlsm|xls|ods|zip))*$")
 NO_YEAR = 4  # a leap year, before all real ones
 
 Stamp = tuple[int, ...]

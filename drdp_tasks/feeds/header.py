@@ -1,12 +1,13 @@
 """Finding the header among a file's first rows, whatever its spelling."""
 
-import re
+import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
-from drdp_tasks.common.names import fold
 from drdp_tasks.errors import UnreadableFile
 from drdp_tasks.feeds.schema import Feed
+from drdp_tasks.feeds.titles import likely_title, spellings_of, title_key
 
 ROWS_SEARCHED = 100
 
@@ -26,51 +27,113 @@ class Header:
         return {f"other_{at}": at for at in range(len(self.titles)) if at not in ours}
 
     @property
-    def fit(self) -> tuple[bool, int]:
-        return not self.missing, len(self.found)
+    def other_titles(self) -> list[str]:
+        return [title for at in self.others.values() if (title := self.titles[at].strip())]
 
-    def positions(self, feed: Feed) -> dict[str, int]:
-        """Where each column is. Fails unless every required one is there, and each only once."""
-        if self.missing:
-            seen = ", ".join(title for title in self.titles if title)[:300] or "nothing"
-            raise UnreadableFile(
-                f"lacks the column {', '.join(self.missing)} (the header has: {seen}). Add it, or "
-                f"give your own name for it under [input.columns.{feed.name}] in the settings."
-            )
-        names = [name for name, _ in self.found]
-        if doubled := sorted({name for name in names if names.count(name) > 1}):
-            raise UnreadableFile(f"has the column {doubled[0]} twice. Remove or rename one.")
-        return dict(self.found) | (self.others if feed.reads_other_columns else {})
+    @property
+    def fit(self) -> tuple[bool, int]:
+        # Without a known title, the fullest row is the best guess.
+        return not self.missing, len(self.found) or len(self.other_titles) - 2**20
 
 
 @dataclass(frozen=True)
 class Reading:
-    """How a file was read."""
+    """How a file was read. Each text is for the user, and goes after the file's name."""
 
     header: Header
-    notes: list[str]  # for the user; each goes after the file's name
+    notes: list[str] = field(default_factory=list)
+    layout: str = ""  # which columns were used
+    may_mislead: bool = False  # whether that layout deserves a warning
 
 
-def find_header(rows: Sequence[Sequence[str]], feed: Feed, own_names: Mapping[str, str]) -> Header:
-    """The first row that names the most of the feed's columns."""
+@dataclass(frozen=True)
+class FeedColumns:
+    """We want the columns of a feed."""
 
-    def as_header(row: int, titles: Sequence[str]) -> Header:
+    feed: Feed
+    own_names: Mapping[str, str]
+
+    def find_header(self, rows: Sequence[Sequence[str]]) -> Header:
+        """The first row that names the most of the wanted columns."""
+        candidates = [
+            Header(row, titles, *self.match(titles), above=rows[:row])
+            for row, titles in enumerate(rows[:ROWS_SEARCHED] or [[]])
+        ]
+        return max(candidates, key=lambda header: header.fit)
+
+    def match(self, titles: Sequence[str]) -> tuple[list[tuple[str, int]], list[str]]:
+        """The columns that are found, with their positions, and those that are missing."""
         keys = [title_key(title) for title in titles]
-        # The user's own name wins, and frees ours: their `price` may be something else.
-        meaning = {title_key(c.name): c.name for c in feed.columns}
-        present = {
-            title_key(own): name for name, own in own_names.items() if title_key(own) in keys
-        }
-        meaning = {key: name for key, name in meaning.items() if name not in present.values()}
-        meaning |= present
+        meaning: dict[str, str] = {}
+        for name, key in self.titles_by_rank:
+            if key in keys and key not in meaning and name not in meaning.values():
+                meaning[key] = name
         found = [(meaning[key], at) for at, key in enumerate(keys) if key in meaning]
-        missing = [c.name for c in feed.columns if c.required and c.name not in dict(found)]
-        return Header(row, titles, found, missing, rows[:row])
+        given = self.feed.given_by(meaning.values())
+        return found, [c.name for c in self.feed.columns if c.required and c.name not in given]
 
-    candidates = [as_header(*row) for row in enumerate(rows[:ROWS_SEARCHED] or [[]])]
-    return max(candidates, key=lambda header: header.fit)
+    @cached_property
+    def titles_by_rank(self) -> list[tuple[str, str]]:
+        """The user's own name wins, and frees ours: their `price` may be something else."""
+        names = [column.name for column in self.feed.columns]
+        titles = [(name, own) for name, own in self.own_names.items() if name in names]
+        titles += [(name, name) for name in names]
+        titles += [(name, each) for name in names for each in spellings_of(self.feed.name, name)]
+        return [(name, title_key(title)) for name, title in titles]
+
+    def positions(self, header: Header) -> dict[str, int]:
+        """Where each column is. Fails unless every required one is there, and each only once."""
+        if header.missing:
+            seen = ", ".join(title for title in header.titles if title)[:300] or "nothing"
+            raise UnreadableFile(
+                f"lacks the column {', '.join(header.missing)} (the header has: {seen}). Add it, "
+                f"give your own name for it under [input.columns.{self.feed.name}] in the "
+                f"settings, or write mappings/{self.feed.name}.sql.{self.suggestions(header)}"
+            )
+        names = [name for name, _ in header.found]
+        if doubled := sorted({name for name in names if names.count(name) > 1}):
+            raise UnreadableFile(f"has the column {doubled[0]} twice. Remove or rename one.")
+        return dict(header.found) | (header.others if self.feed.reads_other_columns else {})
+
+    def suggestions(self, header: Header) -> str:
+        """The settings that would read ignored columns, where their titles suggest one of ours."""
+        titles, text = header.other_titles, ""
+        given = self.feed.given_by(dict(header.found))
+        for column in self.feed.columns:
+            is_needed = not given & {column.name, column.stands_in_for or column.name}
+            if is_needed and (title := likely_title(column.name, titles)):
+                titles.remove(title)
+                quoted = json.dumps(title, ensure_ascii=False)
+                setting = f"input.columns.{self.feed.name}.{column.name} = {quoted}"
+                text += f" Did you mean {column.name} by {title}? Then set {setting}."
+        return text
+
+    def fitting(self, headers: Mapping[str, Header]) -> list[str]:
+        """The sheets that could be the one."""
+        return [name for name, header in headers.items() if not header.missing]
+
+    def may_be_number(self, name: str) -> bool:
+        return any(c.name == name and c.kind in ("number", "count") for c in self.feed.columns)
 
 
-def title_key(title: str) -> str:
-    """Equal for all spellings of a column's title."""
-    return re.sub(r"[\W_]+", "", fold(title))
+@dataclass(frozen=True)
+class AllColumns(FeedColumns):
+    """We want every column, for a mapping. Its words tell which row is the header."""
+
+    words: frozenset[str]  # as title keys
+
+    def match(self, titles: Sequence[str]) -> tuple[list[tuple[str, int]], list[str]]:
+        known = self.words | {key for _, key in self.titles_by_rank}
+        return [(f"cell_{at}", at) for at, t in enumerate(titles) if title_key(t) in known], []
+
+    def positions(self, header: Header) -> dict[str, int]:
+        if not any(header.titles):
+            raise UnreadableFile("is empty, without even a header. Export it again, or remove it.")
+        return {f"cell_{at}": at for at in range(len(header.titles))}
+
+    def fitting(self, headers: Mapping[str, Header]) -> list[str]:
+        most = max(len(header.found) for header in headers.values())
+        return [name for name, header in headers.items() if 0 < len(header.found) == most]
+
+    def may_be_number(self, name: str) -> bool:
+        return True

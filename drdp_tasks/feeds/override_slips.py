@@ -4,9 +4,10 @@ import difflib
 from dataclasses import dataclass, field
 
 from drdp_tasks.common.names import fold
-from drdp_tasks.feeds.header import Header, title_key
+from drdp_tasks.feeds.header import Header
 from drdp_tasks.feeds.inbox import InboxFile
 from drdp_tasks.feeds.schema import OVERRIDES
+from drdp_tasks.feeds.titles import title_key
 from drdp_tasks.feeds.values import FLAGS
 from drdp_tasks.workspace.database import Database
 from drdp_tasks.workspace.settings import Input

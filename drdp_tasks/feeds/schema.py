@@ -1,14 +1,17 @@
 """The columns of each feed, and the rules that a row must keep."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 # A `name` is text whose spellings are made one; an `id` is only trimmed.
 Kind = Literal["id", "name", "date", "week", "number", "count", "flag"]
+TYPES = {"date": "DATE", "week": "DATE", "number": "DOUBLE", "count": "DOUBLE", "flag": "BOOLEAN"}
 
 LONGEST_STAY_DAYS = 732
 LONGEST_HOLIDAY_DAYS = 120
 LONGEST_RANGE_DAYS = 3660
+NO_END = "2099-01-01"  # from here on, a date is a way of saying never
 EVERY_REGION = "all"
 
 
@@ -23,10 +26,18 @@ class Column:
     open_ended: bool = False  # a date that may be 9999-12-31
     # Older files may have a column of that name, which holds something else.
     shares_its_name: bool = False
+    if_absent: str | None = None  # its default as the user is told it, where that matters
+    is_stored: bool = True  # else it only helps to fill other columns
+    stands_in_for: str | None = None  # in the rows that leave that column empty
+    excused_if: str = "false"  # SQL for the rows in which it may be empty or negative
 
 
-def optional(name: str, kind: Kind, default: str = "NULL", open_ended: bool = False) -> Column:
-    return Column(name, kind, False, True, default, open_ended=open_ended)
+def optional(name: str, kind: Kind, default: str = "NULL", **more: Any) -> Column:
+    return Column(name, kind, False, True, default, **more)
+
+
+def helper(name: str, kind: Kind, **more: Any) -> Column:
+    return optional(name, kind, is_stored=False, **more)
 
 
 @dataclass(frozen=True)
@@ -35,6 +46,9 @@ class Feed:
     key: tuple[str, ...]
     columns: tuple[Column, ...]
     faults: tuple[tuple[str, str], ...] = ()  # an SQL condition, and the reason to refuse for it
+    # More flags of a row, as SQL. Beside each column there are no_<name> and has_<name>, for an
+    # empty cell and for the column in the header.
+    flags: tuple[tuple[str, str], ...] = ()
     counts_from_own_dates: bool = False
     stop_flag: tuple[str, bool] | None = None  # the column and the value that stop a sale
     stops_if: str = "false"  # the same as SQL, where it has no such column
@@ -44,15 +58,25 @@ class Feed:
     # Inboxes may hold other files of that name, from before there was such a feed.
     shares_its_name: bool = False
 
+    @property
+    def stored(self) -> list[str]:
+        """The columns of its table, besides those of the version."""
+        return [c.name for c in self.columns if c.is_stored and c.name != "valid_from"]
+
+    def given_by(self, present: Collection[str]) -> set[str]:
+        """Those columns, and the ones that they stand in for."""
+        mains = (column.stands_in_for for column in self.columns if column.name in present)
+        return {*present, *filter(None, mains)}
+
     def dated(self) -> "Feed":
         return replace(self, columns=(*self.columns, optional("valid_from", "date")))
 
 
 TRAVEL = (
-    optional("accommodation", "name"),
+    optional("accommodation", "name", if_absent="no hotel"),
     optional("room_type", "name"),
-    optional("outbound_flight", "name"),
-    optional("inbound_flight", "name"),
+    optional("outbound_flight", "name", if_absent="no flight"),
+    optional("inbound_flight", "name", if_absent="no flight"),
 )
 TRAVEL_FAULTS = (
     ("end_date < start_date", "end_date is before start_date"),
@@ -80,7 +104,8 @@ PRODUCTS = Feed(
         optional("occupancy", "number"),
         optional("min_price", "number"),
         optional("max_price", "number"),
-        optional("on_sale", "flag", "true"),
+        optional("on_sale", "flag", "true", if_absent="yes"),
+        helper("currency", "id"),
     ),
     (*TRAVEL_FAULTS, ("base_price = 0", "base_price is 0"), ("max_price = 0", "max_price is 0")),
     stop_flag=("on_sale", False),
@@ -117,7 +142,7 @@ ROOMS = Feed(
         Column("accommodation", "name"),
         Column("room_type", "name"),
         Column("night", "date"),
-        optional("last_night", "date"),
+        optional("last_night", "date", open_ended=True, if_absent="one night"),
         Column("rooms", "count"),
         *CONTRACT_TERMS,
     ),
@@ -125,27 +150,53 @@ ROOMS = Feed(
         *_contract_faults("rooms"),
         ("last_night < night", "last_night is before night"),
         (
-            f"last_night - night > {LONGEST_RANGE_DAYS}",
-            f"last_night is more than {LONGEST_RANGE_DAYS} days after night",
+            f"last_night - night > {LONGEST_RANGE_DAYS} AND last_night < '{NO_END}'",
+            f"last_night is more than {LONGEST_RANGE_DAYS} days after night; 9999-12-31 is no end",
         ),
     ),
     stops_if="rooms = 0 AND guaranteed > 0",
 )
+# An infant takes no seat.
+PARTY = "coalesce(passengers, adults + coalesce(children, 0), children, 1)"
+PRICE = f"coalesce(price, round(total_price / nullif({PARTY}, 0), 6))"
+CANCELLED = "is_cancelled"
 BOOKINGS = Feed(
     "bookings",
     ("booking_id",),
     (
         Column("booking_id", "id"),
-        Column("product_id", "id"),
-        Column("booked_on", "date"),
-        Column("price", "number"),
-        optional("passengers", "count", "1"),
-        optional("rooms", "count", "1"),
-        optional("cancelled_on", "date", open_ended=True),
+        Column("product_id", "id", excused_if=CANCELLED),
+        Column("booked_on", "date", excused_if=CANCELLED),
+        Column("price", "number", may_be_empty=True, default=PRICE, excused_if=CANCELLED),
+        optional("passengers", "count", PARTY, excused_if=CANCELLED, if_absent="1"),
+        optional("rooms", "count", "1", excused_if=CANCELLED, if_absent="1"),
+        optional("cancelled_on", "date", open_ended=True, if_absent="none"),
+        helper("total_price", "number", stands_in_for="price", excused_if=CANCELLED),
+        helper("adults", "count", stands_in_for="passengers", excused_if=CANCELLED),
+        helper("children", "count", stands_in_for="passengers", excused_if=CANCELLED),
+        helper("infants", "count", stands_in_for="passengers", excused_if=CANCELLED),
+        helper("status", "id"),
+        helper("cancelled", "id"),
+        helper("currency", "id"),
     ),
     (
-        ("passengers = 0", "no passengers"),
+        (f"no_price AND no_total_price AND NOT {CANCELLED}", "price is empty"),
+        (f"{PARTY} = 0 AND NOT {CANCELLED}", "no passengers"),
         ("cancelled_on < booked_on", "cancelled_on is before booked_on"),
+    ),
+    flags=(
+        # feeds/statuses.py has emptied the words that do not cancel.
+        (
+            CANCELLED,
+            f"coalesce(cancelled_on < '{NO_END}', false) OR NOT no_status OR NOT no_cancelled",
+        ),
+        (
+            # A cancellation that no longer tells what was booked.
+            "is_void",
+            f"{CANCELLED} AND (no_product_id OR no_booked_on OR coalesce({PRICE}, 0) <= 0 "
+            f"OR {PARTY} <= 0 OR coalesce(rooms < 0, false) "
+            "OR (no_passengers AND no_adults AND (has_passengers OR has_adults)))",
+        ),
     ),
     counts_from_own_dates=True,
 )

@@ -21,8 +21,7 @@ from pyarrow import csv as arrow_csv
 
 from drdp_tasks.errors import UnreadableFile
 from drdp_tasks.feeds.cells import Row, check_unpacked_size, is_total, store_cells
-from drdp_tasks.feeds.header import ROWS_SEARCHED, Header, find_header
-from drdp_tasks.feeds.schema import Feed
+from drdp_tasks.feeds.header import ROWS_SEARCHED, FeedColumns, Header
 from drdp_tasks.workspace.database import Database
 
 log = logging.getLogger(__name__)
@@ -40,14 +39,12 @@ class Layout:
     widths: range  # the numbers of fields that a whole row may have
 
 
-def read_text(
-    db: Database, path: Path, feed: Feed, own_names: Mapping[str, str], code_page: str
-) -> Header:
-    with tempfile.TemporaryDirectory() as folder:
+def read_text(db: Database, path: Path, wanted: FeedColumns, code_page: str) -> Header:
+    with tempfile.TemporaryDirectory(dir=db.scratch) as folder:
         text = Path(folder) / "text.csv"
         lines = _decode(path, text, code_page)
-        layout = _layout(text, feed, own_names)
-        positions = layout.header.positions(feed)
+        layout = _layout(text, wanted)
+        positions = wanted.positions(layout.header)
         if not _read_regular(db, text, layout, positions, lines - layout.header_lines):
             with text.open(encoding="utf-8") as file:
                 store_cells(db, list(positions), _rows(file, layout, positions))
@@ -125,14 +122,16 @@ def _copy(path: Path, text: Path, encoding: str) -> int:
     return lines + (open_line > 0)
 
 
-def _layout(text: Path, feed: Feed, own_names: Mapping[str, str]) -> Layout:
+def _layout(text: Path, wanted: FeedColumns) -> Layout:
     with text.open(encoding="utf-8") as file:
         lines = list(islice(file, 2 * ROWS_SEARCHED))
+    if re.match(r"\s*<(\?xml|!doctype|html|table|meta)", lines[0], re.IGNORECASE):
+        raise UnreadableFile("is a web page or XML. Open it in a spreadsheet, and save it as CSV.")
     declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE)
     layouts = []
     for delimiter in declared[1] if declared else DELIMITERS:
         records = list(_records(iter(lines), delimiter, range(LONGEST_LINE), 0))
-        header = find_header([fields or [] for _, fields, _ in records], feed, own_names)
+        header = wanted.find_header([fields or [] for _, fields, _ in records])
         named = max((at + 1 for at, title in enumerate(header.titles) if title.strip()), default=0)
         below = records[header.row + 1 :]
         # Some exports end every row but the header with a delimiter.

@@ -4,9 +4,11 @@ A text is read in both conventions, point or comma and day or month first. Where
 is possible, it is evidence for the whole file; where both are, the file's convention decides.
 """
 
+import math
 import re
 from contextlib import suppress
 from datetime import date, datetime, timedelta
+from decimal import Decimal
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -29,10 +31,25 @@ MONTHS = {
     for name in names.split()
 }  # fmt: skip
 CURRENCY = re.compile(r"[€$£]|eur(?:o)?|usd|gbp|chf")
+LIKE_THOUSANDS = r"^-?[1-9]\d?\d?\.\d{3}$"  # such as 1.299. One more 0 settles it
 EXCEL_EPOCH = date(1899, 12, 30)
 TIME = re.compile(
     r"(?:,? +|t)(\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
 )
+
+
+def as_text(value: object) -> str | None:
+    """A typed value as a text that reads back in only one way."""
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, float | Decimal):
+        if not math.isfinite(value):
+            return None if math.isnan(value) else str(value)
+        text = str(int(value)) if value == int(value) else str(value)
+        return f"{text}0" if re.match(LIKE_THOUSANDS, text) else text
+    if isinstance(value, date):
+        return value.isoformat()
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
 def read_flag(text: str) -> Readings:

@@ -9,9 +9,13 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import pendulum
 from airflow.sdk import DAG, Asset, Connection, Param, get_current_context
-from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
+from airflow.sdk.exceptions import (
+    AirflowFailException,
+    AirflowNotFoundException,
+    AirflowSkipException,
+)
 
-from drdp_tasks.errors import UsageError
+from drdp_tasks.errors import UnreadableFile, UsageError
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.settings import Settings
 
@@ -101,8 +105,19 @@ def start_run(kind: Any) -> str:
     mode: Any = "replay" if dag_run.run_type == "backfill" else "live"
     run = Run.start(workspace, kind, as_of_day(workspace, context), mode)
     AirflowRun(dag_id=dag_run.dag_id, run_id=dag_run.run_id).write(run)
-    load_inbox(run)
+    load_inbox(run, _source_connection)
     return run.name
+
+
+def _source_connection(name: str) -> dict[str, Any]:
+    try:
+        found = Connection.get(name)
+    except AirflowNotFoundException:
+        raise UnreadableFile(
+            f"needs the Airflow connection {name}, which does not exist."
+        ) from None
+    fields = ("conn_type", "login", "password", "host", "port", "schema", "extra")
+    return {field: getattr(found, field) for field in fields}
 
 
 def resume(name: str, label: str | None = None) -> "Run":

@@ -7,6 +7,7 @@ import numpy as np
 
 from drdp_tasks.common.arrays import totals
 from drdp_tasks.feeds.file_names import series
+from drdp_tasks.feeds.inbox import source_name
 from drdp_tasks.publishing.price_list import PriceList
 from drdp_tasks.warehouse.loader import IngestReport
 from drdp_tasks.warehouse.snapshot import Load, Snapshot
@@ -28,7 +29,7 @@ def causes_to_hold(prices: PriceList) -> list[str]:
 
 def _unreadable(prices: PriceList) -> Iterator[str]:
     loaded = IngestReport.read(prices.run)
-    yield from loaded.unreadable + loaded.doubts
+    yield from loaded.unreadable + loaded.doubts + prices.known.doubts
 
 
 def _new_loads(known: Snapshot) -> list[Load]:
@@ -63,8 +64,10 @@ def _short_export(prices: PriceList) -> Iterator[str]:
     new.sort(key=lambda load: load.load_id)
     is_busy = _expected(prices.run, age=0, days=1) >= limits.min_expected_bookings
     latest_of_series = {series(load.file): load for load in new}
+    source = prices.run.settings.sources.get("bookings")
     for load in latest_of_series.values():
-        if before := _longer_export(load, known, limits):
+        has_only_changes = source and source.is_incremental and load.file == source_name("bookings")
+        if not has_only_changes and (before := _longer_export(load, known, limits)):
             yield (
                 f"The bookings feed looks {'cut short' if load.read else 'empty'}: "
                 f"{load.file} has {load.read:,} rows, where the export before had "

@@ -58,7 +58,7 @@ def show_query(db: Database, query: str, form: str, limit: int) -> int:
         rows = db.arrow(f"FROM ({query}\n) LIMIT {limit}")
         show_blocks([Block(table=rows.to_pandas())])
         return db.value(f"SELECT count(*) FROM ({query}\n)") - limit if len(rows) == limit else 0
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(dir=db.scratch) as folder:
         path = Path(folder) / f"rows.{form}"
         if form == "csv":
             db.write(query, path)

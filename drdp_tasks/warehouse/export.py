@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from drdp_tasks.files import Record
 from drdp_tasks.overrides import register
+from drdp_tasks.warehouse import feed_doubts
 from drdp_tasks.warehouse.connection import revision
 from drdp_tasks.warehouse.snapshot import Load, Snapshot
 from drdp_tasks.workspace.database import Database, literal, sql
@@ -78,6 +79,7 @@ def export_night(
         loads=[Load(**row) for row in db.records(sql("night/known_loads"))],
         accepted_load=accepted_load,
         revision=revision(db),
+        doubts=feed_doubts.find(db, run.settings, run.as_of, accepted_load),
     )
 
 
@@ -85,7 +87,7 @@ def _export_resources(db: Database, run: Run) -> None:
     """Number the flights and room nights, and save what is contracted and booked of each."""
     _export(db, run, "known/flight_capacity", "known/room_capacity")
     _export(db, run, "numbering/flight_numbers", "numbering/room_numbers")
-    db.views("numbering/numbered")
+    db.views("numbering/numbered", "numbering/numbered_rooms")
     _export(db, run, "night/resources")
 
 

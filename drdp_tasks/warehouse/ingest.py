@@ -1,32 +1,52 @@
 """Loading the inbox: for real, or into a copy of the warehouse for those who only look."""
 
+import logging
 import tempfile
+from contextlib import suppress
 from dataclasses import asdict, replace
 from datetime import date, timedelta
 from itertools import takewhile
 from pathlib import Path
 
-from drdp_tasks.errors import UsageError
-from drdp_tasks.feeds.inbox import Inbox, InboxFile, list_inbox
+from drdp_tasks.errors import UnreadableFile, UsageError
+from drdp_tasks.feeds.inbox import Inbox, list_inbox, source_name
+from drdp_tasks.feeds.reader import read_file
+from drdp_tasks.feeds.recipes import name_stray_mappings
 from drdp_tasks.feeds.schema import FEEDS
+from drdp_tasks.feeds.sources import Connections, connection_in_environment
 from drdp_tasks.files import read_json, write_json
 from drdp_tasks.overrides import journal, register
-from drdp_tasks.warehouse import override_files, trials, versions
+from drdp_tasks.warehouse import override_files, rereading, trials, versions
 from drdp_tasks.warehouse.connection import open_file, open_warehouse, revision, trial_folder
 from drdp_tasks.warehouse.loader import IngestReport, LoadDays, Loader
 from drdp_tasks.warehouse.override_files import OverrideFiles
+from drdp_tasks.warehouse.pulls import Pulls, last_pulls, pulled
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database
 from drdp_tasks.workspace.runs import Run, latest_night
 
+log = logging.getLogger(__name__)
 
-def ingest(workspace: Workspace, as_of: date, replay: bool = False) -> IngestReport:
-    """Safe to repeat. A replay leaves the warehouse as it is."""
+LOADED_BY_OLDER_VERSION = (
+    "An older drdp loaded it, and may have used fewer: `drdp withdraw FILE --again` reads it anew."
+)
+
+
+def ingest(
+    workspace: Workspace,
+    as_of: date,
+    replay: bool = False,
+    connections: Connections = connection_in_environment,
+) -> IngestReport:
+    """Safe to repeat. A replay leaves the warehouse as it is, and asks no source."""
     if replay:
-        return _load_into_trial(workspace, _days_of_a_replay(workspace))
+        return _load_into_trial(workspace, _days_of_a_replay(workspace), last_pulls(workspace))
     days = _days(workspace, as_of)
-    with open_warehouse(workspace, f"ingest as of {as_of}") as db:
-        report = _load(db, workspace, _inbox(workspace), days)
+    with (
+        pulled(workspace, as_of, connections, keep=True) as pulls,
+        open_warehouse(workspace, f"ingest as of {as_of}") as db,
+    ):
+        report = _load(db, workspace, list_inbox(workspace, pulls.files), days, pulls)
         db.run("UPDATE last_ingest SET as_of = $day", day=as_of)
         register.update_copy(db, workspace)
     journal.date_new_entries(workspace, days.known_from)
@@ -35,25 +55,53 @@ def ingest(workspace: Workspace, as_of: date, replay: bool = False) -> IngestRep
     return report
 
 
-def load_inbox(run: Run) -> None:
+def load_inbox(run: Run, connections: Connections = connection_in_environment) -> None:
     """The first stage of a weekly or nightly run."""
+    workspace, as_of = run.workspace, run.as_of
     with run.stage("ingest") as warnings:
         if run.mode == "dry-run":
-            report = _load_into_trial(run.workspace, _days(run.workspace, run.as_of))
+            with pulled(workspace, as_of, connections, keep=False) as pulls:
+                report = _load_into_trial(workspace, _days(workspace, as_of), pulls)
         else:
-            report = ingest(run.workspace, run.as_of, replay=run.mode == "replay")
+            report = ingest(workspace, as_of, run.mode == "replay", connections)
+        for layout in report.layouts:
+            log.info(layout)
         warnings += report.warnings + report.unreadable + report.doubts
         report.write(run)
 
 
 def check_inbox(workspace: Workspace, as_of: date) -> IngestReport:
-    """What `ingest` would report, found by doing it to a copy of the warehouse."""
+    """What `ingest` would report, found by doing it to a copy of the warehouse, and all layouts."""
     workspace.runs.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".spill-", dir=workspace.runs) as folder:
+    with (
+        pulled(workspace, as_of, connection_in_environment, keep=False) as pulls,
+        tempfile.TemporaryDirectory(prefix=".spill-", dir=workspace.runs) as folder,
+    ):
         with workspace.lock("warehouse", "a check of the inbox"):
             trials.copy_warehouse(workspace, Path(folder))
         with open_file(workspace, Path(folder) / workspace.warehouse.name) as db:
-            return _load(db, workspace, _inbox(workspace), _days(workspace, as_of))
+            inbox = list_inbox(workspace, pulls.files)
+            report = _load(db, workspace, inbox, _days(workspace, as_of), pulls)
+            report.layouts += _other_layouts(db, workspace, inbox, report)
+            return report
+
+
+def _other_layouts(
+    db: Database, workspace: Workspace, inbox: Inbox, report: IngestReport
+) -> list[str]:
+    """Those of the inbox that the report does not tell, each with its latest file."""
+    loads = "latest_loads JOIN readings USING (load_id) WHERE NOT withdrawn"
+    stored = dict(db.run(f"SELECT file, layout FROM {loads}"))
+    latest = {}
+    for file in inbox.files:
+        if layout := stored.get(file.name):
+            latest[layout] = file.name
+        elif file.name in stored:
+            with suppress(UnreadableFile):
+                reading = read_file(db, file.path, file.feed, workspace.settings, file.recipe)
+                latest[f"{reading.layout} {LOADED_BY_OLDER_VERSION}"] = file.name
+    told = "\n".join(report.warnings + report.layouts)
+    return [f"{name} {layout}" for layout, name in latest.items() if layout not in told]
 
 
 def withdraw(workspace: Workspace, file: str, load_again: bool, by: str) -> int:
@@ -85,10 +133,6 @@ def ensure_register(workspace: Workspace) -> None:
             register.update_copy(db, workspace)
 
 
-def _inbox(workspace: Workspace) -> Inbox:
-    return list_inbox(workspace.inbox, workspace.settings.input.date_order)
-
-
 def _published_day(workspace: Workspace) -> date | None:
     manifest = workspace.published / "manifest.json"
     return date.fromisoformat(read_json(manifest)["as_of"]) if manifest.exists() else None
@@ -111,28 +155,37 @@ def _days_of_a_replay(workspace: Workspace) -> LoadDays:
     return LoadDays(holds_from, holds_from, known_from=date.max)
 
 
-def _load(db: Database, workspace: Workspace, inbox: Inbox, days: LoadDays) -> IngestReport:
-    loader = Loader(db, workspace, days, IngestReport(warnings=_name_strangers(inbox)))
-    new = _new_files(db, inbox)
-    for file in new:
-        if file.feed.name != "overrides":
-            loader.load(file)
-    if override_files.have_changed(db, inbox):
+def _load(
+    db: Database, workspace: Workspace, inbox: Inbox, days: LoadDays, pulls: Pulls
+) -> IngestReport:
+    loader = Loader(db, workspace, days, _first_report(workspace, inbox, pulls), pulls.fresh)
+    rereading.note_first_recipes(db, inbox.files)
+    for feed in FEEDS:
+        if feed != "overrides" and (files := pulls.without_stale(inbox.of(feed))):
+            rereading.load_feed(loader, files)
+    # Without the pull of their source, the overrides would all seem to have ended.
+    lacks_pull = "overrides" in workspace.settings.sources.keys() - pulls.files.keys()
+    if override_files.have_changed(db, inbox) and not lacks_pull:
+        new = {due.file.name for due in rereading.due_files(db, inbox.of("overrides"))}
         withdrawn = {name for (name,) in db.run("SELECT file FROM latest_loads WHERE withdrawn")}
-        OverrideFiles(loader, inbox, withdrawn - {file.name for file in new}).load()
+        OverrideFiles(loader, inbox, withdrawn - new).load()
     if loader.report.files:
         loader.report.warnings += _name_unknown_products(db)
     return loader.report
 
 
-def _new_files(db: Database, inbox: Inbox) -> list[InboxFile]:
-    loaded = dict(db.run("SELECT file, sha256 FROM latest_loads WHERE sha256 IS NOT NULL"))
-    return [f for f in inbox.files if f.name not in loaded or loaded[f.name] != f.content]
-
-
-def _name_strangers(inbox: Inbox) -> list[str]:
+def _first_report(workspace: Workspace, inbox: Inbox, pulls: Pulls) -> IngestReport:
+    """What there is to say before any file is read."""
     feeds = ", ".join(FEEDS)
-    return [f"{name} is ignored: its name starts with none of {feeds}" for name in inbox.strangers]
+    warnings = [f"{n} is ignored: its name starts with none of {feeds}" for n in inbox.strangers]
+    never_pulled = [
+        f"{source_name(feed)} has never been pulled. Run `drdp ingest` first."
+        for feed in workspace.settings.sources.keys() - pulls.files.keys()
+    ]
+    return IngestReport(
+        unreadable=[*pulls.failures] or never_pulled,
+        warnings=[*warnings, *name_stray_mappings(workspace)],
+    )
 
 
 def _name_unknown_products(db: Database) -> list[str]:
@@ -146,19 +199,21 @@ def _name_unknown_products(db: Database) -> list[str]:
     ]
 
 
-def _load_into_trial(workspace: Workspace, days: LoadDays) -> IngestReport:
+def _load_into_trial(workspace: Workspace, days: LoadDays, pulls: Pulls) -> IngestReport:
     """Runs that see the same warehouse, inbox and settings share one copy."""
-    inbox = _inbox(workspace)
+    inbox = list_inbox(workspace, pulls.files)
     with workspace.lock("warehouse", "a replay or dry run"):
         with open_file(workspace, workspace.warehouse) as db:
-            if not _new_files(db, inbox) and not override_files.have_changed(db, inbox):
-                return IngestReport(warnings=_name_strangers(inbox))
+            due = rereading.due_files(db, pulls.without_stale(inbox.files))
+            if not due and not override_files.have_changed(db, inbox):
+                return _first_report(workspace, inbox, pulls)
             loaded = revision(db)
-        files = [(file.name, file.content) for file in inbox.files], list(inbox.strangers)
+        files = [(f.name, f.content, f.recipe) for f in inbox.files], list(inbox.strangers)
         settings = workspace.settings.input, workspace.settings.timezone
-        trial = trials.make(workspace, (loaded, files, settings, days, journal.read(workspace)))
+        inputs = (loaded, files, pulls.failures, settings, days, journal.read(workspace))
+        trial = trials.make(workspace, inputs)
     report = trial_folder(workspace, trial) / "report.json"
     with open_warehouse(workspace, "loading the inbox", trial) as db:
         if not report.exists():
-            write_json(report, asdict(_load(db, workspace, inbox, days)))
+            write_json(report, asdict(_load(db, workspace, inbox, days, pulls)))
     return replace(IngestReport(**read_json(report)), trial=trial)

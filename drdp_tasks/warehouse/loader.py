@@ -1,28 +1,30 @@
 """Loading one file of the inbox, whole or not at all, and reporting on it."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from datetime import date
 from typing import Self
 
+import duckdb
 import pyarrow as pa
 
 from drdp_tasks.errors import NotOfItsFeed, UnreadableFile
-from drdp_tasks.feeds.file_names import in_order, series
-from drdp_tasks.feeds.header import Header
-from drdp_tasks.feeds.inbox import InboxFile, checksum
-from drdp_tasks.feeds.reader import how_to_ignore, read_file
+from drdp_tasks.feeds.file_names import series
+from drdp_tasks.feeds.header import Reading
+from drdp_tasks.feeds.inbox import InboxFile, checksum, loading_order
+from drdp_tasks.feeds.layouts import listed
+from drdp_tasks.feeds.reader import read_file
 from drdp_tasks.files import Record
-from drdp_tasks.warehouse import versions
+from drdp_tasks.warehouse import booking_rows, endings, load_warnings, versions
+from drdp_tasks.warehouse.load_warnings import EXAMPLES
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database, sql
 from drdp_tasks.workspace.runs import Run
 
 log = logging.getLogger(__name__)
 
-REJECTS_SHOWN = 5
 LATER_LOADS = pa.schema({"load_id": pa.int32(), "file": pa.string(), "same_series": pa.bool_()})
 
 
@@ -32,6 +34,7 @@ class IngestReport:
     unreadable: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # about overrides; each holds the night
     warnings: list[str] = field(default_factory=list)
+    layouts: list[str] = field(default_factory=list)  # those that deserve no warning
     stop_sales: list[tuple[str, str]] = field(default_factory=list)  # what was done, and to which
     trial: str | None = None  # the copy of the warehouse that got the rows, if not the real one
 
@@ -56,12 +59,16 @@ class Loader:
     workspace: Workspace
     days: LoadDays
     report: IngestReport = field(default_factory=IngestReport)
+    pulled_on: Mapping[str, date] = field(default_factory=dict)  # what each fresh pull covers
 
-    def load(self, file: InboxFile) -> None:
+    def load(self, file: InboxFile, is_read_again: bool = False) -> None:
+        db, warnings = self.db, self.report.warnings
         with self.unless_unreadable(file):
-            self.read(file)
-            self.store(file, self.later_loads(file))
-            self.warn_of_dropped_terms(file)
+            reading = self.read(file)
+            self.store(file, reading, self.later_loads(file), is_read_again)
+            warnings += load_warnings.dropped_terms(db, file)
+            warnings += load_warnings.repeated_keys(db, file)
+            warnings += () if is_read_again else load_warnings.reused_ids(db, file)
 
     @contextmanager
     def unless_unreadable(self, file: InboxFile) -> Iterator[None]:
@@ -72,6 +79,10 @@ class Loader:
                 self.report.warnings.append(f"{file.name} is ignored: it {error}")
             else:
                 self.report.unreadable.append(f"{file.name} {error}")
+        except duckdb.OutOfMemoryException:
+            self.report.unreadable.append(
+                f"{file.name} needs more memory. Split it, or raise runtime.database_memory_gb."
+            )
 
     def may_be_something_else(self, file: InboxFile) -> bool:
         """Unless a file like it has been loaded, in which case this one is broken."""
@@ -80,35 +91,98 @@ class Loader:
         loaded = self.db.run("SELECT file FROM loads WHERE feed = $feed", feed=file.feed.name)
         return all(series(name) != series(file.name) for (name,) in loaded)
 
-    def read(self, file: InboxFile) -> Header:
+    def read(self, file: InboxFile) -> Reading:
         """Fill the table `incoming`."""
         log.info("Loading %s", file.name)
         content = file.content
-        reading = read_file(self.db, file.path, file.feed, self.workspace.settings)
+        reading = read_file(self.db, file.path, file.feed, self.workspace.settings, file.recipe)
         if checksum(file.path) != content:
             raise UnreadableFile("changed while it was read. The next run will load it.")
         self.db.run("INSERT INTO spellings FROM new_spellings")
         self.report.warnings.extend(f"{file.name} {note}" for note in reading.notes)
-        return reading.header
+        seen = (
+            "SELECT EXISTS (FROM readings JOIN loads USING (load_id) "
+            "WHERE layout = $layout AND feed = $feed AND NOT withdrawn)"
+        )
+        if not self.db.value(seen, layout=reading.layout, feed=file.feed.name):
+            told = self.report.warnings if reading.may_mislead else self.report.layouts
+            told.append(f"{file.name} {reading.layout}")
+        return reading
 
-    def store(self, file: InboxFile, later_loads: list[Record]) -> int:
+    def store(
+        self,
+        file: InboxFile,
+        reading: Reading,
+        later_loads: list[Record],
+        is_read_again: bool = False,
+    ) -> int:
         """Store `incoming`, and give the number of the load."""
-        db = self.db
+        db, feed, adds_up = self.db, file.feed, file.recipe.adds_up
         db.attach("later_loads", pa.Table.from_pylist(later_loads, LATER_LOADS))
+        db.set(today=self.days.as_of)
         versions.name_file(db, file.name)
+        if feed.name == "bookings":
+            self.make_whole_bookings(file, is_read_again)
         with db.transaction():
             load_id = self.next_load_id()
-            loaded = versions.store_incoming(db, file.feed, load_id, self.days.holds_from)
+            versions.accept_incoming(db, feed, adds_up)
+            versions.store_accepted(db, feed, load_id, self.days.holds_from)
+            if is_read_again:  # its rows have only lost what they had lost before
+                db.run("UPDATE no_news SET lost_to = NULL")
+            if feed.name == "bookings" and (adds_up or is_read_again):
+                booking_rows.cancel_lost_parts(db, self.days.holds_from)
+            if file.recipe.is_full_list and file.name == file.companions[-1]:
+                self.end_left_out(file, later_loads)
+
+            loaded = versions.count_news(db, feed, adds_up)
             refused = db.value(
                 f"INSERT INTO rejects SELECT {load_id}, * FROM ({sql('ingest/refusals')})"
             )
             read = db.value("SELECT count(*) FROM incoming")
             counts = {"read": read, "loaded": loaded}
             counts |= {"unchanged": read - loaded - refused, "refused": refused}
-            self.note_load(load_id, file.feed.name, file.name, file.content, counts)
+            self.note_load(load_id, feed.name, file.name, file.content, counts)
+            how = [load_id, file.recipe.json, reading.layout, self.pulled_on.get(file.name)]
+            db.connection.execute("INSERT INTO readings VALUES (?, ?, ?, ?)", how)
         self.report.files.append({"file": file.name} | counts)
-        self.warn_of_losses(file, load_id, refused)
+        self.report.warnings += load_warnings.refused_rows(db, file, load_id, refused, read)
+        self.report.warnings += load_warnings.outranked_rows(db, file)
         return load_id
+
+    def make_whole_bookings(self, file: InboxFile, is_read_again: bool) -> None:
+        if file.recipe.adds_up and (partly := booking_rows.add_up(self.db)):
+            self.report.warnings.append(
+                f"{file.name} has both cancelled and other rows for {listed(partly, EXAMPLES)}. "
+                "Only the others count, since input.add_up takes each row for a part."
+            )
+        booking_rows.fill_cancellations(self.db, is_read_again)
+
+    def end_left_out(self, file: InboxFile, later_loads: list[Record]) -> None:
+        db, feed = self.db, file.feed
+        if feed.name not in endings.ENDINGS:  # the overrides are a full list anyway
+            return
+        if later_loads:
+            self.report.warnings.append(
+                f"{file.name} ends nothing, since {later_loads[-1]['file']} was loaded before and "
+                "has a later name. Save a full list under a name that comes last."
+            )
+            return
+        has_rows = db.value("SELECT EXISTS (FROM accepted)")
+        if (
+            not has_rows
+            and not feed.ends_by_emptying
+            and db.value(f"SELECT count(*) FROM {feed.name}")
+        ):
+            raise UnreadableFile("has no rows to load, so as a full list it looks cut short.")
+        if endings.lacks_keys(db, feed):
+            self.report.warnings.append(
+                f"{file.name} has lines without a readable key, so nothing that it leaves out ends."
+            )
+        elif ended := endings.end_left_out(db, feed, self.days.holds_from):
+            self.report.warnings.append(
+                f"{file.name} is a full list, and leaves out {len(ended):,} rows, which "
+                f"{endings.ENDINGS[feed.name].outcome}: {listed(ended, EXAMPLES)}"
+            )
 
     def next_load_id(self) -> int:
         return int(self.db.value("SELECT coalesce(max(load_id), 0) + 1 FROM loads"))
@@ -129,56 +203,15 @@ class Loader:
     def later_loads(self, file: InboxFile) -> list[Record]:
         """The loads of the feed's files whose names come after this one's."""
         loads = self.db.records(
-            "SELECT load_id, file FROM loads WHERE feed = $feed AND NOT withdrawn",
+            "SELECT load_id, file FROM loads WHERE feed = $feed AND NOT withdrawn "
+            "AND sha256 IS NOT NULL",
             feed=file.feed.name,
         )
         names = {file.name, *(load["file"] for load in loads), *file.companions}
-        ordered = in_order(names, self.workspace.settings.input.date_order)
+        ordered = loading_order(list(names), self.workspace.settings.input.date_order)
         later = set(ordered[ordered.index(file.name) + 1 :])
         return [
             load | {"same_series": series(load["file"]) == series(file.name)}
             for load in loads
             if load["file"] in later
         ]
-
-    def warn_of_dropped_terms(self, file: InboxFile) -> None:
-        """A row replaces the whole of an earlier one, also what it leaves empty."""
-        for name in (column.name for column in file.feed.columns if column.shares_its_name):
-            dropped = self.db.value(
-                "SELECT count(*) FROM compared ANTI JOIN no_news USING (entry) "
-                f"JOIN accepted USING (entry) JOIN {file.feed.name} AS old "
-                f"ON old.rowid = latest_version WHERE old.{name} > 0 AND accepted.{name} IS NULL"
-            )
-            if dropped:
-                self.report.warnings.append(
-                    f"{file.name} gives no {name} for {dropped:,} flights or room nights that had "
-                    "one, which ends it. Give the figure again to keep it, or 0 to end it unwarned."
-                )
-
-    def warn_of_losses(self, file: InboxFile, load_id: int, refused: int) -> None:
-        if refused:
-            first = self.db.run(
-                f"SELECT line, reason FROM rejects WHERE load_id = {load_id} "
-                f"ORDER BY line LIMIT {REJECTS_SHOWN}"
-            )
-            examples = "; ".join(f"line {line}: {reason}" for line, reason in first)
-            self.report.warnings.append(
-                f"{file.name}: {refused:,} refused ({examples}). `drdp show rejects` lists all."
-            )
-            is_most = refused > self.report.files[-1]["read"] / 2
-            for name in (column.name for column in file.feed.columns if column.shares_its_name):
-                if is_most and all(reason.startswith(name) for _, reason in first):
-                    self.report.warnings.append(
-                        f"{file.name} has rows that are refused for their {name}. "
-                        f"{how_to_ignore(file.feed, name)} "
-                        f"Then run `drdp withdraw {file.name} --again`."
-                    )
-        [(lines, winner)] = self.db.run(
-            "SELECT count(DISTINCT line), min(lost_to) FROM accepted JOIN no_news USING (entry) "
-            "WHERE lost_to IS NOT NULL"
-        )
-        if lines:
-            self.report.warnings.append(
-                f"{file.name}: {lines:,} changed rows lose to {winner}, which was loaded before "
-                "but has a later name. To make them count, save them under a name that comes last."
-            )

@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from drdp_tasks.feeds import override_slips
 from drdp_tasks.feeds.file_names import series
+from drdp_tasks.feeds.header import Reading
 from drdp_tasks.feeds.inbox import Inbox, InboxFile, checksum
 from drdp_tasks.files import Record
 from drdp_tasks.overrides import register
@@ -43,7 +44,9 @@ def unsettle(db: Database) -> None:
 
 
 def _listing(inbox: Inbox) -> str:
-    return "\n".join(f"{file.content} {file.name}" for file in inbox.of("overrides"))
+    files = inbox.of("overrides")
+    mappings = {file.recipe.mapping for file in files if file.recipe.mapping is not None}
+    return "\n".join([*(f"{file.content} {file.name}" for file in files), *mappings])
 
 
 @dataclass
@@ -51,7 +54,7 @@ class _File:
     file: InboxFile
     place: int
     withdrawn: bool
-    read: bool = False
+    reading: Reading | None = None
     rows: int = 0
     whole: bool = False  # so that what it leaves out has ended
 
@@ -80,8 +83,8 @@ class OverrideFiles:
         # Until the listing is noted, a crash must not leave the files looking loaded.
         unsettle(self.db)
         for each in self.files:
-            if each.read:
-                self.store(each)
+            if each.reading:
+                self.store(each, each.reading)
         self.end_the_unlisted(damaged)
         self.report_changes(before, self.find_stop_sales())
 
@@ -105,8 +108,8 @@ class OverrideFiles:
     def read(self, each: _File) -> None:
         """Add a file's rows to `listed`."""
         db, name = self.db, each.file.name
-        header = self.loader.read(each.file)
-        slips = override_slips.find(db, each.file, header, self.loader.workspace.settings.input)
+        reading, settings = self.loader.read(each.file), self.loader.workspace.settings
+        slips = override_slips.find(db, each.file, reading.header, settings.input)
         self.report.doubts += [f"{name} {doubt}" for doubt in slips.doubts]
         self.report.warnings += [f"{name} {note}" for note in slips.notes]
         db.run(
@@ -117,7 +120,7 @@ class OverrideFiles:
             series=series(name),
             place=each.place,
         )
-        each.read, each.whole = True, not slips.rows_lost
+        each.reading, each.whole = reading, not slips.rows_lost
         each.rows = db.value("SELECT count(*) FROM incoming")
 
     def doubt_vanished_stop_sales(self) -> bool:
@@ -164,12 +167,12 @@ class OverrideFiles:
         )
         db.run(sql("ingest/screen_overrides"))
 
-    def store(self, each: _File) -> None:
+    def store(self, each: _File, reading: Reading) -> None:
         self.db.run(
             f"CREATE OR REPLACE TEMP TABLE incoming AS FROM listed WHERE place = {each.place} "
             "ORDER BY line"
         )
-        load_id = self.loader.store(each.file, later_loads=[])
+        load_id = self.loader.store(each.file, reading, later_loads=[])
         unread = self.db.run(
             f"SELECT line, reason FROM rejects WHERE load_id = {load_id} AND kind = 'stop-sale' "
             f"ORDER BY line LIMIT {DOUBTS_SHOWN}"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 import pyarrow as pa
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from drdp_tasks.workspace.records import HandOff
 from drdp_tasks.workspace.runs import Run
@@ -38,6 +38,7 @@ class Snapshot(HandOff, frozen=True):
     loads: list[Load]
     accepted_load: int  # the last that a published night has gone by
     revision: str | int  # of the warehouse; a number in format 1
+    doubts: list[str] = Field(default_factory=list)  # about the feeds; each holds the night
 
     @property
     def parts(self) -> list["NetworkPart"]:

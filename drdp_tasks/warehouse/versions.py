@@ -2,12 +2,12 @@
 
 from datetime import date
 
-from drdp_tasks.errors import UnreadableFile
 from drdp_tasks.feeds.schema import FEEDS, Feed
+from drdp_tasks.warehouse import room_ranges
 from drdp_tasks.workspace.database import Database, sql
 
 ALWAYS = date.min
-MOST_NIGHTS_A_FILE = 200_000_000
+UNITS = {"rooms": "rooms", "flights": "seats"}  # what each contract counts
 
 
 def name_file(db: Database, file: str) -> None:
@@ -19,35 +19,49 @@ def name_file(db: Database, file: str) -> None:
     )
 
 
-def store_incoming(db: Database, feed: Feed, load_id: int, holds_from: date) -> int:
-    """Store the rows of `incoming` that tell something new, and count them.
+def accept_incoming(db: Database, feed: Feed, adds_up: bool) -> None:
+    """Make the view `accepted`: the rows of `incoming` without a fault, as they will be stored."""
+    rows = "FROM incoming WHERE fault IS NULL"
+    if feed.name == "rooms":
+        room_ranges.cut_into_pieces(db, rows)
+        rows = "FROM pieces"
+    if adds_up and feed.name in UNITS:
+        added = sql_for(feed, "ingest/add_up_contracts", rows=f"({rows})", units=UNITS[feed.name])
+        db.run(f"CREATE OR REPLACE TEMP TABLE added_up AS {added}")
+        rows = "FROM added_up"
+    db.run(f"CREATE OR REPLACE TEMP VIEW accepted AS SELECT rowid AS entry, * {rows}")
+
+
+def store_accepted(db: Database, feed: Feed, load_id: int, holds_from: date) -> None:
+    """Store the rows that tell something new. The others are left in `no_news`.
 
     The table `later_loads` names the loads whose rows an earlier file must not undo.
     """
-    rows = "FROM incoming WHERE fault IS NULL"
-    if feed.name == "rooms":
-        if (db.value(f"SELECT sum(last_night - night) {rows}") or 0) > MOST_NIGHTS_A_FILE:
-            raise UnreadableFile(f"covers over {MOST_NIGHTS_A_FILE:,} room nights. Split it.")
-        db.tables("ingest/accepted_nights")
-        rows = "FROM accepted_nights"
-    db.run(f"CREATE OR REPLACE TEMP VIEW accepted AS SELECT rowid AS entry, * {rows}")
     db.set(load_id=load_id, changes_from=holds_from)
     db.set(last_load=db.value("SELECT coalesce(max(load_id), 0) FROM own_loads"))
     db.set(new_rows_from=ALWAYS if feed.counts_from_own_dates else holds_from)
-    db.run(_for(feed, "ingest/compare_versions"))
-    db.run(_for(feed, "ingest/store_versions"))
+    db.run(sql_for(feed, "ingest/compare_versions"))
+    db.run(sql_for(feed, "ingest/store_versions"))
     if feed.ends_by_emptying:
-        db.run(_for(feed, "ingest/end_missing", value=feed.ends_by_emptying))
+        db.run(sql_for(feed, "ingest/end_missing", value=feed.ends_by_emptying))
     any_dated = f"EXISTS (FROM {feed.name} WHERE stated_from NOTNULL)"
     if feed.ends_by_emptying or db.value(f"SELECT EXISTS (FROM compared) OR {any_dated}"):
         close_versions(db, feed, f"load_id = {load_id}")
-    changed = "DISTINCT line" if feed.name == "rooms" else "*"
-    return int(db.value(f"SELECT count({changed}) FROM accepted ANTI JOIN no_news USING (entry)"))
+
+
+def count_news(db: Database, feed: Feed, adds_up: bool) -> int:
+    """The rows of the file that have been stored, alone or as parts of a whole."""
+    news = "accepted ANTI JOIN no_news USING (entry)"
+    if adds_up:
+        news = f"accepted SEMI JOIN (FROM {news}) USING ({', '.join(feed.key)})"
+    return int(
+        db.value(f"SELECT count({'DISTINCT line' if feed.name == 'rooms' else '*'}) FROM {news}")
+    )
 
 
 def close_versions(db: Database, feed: Feed, touched: str) -> None:
     """Work out again until when each version holds, for the keys of the `touched` rows."""
-    db.run(_for(feed, "ingest/close_versions", touched=touched))
+    db.run(sql_for(feed, "ingest/close_versions", touched=touched))
 
 
 def end_overrides(db: Database, load_id: int, holds_from: date) -> int:
@@ -68,12 +82,13 @@ def withdraw_loads(db: Database, feed: Feed, file: str, first_load: int) -> None
         db.run(sql("ingest/keep_withdrawn_names"))
     if feed.name == "overrides":
         db.run(sql("ingest/undo_endings"))
-    db.run(_for(feed, "ingest/withdraw"))
+    db.run(sql_for(feed, "ingest/withdraw"))
     close_versions(db, feed, "valid_to < '9999-12-31'")
 
 
-def _for(feed: Feed, name: str, **more: str) -> str:
-    columns = [c.name for c in feed.columns if c.name not in ("valid_from", "last_night")]
+def sql_for(feed: Feed, name: str, **more: str) -> str:
+    """A file in sql/ with the feed's name, key and columns filled in."""
+    columns = feed.stored
     same = [f"old.{column} IS NOT DISTINCT FROM new.{column}" for column in columns]
     if feed.name == "overrides":
         # A row that comes back after one with another valid_from is news, though it is stored.

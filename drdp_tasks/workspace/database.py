@@ -35,8 +35,9 @@ def exactly(path: Path) -> str:
 class Database:
     """A connection whose results are always fetched whole, as DuckDB 2 requires."""
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+    def __init__(self, connection: duckdb.DuckDBPyConnection, scratch: Path) -> None:
         self.connection = connection
+        self.scratch = scratch  # for temporary files, and removed with the connection
 
     def run(self, query: str, **values: Any) -> list[tuple[Any, ...]]:
         return self.connection.execute(query, values or None).fetchall()
@@ -123,4 +124,4 @@ def connect(
             config["threads"] = runtime.threads
         with duckdb.connect(file or ":memory:", config=config) as connection:
             connection.execute("SET enable_progress_bar = false")
-            yield Database(connection)
+            yield Database(connection, Path(scratch))

@@ -44,6 +44,15 @@ class Workspace:
         return self.root / "inbox"
 
     @property
+    def mappings(self) -> Path:
+        return self.root / "mappings"
+
+    @property
+    def sources(self) -> Path:
+        """The last pull of each source."""
+        return self.root / "sources"
+
+    @property
     def warehouse(self) -> Path:
         return self.root / "warehouse.duckdb"
 

@@ -15,6 +15,7 @@ from pydantic import (
     NonNegativeInt,
     PositiveFloat,
     PositiveInt,
+    field_serializer,
     field_validator,
     model_validator,
 )
@@ -69,6 +70,18 @@ class Input(Section):
     """Optional columns that mean something else to you, by feed: `rooms = ["guaranteed"]`."""
     override_notes: list[str] = []
     """Columns of your overrides files that hold only notes, and so may be set aside."""
+    files: dict[FeedName, list[str]] = {}
+    """More files of a feed, by their names in the inbox: `bookings = ["export_*.csv"]`."""
+    add_up: list[Literal["bookings", "rooms", "flights"]] = []
+    """Feeds in which the rows of one file with the same key are parts of one whole."""
+    full_lists: list[FeedName] = []
+    """Feeds whose latest file is complete, so that what it leaves out has ended."""
+    cancelled_statuses: list[str] = []
+    """More words in a booking's `status` that mean cancelled."""
+    booked_statuses: list[str] = []
+    """More words in a booking's `status` that mean sold."""
+    mapping_seconds: PositiveFloat = 120
+    """Most that a mapping may take for one file. Its memory is `runtime.database_memory_gb`."""
 
     @field_validator("encoding")
     @classmethod
@@ -78,6 +91,34 @@ class Input(Section):
         except LookupError:
             raise ValueError("not a known encoding, such as cp1252 or cp1250") from None
         return name
+
+
+class Source(Section):
+    url: Annotated[str | None, Field(repr=False)] = None
+    """A SQLAlchemy URL. `${NAME}` is filled in from the environment, as for a password."""
+    connection: str | None = None
+    """An Airflow connection, in place of `url`."""
+    query: str
+    """Gives the feed's rows. With `:since`, only those that have changed from that day on."""
+    overlap_days: NonNegativeInt = 1
+    """`:since` is this many days before the as-of day of the last pull."""
+    timeout_seconds: PositiveFloat = 120
+    """Most that the database may keep silent."""
+
+    @model_validator(mode="after")
+    def _has_one_address(self) -> Self:
+        if (self.url is None) == (self.connection is None):
+            raise ValueError("give either url or connection")
+        return self
+
+    @field_serializer("url")
+    def _without_secrets(self, url: str | None) -> str | None:
+        """Every run stores its settings."""
+        return url and re.sub(r"\?.*", "?***", re.sub(r"(?s)(://[^:/]*:).*@", r"\1***@", url))
+
+    @property
+    def is_incremental(self) -> bool:
+        return bool(re.search(r"(?<![:\w\\]):since\b", self.query))
 
 
 class Estimation(Section):
@@ -229,6 +270,10 @@ class Checks(Section):
     """Hold when the average price, overall or of a region, moves by more than this share."""
     max_vanished: Share = 0.2
     """Hold when more than this share of the products on sale vanishes or turns suspect."""
+    max_ended_bookings: Share = 0.1
+    """Hold when a full list leaves out more than this share of the bookings still to depart."""
+    max_paid_factor: Annotated[float, Field(gt=1)] = 1.6
+    """Hold when most of a stretch of new bookings paid this many times more or less than base."""
     max_sold_out: Share = 0.3
     """Hold when more than this share of the products on sale sells out at once."""
     max_gap: PositiveFloat = 1e-3
@@ -307,6 +352,7 @@ class Settings(Section):
     synthetic: bool = False
     """Labels every result as coming from made-up data."""
     input: Input = Input()
+    sources: dict[FeedName, Source] = {}
     estimation: Estimation = Estimation()
     forecast: Forecast = Forecast()
     capacity: Capacity = Capacity()
@@ -333,6 +379,14 @@ class Settings(Section):
     def _simulation_has_draws(self) -> Self:
         if self.estimation.elasticity == "simulated" and not self.estimation.draws:
             raise ValueError('estimation.elasticity = "simulated" needs estimation.draws above 0')
+        return self
+
+    @model_validator(mode="after")
+    def _full_lists_are_pulled_whole(self) -> Self:
+        for feed, source in self.sources.items():
+            is_full = feed in (*self.input.full_lists, "overrides", "events", "demand")
+            if is_full and source.is_incremental:
+                raise ValueError(f"sources.{feed} must give a full list, so it cannot use :since")
         return self
 
     @property

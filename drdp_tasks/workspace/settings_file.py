@@ -44,7 +44,8 @@ def _parse_change(change: str) -> dict[str, Any]:
             return tomllib.loads(line)
         except tomllib.TOMLDecodeError:
             continue
-    raise UsageError(f"--set {change}: write it as section.key=value, like pricing.policy=irdp")
+    shown = key if key.startswith("sources") else change
+    raise UsageError(f"--set {shown}: write it as section.key=value, like pricing.policy=irdp")
 
 
 def _merge(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
@@ -60,6 +61,8 @@ def _describe(fault: Mapping[str, Any]) -> str:
     if fault["type"] == "extra_forbidden":
         return f"unknown setting {name}; the nearest known one is {_nearest(name)}"
     message = str(fault["msg"]).removeprefix("Value error, ")
+    if name.startswith("sources"):  # its value may hold a password
+        return f"{name}: {message}"
     return f"{name} = {fault['input']!r}: {message}" if name else message
 
 
@@ -69,8 +72,12 @@ def _nearest(name: str) -> str:
         return 2 * own_key.ratio() + difflib.SequenceMatcher(None, name, known).ratio()
 
     known = (f"{at}.{key}".lstrip(".") for at, model in sections() for key in model.model_fields)
-    of_a_region = name.startswith("regions.")
-    nearest = max((k for k in known if of_a_region or "regions." not in k), key=likeness)
-    if of_a_region and nearest.startswith("regions."):
+    # These tables have one of their own for each region or feed.
+    by_name = ("regions.", "sources.")
+    fitting = (
+        k for k in known if not k.startswith(by_name) or k.split(".")[0] == name.split(".")[0]
+    )
+    nearest = max(fitting, key=likeness)
+    if nearest.startswith(by_name):
         return f"{name.rpartition('.')[0]}.{nearest.rpartition('.')[2]}"
     return nearest

@@ -3,7 +3,8 @@
 CREATE OR REPLACE TEMP TABLE compared AS
 -- A dated row meets only versions of the same date, so that a whole timeline can be loaded again.
 WITH stored AS (
-    SELECT new.entry, old.rowid AS version, old.load_id, old.repeated_in, {same} AS same
+    SELECT new.entry, old.rowid AS version, old.load_id, old.repeated_in, old.ending,
+           {same} AND old.ending IS NULL AS same
     FROM accepted AS new
     JOIN {feed} AS old USING ({key})
     WHERE old.stated_from IS NOT DISTINCT FROM new.valid_from
@@ -25,6 +26,7 @@ by_row AS (
     SELECT entry,
            arg_max(version, load_id) AS latest_version,
            arg_max(same, load_id) AS is_repeat,
+           arg_max(ending IS NOT DISTINCT FROM 'dropped', load_id) AS was_dropped,
            arg_max(later_file, load_id) AS later_file,
            arg_max(claimed.later_file IS NOT NULL, load_id) AS latest_is_of_later_file,
            bool_or(later_in_series) AS later_in_series,
@@ -32,7 +34,7 @@ by_row AS (
     FROM claimed
     GROUP BY entry
 )
-SELECT entry, latest_version, is_repeat, later_file, as_this_file_had_it,
+SELECT entry, latest_version, is_repeat, was_dropped, later_file, as_this_file_had_it,
        -- A late member of a series never undoes a later one. Any other file does so only with a
        -- row that was edited in it, and not by being saved again.
        later_in_series OR (as_this_file_had_it AND latest_is_of_later_file) AS is_outranked

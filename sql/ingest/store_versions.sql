@@ -10,14 +10,14 @@ WITH doubled_keys AS (
     WHERE hash({key}) IN (SELECT hash({key}) FROM accepted GROUP BY ALL HAVING count(*) > 1)
     GROUP BY ALL
 )
-SELECT entry, false AS is_repeat, NULL::VARCHAR AS lost_to
+SELECT entry, false AS is_repeat, NULL::VARCHAR AS lost_to, last_line
 FROM accepted JOIN doubled_keys USING ({key})
 WHERE dated IS NOT DISTINCT FROM valid_from AND line < last_line;
 
 -- 2. So does a row that repeats the latest version, or that a file with a later name outranks.
 -- The latter has lost something only if this file has changed it.
 INSERT INTO no_news
-SELECT entry, is_repeat, if(is_repeat OR as_this_file_had_it, NULL, later_file) AS lost_to
+SELECT entry, is_repeat, if(is_repeat OR as_this_file_had_it, NULL, later_file) AS lost_to, NULL
 FROM compared ANTI JOIN no_news USING (entry)
 WHERE is_repeat OR is_outranked;
 
@@ -43,7 +43,7 @@ SELECT {columns},
        getvariable('load_id') AS load_id,
        valid_from AS stated_from,
        CASE WHEN valid_from IS NOT NULL THEN valid_from
-            WHEN entry IN (SELECT entry FROM compared) THEN getvariable('changes_from')
+            WHEN entry IN (SELECT entry FROM compared WHERE NOT was_dropped) THEN getvariable('changes_from')
             ELSE getvariable('new_rows_from')
        END AS valid_from,
        DATE '9999-12-31' AS valid_to

@@ -1,9 +1,29 @@
 -- Each night after the as-of day that is contracted, or that a product needs. A night that no row
 -- covers has no rooms.
-WITH contracted AS (
+WITH ranges AS (
+    SELECT * REPLACE (greatest(night, getvariable('as_of') + 1) AS night, coalesce(last_night, night) AS last_night)
     FROM rooms
     WHERE valid_from <= getvariable('as_of') AND getvariable('as_of') < valid_to
-      AND night > getvariable('as_of')
+      AND coalesce(last_night, night) > getvariable('as_of')
+),
+seasons AS (
+    SELECT accommodation, room_type, min(start_date) AS opens, max(end_date) - 1 AS closes
+    FROM known_products GROUP BY ALL
+),
+-- Nights that no product can use are listed only while they are few, and never without an end.
+listed AS (
+    SELECT ranges.*, opens, closes, last_night < '2099-01-01' AS has_end,
+           last_night = night OR (has_end AND sum(if(has_end, last_night - night, 0)) OVER () <= 1000000) AS in_full
+    FROM ranges LEFT JOIN seasons USING (accommodation, room_type)
+),
+contracted AS (
+    SELECT accommodation, room_type, rooms, guaranteed, unit_cost, release_days,
+           first + unnest(range(last - first + 1))::INTEGER AS night
+    FROM (
+        SELECT *, if(in_full, night, greatest(night, opens)) AS first,
+               if(in_full, last_night, least(last_night, closes)) AS last
+        FROM listed WHERE in_full OR opens IS NOT NULL
+    )
 ),
 longest_stays AS (
     SELECT accommodation, room_type, start_date, max(end_date) AS end_date

@@ -4,9 +4,8 @@ WITH dated AS (
     SELECT resource, -1 - route AS contract, day - release_days AS released_on, guaranteed, valid_from, valid_to
     FROM flights JOIN flight_numbers USING (flight_id) WHERE release_days > 0
     UNION ALL
-    SELECT first_resource + (night - opens), room, night - release_days, guaranteed, valid_from, valid_to
-    FROM rooms JOIN room_numbers USING (accommodation, room_type)
-    WHERE release_days > 0 AND night - opens BETWEEN 0 AND nights - 1
+    SELECT resource, room, night - release_days, guaranteed, valid_from, valid_to
+    FROM numbered_rooms WHERE release_days > 0
 ),
 released AS (
     SELECT resource, contract, released_on - getvariable('as_of') AS release_day,

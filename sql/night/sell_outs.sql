@@ -16,9 +16,9 @@ contracts AS (
     FROM flights JOIN flight_numbers USING (flight_id)
     WHERE valid_from < getvariable('as_of') GROUP BY ALL
     UNION ALL
-    SELECT first_resource + (night - opens), valid_from - getvariable('as_of'), max(rooms), 1
-    FROM rooms JOIN room_numbers USING (accommodation, room_type)
-    WHERE valid_from < getvariable('as_of') AND night - opens BETWEEN 0 AND nights - 1 GROUP BY ALL
+    SELECT resource, valid_from - getvariable('as_of'), max(rooms), 1
+    FROM numbered_rooms
+    WHERE valid_from < getvariable('as_of') GROUP BY ALL
 ),
 ever_tight AS (
     SELECT resource, any_value(party) AS party

@@ -16,5 +16,6 @@ LEFT JOIN products AS later ON later.product_id = renamed.product_id AND later.l
 GROUP BY 1, 2, 3, 4, 5, 6, 7, 8, renamed.load_id
 UNION ALL BY NAME
 -- A product that is withdrawn whole stays in the standing list, under these names, until the next night.
-SELECT *, if(product_id IN (SELECT product_id FROM products), DATE '0001-01-01', DATE '9999-12-31') AS valid_to
+SELECT *, if(product_id IN (SELECT product_id FROM products WHERE valid_to = '9999-12-31'),
+             DATE '0001-01-01', DATE '9999-12-31') AS valid_to
 FROM withdrawn_names

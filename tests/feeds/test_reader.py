@@ -8,9 +8,7 @@ import unicodedata
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
-import openpyxl
 import pyarrow as pa
-import pyarrow.parquet as pq
 import pytest
 
 from drdp_tasks.errors import UnreadableFile
@@ -18,6 +16,7 @@ from drdp_tasks.feeds.reader import read_file
 from drdp_tasks.feeds.schema import FEEDS
 from drdp_tasks.workspace.database import connect
 from drdp_tasks.workspace.settings import Settings
+from tests.feeds.files import old_workbook, open_document, parquet, workbook, zipped
 
 HEADER = "booking_id,product_id,booked_on,price,passengers\n"
 CLEAN = HEADER + "007,Türkiye €,2026-12-31,1299.5,2\n1E5,41_10_1,2026-01-02,80,1\n"
@@ -47,22 +46,6 @@ def line(booked_on="2026-12-31", price="1", passengers="1"):
     return f'b,p,"{booked_on}","{price}","{passengers}"\n'
 
 
-def workbook(**sheets):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(file)
-    return file.getvalue()
-
-
-def parquet(**columns):
-    file = io.BytesIO()
-    pq.write_table(pa.table(columns), file)
-    return file.getvalue()
-
-
 FORMS = {
     **{e: CLEAN.encode(e) for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
     **{f"line end {end!r}": CLEAN.replace("\n", end) for end in ("\r\n", "\r")},
@@ -89,6 +72,37 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_form(read, form):
     assert read(FORMS[form]) == ROWS
+
+
+TYPED = [["Export"], HEADER.strip().split(","), *(list(row[:-1]) for row in ROWS)]
+KINDS = {
+    "xls": old_workbook(TYPED),
+    "ods": open_document(TYPED),
+    "text.xls": CLEAN.replace(",", "\t"),
+    "zip": zipped({"../export.csv": CLEAN, "README.txt": "", "__MACOSX/._export.csv": ""}),
+    "several.zip": zipped({"products.csv": "", "out/Bookings.xlsx": workbook(a=TYPED)}),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_kind_of_file(read, kind):
+    assert read(KINDS[kind], name=f"bookings.{kind}") == ROWS
+
+
+@pytest.mark.parametrize(("kind", "write"), [("xls", old_workbook), ("ods", open_document)])
+def test_an_error_cell_is_not_an_empty_one(read, kind, write):
+    rows = read(
+        write([*TYPED, ["b", "p", date(2026, 1, 2), 1.299, "#NUM!"]]),
+        "price, fault",
+        f"bookings.{kind}",
+    )
+    assert rows[-1] == (1.299, "passengers is not a number: #NUM!")
+
+
+def test_temporary_copies_stay_in_the_workspace(shop, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(shop.root / "no such folder"))
+    shop.write("bookings.zip", KINDS["zip"])
+    assert shop.ingest().files[0]["loaded"] == 2
 
 
 def test_own_column_names_win_over_ours(read):
@@ -222,6 +236,18 @@ UNREADABLE = {
     "several sheets": ("xlsx", workbook(a=SHEET, b=SHEET)),
     "over the limit": ("xlsx", workbook(a=[*SHEET, *[[]] * 9000, {"XFD": 1}])),
     "is not CSV": ("pdf", CLEAN),
+    "is a web page": ("xls", "<html><table><tr><td>booking_id</td></tr></table></html>\n"),
+    "whole workbook": ("xls", old_workbook(SHEET)[:700]),
+    "a whole workbook": ("ods", open_document(SHEET)[:-50]),
+    "100,000,000 rows by": ("ods", open_document(SHEET, repeats=10**8)),
+    "more than 200 times": ("ods", open_document([*SHEET, ["x" * 9000]], repeats=10**5)),
+    "200 times its size": ("zip", zipped({"a.csv": b"\n" * (2**27 + 1)})),
+    "packed twice": ("zip", zipped({"a.csv.gz": gzip.compress(CLEAN.encode())})),
+    "one table of bookings, but has: a.csv, b.csv": (
+        "zip",
+        zipped({"a.csv": CLEAN, "b.csv": CLEAN}),
+    ),
+    "is damaged or half": ("zip", zipped({"a.csv": CLEAN})[:-9]),
 }
 
 

@@ -2,10 +2,8 @@
 
 import os
 import re
-import shutil
 import subprocess
 import sys
-import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -15,6 +13,7 @@ import yaml
 from drdp_tasks.orchestration.launcher import is_free, is_healthy, service
 from drdp_tasks.workspace.runs import results
 from tests.orchestration.api import NIGHTLY, Api
+from tests.postgres import start_postgres
 from tests.support import ROOT, day, free_port, program, wait_for
 
 BIN = Path(sys.executable).parent
@@ -44,24 +43,6 @@ def test_the_compose_file_is_valid_and_has_no_default_password(secrets, tmp_path
         assert subprocess.run(config, env=os.environ | {name: ""}).returncode
     services = yaml.safe_load(file.read_text())["services"].values()
     assert [port for each in services for port in each.get("ports", [])] == ["127.0.0.1:8080:8080"]
-
-
-def start_postgres(stack, port, password, log):
-    folders = os.pathsep.join([*map(str, Path("/usr/lib/postgresql").glob("*/bin")), os.defpath])
-    initdb, postgres = (program(name, folders) for name in ("initdb", "postgres"))
-    home = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-    (home / "password").write_text(password)
-    user = []
-    if os.getuid() == 0:  # PostgreSQL refuses to run as root
-        shutil.chown(home, "postgres")
-        user = ["setpriv", "--reuid=postgres", "--regid=postgres", "--clear-groups"]
-    login = ["-U", "airflow", "-A", "scram-sha-256", "--pwfile", home / "password"]
-    subprocess.run(
-        [*user, initdb, "-D", home / "data", "-N", "-E", "UTF8", *login], check=True, cwd=home
-    )
-    command = [*user, postgres, "-D", home / "data", "-h", "127.0.0.1", "-p", str(port), "-k", home]
-    stack.enter_context(service(command, os.environ, log))
-    wait_for(lambda: "ready to accept" in log.read_text())
 
 
 @pytest.fixture

@@ -15,7 +15,17 @@ from playwright.sync_api import expect, sync_playwright
 from drdp_tasks.reporting.dashboard import PAGES
 from drdp_tasks.workspace.runs import results
 from tests.orchestration.api import NIGHTLY, WEEKLY, Api
-from tests.support import DRDP, TODAY, Shop, day, free_port, pinned, program, wait_for
+from tests.support import (
+    DRDP,
+    TODAY,
+    Shop,
+    day,
+    free_port,
+    into_database,
+    pinned,
+    program,
+    wait_for,
+)
 
 pytestmark = pytest.mark.xdist_group("scheduler")
 MARKUP = "<img src=x onerror=document.title='run'>"
@@ -23,16 +33,21 @@ MARKUP = "<img src=x onerror=document.title='run'>"
 
 @pytest.fixture(scope="module")
 def up(tmp_path_factory):
-    """With a first night that is late at once, and is delivered with a connection."""
+    """With a first night that is late at once, and pulls and delivers with connections."""
     shop = Shop(tmp_path_factory.mktemp("up")).stock()
     shop.write("products_2.csv", [shop.products[-1] | {"product_id": MARKUP}])
+    into_database(shop, "flights", f"sqlite:///{shop.root}/stock.db")
     shop.settings(
         'schedule.late_after_minutes = 0.01\npublishing.connection = "site"\n'
         'publishing.deliver_to = "site"\nestimation.draws = 0\n'
+        'sources.flights = { connection = "stock", query = "SELECT * FROM flights" }\n'
     )
     environment = os.environ | {
         "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": "admin:admin,nobody:",
         "AIRFLOW_CONN_SITE": json.dumps({"conn_type": "generic", "password": "s3cr3t"}),
+        "AIRFLOW_CONN_STOCK": json.dumps(
+            {"conn_type": "sqlite", "host": f"{shop.root}/stock.db", "password": "s3cr3t"}
+        ),
         # Only the runs that a test asks for.
         "AIRFLOW__SCHEDULER__USE_JOB_SCHEDULE": "false",
     }
@@ -61,6 +76,7 @@ def test_both_dags_run_by_region_and_publish(up):
     for dag, mapped in ((WEEKLY, "estimate_region"), (NIGHTLY, "product_prices")):
         tasks = [task for task in up.api.tasks(dag, up.runs[dag]) if task["task_id"] == mapped]
         assert {task["rendered_map_index"] for task in tasks} == {"Greece", "Spain"}
+    assert "sources.flights" in set(up.shop.table("loads")["file"])
     events = up.api.call("GET", "/assets/events")["asset_events"]
     assert {(e["name"], e["extra"]["as_of"]) for e in events} >= {
         (asset, str(TODAY)) for asset in ("drdp_prices", "drdp_elasticities")

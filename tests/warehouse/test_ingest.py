@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from drdp_tasks.errors import UsageError
@@ -117,7 +119,13 @@ def test_a_check_reports_the_same_and_loads_nothing(shop):
     shop.write("bookings.csv", [booking("a", "trip"), booking("b", "trip", price=-1)])
     checked = check_inbox(shop.workspace(), TODAY)
     assert seats(shop) == 0
-    assert checked == shop.ingest()
+    loaded = shop.ingest()
+    assert replace(checked, layouts=checked.layouts[:1]) == loaded
+    assert [layout.split()[0] for layout in checked.layouts[1:]] == [
+        "products.csv",
+        "flights.csv",
+        "rooms.csv",
+    ]
 
 
 def test_a_withdrawn_file_leaves_what_other_files_gave(shop):

@@ -1,0 +1,39 @@
+"""Making whole bookings of an export's rows."""
+
+from datetime import date
+
+from drdp_tasks.feeds.schema import BOOKINGS, NO_END
+from drdp_tasks.warehouse import endings
+from drdp_tasks.workspace.database import Database, sql
+
+PART_MARK = " (part "  # the second product of the booking B17 is stored as "B17 (part 2)"
+
+
+def add_up(db: Database) -> list[str]:
+    """Gives the bookings that are cancelled in part."""
+    db.set(part_mark=PART_MARK)
+    db.run(sql("ingest/add_up_bookings"))
+    rows = db.run("SELECT DISTINCT booking_id FROM parts WHERE NOT counts ORDER BY 1")
+    return [booking_id for (booking_id,) in rows]
+
+
+def cancel_lost_parts(db: Database, holds_from: date) -> None:
+    db.set(part_mark=PART_MARK)
+    db.run(f"CREATE OR REPLACE TEMP TABLE ending AS {sql('ingest/lost_parts')}")
+    endings.end_rows(db, BOOKINGS, endings.ENDINGS["bookings"].changes, holds_from)
+
+
+def end_parts_too(db: Database) -> None:
+    """Add to the table `ending` the other parts of its bookings."""
+    db.run(
+        "INSERT INTO ending SELECT DISTINCT booking_id FROM bookings WHERE "
+        "contains(booking_id, $mark) AND split_part(booking_id, $mark, 1) IN (FROM ending)",
+        mark=PART_MARK,
+    )
+
+
+def fill_cancellations(db: Database, is_read_again: bool) -> None:
+    is_incomplete = f"is_void OR (is_cancelled AND coalesce(cancelled_on >= '{NO_END}', true))"
+    if db.value(f"SELECT EXISTS (FROM incoming WHERE {is_incomplete})"):
+        db.set(no_end=date.fromisoformat(NO_END), is_read_again=is_read_again)
+        db.run(sql("ingest/fill_cancellations"))

@@ -1,0 +1,97 @@
+"""What a user must hear of a load that has just been stored."""
+
+from collections.abc import Iterator
+
+from drdp_tasks.feeds.inbox import InboxFile
+from drdp_tasks.feeds.layouts import listed
+from drdp_tasks.feeds.reader import how_to_ignore
+from drdp_tasks.warehouse import versions
+from drdp_tasks.workspace.database import Database, sql
+
+EXAMPLES = 5
+MAY_ADD_UP = ("bookings", "rooms", "flights")
+
+
+def refused_rows(
+    db: Database, file: InboxFile, load_id: int, refused: int, read: int
+) -> Iterator[str]:
+    if not refused:
+        return
+    first = db.run(
+        f"SELECT line, reason FROM rejects WHERE load_id = {load_id} ORDER BY line LIMIT {EXAMPLES}"
+    )
+    examples = "; ".join(f"line {line}: {reason}" for line, reason in first)
+    yield f"{file.name}: {refused:,} refused ({examples}). `drdp show rejects` lists all."
+    for column in file.feed.columns:
+        may_be_other = column.shares_its_name or column.stands_in_for
+        is_cause = refused > read / 2 and all(why.startswith(column.name) for _, why in first)
+        if may_be_other and is_cause:
+            yield (
+                f"{file.name} has rows that are refused for their {column.name}. "
+                f"{how_to_ignore(file.feed, column.name)}"
+            )
+
+
+def outranked_rows(db: Database, file: InboxFile) -> Iterator[str]:
+    [(lines, winner)] = db.run(
+        "SELECT count(DISTINCT line), min(lost_to) FROM accepted JOIN no_news USING (entry) "
+        "WHERE lost_to IS NOT NULL"
+    )
+    if lines:
+        yield (
+            f"{file.name}: {lines:,} changed rows lose to {winner}, which was loaded before "
+            "but has a later name. To make them count, save them under a name that comes last."
+        )
+
+
+def dropped_terms(db: Database, file: InboxFile) -> Iterator[str]:
+    """A row replaces the whole of an earlier one, also what it leaves empty."""
+    for name in (column.name for column in file.feed.columns if column.shares_its_name):
+        dropped = db.value(
+            "SELECT count(DISTINCT line) FROM compared ANTI JOIN no_news USING (entry) "
+            f"JOIN accepted USING (entry) JOIN {file.feed.name} AS old "
+            f"ON old.rowid = latest_version WHERE old.{name} > 0 AND accepted.{name} IS NULL"
+        )
+        if dropped:
+            yield (
+                f"{file.name} gives no {name} in {dropped:,} rows whose flights or nights had "
+                "one, which ends it. Give the figure again to keep it, or 0 to end it unwarned."
+            )
+
+
+def repeated_keys(db: Database, file: InboxFile) -> Iterator[str]:
+    if not db.value("SELECT EXISTS (FROM no_news WHERE last_line IS NOT NULL)"):
+        return
+    feed = file.feed.name
+    db.run(
+        "CREATE OR REPLACE TEMP TABLE repeats AS "
+        + versions.sql_for(file.feed, "ingest/differing_repeats")
+    )
+    first = db.run(f"FROM repeats LIMIT {EXAMPLES}")
+    examples = "; ".join(f"{key} in lines {line} and {last}" for line, last, key in first)
+    mend = f' If they are parts of one whole, add "{feed}" to input.add_up.' * (feed in MAY_ADD_UP)
+    if first:
+        count = db.value("SELECT count(*) FROM repeats")
+        yield (
+            f"{file.name}: {count:,} rows share their key with a later row that differs "
+            f"({examples}). The later one counts.{mend}"
+        )
+    elif feed == "bookings" and not file.recipe.adds_up:
+        # Two like rooms of one booking give two like rows.
+        twins = db.run(
+            "SELECT DISTINCT booking_id FROM accepted JOIN no_news USING (entry) "
+            "WHERE last_line IS NOT NULL ORDER BY 1"
+        )
+        names = listed([booking_id for (booking_id,) in twins], EXAMPLES)
+        yield f"{file.name} has the same row more than once for {names}. It counts once.{mend}"
+
+
+def reused_ids(db: Database, file: InboxFile) -> Iterator[str]:
+    if file.feed.name != "bookings" or not db.value("SELECT EXISTS (FROM compared)"):
+        return
+    if ids := [booking_id for (booking_id,) in db.run(sql("ingest/reused_ids"))]:
+        yield (
+            f"{file.name} gives another day and product for {listed(ids, EXAMPLES)}, which "
+            "replaces the booking of that id. If your system uses its ids again, join the "
+            "year or the day of booking to them in mappings/bookings.sql."
+        )

@@ -1,0 +1,169 @@
+import shutil
+from datetime import date
+
+import pandas as pd
+import pytest
+
+from drdp_tasks.warehouse.connection import open_warehouse
+from drdp_tasks.warehouse.export import know
+from tests.feeds.files import parquet, workbook
+from tests.support import allotment, day, holds, reference
+
+TITLES = ["Nr", "Ziel", "Woche", "Gebucht am", "Summe", "Pers.", "Notiz"]
+ROWS = [
+    ["007", "G", "9", "27.02.2026", "1.500,00", "3", ""],
+    ["8", "G", "9", "28.02.2026", "500", "1", "x"],
+]
+MAPPING = """
+-- One row a booking.
+SELECT Nr AS booking_id, Ziel || Woche AS product_id, "Gebucht am" AS booked_on,
+       Summe AS total_price, "Pers."::INTEGER AS passengers
+FROM file;
+"""
+CSV = "Export;2026\n\n" + "".join(";".join(row) + "\n" for row in [TITLES, *ROWS])
+FILES = {
+    "csv": CSV,
+    "xlsx": workbook(cover=[["Nr"]], data=[["Export"], TITLES, *ROWS]),
+    "parquet": parquet(**dict(zip(TITLES, zip(*ROWS, strict=True), strict=True))),
+}
+
+
+def write_mapping(shop, query, feed="bookings"):
+    (shop.root / "mappings").mkdir(exist_ok=True)
+    (shop.root / "mappings" / f"{feed}.sql").write_text(query)
+
+
+@pytest.fixture
+def mapped(shop):
+    shop.stock().write("bookings.csv", CSV)
+    write_mapping(shop, MAPPING)
+    return shop
+
+
+def seats(shop, on=0):
+    return shop.table("flight_capacity", on).set_index("flight_id").loc["Greece out 9", "booked"]
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_a_mapping_reads_any_kind_of_file(mapped, kind):
+    (mapped.inbox / "bookings.csv").unlink()
+    mapped.write(f"bookings.{kind}", FILES[kind])
+    assert "does not name Notiz" in mapped.ingest().layouts[-1]
+    assert seats(mapped) == 4
+
+
+def test_a_changed_mapping_reads_its_files_again_and_counts_nothing_twice(mapped):
+    mapped.write("bookings_2.csv", CSV.replace("007", "9"))
+    mapped.night()
+    assert seats(mapped) == 7
+    other_ids = MAPPING.replace("Nr AS", "'x' || Nr AS")
+    for query, booked in (
+        (other_ids, 7),
+        (other_ids.replace(";", " WHERE Notiz IS NULL"), 6),
+        (MAPPING, 7),
+    ):
+        write_mapping(mapped, query)
+        assert not mapped.ingest(1).unreadable
+        assert [seats(mapped, 0), seats(mapped, 1)] == [booked, booked]
+    assert not mapped.ingest(1).files
+
+    write_mapping(mapped, other_ids.replace("Summe", "Sume"))
+    assert "mappings/bookings.sql" in holds(mapped.night(2)) and seats(mapped, 2) == 7
+    write_mapping(mapped, other_ids)
+    assert mapped.night(2).outcome == "published" and seats(mapped, 2) == 7
+
+
+def test_nights_that_a_changed_mapping_no_longer_gives_have_no_rooms(shop):
+    shop.stock().write(
+        "rooms.csv", [allotment("Greece Inn", 50, 0, 111), allotment("Spain Inn", 50)]
+    )
+    shop.night()
+    assert shop.not_open() == {"G15"}
+    write_mapping(shop, "SELECT * REPLACE (last_night::DATE - 2 AS last_night) FROM file", "rooms")
+    shop.night(1)
+    assert shop.not_open() == {"G14", "G15"}
+
+
+@pytest.mark.parametrize(
+    ("query", "cause"),
+    [
+        ("SELEKT 1", "syntax error"),
+        ("SELECT Nummer FROM file", "Nummer"),
+        ("SELECT Nr AS booking_id FROM file", "lacks the column product_id"),
+        (MAPPING.replace("Summe", "Notiz::INTEGER"), "'x'"),
+        ("FROM read_csv('{root}/inbox/products.csv')", "disabled"),
+        ("FROM '{root}/warehouse.duckdb'", "disabled"),
+        ("FROM products", "products does not exist"),
+        ("COPY file TO '{root}/copy.csv'", "one SELECT"),
+        (f"SET enable_external_access = true; {MAPPING}", "one SELECT"),
+        (
+            "SELECT sum(hash(a.range, b.range)) FROM range(10000000) a, range(10000000) b",
+            "time limit",
+        ),
+        ("SELECT len(list(range)) FROM range(1000000000)", "emory"),
+    ],
+)
+def test_a_mapping_that_fails_or_oversteps_is_named_and_loads_nothing(mapped, query, cause):
+    write_mapping(mapped, query.replace("{root}", str(mapped.root).replace("'", "''")))
+    limit = "input.mapping_seconds=1" if cause == "time limit" else "runtime.database_memory_gb=0.3"
+    [error] = mapped.ingest(0, limit).unreadable
+    assert "mappings/bookings.sql" in error and cause in error
+    assert seats(mapped) == 0 and not (mapped.root / "copy.csv").exists()
+
+
+def test_refused_rows_and_stray_mappings_are_named(mapped):
+    mapped.write(
+        "bookings.csv", CSV.replace("28.02.2026", "soon") + "9;G\n10;G;9;27.02.2026;500;2;\n"
+    )
+    write_mapping(mapped, MAPPING, "booking")
+    said = " ".join(mapped.ingest().warnings)
+    for part in ("soon (the mapped row of 8)", "line 6: broken line", "booking.sql is ignored"):
+        assert part in said
+    assert seats(mapped) == 5
+
+
+def test_a_mapped_stop_sale_follows_its_mapping(shop):
+    shop.stock().write("overrides.csv", f"Nr,Reise,Ab\ns1,G3,{day(0)}\n")
+    query = "SELECT Nr AS override_id, Reise AS product_id, true AS closed FROM file"
+    for on, (change, closed) in enumerate([("Reise", "G3"), ("'S4'", "S4")]):
+        write_mapping(shop, query.replace("Reise", change), "overrides")
+        shop.night(on)
+        assert shop.not_open() == {closed}
+
+
+STAYS = """
+WITH stays AS (
+    SELECT *, row_number() OVER () AS number, stays_in_weekend_nights::INT + stays_in_week_nights::INT AS nights,
+           strptime(concat_ws(' ', arrival_date_year, arrival_date_month, arrival_date_day_of_month), '%Y %B %d')::DATE AS arrival,
+           concat_ws('/', hotel, reserved_room_type, arrival, nights) AS product_id
+    FROM file
+)
+"""  # noqa: E501
+HOTEL_MAPPINGS = {
+    "products": "SELECT DISTINCT product_id, hotel AS region, arrival AS start_date, "
+    "arrival + nights AS end_date, 100 AS base_price, 75 AS cost, hotel AS accommodation, "
+    "reserved_room_type AS room_type FROM stays",
+    "bookings": "SELECT number AS booking_id, product_id, arrival - lead_time::INT AS booked_on, "
+    "adults, children, babies, abs(adr::DOUBLE) * nights AS total_price, "
+    "reservation_status AS status FROM stays",
+}
+
+
+def test_a_hotels_own_export_loads_through_mappings_alone(shop):
+    file = reference("data/hotels_original/hotel_bookings.csv.gz")
+    shutil.copy(file, shop.inbox)
+    shop.settings('input.files = { products = ["hotel_*"], bookings = ["hotel_*"] }')
+    for feed, query in HOTEL_MAPPINGS.items():
+        write_mapping(shop, STAYS + query, feed)
+    assert not shop.ingest().unreadable
+
+    rows = pd.read_csv(file).fillna({"children": 0})
+    kept = rows.query("is_canceled == 0 and adults + children > 0")
+    with open_warehouse(shop.workspace(), "a test") as db:
+        know(db, date(2018, 1, 1))
+        [loaded] = db.run(
+            "SELECT sum(passengers), sum(rooms * (end_date - start_date)) FROM known_bookings "
+            "WHERE cancelled_on IS NULL"
+        )
+    recount = ("adults + children", "stays_in_weekend_nights + stays_in_week_nights")
+    assert loaded == tuple(kept.eval(each).sum() for each in recount)
