@@ -2,14 +2,16 @@
 # and starts it; docs/operating.md has the rest.
 
 x-airflow: &airflow
-  build: .
-  image: drdp
+  image: drdp # built by the service init
   user: "${DRDP_USER:?run make .env}"
   init: true
   environment:
     DRDP_HOME: /workspace
     DRDP_ALERT_URL: "${DRDP_ALERT_URL:-}"
     DRDP_WEBHOOK_URL: "${DRDP_WEBHOOK_URL:-}"
+    # Docker may hand its proxy to the containers, and tasks reach the API server by HTTP.
+    NO_PROXY: &direct "api-server,localhost,127.0.0.1,${NO_PROXY:-}"
+    no_proxy: *direct
     ADMIN_PASSWORD: "${ADMIN_PASSWORD:?run make .env}"
     AIRFLOW_HOME: /airflow
     AIRFLOW__CORE__DAGS_FOLDER: /opt/drdp/dags
@@ -35,6 +37,7 @@ x-airflow: &airflow
 
 x-service: &service
   <<: *airflow
+  pull_policy: never
   restart: unless-stopped
   depends_on:
     init: { condition: service_completed_successfully }
@@ -73,6 +76,7 @@ services:
 
   init:
     <<: *airflow
+    build: .
     depends_on:
       postgres: { condition: service_healthy }
       redis: { condition: service_healthy }
@@ -118,6 +122,11 @@ services:
     healthcheck:
       <<: *health
       test: [CMD-SHELL, 'celery --app airflow.providers.celery.executors.celery_executor.app inspect ping -t 10 -d "celery@$$HOSTNAME"']
+
+  # Outside Airflow, so that it can tell when that has died.
+  monitor:
+    <<: *service
+    command: [sh, -c, "while :; do drdp status --alert; sleep 300; done"]
 
 volumes:
   postgres:

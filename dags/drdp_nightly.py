@@ -12,22 +12,22 @@ The run's **Prices** tab shows its outcome.
 | A task fails at once | Its error names the file or setting. Mend that, and clear the whole run. |
 | A task fails after retries | Read its log, then clear it with its downstream tasks. |
 | The night is held | Mend the cause and clear the run; or approve it here or with `drdp approve`. |
-| `deliver` fails | The prices are published, but the website lacks them. Clear that task. |
+| `deliver` fails | The website lacks the prices. Mend its address or login, and clear the task. |
 | Wrong prices went out | `drdp rollback`. Stop-sales stay. |
 | Something must go off sale now | `drdp override add --closed`, with its scope. |
+| The night is late | See which task runs. It alerts again only if it fails. |
 | Nights were missed | Nothing: the next night covers them. |
 
-A run keeps the settings that it started with; clear `ingest` to take new ones. A backfill replays
-and scores past nights. It never publishes, alerts or waits.
+A run keeps the settings that it started with; clear the whole run to take new ones. To judge past
+nights, trigger `drdp_replay`. A backfill of this DAG makes the same replays and never publishes,
+but it skips the days that ran live, and competes with the live night.
 """
 
 from datetime import timedelta
 from typing import Any
 
 from airflow.providers.standard.operators.hitl import ApprovalOperator
-from airflow.sdk import chain, task
-from airflow.sdk.definitions.callback import SyncCallback
-from airflow.sdk.definitions.deadline import DeadlineAlert, DeadlineReference
+from airflow.sdk import DAG, chain, task
 from airflow.sdk.exceptions import AirflowSkipException
 
 from drdp_tasks.orchestration import dag_support as support
@@ -35,15 +35,12 @@ from drdp_tasks.orchestration.dag_support import resume, stage
 
 settings = support.workspace_or_defaults().settings
 
-with support.DagWithDeadline(
+# No deadline, with which Airflow cannot clear a run: https://github.com/apache/airflow/issues/70368
+# The DAG drdp_watch alerts on a late night.
+with DAG(
     "drdp_nightly",
     schedule=settings.schedule.nightly,
     doc_md=__doc__,
-    deadline=DeadlineAlert(
-        reference=DeadlineReference.DAGRUN_QUEUED_AT,
-        interval=timedelta(minutes=settings.schedule.late_after_minutes),
-        callback=SyncCallback(support.alert_late),
-    ),
     # No max_active_runs of 1: a night that waits for approval must not block the next.
     **support.dag_options(settings),
 ) as dag:

@@ -23,7 +23,8 @@ started with."""
 ENVIRONMENT = {
     "DRDP_HOME": "The workspace, where no `-w` is given. The DAGs and the dashboard need it.",
     "DRDP_WEBHOOK_URL": "Gets the manifest as a JSON POST after each delivery.",
-    "DRDP_ALERT_URL": "Gets a JSON POST when a night is held, late or failed.",
+    "DRDP_ALERT_URL": "Gets a JSON POST for each [alert](operating.md#alerts).",
+    "DRDP_SFTP_PASSWORD": "For delivery by SFTP.",
     "DRDP_PORT": "The port of `drdp up`.",
     "DRDP_TRACEBACK": "Set it to see where an unexpected error arose.",
 }
@@ -35,7 +36,7 @@ Results go to standard output, and messages and progress to standard error.
 | Exit status | Meaning |
 |---|---|
 | 0 | Done, refused rows included |
-| 1 | Failed |
+| 1 | Failed; for `drdp status`, something is wrong |
 | 2 | Wrong call, settings or input file |
 | 3 | The prices are held for approval |"""
 

@@ -3,6 +3,7 @@ import logging
 import os
 import sys
 import threading
+from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
@@ -57,6 +58,18 @@ def drdp(monkeypatch, capfd):
 
 @pytest.fixture
 def webhook():
+    with webhook_server() as hook:
+        yield hook
+
+
+@pytest.fixture(scope="module")
+def lasting_webhook():
+    with webhook_server() as hook:
+        yield hook
+
+
+@contextmanager
+def webhook_server():
     """An HTTP server that keeps what it is sent, and gives its `answers` before 200."""
     hook, ended = SimpleNamespace(received=[], answers=[]), threading.Event()
 
@@ -67,7 +80,15 @@ def webhook():
             if answer == "hang":
                 ended.wait()
                 return
-            self.send_response(answer)
+            if answer == "trickle":
+                self.wfile.write(b"HTTP/1.1 200 OK\r\nSlow: ")
+                while not ended.wait(0.1):
+                    self.wfile.write(b".")
+                return
+            status, wait = answer if isinstance(answer, tuple) else (answer, None)
+            self.send_response(status)
+            if wait:
+                self.send_header("Retry-After", wait)
             self.end_headers()
 
         def log_message(self, *_):

@@ -6,12 +6,14 @@ import sys
 
 from drdp_tasks.cli import data, evaluation, overrides, pricing, setup
 from drdp_tasks.cli.common import app
+from drdp_tasks.common.machine import limit_library_threads
 from drdp_tasks.errors import DrdpError
 
 __all__ = ["data", "evaluation", "main", "overrides", "pricing", "setup"]
 
 
 def main() -> None:
+    limit_library_threads()
     log = logging.getLogger("drdp_tasks")
     log.addHandler(_Messages())
     log.setLevel(logging.INFO)

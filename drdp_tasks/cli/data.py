@@ -57,7 +57,12 @@ def withdraw(
         file = path.relative_to(opened.inbox).as_posix()
     rows = loading.withdraw(opened, file, again, user())
     then = "The next run reads it again." if again else "It stays out until its content changes."
-    log.info("Withdrew the last load of %s, which had given %d rows. %s", file, rows, then)
+    log.info(
+        "Withdrew the last load of %s, which had given %d rows, and what it had ended. %s",
+        file,
+        rows,
+        then,
+    )
 
 
 @app.command()

@@ -1,13 +1,28 @@
 """Commands that estimate, price and publish."""
 
-import os
+import csv
+import json
+import sys
+from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from drdp_tasks.cli.common import HELD, AsOf, Changes, Folder, OfDay, app, log, open_workspace, user
+from drdp_tasks.cli.common import (
+    HELD,
+    As,
+    AsOf,
+    Changes,
+    Folder,
+    Format,
+    OfDay,
+    app,
+    log,
+    open_workspace,
+    user,
+)
 from drdp_tasks.errors import UsageError
 
 Solver = StrEnum("Solver", {name: name for name in ("auto", "highs", "glpk", "bid-price")})  # type: ignore[misc]
@@ -121,6 +136,45 @@ def deliver(workspace: Folder = None) -> None:
 
 
 @app.command()
+def status(
+    workspace: Folder = None,
+    form: As = Format.table,
+    alert: Annotated[
+        bool, typer.Option("--alert", help="Also alert on a late night or a dead scheduler.")
+    ] = False,
+) -> None:
+    """Tell how old the publication is and whether it was delivered. For a monitor."""
+    from drdp_tasks.orchestration import watch
+    from drdp_tasks.orchestration.status import Status
+
+    opened = open_workspace(workspace)
+    if alert:
+        watch.look(opened)
+    report = Status(opened, datetime.now(UTC)).report()
+    if form == Format.json:
+        print(json.dumps(report, indent=2))
+    elif form == Format.csv:
+        row = report | {"problems": " ".join(report["problems"])}
+        csv.writer(sys.stdout).writerows([row, row.values()])
+    else:
+        print(*_status_lines(report), sep="\n")
+    raise typer.Exit(report["exit_status"])
+
+
+def _status_lines(report: dict[str, Any]) -> list[str]:
+    lines, delivered = [], {True: "yes", False: "no", None: "no destination is set"}
+    if report["as_of"]:
+        lines += [
+            f"Prices of:  {report['as_of']}",
+            f"Published:  {report['published_at']}, {report['age_hours']:g} hours ago",
+            f"Delivered:  {delivered[report['delivered']]}",
+        ]
+    if report["last_night"]:
+        lines.append(f"Last night: {report['last_night']}, {report['outcome']}")
+    return lines + (report["problems"] or ["All is well."])
+
+
+@app.command()
 def solve(
     problem: Annotated[Path, typer.Argument(help="A folder of CSV or Parquet tables.")],
     out: Annotated[Path, typer.Option(metavar="ANSWER", help="The folder for the answer.")],
@@ -136,7 +190,7 @@ def solve(
 
     changes = [*(changes or []), *([f"pricing.solver={solver}"] if solver else [])]
     settings = load_settings((workspace or problem) / "drdp.toml", changes)
-    summary = solve_folder(problem, out, settings, settings.runtime.threads or os.cpu_count() or 1)
+    summary = solve_folder(problem, out, settings, settings.runtime.cores)
     for moved in summary["moved_targets"]:
         log.warning(
             "The target %(asked).2f of %(region)s in period %(period)d is out of reach, "

@@ -2,7 +2,6 @@
 
 import shlex
 import signal
-import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -18,7 +17,7 @@ NewFolder = Annotated[
 
 @app.command()
 def demo(folder: NewFolder = None, workspace: Folder = None) -> None:
-    """Make a synthetic operator in DIR (./demo), and run both DAGs on it in Airflow."""
+    """Make a synthetic operator in DIR (./demo), and run a week and a night on it in Airflow."""
     from drdp_tasks.cli import starter
     from drdp_tasks.orchestration.launcher import LocalAirflow
     from drdp_tasks.publishing import ledger
@@ -74,6 +73,7 @@ def up(
 ) -> None:
     """Run Airflow with the DAGs and the dashboard, on loopback, until Ctrl-C."""
     from drdp_tasks.orchestration.launcher import USER, LocalAirflow
+    from drdp_tasks.orchestration.supervision import supervise
 
     airflow = LocalAirflow(open_workspace(workspace), port)
     for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -81,6 +81,4 @@ def up(
     with suppress(KeyboardInterrupt), airflow.serving() as services:
         print(f"Airflow:   {airflow.address}\nDashboard: {airflow.address}/plugin/drdp")
         print(f"User:      {USER}\nPassword:  {airflow.password}\nCtrl-C stops it.", flush=True)
-        while True:
-            time.sleep(1)
-            airflow.check(services)
+        supervise(airflow, services)

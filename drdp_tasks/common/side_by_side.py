@@ -9,6 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any, TypeVar
 
 from drdp_tasks.common.logs import held_back
+from drdp_tasks.common.machine import cores
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +23,7 @@ def side_by_side(
     quiet: bool = False,
 ) -> Iterator[Result]:
     """The results, in the order of the tasks. Unless `quiet`, each warning is logged here, once."""
-    workers = max(min(jobs or os.cpu_count() or 1, len(tasks)), 1)
+    workers = max(min(jobs or cores(), len(tasks)), 1)
     # The cores are taken by the workers, so linear algebra must not start threads of its own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)

@@ -13,12 +13,13 @@ from drdp_tasks.common.side_by_side import side_by_side
 from drdp_tasks.errors import UsageError
 from drdp_tasks.files import link
 from drdp_tasks.nightly.networks import Networks
-from drdp_tasks.nightly.night import run_night
+from drdp_tasks.nightly.night import price_loaded
 from drdp_tasks.nightly.product_stage import price_products
+from drdp_tasks.nightly.publish_stage import publish, tidy_up
 from drdp_tasks.nightly.region_stage import plan_regions
 from drdp_tasks.pricing.switching import passengers_at
 from drdp_tasks.pricing.targets import Targets
-from drdp_tasks.reporting.backtests import Scores, backtest_report
+from drdp_tasks.reporting.backtests import Scores, backtest_report, note_backtest
 from drdp_tasks.reporting.blocks import Report
 from drdp_tasks.warehouse import export
 from drdp_tasks.warehouse.connection import open_warehouse, revision
@@ -38,38 +39,62 @@ def run_backtest(
     workspace: Workspace, first: date, last: date, every: int, jobs: int | None
 ) -> Report:
     """Nights that are already scored on the same data and settings are not run again."""
+    days = days_from(first, last, every)
+    loaded = ingest(workspace, first, replay=True)
+    to_do = days_to_replay(workspace, days, loaded)
+    for cause in loaded.unreadable + loaded.doubts:
+        log.warning(cause)
+    log.info("Replaying %d of %d nights", len(to_do), len(days))
+    list(side_by_side(replay_night, [(workspace, day, loaded) for day in to_do], jobs))
+    return conclude(workspace, days, loaded)
+
+
+def days_from(first: date, last: date, every: int) -> list[date]:
     if last < first:
         raise UsageError(f"--to {last} is before --from {first}.")
-    days = [first + timedelta(n) for n in range(0, (last - first).days + 1, every)]
-    loaded = ingest(workspace, first, replay=True)
-    with open_warehouse(workspace, "a backtest", loaded.trial) as db:
-        now = revision(db)
+    return [first + timedelta(n) for n in range(0, (last - first).days + 1, every)]
 
-    def scored() -> dict[date, Run]:
-        nights = (Run.named(workspace, run.name) for run in results(workspace, "nightly", "replay"))
-        return {
-            night.as_of: night
-            for night in nights
-            if Scores.is_in(night)
-            and Scores.read(night).overdispersion  # scores of earlier versions lack the spread
-            and (Snapshot.read(night).revision, night.settings) == (now, workspace.settings)
-        }
 
+def days_to_replay(workspace: Workspace, days: list[date], loaded: IngestReport) -> list[date]:
     # The settings do not show that the user's own code was edited.
-    to_do = days if workspace.settings.use_own_code else sorted(set(days) - set(scored()))
-    if not to_do:  # else the replays tell
-        for cause in loaded.unreadable + loaded.doubts:
-            log.warning(cause)
-    log.info("Replaying %d of %d nights", len(to_do), len(days))
-    list(side_by_side(replay_night, [(workspace, day) for day in to_do], jobs))
-    nights = [run for day, run in sorted(scored().items()) if day in days]
+    done = () if workspace.settings.use_own_code else _scored(workspace, days, loaded)
+    return [day for day in days if day not in done]
+
+
+def replay_night(workspace: Workspace, day: date, loaded: IngestReport) -> None:
+    run = Run.start(workspace, "nightly", day, "replay")
+    with run.stage("ingest") as warnings:
+        warnings += loaded.warnings
+        loaded.write(run)
+    publish(price_loaded(run), "backtest")
+    tidy_up(run)
+    score_night(run)
+
+
+def conclude(
+    workspace: Workspace, days: list[date], loaded: IngestReport, airflow_run: str | None = None
+) -> Report:
+    nights = [run for _, run in sorted(_scored(workspace, days, loaded).items())]
     if not nights:
-        raise UsageError(f"No product was still to start between {first} and {last}.")
+        raise UsageError(f"No product was still to start between {days[0]} and {days[-1]}.")
+    note_backtest(workspace, nights, airflow_run)
     return backtest_report(nights)
 
 
-def replay_night(workspace: Workspace, day: date) -> None:
-    score_night(run_night(workspace, day, "backtest", "replay"))
+def _scored(workspace: Workspace, days: list[date], loaded: IngestReport) -> dict[date, Run]:
+    """The nights of those days that are scored on this data and these settings."""
+    with open_warehouse(workspace, "a backtest", loaded.trial) as db:
+        now = revision(db)
+    replays = (run for run in results(workspace, "nightly", "replay") if run.as_of in days)
+    # As stored, since that leaves out passwords.
+    settings = workspace.settings.model_dump()
+    return {
+        night.as_of: night
+        for night in (Run.named(workspace, run.name) for run in replays)
+        if Scores.is_in(night)
+        and Scores.read(night).overdispersion  # scores of earlier versions lack the spread
+        and (Snapshot.read(night).revision, night.settings.model_dump()) == (now, settings)
+    }
 
 
 def score_night(run: Run) -> None:

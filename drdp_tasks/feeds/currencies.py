@@ -17,23 +17,32 @@ def currency_of(text: str) -> str | None:
     return CODES.get(sign[0], sign[0].upper()) if sign else None
 
 
-def foreign_amounts(written: Iterable[Written]) -> tuple[set[str], list[str]]:
-    """The texts that are not in the file's commonest currency, and a note on them."""
+def foreign_amounts(
+    db: Database, written: Iterable[Written], chosen: str | None
+) -> tuple[set[str], list[str]]:
+    """The texts that are not in the workspace's currency, and a note on them.
+
+    Unless `chosen`, that is the commonest in the first file that has shown any.
+    """
     signed = {each: code for each in written if each.readings and (code := currency_of(each.text))}
     cells: Counter[str] = Counter()
     for each, code in signed.items():
         cells[code] += each.cells
-    if len(cells) < 2:
+    if not cells:
         return set(), []
-    [(usual, _)] = cells.most_common(1)
+    usual = chosen or db.value("SELECT min(spelling) FROM spellings WHERE kind = 'currency'")
+    if not usual:
+        [(usual, _)] = cells.most_common(1)
+        db.run("INSERT INTO spellings VALUES ('currency', '', $code)", code=usual)
     foreign = [each for each, code in signed.items() if code != usual]
     columns = listed(sorted({each.column for each in foreign}))
     counts = ", ".join(f"{count:,} in {code}" for code, count in cells.most_common())
     note = (
-        f"has several currencies in {columns}: {counts}. Only the amounts in {usual} count. "
-        "Convert the others in the export, or in a mapping."
+        f"has {'several currencies' if len(cells) > 1 else 'another currency'} in {columns}: "
+        f"{counts}. Only amounts in {usual} count (input.currency). Convert the others in the "
+        "export, or in a mapping."
     )
-    return {each.text for each in foreign}, [note]
+    return {each.text for each in foreign}, [note] * bool(foreign)
 
 
 def name_currency_column(db: Database) -> Iterator[str]:

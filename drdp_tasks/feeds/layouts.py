@@ -29,6 +29,7 @@ def describe(reading: Reading, wanted: FeedColumns, used: Collection[str]) -> Re
         text += f" Absent, and so given a default: {listed(defaults)}."
     # The overrides' other columns get warnings of their own.
     may_mislead = bool(header.other_titles) and not feed.reads_other_columns
+    may_mislead |= feed.name == "bookings" and "passengers" not in given
     return replace(reading, layout=text + wanted.suggestions(header), may_mislead=may_mislead)
 
 

@@ -5,6 +5,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+from drdp_tasks.common.workers import WorkerFailed, WorkerTimedOut, run_worker
 from drdp_tasks.errors import UnreadableFile
 from drdp_tasks.feeds.cells import ALWAYS_UNPACKED_BYTES, MOST_UNPACKING
 from drdp_tasks.feeds.file_kinds import read_cells
@@ -12,7 +13,6 @@ from drdp_tasks.feeds.header import AllColumns, FeedColumns, Header, Reading
 from drdp_tasks.feeds.layouts import listed
 from drdp_tasks.feeds.parquet_files import read_parquet
 from drdp_tasks.feeds.titles import title_key
-from drdp_tasks.feeds.workers import WorkerFailed, WorkerTimedOut, run_worker
 from drdp_tasks.workspace.database import Database, exactly
 from drdp_tasks.workspace.settings import Settings
 
@@ -77,12 +77,12 @@ def _under_own_titles(header: Header) -> str:
 
 def _run(query: str, cells: Path, result: Path, settings: Settings) -> None:
     run_worker(
-        "mapping",
+        "drdp_tasks.feeds.mapping_worker",
         query=query,
         cells=exactly(cells),
         out=result,
         zone=settings.timezone,
         seconds=settings.input.mapping_seconds,
-        memory_gb=settings.runtime.database_memory_gb,
+        memory_gb=settings.runtime.database_gb,
         most_bytes=max(MOST_UNPACKING * cells.stat().st_size, 8 * ALWAYS_UNPACKED_BYTES),
     )

@@ -186,9 +186,10 @@ BOOKINGS = Feed(
     ),
     flags=(
         # feeds/statuses.py has emptied the words that do not cancel.
+        ("says_cancelled", "NOT (no_status AND no_cancelled)"),
         (
             CANCELLED,
-            f"coalesce(cancelled_on < '{NO_END}', false) OR NOT no_status OR NOT no_cancelled",
+            f"coalesce(cancelled_on < '{NO_END}', false) OR says_cancelled",
         ),
         (
             # A cancellation that no longer tells what was booked.

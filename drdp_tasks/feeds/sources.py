@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import quote
 
+from drdp_tasks.common.workers import WorkerFailed, WorkerTimedOut, run_worker
 from drdp_tasks.errors import UnreadableFile
-from drdp_tasks.feeds.workers import WorkerFailed, WorkerTimedOut, run_worker
 from drdp_tasks.files import Record, replacing
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.settings import Source
@@ -46,7 +46,7 @@ def pull(
     try:
         with replacing(out) as draft:
             run_worker(
-                "source",
+                "drdp_tasks.feeds.source_worker",
                 url=url.render_as_string(hide_password=False),
                 query=source.query,
                 since=since if source.is_incremental else None,

@@ -11,16 +11,15 @@ from drdp_tasks.feeds.layouts import listed
 from drdp_tasks.workspace.database import Database
 from drdp_tasks.workspace.settings import Input
 
+# Only whole phrases count, since other words may turn the sense: "cancellation denied".
 CANCELLED = re.compile(
-    r"\b(cancell?ed|cancell?ation|cancel|canc|cxl|cxld|cnl|cnx|cx|xx|void|voided|refunded|no ?show"
+    r"((booking|reservation|guest|customer|client|agent|hotel|auto|system|late|fully) )*"
+    r"(cancell?ed|cancell?ation|cancel|canc|cxl|cxld|cnl|cnx|cx|xx|void|voided|refunded|no ?show"
     r"|rejected|declined|expired|deleted|geannuleerd|annulering|vervallen|storniert|storno"
-    r"|stornierung|annulliert|annul[eé]e?|cancelad[ao]|anulad[ao]|annullat[ao])\b"
-)
-# With one of these, a word for cancelled may mean that it is not, or not yet, or only in part.
-DOUBTFUL = re.compile(
-    r"\b(not|non|no(?! ?show)|un|part|partly|partial|partially|pending|request|requested|free"
-    r"|waiting|awaiting|reversed|revoked|withdrawn|niet|deels|aangevraagd|nicht|teil|teilweise"
-    r"|angefragt)\b"
+    r"|stornierung|annulliert|annul[eé]e?|cancelad[ao]|anulad[ao]|annullat[ao])"
+    r"( (booking|reservation|guest|customer|client|agent|hotel|late|confirmed|and|refunded|unpaid"
+    r"|with|without|no|free of|fee|charge|refund|penalty|show))*"
+    r"( (by|due to|door|durch|vom|von|par|por)( \w+){1,2})?"
 )
 BOOKED = re.compile(
     r"ok|hk|(re)?(confirmed|booked|instated)|conf|active|live|valid|new|open|firm|definite|final"
@@ -46,7 +45,8 @@ def read_statuses(db: Database, present: Collection[str], settings: Input) -> It
             yield (
                 f"has unknown words in its column {column}: {listed(unknown, 10)}. Their "
                 f"{sum(rows[text] for text in unknown):,} bookings count as sold. Add each word to "
-                "input.cancelled_statuses or input.booked_statuses."
+                "input.cancelled_statuses or input.booked_statuses. If they are dates, set "
+                f'input.columns.bookings.cancelled_on = "{column}".'
             )
 
 
@@ -59,8 +59,8 @@ def _cancels(text: str, is_flag: bool, settings: Input) -> bool | None:
         return False
     if is_flag and fold(text) in values.FLAGS:
         return values.FLAGS[fold(text)]
-    if CANCELLED.search(words):
-        return None if DOUBTFUL.search(words) else True
+    if CANCELLED.fullmatch(words):
+        return True
     return False if BOOKED.fullmatch(words) else None
 
 

@@ -17,9 +17,9 @@ SPELLINGS = {
         "total_price": "price_total booking_total total_amount",
         "passengers": "pax total_pax pax_count no_of_pax number_of_passengers num_passengers "
         "passenger_count party_size travellers travelers persons guests number_of_guests",
-        "adults": "number_of_adults no_of_adults num_adults adult_count",
-        "children": "number_of_children no_of_children num_children child_count kids",
-        "infants": "number_of_infants no_of_infants num_infants infant_count babies",
+        "adults": "number_of_adults no_of_adults num_adults adult_count adt",
+        "children": "number_of_children no_of_children num_children child_count kids chd",
+        "infants": "number_of_infants no_of_infants num_infants infant_count babies inf",
         "rooms": "number_of_rooms no_of_rooms num_rooms room_count",
         "cancelled_on": "canceled_on cancellation_date cancelation_date cancel_date cancelled_at "
         "canceled_at cancelled_date canceled_date date_cancelled date_canceled",
@@ -51,7 +51,7 @@ HINTS = {
     "accommodation": "hotel unterkunft accommodatie",
     "room_type": "room kamertype zimmertyp",
     "last_night": "until dateto enddate validto",
-    "on_sale": "active bookable",
+    "on_sale": "active bookable status",
 }
 NEAR_MISS = 0.75  # how alike two titles must be
 
@@ -67,7 +67,7 @@ def spellings_of(feed: str, column: str) -> list[str]:
 
 def likely_title(column: str, titles: Iterable[str]) -> str | None:
     """The one of those titles that may well mean that column."""
-    by_key = {title_key(title): title for title in titles}
+    by_key = {title_key(title): title for title in titles if title_key(title) != title_key(column)}
     hints = HINTS.get(column, "").split()
     hinted = [key for key in by_key if any(hint in key for hint in hints)]
     likely = difflib.get_close_matches(title_key(column), by_key, 1, NEAR_MISS) + hinted

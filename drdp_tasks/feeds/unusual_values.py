@@ -56,7 +56,7 @@ def read_unusual_values(
         ),
         "BOOLEAN": Convention(values.ANY, strict=True),
     }
-    foreign, notes = currencies.foreign_amounts(written["DOUBLE"])
+    foreign, notes = currencies.foreign_amounts(db, written["DOUBLE"], settings.input.currency)
     names = []
     for column in columns:
         kind = TYPES[column.kind]

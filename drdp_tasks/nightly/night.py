@@ -21,6 +21,10 @@ def price_night(workspace: Workspace, as_of: date, mode: Mode = "live", processe
     """All stages up to the checks. `processes` are for the estimate, if the week has none."""
     run = Run.start(workspace, "nightly", as_of, mode)
     load_inbox(run)
+    return price_loaded(run, processes)
+
+
+def price_loaded(run: Run, processes: int = 1) -> Run:
     known = take_snapshot(run)
     if not known.products:
         check(PriceList(known, solves=[]))

@@ -1,12 +1,12 @@
 """The first stage: copy out what was known on the day, so that no later one needs the warehouse."""
 
-from drdp_tasks.errors import UsageError
 from drdp_tasks.forecasting.history import Traits
 from drdp_tasks.pricing.products import ListedProducts
 from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.checks import COMPARED_COLUMNS
 from drdp_tasks.warehouse.connection import open_warehouse
 from drdp_tasks.warehouse.export import export_night
+from drdp_tasks.warehouse.ingest import require_products
 from drdp_tasks.warehouse.loader import IngestReport
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace.runs import Run
@@ -24,11 +24,7 @@ def take_snapshot(run: Run) -> Snapshot:
     loaded = IngestReport.read(run)
     with run.stage("snapshot") as warnings:
         with open_warehouse(workspace, f"the night of {run.as_of}", loaded.trial) as db:
-            if not db.value("SELECT EXISTS (FROM products)"):
-                raise UsageError(
-                    " ".join(loaded.unreadable)
-                    or f"There are no products to price. Put them in {workspace.inbox}."
-                )
+            require_products(db, run)
             ledger.attach_prices(db, "before", before)
             ledger.attach_history(db, workspace)
             ledger.attach_trusted_overrides(db, trusted)

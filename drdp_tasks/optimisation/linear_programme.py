@@ -49,7 +49,7 @@ def run_solver(model: cp.Problem, solver: str, **options: Any) -> str:
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             model.solve(solver=solver, **options)
-    except cp.SolverError:
+    except (cp.SolverError, ValueError):  # the latter for a status that CVXPY does not know
         return "solver_error"
     return str(model.status)
 

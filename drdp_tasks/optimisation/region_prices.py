@@ -248,7 +248,9 @@ class _Model:
     def relaxed_profit(self, may_lose: bool) -> float:
         """What fractions of levels could earn, and so no choice can exceed."""
         model = self._programme(may_lose)
-        run_solver(model, cp.HIGHS, highs_options={"solve_relaxation": True})
+        status = run_solver(model, cp.HIGHS, highs_options={"solve_relaxation": True})
+        if model.value is None:
+            raise SolveFailed(f"highs ended with status {status}")
         return float(model.value)
 
     def solve(self, backend: Backend, time_limit: float, may_lose: bool) -> RegionChoice | None:

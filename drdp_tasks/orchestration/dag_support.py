@@ -1,9 +1,11 @@
-"""What the two DAGs share. No other module of this package imports Airflow."""
+"""What the DAGs share. No other module of this package imports Airflow."""
 
 import functools
+import logging
 import os
 from collections.abc import Callable
-from datetime import date, datetime, timedelta
+from contextlib import suppress
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
@@ -15,7 +17,8 @@ from airflow.sdk.exceptions import (
     AirflowSkipException,
 )
 
-from drdp_tasks.errors import UnreadableFile, UsageError
+from drdp_tasks.common.machine import limit_library_threads
+from drdp_tasks.errors import DeliveryFailed, UnreadableFile, UsageError
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.settings import Settings
 
@@ -24,6 +27,8 @@ if TYPE_CHECKING:
     from drdp_tasks.warehouse.snapshot import NetworkPart
     from drdp_tasks.workspace.runs import Run
 
+log = logging.getLogger(__name__)
+
 ELASTICITIES = Asset("drdp_elasticities")
 PRICES = Asset("drdp_prices")
 
@@ -31,7 +36,12 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
+limit_library_threads()
+
+
 class DagWithDeadline(DAG):
+    """For users' copies of the first DAG file. A run with a deadline cannot be cleared."""
+
     def test(self, *args: Any, **kwargs: Any) -> Any:
         # Airflow 3.3.2 crashes at the end of a test run that has a deadline:
         # https://github.com/apache/airflow/issues/73428
@@ -47,29 +57,30 @@ def workspace_or_defaults() -> Workspace:
         return Workspace(Path(os.environ.get("DRDP_HOME", ".")), Settings())
 
 
-def dag_options(settings: Settings) -> dict[str, Any]:
-    as_of = Param(
-        None,
-        type=["null", "string"],
-        format="date",
-        title="As-of day",
-        description="The last day whose bookings count. Empty: the day before the run's date.",
-    )
+def day_param(title: str, description: str) -> Param:
+    return Param(None, type=["null", "string"], format="date", title=title, description=description)
+
+
+def dag_options(settings: Settings, alerts: bool = True) -> dict[str, Any]:
+    as_of = "The last day whose bookings count. Empty: the day before the run's date."
+    # A task's own callback knows the error. The DAG's also hears of a task that was killed.
+    on_failure = {"on_failure_callback": alert_failure} if alerts else {}
     return {
         "start_date": pendulum.datetime(2000, 1, 1, tz=settings.timezone),
         "catchup": False,
-        "params": {"as_of": as_of},
+        "params": {"as_of": day_param("As-of day", as_of)},
         "tags": ["drdp", *(["synthetic"] if settings.synthetic else [])],
         "default_args": {
             "retries": 2,
-            "retry_delay": timedelta(minutes=1),
+            "retry_delay": timedelta(seconds=settings.schedule.retry_seconds),
             "execution_timeout": timedelta(
                 minutes=30,
                 seconds=settings.runtime.lock_wait_seconds
                 + 4 * settings.pricing.time_limit_seconds,
             ),
-            "on_failure_callback": alert_failure,
+            **on_failure,
         },
+        **on_failure,
     }
 
 
@@ -96,7 +107,9 @@ def as_of_day(workspace: Workspace, context: Any) -> date:
 
 def start_run(kind: Any) -> str:
     """Open this DAG run's folder and load the inbox. Later tasks find the run by its name."""
-    from drdp_tasks.warehouse.ingest import load_inbox
+    from drdp_tasks.warehouse.connection import open_warehouse
+    from drdp_tasks.warehouse.ingest import load_inbox, require_products
+    from drdp_tasks.warehouse.loader import IngestReport
     from drdp_tasks.workspace.records import AirflowRun
     from drdp_tasks.workspace.runs import Run
 
@@ -106,6 +119,11 @@ def start_run(kind: Any) -> str:
     run = Run.start(workspace, kind, as_of_day(workspace, context), mode)
     AirflowRun(dag_id=dag_run.dag_id, run_id=dag_run.run_id).write(run)
     load_inbox(run, _source_connection)
+    if kind == "nightly":
+        # Here, so that clearing the task that has failed loads the mended file.
+        trial = IngestReport.read(run).trial
+        with run.stage("snapshot"), open_warehouse(workspace, "counting products", trial) as db:
+            require_products(db, run)
     return run.name
 
 
@@ -125,8 +143,12 @@ def resume(name: str, label: str | None = None) -> "Run":
     from drdp_tasks.workspace.runs import Run
 
     if label:
-        get_current_context()["label"] = label  # type: ignore[typeddict-unknown-key]
+        label_task(label)
     return Run.named(workspace_or_defaults(), name)
+
+
+def label_task(label: str) -> None:
+    get_current_context()["label"] = label  # type: ignore[typeddict-unknown-key]
 
 
 def resume_network(name: str, network: dict[str, Any]) -> "NetworkPart":
@@ -150,6 +172,9 @@ def approve(name: str, by: str) -> None:
 def deliver_with_connections(workspace: Workspace) -> None:
     from drdp_tasks.publishing.delivery import Credentials, deliver
 
+    # A mended address or connection counts at once, whatever the run began with.
+    with suppress(UsageError):
+        workspace = Workspace.open(workspace.root)
     settings, found = workspace.settings.publishing, {}
     if settings.connection:
         store = Connection.get(settings.connection)
@@ -162,31 +187,58 @@ def deliver_with_connections(workspace: Workspace) -> None:
     deliver(workspace, Credentials(**found))
 
 
+def watch_and_deliver() -> None:
+    from drdp_tasks.orchestration import status, watch
+    from drdp_tasks.publishing import delivery, ledger
+
+    heartbeat = status.heartbeat(workspace_or_defaults())
+    heartbeat.parent.mkdir(parents=True, exist_ok=True)
+    heartbeat.touch()
+    watch.look(workspace := Workspace.open())
+    standing = ledger.current(workspace)
+    if standing and delivery.what_is_missing(standing):
+        try:
+            deliver_with_connections(workspace)
+        except (DeliveryFailed, UsageError) as error:  # an alert tells, if it lasts
+            log.warning(error)
+
+
 def alert_hold(run: "Run", holds: list[str]) -> None:
     from drdp_tasks.publishing.alerts import alert
 
-    alert(run.workspace, "held", run.as_of, f"The prices are held. {' '.join(holds)}")
+    alert(run.workspace, "held", run.as_of, f"The prices are held. {' '.join(holds)}", run.name)
 
 
 def alert_failure(context: Any) -> None:
+    """Once for a DAG run, however many of its tasks fail, and once more after each clearing."""
     from drdp_tasks.publishing.alerts import alert
 
-    if context["dag_run"].run_type != "backfill":
-        workspace, task = workspace_or_defaults(), context["task_instance"]
-        text = (
-            f"{task.dag_id} failed in {task.task_id}: {context.get('exception') or 'see its log'}"
-        )
-        alert(workspace, "failed", as_of_day(workspace, context), text)
+    workspace, dag_run = workspace_or_defaults(), context.get("dag_run")
+    if dag_run and dag_run.run_type == "backfill":
+        return
+    dag_id, task = context["dag"].dag_id, context.get("task_instance")
+    cause = context.get("exception") or (
+        "it left no error, as when it is killed for memory or marked as failed. See its log."
+    )
+    alert(
+        workspace,
+        "failed",
+        as_of_day(workspace, context) if dag_run else workspace.day_before(),
+        f"{dag_id} failed in {task.task_id if task else 'a task'}: {cause}",
+        trouble=(dag_id, context["run_id"], dag_run.clear_number if dag_run else 0),
+    )
 
 
 def alert_late(context: Any) -> None:
-    """For the deadline, whose context is plain JSON."""
+    """For the deadline in users' copies of the first DAG file. Its context is plain JSON."""
+    from drdp_tasks.orchestration.status import Status
     from drdp_tasks.publishing.alerts import alert
 
-    dag_run = context["dag_run"]
-    if dag_run["run_type"] != "backfill":
-        workspace = workspace_or_defaults()
-        fired = datetime.fromisoformat(dag_run["logical_date"] or dag_run["run_after"])
-        as_of = (dag_run.get("conf") or {}).get("as_of") or workspace.day_before(fired)
+    dag_run, workspace = context["dag_run"], workspace_or_defaults()
+    fired = datetime.fromisoformat(dag_run["logical_date"] or dag_run["run_after"])
+    chosen = (dag_run.get("conf") or {}).get("as_of")
+    as_of = date.fromisoformat(chosen) if chosen else workspace.day_before(fired)
+    has_failed = Status(workspace, datetime.now(UTC)).has_failed(as_of, fired)
+    if dag_run["run_type"] != "backfill" and not has_failed:
         minutes = workspace.settings.schedule.late_after_minutes
         alert(workspace, "late", as_of, f"The prices are late: no result after {minutes:g} minutes")

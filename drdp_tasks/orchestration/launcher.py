@@ -64,7 +64,7 @@ class LocalAirflow:
         }
         yours_to_change = {
             "CORE__DAGS_ARE_PAUSED_AT_CREATION": False,
-            "CORE__PARALLELISM": max(self.workspace.threads, 2),
+            "CORE__PARALLELISM": max(self.workspace.threads, 2) + 1,  # one for a replay
             "CORE__SIMPLE_AUTH_MANAGER_USERS": f"{USER}:admin",
             "CORE__DEFAULT_TIMEZONE": self.workspace.settings.timezone,
         }
@@ -74,7 +74,11 @@ class LocalAirflow:
 
         homes = {"AIRFLOW_HOME": str(self.home), "DRDP_HOME": str(self.workspace.root)}
         path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-        return named(yours_to_change) | dict(os.environ) | named(ours) | homes | {"PATH": path}
+        # Tasks reach the API server by HTTP, which must not go through a proxy.
+        direct = [os.environ.get("no_proxy"), os.environ.get("NO_PROXY"), HOST, "localhost"]
+        no_proxy = "*" if "*" in direct else ",".join(filter(None, direct))
+        added = homes | {"PATH": path, "no_proxy": no_proxy, "NO_PROXY": no_proxy}
+        return named(yours_to_change) | dict(os.environ) | named(ours) | added
 
     def command(self, *arguments: str) -> list[str]:
         return [sys.executable, "-m", "airflow", *arguments]
@@ -137,7 +141,8 @@ def service(
     command: list[str], environment: dict[str, str], output: Path
 ) -> Iterator[subprocess.Popen[bytes]]:
     """A process in a group of its own, so that its children end with it."""
-    with output.open("w") as file:
+    # Appending, so that the log can be shortened meanwhile.
+    with output.open("a") as file:
         process = subprocess.Popen(
             command, env=environment, stdout=file, stderr=file, start_new_session=True
         )

@@ -1,20 +1,23 @@
-"""Taking the current publication to the website: files, then the manifest, then the webhook."""
+"""Taking the current publication to the website: files, then the manifest, then the webhook.
+
+It never takes the publication lock, so no destination can keep a stop-sale or a rollback waiting.
+"""
 
 import logging
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
-import fsspec
-import httpx
-from tenacity import Retrying, retry_if_exception, stop_after_attempt, wait_exponential
-
-from drdp_tasks.errors import DeliveryFailed
+from drdp_tasks.common.workers import WorkerFailed, WorkerTimedOut, run_worker
+from drdp_tasks.errors import DeliveryFailed, UsageError
 from drdp_tasks.files import Record, read_json, write_json
 from drdp_tasks.publishing import ledger
+from drdp_tasks.publishing.ledger import Publication
+from drdp_tasks.publishing.stores import check_address
+from drdp_tasks.publishing.webhooks import post
 from drdp_tasks.workspace import Workspace
-from drdp_tasks.workspace.settings import Publishing
 
 log = logging.getLogger(__name__)
 
@@ -23,47 +26,79 @@ log = logging.getLogger(__name__)
 class Credentials:
     """Never stored, and never shown."""
 
-    storage: Mapping[str, Any] = field(default_factory=dict)  # for fsspec, beside the environment
+    storage: Mapping[str, Any] = field(default_factory=dict)  # beside those in the environment
     webhook: str | None = field(default_factory=lambda: os.environ.get("DRDP_WEBHOOK_URL"))
 
 
 def deliver(workspace: Workspace, credentials: Credentials | None = None) -> None:
     """Safe to repeat: it does only what has not yet succeeded for the current publication."""
-    settings, credentials = workspace.settings.publishing, credentials or Credentials()
-    # Under the lock, so that a slow delivery cannot put an older manifest over a newer one.
-    with workspace.lock("publication", "delivery"):
-        if not (publication := ledger.current(workspace)):
+    while publication := ledger.current(workspace):
+        try:
+            _deliver(publication, credentials or Credentials())
+        except (DeliveryFailed, UsageError) as error:
+            if _is_current(publication):
+                _note(publication, failure=str(error))
+                raise
+        if _is_current(publication):
             return
-        receipt = ledger.entry(workspace, publication.number) / "delivered.json"
-        done = read_json(receipt) if receipt.exists() else {}
-        if settings.deliver_to and done.get("to") != settings.deliver_to:
-            _copy(workspace, settings.deliver_to, publication.manifest, credentials.storage)
-            write_json(receipt, done := {"to": settings.deliver_to})
-            log.info("Delivered publication %d to %s", publication.number, settings.deliver_to)
-        if credentials.webhook and not done.get("announced"):
-            post(credentials.webhook, publication.manifest, settings)
-            write_json(receipt, done | {"announced": True})
 
 
-def _copy(workspace: Workspace, address: str, manifest: Record, options: Mapping[str, Any]) -> None:
-    # A relative folder counts from the workspace, wherever the process was started.
-    url = address if "://" in address else str(workspace.root / address)
+def what_is_missing(publication: Publication) -> str | None:
+    """Why it does not count as delivered."""
+    done, settings = _receipt(publication), publication.workspace.settings.publishing
+    lacks_files = settings.deliver_to and done.get("to") != settings.deliver_to
+    has_webhook = settings.webhook_connection or os.environ.get("DRDP_WEBHOOK_URL")
+    if lacks_files:
+        return done.get("failure") or f"It has not reached {settings.deliver_to}."
+    if (has_webhook or done.get("has_webhook")) and not done.get("announced"):
+        return done.get("failure") or "The webhook has not been told."
+    return None
+
+
+def has_arrived(publication: Publication) -> bool:
+    done = _receipt(publication)
+    return bool(done.get("to") or done.get("announced"))
+
+
+def _deliver(publication: Publication, credentials: Credentials) -> None:
+    workspace, settings = publication.workspace, publication.workspace.settings.publishing
+    if settings.deliver_to and _receipt(publication).get("to") != settings.deliver_to:
+        _copy(publication, settings.deliver_to, credentials.storage)
+        if not _is_current(publication):
+            return
+        _note(publication, to=settings.deliver_to, announced=False, failure=None)
+        log.info("Delivered publication %d to %s", publication.number, settings.deliver_to)
+    if credentials.webhook:
+        with workspace.lock("webhook", f"announcing publication {publication.number}"):
+            if not _receipt(publication).get("announced"):
+                _note(publication, has_webhook=True)
+                post(
+                    credentials.webhook,
+                    publication.manifest,
+                    settings,
+                    is_wanted=lambda: _is_current(publication),
+                )
+                _note(publication, announced=_is_current(publication), failure=None)
+
+
+def _copy(publication: Publication, address: str, options: Mapping[str, Any]) -> None:
+    check_address(address)
+    workspace = publication.workspace
+    seconds = workspace.settings.publishing.delivery_timeout_seconds
     try:
-        store, root = fsspec.core.url_to_fs(url, skip_instance_cache=True, **options)
-        for name in (manifest["prices"]["path"], manifest["changes"]["path"], "manifest.json"):
-            source, target = workspace.published / name, f"{root.rstrip('/')}/{name}"
-            # An object appears whole or not at all; a file has to be renamed into place.
-            whole_at_once = getattr(store, "async_impl", False)
-            draft = target if whole_at_once else f"{target}.part"
-            if not whole_at_once:
-                store.makedirs(target.rpartition("/")[0], exist_ok=True)
-            store.put_file(str(source), draft)
-            if store.size(draft) != source.stat().st_size:
-                raise OSError(f"{name} arrived cut short")
-            if draft != target:
-                store.mv(draft, target)
-    except Exception as error:  # every store has errors of its own
-        cause = f"{type(error).__name__}: {error}"
+        run_worker(
+            "drdp_tasks.publishing.delivery_worker",
+            workspace=workspace.root,
+            entry=publication.folder,
+            lock=workspace.runs / "locks" / "delivery.lock",
+            address=address,
+            options=dict(options),
+            seconds=seconds,
+        )
+    except WorkerFailed as error:
+        cause = str(error)
+        if isinstance(error, WorkerTimedOut):
+            cause = f"no answer for {seconds:g} s, which is publishing.delivery_timeout_seconds"
         for secret in _secrets(options):
             cause = cause.replace(secret, "***")
         raise DeliveryFailed(
@@ -80,25 +115,18 @@ def _secrets(options: Mapping[str, Any]) -> Iterator[str]:
             yield value
 
 
-def post(url: str, message: Record, settings: Publishing) -> None:
-    """Send JSON to a webhook, whose address is itself a secret."""
-    logging.getLogger("httpx").setLevel(logging.WARNING)  # it would log the address
+def _is_current(publication: Publication) -> bool:
+    return ledger.current(publication.workspace) == publication
 
-    def may_pass(error: BaseException) -> bool:
-        if isinstance(error, httpx.HTTPStatusError):
-            return error.response.is_server_error or error.response.status_code in (408, 429)
-        return isinstance(error, httpx.TransportError)
 
-    tries = Retrying(
-        stop=stop_after_attempt(settings.webhook_tries),
-        wait=wait_exponential(0.5, max=30),
-        retry=retry_if_exception(may_pass),
-        reraise=True,
-    )
-    timeout = settings.webhook_timeout_seconds
-    try:
-        tries(lambda: httpx.post(url, json=message, timeout=timeout).raise_for_status())
-    except (httpx.HTTPError, httpx.InvalidURL) as error:
-        answered = isinstance(error, httpx.HTTPStatusError) and error.response.status_code
-        cause = f"status {answered}" if answered else type(error).__name__
-        raise DeliveryFailed(f"The webhook failed with {cause}.") from None
+def _receipt_file(publication: Publication) -> Path:
+    return publication.folder / "delivered.json"
+
+
+def _receipt(publication: Publication) -> Record:
+    file = _receipt_file(publication)
+    return read_json(file) if file.exists() else {}
+
+
+def _note(publication: Publication, **news: object) -> None:
+    write_json(_receipt_file(publication), _receipt(publication) | news)

@@ -1,11 +1,15 @@
 """The scores of replayed nights."""
 
+from datetime import UTC, datetime
+
 import pandas as pd
 from pydantic import Field
 
+from drdp_tasks.files import Record, read_json, write_json
 from drdp_tasks.forecasting.availability import Spread
 from drdp_tasks.reporting import charts, forecast_scores
 from drdp_tasks.reporting.blocks import MODEL_ESTIMATE, SYNTHETIC, Block, Report
+from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.records import Saved
 from drdp_tasks.workspace.runs import Run
 
@@ -19,6 +23,19 @@ class Scores(Saved, frozen=True):
     # The spread of the night's forecast
     errors: dict[str, float] = Field(default_factory=dict)  # by region
     overdispersion: float = 0.0
+
+
+def note_backtest(workspace: Workspace, nights: list[Run], airflow_run: str | None) -> None:
+    """So that the Evaluation page can show these nights on their own."""
+    name = f"{datetime.now(UTC):%Y%m%dT%H%M%S%f}"
+    noted = {"days": [night.as_of for night in nights], "airflow_run": airflow_run}
+    write_json(workspace.runs / "replay" / "backtests" / f"{name}.json", noted)
+
+
+def noted_backtests(workspace: Workspace) -> dict[str, Record]:
+    """By name, the latest first. Names sort as the attempts of runs do."""
+    files = sorted((workspace.runs / "replay" / "backtests").glob("*.json"), reverse=True)
+    return {file.stem: read_json(file) for file in files}
 
 
 def backtest_report(nights: list[Run]) -> Report:

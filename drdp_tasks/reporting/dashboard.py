@@ -6,12 +6,14 @@ from urllib.parse import urlencode
 from drdp_tasks.errors import UsageError
 from drdp_tasks.nightly.forecast_stage import DemandForecast
 from drdp_tasks.reporting import html, pages
+from drdp_tasks.reporting.backtests import Scores, noted_backtests
 from drdp_tasks.reporting.blocks import Block
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.records import AirflowRun
-from drdp_tasks.workspace.runs import Kind, Run, attempts
+from drdp_tasks.workspace.runs import Kind, Run, attempts, results
 
 PAGES = ("tonight", "elasticities", "capacity", "products", "evaluation")
+ALL = "all"
 Choices = dict[str, tuple[dict[str, str], str]]  # by parameter: the options, and the chosen one
 
 
@@ -41,6 +43,9 @@ def render_page(root: str, page: str, run_name: str, region: str, search: str) -
 
 def run_of(dag_id: str, run_id: str) -> tuple[str, str] | None:
     """The page and the run that belong to an Airflow run."""
+    if dag_id == "drdp_replay":
+        noted = noted_backtests(Workspace.open()).items()
+        return next((("evaluation", n) for n, each in noted if each["airflow_run"] == run_id), None)
     kinds: dict[str, Kind] = {"drdp_weekly": "weekly", "drdp_nightly": "nightly"}
     for run in _all_attempts(Workspace.open(), kinds[dag_id]) if dag_id in kinds else []:
         if AirflowRun.is_in(run) and AirflowRun.read(run).run_id == run_id:
@@ -58,11 +63,24 @@ def _all_attempts(workspace: Workspace, kind: Kind) -> list[Run]:
     return attempts(workspace, kind, "live") + attempts(workspace, kind, "replay")
 
 
+def _replayed_nights(workspace: Workspace, name: str, choices: Choices) -> list[Run]:
+    """Of the chosen backtest. By default of the latest, unless a backfill has come after it."""
+    nights = [run for run in results(workspace, "nightly", "replay")[::-1] if Scores.is_in(run)]
+    days = {each: noted["days"] for each, noted in noted_backtests(workspace).items()}
+    if not days or not nights:
+        return nights
+    if name not in (*days, ALL):
+        name = max(days) if max(days) > max(night.attempt for night in nights) else ALL
+    spans = {each: f"{own[0]} to {own[-1]} ({len(own)})" for each, own in days.items()}
+    choices["run"] = spans | {ALL: "All replayed nights"}, name
+    return [night for night in nights if name == ALL or str(night.as_of) in days[name]]
+
+
 def _blocks(
     workspace: Workspace, page: str, run_name: str, region: str, search: str, choices: Choices
 ) -> list[Block]:
     if page == "evaluation":
-        return pages.evaluation(workspace)
+        return pages.evaluation(_replayed_nights(workspace, run_name, choices))
     kind: Kind = "weekly" if page == "elasticities" else "nightly"
     runs = _all_attempts(workspace, kind)
     if page != "tonight":

@@ -4,13 +4,12 @@ import pandas as pd
 
 from drdp_tasks.publishing.price_list import NightSummary, Solve
 from drdp_tasks.reporting import charts, explanation, night_summary
-from drdp_tasks.reporting.backtests import Scores, backtest_report
+from drdp_tasks.reporting.backtests import backtest_report
 from drdp_tasks.reporting.blocks import Block
 from drdp_tasks.reporting.tables import attach_tables, elasticity_history, read_table
 from drdp_tasks.warehouse.snapshot import Snapshot
-from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import connect
-from drdp_tasks.workspace.runs import Run, results
+from drdp_tasks.workspace.runs import Run
 
 ROWS_SHOWN = 50
 COMMITMENTS_SHOWN = 15
@@ -267,9 +266,8 @@ def products(run: Run, search: str) -> list[Block]:
     ]
 
 
-def evaluation(workspace: Workspace) -> list[Block]:
-    nights = [run for run in results(workspace, "nightly", "replay")[::-1] if Scores.is_in(run)]
+def evaluation(nights: list[Run]) -> list[Block]:
     if nights:
         return backtest_report(nights).blocks
-    how = "Backfill the DAG drdp_nightly, or run `drdp backtest --from DAY --to DAY`."
+    how = "Trigger the DAG drdp_replay, or run `drdp backtest --from DAY --to DAY`."
     return [Block("No backtest yet", how)]

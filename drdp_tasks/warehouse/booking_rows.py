@@ -32,7 +32,12 @@ def end_parts_too(db: Database) -> None:
     )
 
 
-def fill_cancellations(db: Database, is_read_again: bool) -> None:
+def fill_cancellations(db: Database, is_read_again: bool, latest_day: date) -> None:
+    # A cancellation that has happened cannot lie ahead: that date is of something else.
+    db.run(
+        "UPDATE incoming SET cancelled_on = NULL WHERE says_cancelled AND cancelled_on > $day",
+        day=latest_day,
+    )
     is_incomplete = f"is_void OR (is_cancelled AND coalesce(cancelled_on >= '{NO_END}', true))"
     if db.value(f"SELECT EXISTS (FROM incoming WHERE {is_incomplete})"):
         db.set(no_end=date.fromisoformat(NO_END), is_read_again=is_read_again)

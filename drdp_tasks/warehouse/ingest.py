@@ -70,6 +70,19 @@ def load_inbox(run: Run, connections: Connections = connection_in_environment) -
         report.write(run)
 
 
+def require_products(db: Database, run: Run) -> None:
+    if not db.value("SELECT EXISTS (FROM products)"):
+        raise UsageError(
+            " ".join(IngestReport.read(run).unreadable)
+            or f"There are no products to price. Put them in {run.workspace.inbox}."
+        )
+
+
+def copy_for_replays(workspace: Workspace) -> IngestReport:
+    """As the ingest of a replay, but with a copy of the warehouse even if nothing is new."""
+    return _load_into_trial(workspace, _days_of_a_replay(workspace), last_pulls(workspace), True)
+
+
 def check_inbox(workspace: Workspace, as_of: date) -> IngestReport:
     """What `ingest` would report, found by doing it to a copy of the warehouse, and all layouts."""
     workspace.runs.mkdir(exist_ok=True)
@@ -199,16 +212,18 @@ def _name_unknown_products(db: Database) -> list[str]:
     ]
 
 
-def _load_into_trial(workspace: Workspace, days: LoadDays, pulls: Pulls) -> IngestReport:
+def _load_into_trial(
+    workspace: Workspace, days: LoadDays, pulls: Pulls, always: bool = False
+) -> IngestReport:
     """Runs that see the same warehouse, inbox and settings share one copy."""
     inbox = list_inbox(workspace, pulls.files)
+    files = [(f.name, f.content, f.recipe) for f in inbox.files], list(inbox.strangers)
     with workspace.lock("warehouse", "a replay or dry run"):
         with open_file(workspace, workspace.warehouse) as db:
             due = rereading.due_files(db, pulls.without_stale(inbox.files))
-            if not due and not override_files.have_changed(db, inbox):
+            if not (always or due or override_files.have_changed(db, inbox)):
                 return _first_report(workspace, inbox, pulls)
             loaded = revision(db)
-        files = [(f.name, f.content, f.recipe) for f in inbox.files], list(inbox.strangers)
         settings = workspace.settings.input, workspace.settings.timezone
         inputs = (loaded, files, pulls.failures, settings, days, journal.read(workspace))
         trial = trials.make(workspace, inputs)

@@ -1,10 +1,11 @@
-"""What a user must hear of a load that has just been stored."""
+"""What a user must hear of a load that is being stored."""
 
 from collections.abc import Iterator
 
 from drdp_tasks.feeds.inbox import InboxFile
 from drdp_tasks.feeds.layouts import listed
 from drdp_tasks.feeds.reader import how_to_ignore
+from drdp_tasks.feeds.recipes import Recipe
 from drdp_tasks.warehouse import versions
 from drdp_tasks.workspace.database import Database, sql
 
@@ -30,6 +31,19 @@ def refused_rows(
                 f"{file.name} has rows that are refused for their {column.name}. "
                 f"{how_to_ignore(file.feed, column.name)}"
             )
+
+
+def on_changes(db: Database, file: InboxFile, is_read_again: bool) -> Iterator[str]:
+    if file.feed.name == "overrides":  # these have been screened
+        return
+    yield from repeated_keys(db, file)
+    yield from rows_of_an_earlier_query(db, file) if file.recipe.source else ()
+    if db.value("SELECT EXISTS (FROM compared)"):
+        yield from outranked_rows(db, file)
+        yield from dropped_terms(db, file)
+        if not is_read_again:
+            yield from undone_rows(db, file)
+            yield from replaced_bookings(db, file)
 
 
 def outranked_rows(db: Database, file: InboxFile) -> Iterator[str]:
@@ -86,12 +100,48 @@ def repeated_keys(db: Database, file: InboxFile) -> Iterator[str]:
         yield f"{file.name} has the same row more than once for {names}. It counts once.{mend}"
 
 
-def reused_ids(db: Database, file: InboxFile) -> Iterator[str]:
-    if file.feed.name != "bookings" or not db.value("SELECT EXISTS (FROM compared)"):
+def undone_rows(db: Database, file: InboxFile) -> Iterator[str]:
+    [(lines, loser)] = db.run(
+        "SELECT count(DISTINCT line), min(later_file) FROM compared "
+        "ANTI JOIN no_news USING (entry) JOIN accepted USING (entry) WHERE later_file IS NOT NULL"
+    )
+    if lines:
+        yield (
+            f"{file.name}: {lines:,} edited rows replace those of {loser}, although that has a "
+            "later name. To undo that, save its rows again under a new name that comes last."
+        )
+
+
+def replaced_bookings(db: Database, file: InboxFile) -> Iterator[str]:
+    if file.feed.name != "bookings":
         return
-    if ids := [booking_id for (booking_id,) in db.run(sql("ingest/reused_ids"))]:
+    rows = db.records(sql("ingest/replaced_bookings"))
+    if ids := [row["booking_id"] for row in rows if row["is_another"]]:
         yield (
             f"{file.name} gives another day and product for {listed(ids, EXAMPLES)}, which "
             "replaces the booking of that id. If your system uses its ids again, join the "
             "year or the day of booking to them in mappings/bookings.sql."
+        )
+    if ids := [row["booking_id"] for row in rows if not row["is_another"]]:
+        yield f"{file.name} gives as sold what was cancelled: {listed(ids, EXAMPLES)}"
+
+
+def rows_of_an_earlier_query(db: Database, file: InboxFile) -> Iterator[str]:
+    """A new query may only look less far back, so nothing is dropped unasked."""
+    recipes = db.run(
+        "SELECT recipe FROM readings SEMI JOIN own_loads USING (load_id) ORDER BY load_id"
+    )
+    if len({Recipe.from_json(text).source for (text,) in recipes[-2:]}) < 2:
+        return
+    key = ", ".join(file.feed.key)
+    rows = db.run(
+        f"SELECT concat_ws(' ', {key}) FROM {file.feed.name} ANTI JOIN accepted USING ({key}) "
+        "WHERE valid_to = '9999-12-31' AND ending IS NULL AND load_id IN (FROM own_loads) "
+        "ORDER BY 1"
+    )
+    if rows:
+        yield (
+            f"{file.name} no longer gives {len(rows):,} rows since its query changed, and they "
+            f"stay as they were: {listed([name for (name,) in rows], EXAMPLES)}. To end them, "
+            "give them as cancelled, or pull once without :since and with input.full_lists."
         )

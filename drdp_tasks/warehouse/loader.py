@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from typing import Self
 
 import duckdb
@@ -62,13 +62,8 @@ class Loader:
     pulled_on: Mapping[str, date] = field(default_factory=dict)  # what each fresh pull covers
 
     def load(self, file: InboxFile, is_read_again: bool = False) -> None:
-        db, warnings = self.db, self.report.warnings
         with self.unless_unreadable(file):
-            reading = self.read(file)
-            self.store(file, reading, self.later_loads(file), is_read_again)
-            warnings += load_warnings.dropped_terms(db, file)
-            warnings += load_warnings.repeated_keys(db, file)
-            warnings += () if is_read_again else load_warnings.reused_ids(db, file)
+            self.store(file, self.read(file), self.later_loads(file), is_read_again)
 
     @contextmanager
     def unless_unreadable(self, file: InboxFile) -> Iterator[None]:
@@ -144,9 +139,11 @@ class Loader:
             self.note_load(load_id, feed.name, file.name, file.content, counts)
             how = [load_id, file.recipe.json, reading.layout, self.pulled_on.get(file.name)]
             db.connection.execute("INSERT INTO readings VALUES (?, ?, ?, ?)", how)
+            # Before the commit, which renumbers the rows that these compare.
+            warnings = [*load_warnings.refused_rows(db, file, load_id, refused, read)]
+            warnings += load_warnings.on_changes(db, file, is_read_again)
         self.report.files.append({"file": file.name} | counts)
-        self.report.warnings += load_warnings.refused_rows(db, file, load_id, refused, read)
-        self.report.warnings += load_warnings.outranked_rows(db, file)
+        self.report.warnings += warnings
         return load_id
 
     def make_whole_bookings(self, file: InboxFile, is_read_again: bool) -> None:
@@ -155,7 +152,8 @@ class Loader:
                 f"{file.name} has both cancelled and other rows for {listed(partly, EXAMPLES)}. "
                 "Only the others count, since input.add_up takes each row for a part."
             )
-        booking_rows.fill_cancellations(self.db, is_read_again)
+        latest_day = max(self.days.as_of, self.workspace.day_before()) + timedelta(2)  # in any zone
+        booking_rows.fill_cancellations(self.db, is_read_again, latest_day)
 
     def end_left_out(self, file: InboxFile, later_loads: list[Record]) -> None:
         db, feed = self.db, file.feed

@@ -5,6 +5,7 @@ import os
 import shutil
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from drdp_tasks.warehouse.connection import trial_folder
@@ -26,6 +27,12 @@ def make(workspace: Workspace, inputs: object) -> str:
         draft.rename(folder)
     os.utime(folder)
     return trial
+
+
+def keep(workspace: Workspace, trial: str) -> None:
+    """For another day from now, if it is still there."""
+    with suppress(FileNotFoundError):
+        os.utime(trial_folder(workspace, trial))
 
 
 def copy_warehouse(workspace: Workspace, folder: Path) -> None:

@@ -117,11 +117,10 @@ def connect(
     with tempfile.TemporaryDirectory(prefix=".spill-", dir=spill) as scratch:
         config: dict[str, Any] = {
             "autoinstall_known_extensions": False,
-            "memory_limit": f"{runtime.database_memory_gb}GB",
+            "memory_limit": f"{runtime.database_gb}GB",
+            "threads": runtime.cores,
             "temp_directory": scratch,
         }
-        if runtime.threads:
-            config["threads"] = runtime.threads
         with duckdb.connect(file or ":memory:", config=config) as connection:
             connection.execute("SET enable_progress_bar = false")
             yield Database(connection, Path(scratch))

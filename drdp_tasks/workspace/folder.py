@@ -66,7 +66,7 @@ class Workspace:
 
     @property
     def threads(self) -> int:
-        return self.settings.runtime.threads or os.cpu_count() or 1
+        return self.settings.runtime.cores
 
     def day_before(self, moment: datetime | None = None) -> date:
         """The as-of day of a run at that moment, by default now."""

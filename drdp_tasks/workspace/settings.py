@@ -20,6 +20,7 @@ from pydantic import (
     model_validator,
 )
 
+from drdp_tasks.common import machine
 from drdp_tasks.common.names import fold
 from drdp_tasks.errors import UsageError
 
@@ -62,6 +63,8 @@ class Input(Section):
     """How to read 01-02-2026. An odd date in the other order is refused."""
     decimal_mark: Literal[".", ","] | None = None
     """How to read 1.299. An odd number with the other mark is refused."""
+    currency: Literal["EUR", "GBP", "USD", "CHF"] | None = None
+    """Amounts with the sign of another do not count. By default the first that a file shows."""
     encoding: str = "cp1252"
     """The code page of text files that are neither UTF-8 nor UTF-16."""
     columns: dict[FeedName, dict[str, str]] = {}
@@ -290,13 +293,15 @@ class Publishing(Section):
     always_approve: bool = False
     """Hold every night until someone approves it."""
     deliver_to: str | None = None
-    """A folder or fsspec URL that gets a copy of each publication."""
+    """A folder, or an `s3://` or `sftp://` address, that gets a copy of each publication."""
+    delivery_timeout_seconds: PositiveFloat = 30
+    """Most that it may keep silent, or take for 10 MB."""
     connection: str | None = None
     """The Airflow connection with the credentials for `deliver_to`."""
     webhook_connection: str | None = None
     """The Airflow connection with the webhook's address, in place of `DRDP_WEBHOOK_URL`."""
     webhook_timeout_seconds: PositiveFloat = 10
-    """Most that one call of a webhook may take."""
+    """Most that one call of a webhook may take, from connecting to the answer."""
     webhook_tries: PositiveInt = 4
     """Calls of a webhook before it counts as failed."""
 
@@ -318,7 +323,9 @@ class Schedule(Section):
     weekly: str = "30 1 * * 1"
     """When the weekly DAG runs."""
     late_after_minutes: PositiveFloat = 120
-    """Alert when a night has not ended this long after it was queued."""
+    """Alert when a night has not ended this long after it was due or began."""
+    retry_seconds: PositiveFloat = 60
+    """Between the tries of a task."""
     approval_hours: PositiveFloat = 20
     """How long Airflow's approval step waits."""
 
@@ -335,15 +342,25 @@ class Retention(Section):
     """Latest nights that keep their tables of products and resources. Summaries stay."""
     publications: Annotated[int, Field(ge=2)] = 7
     """Latest publications that keep their full price list. The price history stays."""
+    airflow_days: PositiveInt = 30
+    """Days for which `drdp up` keeps Airflow's logs and its records of runs."""
 
 
 class Runtime(Section):
     threads: PositiveInt | None = None
-    """Cores to use. By default all."""
+    """Cores to use. By default all that the machine or container allows."""
     database_memory_gb: PositiveFloat = 4
-    """Memory for DuckDB, which spills to the workspace's disk beyond it."""
+    """Memory for DuckDB, which spills to disk beyond it. At most half a container's limit."""
     lock_wait_seconds: NonNegativeFloat = 600
     """How long a stage waits for its turn at the warehouse or the publication."""
+
+    @property
+    def cores(self) -> int:
+        return self.threads or machine.cores()
+
+    @property
+    def database_gb(self) -> float:
+        return min(self.database_memory_gb, machine.memory_gb() / 2)
 
 
 class Settings(Section):
@@ -382,11 +399,17 @@ class Settings(Section):
         return self
 
     @model_validator(mode="after")
-    def _full_lists_are_pulled_whole(self) -> Self:
+    def _sources_give_what_is_needed(self) -> Self:
         for feed, source in self.sources.items():
             is_full = feed in (*self.input.full_lists, "overrides", "events", "demand")
             if is_full and source.is_incremental:
                 raise ValueError(f"sources.{feed} must give a full list, so it cannot use :since")
+            has_subquery = source.query.lower().count("select") > 1
+            if feed in self.input.add_up and source.is_incremental and not has_subquery:
+                raise ValueError(
+                    f"with input.add_up, sources.{feed} must give all rows of a key of which one "
+                    "has changed: WHERE id IN (SELECT id FROM ... WHERE changed >= :since)"
+                )
         return self
 
     @property

@@ -1,3 +1,8 @@
+-- What is left of a booking must not replace the whole that is stored.
+UPDATE incoming SET fault = 'another row of this booking is refused'
+WHERE fault IS NULL AND booking_id IN (SELECT booking_id FROM incoming WHERE fault IS NOT NULL)
+  AND booking_id IN (SELECT booking_id FROM bookings);
+
 -- Each row of a booking gets the figures of them all. Cancelled rows count only where all are.
 CREATE OR REPLACE TEMP TABLE parts AS
 SELECT *, NOT is_cancelled OR bool_and(is_cancelled) OVER of_product AS counts,

@@ -83,8 +83,17 @@ def test_only_changes_are_pulled_and_a_pull_can_be_withdrawn(shop, sqlite):
     shop.ingest(1)
     assert seats(shop, 1) == before
 
-    use_sources(shop, "sqlite:///reservations.db", ["bookings"], "WHERE :since <= changed")
-    assert shop.ingest(1).files[0]["read"] == len(shop.bookings)
+    use_sources(
+        shop,
+        "sqlite:///reservations.db",
+        ["bookings"],
+        "WHERE :since <= changed AND booking_id != 'G2-5'",
+    )
+    report = shop.ingest(1)
+    assert report.files[0]["read"] == len(shop.bookings) - 1
+    assert "stay as they were: G2-5" in " ".join(report.warnings)
+    with pytest.raises(UsageError, match="all rows of a key"):
+        shop.workspace('input.add_up=["bookings"]')
 
 
 def test_changes_during_an_outage_arrive_after_it(shop, sqlite):

@@ -125,3 +125,10 @@ def test_a_stored_workspace_opens_whole(stored, tmp_path, monkeypatch):
     roll_back(shop.workspace(), "tester")
     assert shop.published().loc["G9", "price"] == 525
     assert shop.night(3).outcome == "published"
+
+
+def test_a_solver_status_that_cvxpy_does_not_know_holds_the_night(shop, monkeypatch):
+    shop.stock().night()
+    monkeypatch.setattr("cvxpy.reductions.solvers.conic_solvers.highs_conif.HIGHS.STATUS_MAP", {})
+    night = shop.night(1, "pricing.solver=highs", "regions.Greece.elasticity=-2")
+    assert night.outcome == "held" and "failed" in " ".join(night.load("summary")["holds"])

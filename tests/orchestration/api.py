@@ -4,7 +4,7 @@ import httpx
 
 from tests.support import day, wait_for
 
-NIGHTLY, WEEKLY = "drdp_nightly", "drdp_weekly"
+NIGHTLY, WEEKLY, REPLAY, WATCH = "drdp_nightly", "drdp_weekly", "drdp_replay", "drdp_watch"
 
 
 class Api:
@@ -25,9 +25,16 @@ class Api:
     def unpause(self, dag):
         wait_for(lambda: self.client.patch(f"/dags/{dag}", json={"is_paused": False}).is_success)
 
-    def trigger(self, dag, on):
-        body = {"logical_date": None, "conf": {"as_of": str(day(on))}}
+    def trigger(self, dag, on=None, conf=None):
+        body = {
+            "logical_date": None,
+            "conf": conf or ({} if on is None else {"as_of": str(day(on))}),
+        }
         return self.call("POST", f"/dags/{dag}/dagRuns", **body)["dag_run_id"]
+
+    def clear(self, dag, run, only_failed=False):
+        path = f"/dags/{dag}/dagRuns/{run}/clear"
+        self.call("POST", path, dry_run=False, only_failed=only_failed)
 
     def backfill(self, dag, first, last):
         """On SQLite this races with the scheduler, and may have to be asked again."""

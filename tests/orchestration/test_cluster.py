@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -43,6 +44,31 @@ def test_the_compose_file_is_valid_and_has_no_default_password(secrets, tmp_path
         assert subprocess.run(config, env=os.environ | {name: ""}).returncode
     services = yaml.safe_load(file.read_text())["services"].values()
     assert [port for each in services for port in each.get("ports", [])] == ["127.0.0.1:8080:8080"]
+    assert sum("build" in each for each in services) == 1
+
+
+def test_the_steps_of_the_dockerfile_give_a_working_image(tmp_path):
+    """With a virtual environment for the base image, and without the steps that need root."""
+    if not os.environ.get("DRDP_TEST_EVERYTHING"):
+        pytest.skip("installs packages, so it runs with DRDP_TEST_EVERYTHING")
+    context, image = tmp_path / "opt", tmp_path / "image"
+    context.mkdir()
+    for name in re.findall(r"^!(.+)", (ROOT / ".dockerignore").read_text(), re.MULTILINE):
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, context / name)
+    subprocess.run([sys.executable, "-m", "venv", image], check=True)
+
+    [steps] = re.findall(r"^RUN ((?:.*\\\n)*.*)", (ROOT / "Dockerfile").read_text(), re.MULTILINE)
+    steps = steps.partition("&& useradd")[0].replace("\\\n", "").replace("/opt/drdp", str(context))
+    steps = steps.replace("--system --no-cache --compile-bytecode", f"--python {image}")
+    path = f"{image / 'bin'}{os.pathsep}{os.defpath}"
+    environment = os.environ | {"PATH": path, "PYTHONPATH": "", "AIRFLOW_HOME": str(tmp_path)}
+    uses = (
+        "drdp init shop && cp shop/examples/*.csv shop/inbox && drdp nightly -w shop && "
+        "python -c 'import celery, paramiko, psycopg, psycopg2, s3fs' && "
+        f"for dag in {context}/dags/*.py; do python $dag || exit 1; done"
+    )
+    subprocess.run(f"{steps} && {uses}", shell=True, check=True, cwd=tmp_path, env=environment)
+    assert (tmp_path / "shop" / "published" / "manifest.json").exists()
 
 
 @pytest.fixture

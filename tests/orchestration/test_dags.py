@@ -1,11 +1,7 @@
 """The DAGs under the scheduler that `drdp up` starts, and the dashboard in its UI."""
 
 import json
-import os
-import signal
-import subprocess
 from datetime import UTC, datetime
-from types import SimpleNamespace
 
 import httpx
 import psutil
@@ -15,12 +11,11 @@ from playwright.sync_api import expect, sync_playwright
 from drdp_tasks.reporting.dashboard import PAGES
 from drdp_tasks.workspace.runs import results
 from tests.orchestration.api import NIGHTLY, WEEKLY, Api
+from tests.orchestration.running import running
 from tests.support import (
-    DRDP,
     TODAY,
     Shop,
     day,
-    free_port,
     into_database,
     pinned,
     program,
@@ -42,29 +37,19 @@ def up(tmp_path_factory):
         'publishing.deliver_to = "site"\nestimation.draws = 0\n'
         'sources.flights = { connection = "stock", query = "SELECT * FROM flights" }\n'
     )
-    environment = os.environ | {
+    environment = {
         "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": "admin:admin,nobody:",
         "AIRFLOW_CONN_SITE": json.dumps({"conn_type": "generic", "password": "s3cr3t"}),
         "AIRFLOW_CONN_STOCK": json.dumps(
             {"conn_type": "sqlite", "host": f"{shop.root}/stock.db", "password": "s3cr3t"}
         ),
-        # Only the runs that a test asks for.
-        "AIRFLOW__SCHEDULER__USE_JOB_SCHEDULE": "false",
     }
-    command = [DRDP, "up", "-w", shop.root, "--port", str(free_port())]
-    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
-        try:
-            told = dict(process.stdout.readline().split() for _ in range(4))
-            api = Api(told["Airflow:"], told["Password:"])
-            services = psutil.Process(process.pid).children(recursive=True)
-            for dag in (WEEKLY, NIGHTLY):
-                api.unpause(dag)
-            runs = {dag: api.trigger(dag, 0) for dag in (WEEKLY, NIGHTLY)}
-            assert [api.end_of(*run) for run in runs.items()] == ["success"] * 2
-            yield SimpleNamespace(shop=shop, api=api, runs=runs, process=process)
-        finally:
-            process.send_signal(signal.SIGINT)
-    assert not [p for p in services if p.is_running() and p.status() != psutil.STATUS_ZOMBIE]
+    with running(shop, **environment) as up:
+        for dag in (WEEKLY, NIGHTLY):
+            up.api.unpause(dag)
+        up.runs = {dag: up.api.trigger(dag, 0) for dag in (WEEKLY, NIGHTLY)}
+        assert [up.api.end_of(*run) for run in up.runs.items()] == ["success"] * 2
+        yield up
 
 
 def alerts(shop, event):

@@ -1,11 +1,23 @@
+import json
 import logging
+import os
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
 
+import asyncssh
+import boto3
 import fsspec
+import httpx
 import pytest
 from moto.server import ThreadedMotoServer
 
 from drdp_tasks.errors import DeliveryFailed, UsageError
-from drdp_tasks.publishing.delivery import deliver
+from drdp_tasks.publishing.delivery import Credentials, deliver
+from drdp_tasks.publishing.webhooks import post
+from drdp_tasks.workspace.settings import Publishing
+from tests.publishing.sftp import sftp_server
 from tests.support import free_port, pinned
 
 
@@ -18,6 +30,7 @@ def s3(monkeypatch):
     monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", "s3cr3t-key")
     monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
     yield fsspec.filesystem("s3", skip_instance_cache=True, use_listings_cache=False)
+    httpx.post(f"http://127.0.0.1:{port}/moto-api/reset")
     server.stop()
 
 
@@ -41,7 +54,7 @@ def test_to_s3_after_a_failure(shop, s3, tmp_path, webhook, monkeypatch, caplog)
 def test_a_delivery_that_breaks_off_leaves_the_site_whole(shop):
     shop.stock().settings('publishing.deliver_to = "site"')
     shop.night()
-    (site := shop.root / "site").joinpath("000002/changes.parquet.part").mkdir(parents=True)
+    (site := shop.root / "site").joinpath("000002/changes.parquet").mkdir(parents=True)
     with pytest.raises(DeliveryFailed):
         shop.night(1, *pinned(-2))
     assert set(shop.published(folder=site)["price"]) == {500}
@@ -52,6 +65,8 @@ def test_a_delivery_that_breaks_off_leaves_the_site_whole(shop):
     [
         ([503], 2, None),
         (["hang"], 2, None),
+        (["trickle", "trickle"], 2, "TimeoutError"),
+        ([(429, "3600")], 1, "status 429, and asks to wait 3,600 s"),
         ([500, 500], 2, "status 500"),
         ([403], 1, "status 403"),
     ],
@@ -62,13 +77,110 @@ def test_a_webhook_is_tried_again_where_that_can_help(
     shop.stock().night()
     monkeypatch.setenv("DRDP_WEBHOOK_URL", webhook.url)
     webhook.answers += answers
-    workspace = shop.workspace("publishing.webhook_tries=2", "publishing.webhook_timeout_seconds=2")
+    workspace = shop.workspace("publishing.webhook_tries=2", "publishing.webhook_timeout_seconds=1")
     if failure:
         with pytest.raises(DeliveryFailed, match=f"^The webhook failed with {failure}.$"):
             deliver(workspace)
     else:
         deliver(workspace)
     assert len(webhook.received) == calls
+
+
+@pytest.mark.parametrize("as_date", [False, True])
+def test_a_webhook_waits_as_long_as_it_is_asked_to(webhook, monkeypatch, as_date):
+    waits, later = [], format_datetime(datetime.now(UTC) + timedelta(seconds=100), usegmt=True)
+    monkeypatch.setattr("tenacity.nap.time.sleep", waits.append)
+    webhook.answers.append((503, later if as_date else "100"))
+    post(webhook.url, {}, Publishing())
+    assert len(webhook.received) == 2 and 90 < max(waits) <= 100
+
+
+def test_to_s3_with_a_key_that_may_only_put(shop, s3):
+    s3.mkdir("site")
+    endpoint = os.environ["AWS_ENDPOINT_URL"]
+    iam = boto3.client("iam", region_name="eu-west-1")
+    iam.create_user(UserName="drdp")
+    may_put = {"Effect": "Allow", "Action": "s3:PutObject", "Resource": "*"}
+    policy = json.dumps({"Version": "2012-10-17", "Statement": [may_put]})
+    iam.put_user_policy(UserName="drdp", PolicyName="put", PolicyDocument=policy)
+    key = iam.create_access_key(UserName="drdp")["AccessKey"]
+    login = {"key": key["AccessKeyId"], "secret": key["SecretAccessKey"]}
+
+    shop.stock().night()
+    httpx.post(f"{endpoint}/moto-api/reset-auth", content=b"0")
+    try:
+        workspace = shop.workspace("publishing.deliver_to=s3://site/prices")
+        deliver(workspace, Credentials(login | {"region_name": "eu-west-1"}))
+        with pytest.raises(PermissionError):
+            fsspec.filesystem("s3", **login).cat("site/prices/manifest.json")
+    finally:
+        httpx.post(f"{endpoint}/moto-api/reset-auth", content=b"inf")
+    assert json.loads(s3.cat("site/prices/manifest.json")) == shop.manifest()
+
+
+def test_to_sftp_only_with_a_known_host_key(shop, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.delenv("SSH_AUTH_SOCK", raising=False)
+    monkeypatch.setenv("DRDP_SFTP_PASSWORD", "s3cr3t")
+    with sftp_server(tmp_path, "s3cr3t") as (port, host_key):
+        shop.stock().settings(f'publishing.deliver_to = "sftp://me@127.0.0.1:{port}/site/prices"')
+        with pytest.raises(DeliveryFailed, match=r"host key of .* is unknown"):
+            shop.night()
+        other = asyncssh.generate_private_key("ssh-ed25519").export_public_key().decode()
+        (known := shop.root / "known_hosts").write_text(f"[127.0.0.1]:{port} {other}")
+        with pytest.raises(DeliveryFailed, match="does not match"):
+            deliver(shop.workspace())
+        assert not (tmp_path / "site").exists()
+
+        known.unlink()
+        deliver(shop.workspace(), Credentials({"host_key": host_key}))
+        known.write_text(f"[127.0.0.1]:{port} {host_key}")
+        shop.night(1, *pinned(-2))
+    assert shop.published(folder=tmp_path / "site" / "prices").equals(shop.published())
+
+
+def test_a_home_folder_is_expanded_and_other_stores_are_refused(shop, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    shop.stock().night(0, "publishing.deliver_to=~/site")
+    assert shop.published(folder=tmp_path / "site").equals(shop.published())
+    for address, cause in (
+        ("smb://127.0.0.1/x", "not supported"),
+        ("gs://x", "pip install 'gcsfs'"),
+    ):
+        with pytest.raises(UsageError, match=cause):
+            deliver(shop.workspace(f"publishing.deliver_to={address}"))
+
+
+def test_a_slow_delivery_blocks_nothing_and_never_lands_over_a_newer_one(shop, drdp):
+    shop.stock().night()
+    shop.night(1, *pinned(-2))
+    shop.settings('publishing.deliver_to = "site"\nruntime.lock_wait_seconds = 0')
+    # Reading a pipe waits for its writer, as a slow copy would.
+    file = shop.root / "published" / shop.manifest()["changes"]["path"]
+    file.unlink()
+    os.mkfifo(file)
+    with ThreadPoolExecutor(1) as pool:
+        slow = pool.submit(deliver, shop.workspace())
+        with file.open("wb"):
+            assert (
+                drdp("override", "add", "--product-id", "G9", "--closed", "-w", shop.root).status
+                == 0
+            )
+            assert drdp("rollback", "-w", shop.root).status == 0
+            assert not slow.done()
+            landed = (shop.root / "site" / "manifest.json").stat()
+        slow.result()
+    assert (shop.root / "site" / "manifest.json").stat().st_mtime_ns == landed.st_mtime_ns
+    assert shop.published(folder=shop.root / "site").equals(shop.published())
+
+
+def test_a_stop_sale_is_published_although_the_destination_hangs(shop, drdp):
+    shop.stock().night()
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"sftp://127.0.0.1:{silent.getsockname()[1]}/prices"
+        shop.settings(f'[publishing]\ndeliver_to = "{address}"\ndelivery_timeout_seconds = 2')
+        done = drdp("override", "add", "--product-id", "G9", "--closed", "-w", shop.root)
+    assert done.status == 1 and "no answer for 2 s" in done.err and shop.not_open() == {"G9"}
 
 
 def test_a_password_in_the_address_is_refused_unseen(shop):

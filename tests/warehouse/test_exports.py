@@ -36,6 +36,7 @@ def said(report):
     [
         ("Cancelled|CANCELED|cancelled_by_guest|CancelledByAgent", 0, False),
         ("CXL|Storniert|No-Show|annulé", 0, False),
+        ("Cancellation denied|Cancelled - reinstated|Storno-Anfrage|Cancelled 1 pax", 8, True),
         ("OK|Confirmed|Check-Out|option|bestätigt||NULL", 14, False),
         ("C|cancellation requested|not cancelled|partially cancelled|non-cancellable|7", 12, True),
     ],
@@ -84,6 +85,30 @@ def test_a_status_cancels_from_the_day_that_it_is_first_seen(trip):
 def test_party_and_price(trip, header, row, expected):
     export(trip, header, f"a,{row}")
     assert known(trip, "price, passengers") == [expected]
+
+
+def test_a_cancellation_cannot_lie_ahead_and_a_revival_is_named(trip):
+    export(trip, "price,passengers,status,cancelled_on", "a,500,2,Cancelled,2098-07-03")
+    assert seats(trip) == 0
+    assert "was cancelled: a" in said(export(trip, "price", "a,450", name="bookings_2.csv"))
+
+
+def test_a_refused_part_leaves_the_stored_booking_whole(trip):
+    trip.settings(ADD_UP)
+    export(trip, "price,passengers", "a,500,2", "a,500,2")
+    export(trip, "price,passengers", "a,500,2", "a,#N/A,2")
+    assert seats(trip) == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "told"), [("rooms.csv", "edited rows replace those of"), ("rooms_1.csv", "lose to")]
+)
+def test_an_edit_under_a_later_file_is_named_whoever_wins(trip, name, told):
+    trip.write(name, [allotment("Sol", 20)])
+    trip.write("rooms_2.csv", [allotment("Sol", 0, 30, 30)])
+    trip.ingest()
+    trip.write(name, [allotment("Sol", 25)])
+    assert f"{told} rooms_2.csv" in said(trip.ingest())
 
 
 def test_a_layout_is_told_at_its_first_load_and_by_every_check(trip):
@@ -179,6 +204,7 @@ def test_amounts_in_another_currency_do_not_count(trip):
         "products_2.csv", [product(n, base_price=p) for n, p in enumerate(["€9", "€9", "$9"])]
     )
     assert "line 4: base_price is in another currency" in said(trip.ingest())
+    assert "another currency in price" in said(export(trip, "price", "f,$9", name="bookings_3.csv"))
     assert "GBP" in said(
         export(trip, "price,currency", "d,1,EUR", "e,1,gbp", name="bookings_2.csv")
     )

@@ -5,7 +5,7 @@ import pytest
 
 from drdp_tasks.warehouse.connection import open_warehouse
 from drdp_tasks.warehouse.ingest import withdraw
-from tests.support import allotment, day, holds, product
+from tests.support import allotment, day, holds, product, warnings
 
 
 @pytest.fixture
@@ -74,7 +74,7 @@ def test_a_refused_row_is_still_listed_and_a_late_file_adds_nothing(full):
     )
     full.ingest(1)
     full.write("products_4.csv", [*full.products, full.products[-1] | {"product_id": "old"}])
-    full.night(1)
+    assert "products_4.csv is not taken for the full list" in warnings(full.night(1))
     assert full.not_open() == {"old"}
 
 

@@ -6,8 +6,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import sqlalchemy
 
+from drdp_tasks.common.workers import end_after, serve
 from drdp_tasks.feeds.values import as_text
-from drdp_tasks.feeds.workers import end_after, serve
 
 BATCH_ROWS = 20_000
 

@@ -22,11 +22,11 @@ class WorkerTimedOut(WorkerFailed):
     pass
 
 
-def run_worker(name: str, **task: Any) -> None:
-    package_folder = str(Path(__file__).parents[3])
+def run_worker(module: str, **task: Any) -> None:
+    package_folder = str(Path(__file__).parents[2])
     paths = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), package_folder]))
     done = subprocess.run(
-        [sys.executable, "-P", "-m", f"{__name__}.{name}"],
+        [sys.executable, "-P", "-m", module],
         input=json.dumps(task, default=str).encode(),
         capture_output=True,
         env=os.environ | {"PYTHONPATH": paths},
@@ -40,11 +40,11 @@ def run_worker(name: str, **task: Any) -> None:
 
 def end_after(seconds: float) -> None:
     """The system ends this process then, whatever it waits for, and also if its parent has died."""
-    signal.signal(signal.SIGALRM, signal.SIG_DFL)
     signal.setitimer(signal.ITIMER_REAL, seconds)
 
 
 def serve(work: Callable[..., None]) -> None:
+    signal.signal(signal.SIGALRM, signal.SIG_DFL)
     try:
         work(**json.load(sys.stdin))
     except Exception as error:

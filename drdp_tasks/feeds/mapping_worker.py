@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 import pyarrow.parquet as pq
 
-from drdp_tasks.feeds.workers import end_after, serve
+from drdp_tasks.common.workers import end_after, serve
 
 BATCH_ROWS = 100_000
 # DuckDB's own limit leaves out single values, and the program itself.

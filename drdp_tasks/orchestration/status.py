@@ -1,0 +1,123 @@
+"""How things stand, by the workspace's files alone, which also answer when Airflow is dead."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from croniter import croniter
+
+from drdp_tasks.files import Record
+from drdp_tasks.publishing import alerts, delivery, ledger
+from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.records import AirflowRun
+from drdp_tasks.workspace.runs import Run, attempts
+
+LEAST_SILENCE = timedelta(hours=1)  # of the scheduler, which is asked every quarter of an hour
+FINE, WRONG, HELD = 0, 1, 3  # exit statuses
+
+
+@dataclass(frozen=True)
+class Status:
+    workspace: Workspace
+    now: datetime
+
+    @property
+    def patience(self) -> timedelta:
+        return timedelta(minutes=self.workspace.settings.schedule.late_after_minutes)
+
+    @property
+    def last_due(self) -> datetime:
+        """When the latest night was to start that should have ended by now."""
+        settings = self.workspace.settings
+        local = (self.now - self.patience).astimezone(ZoneInfo(settings.timezone))
+        start: datetime = croniter(settings.schedule.nightly, local).get_prev(datetime)
+        return start
+
+    @property
+    def due_day(self) -> date:
+        return self.workspace.day_before(self.last_due)
+
+    @property
+    def last_night(self) -> Run | None:
+        """The live attempt that began last."""
+        return max(attempts(self.workspace, "nightly", "live"), key=began, default=None)
+
+    @property
+    def scheduler_silent_since(self) -> datetime | None:
+        """Only where the last night was Airflow's."""
+        night, file = self.last_night, heartbeat(self.workspace)
+        if not file.exists() or (night and not AirflowRun.is_in(night)):
+            return None
+        seen = max([changed(file), *([began(night)] if night else [])])
+        return seen if self.now - seen > max(self.patience, LEAST_SILENCE) else None
+
+    def has_failed(self, day: date, since: datetime) -> bool:
+        """Whether an alert has said so."""
+        return any(
+            (each["event"], each["as_of"]) == ("failed", str(day))
+            and "drdp_weekly failed" not in each["text"]
+            and each["raised"] >= since.timestamp()
+            for each in alerts.raised(self.workspace)
+        )
+
+    def is_under_way(self, night: Run) -> bool:
+        return not night.has("outcome") and not self.has_failed(night.as_of, began(night))
+
+    def report(self) -> Record:
+        """Its `problems` are sentences, and its `exit_status` is for a monitor."""
+        standing, night = ledger.current(self.workspace), self.last_night
+        report: Record = dict.fromkeys(("as_of", "published_at", "age_hours", "delivered"))
+        problems = []
+        if standing:
+            published = datetime.fromisoformat(standing.manifest["published_at"])
+            missing = delivery.what_is_missing(standing)
+            report |= {
+                "as_of": str(standing.as_of),
+                "published_at": published.isoformat(),
+                "age_hours": round((self.now - published) / timedelta(hours=1), 1),
+                "delivered": False if missing else delivery.has_arrived(standing) or None,
+            }
+            problems += [f"The publication is not delivered. {missing}"] if missing else []
+        if since := self.scheduler_silent_since:
+            problems.append(f"Airflow's scheduler has run nothing since {since:%F %R} UTC.")
+        if night and not night.has("outcome") and not self.is_under_way(night):
+            problems.append(f"The night of {night.as_of} has failed.")
+
+        exit_status = WRONG if problems else FINE
+        is_held = bool(night and night.outcome == "held")
+        if night and is_held:
+            problems.append(f"The night of {night.as_of} is held for approval.")
+            exit_status = exit_status or HELD
+        if stale := self._staleness(standing):
+            problems.append(stale)
+            only_waits = night and is_held and night.as_of >= self.due_day
+            exit_status = exit_status if only_waits else WRONG
+        return report | {
+            "last_night": night and str(night.as_of),
+            "outcome": night and night.outcome,
+            "problems": problems,
+            "exit_status": exit_status,
+        }
+
+    def _staleness(self, standing: ledger.Publication | None) -> str | None:
+        if not standing:
+            return "Nothing has been published yet."
+        # Whoever rolls back has chosen the older prices.
+        chosen = standing.night if standing.manifest["kind"] == "rollback" else standing.as_of
+        if chosen >= self.due_day:
+            return None
+        return f"The prices are stale: they are of {standing.as_of}, and {self.due_day} is due."
+
+
+def heartbeat(workspace: Workspace) -> Path:
+    """Touched whenever the scheduler has run the DAG drdp_watch."""
+    return alerts.folder(workspace) / "heartbeat"
+
+
+def began(run: Run) -> datetime:
+    return datetime.strptime(run.attempt[:21], "%Y%m%dT%H%M%S%f").replace(tzinfo=UTC)
+
+
+def changed(file: Path) -> datetime:
+    return datetime.fromtimestamp(file.stat().st_mtime, UTC)

@@ -1,0 +1,62 @@
+"""Alerts on what fails to happen. Any number of watchers may look: each trouble is told once."""
+
+from datetime import UTC, datetime, timedelta
+
+from drdp_tasks.orchestration.status import Status, began, changed
+from drdp_tasks.publishing import alerts, delivery, ledger
+from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.runs import attempts
+
+RETRIES_OF_A_DELIVERY = timedelta(hours=1)  # after which its task has failed, and has said so
+
+
+def look(workspace: Workspace, now: datetime | None = None) -> None:
+    status = Status(workspace, now or datetime.now(UTC))
+    # What was due before anybody watched is no news.
+    first_look = alerts.folder(workspace) / "first look"
+    if not first_look.exists():
+        first_look.parent.mkdir(parents=True, exist_ok=True)
+        first_look.touch()
+    alerts.resend(workspace)
+    if since := status.scheduler_silent_since:
+        text = (
+            f"Airflow's scheduler has run nothing since {since:%F %R} UTC. Check that it is up, "
+            "and that the DAG drdp_watch is switched on."
+        )
+        alerts.alert(workspace, "stopped", workspace.day_before(status.now), text, since)
+        return
+    _look_at_the_night(status, changed(first_look))
+    _look_at_the_delivery(status, changed(first_look))
+
+
+def _look_at_the_night(status: Status, watched_since: datetime) -> None:
+    workspace, night, due = status.workspace, status.last_night, status.last_due
+    tries = [run for run in attempts(workspace, "nightly", "live") if run.as_of >= status.due_day]
+    if due >= watched_since and not tries and not status.has_failed(status.due_day, due):
+        text = (
+            f"The prices are late: the night of {due:%F %R} has not started. Check that the DAG "
+            "drdp_nightly is switched on, and that Airflow is up."
+        )
+        alerts.alert(workspace, "late", status.due_day, text)
+
+    if night and status.is_under_way(night):
+        # A scheduled night counts from its schedule, however long it was queued.
+        is_scheduled = due >= watched_since and tries == [night] and night.as_of == status.due_day
+        start = min(due, began(night)) if is_scheduled else began(night)
+        if watched_since < start + status.patience < status.now:
+            minutes = workspace.settings.schedule.late_after_minutes
+            text = f"The prices are late: no result after {minutes:g} minutes."
+            alerts.alert(workspace, "late", night.as_of, text)
+
+
+def _look_at_the_delivery(status: Status, watched_since: datetime) -> None:
+    standing = ledger.current(status.workspace)
+    if not standing or not (missing := delivery.what_is_missing(standing)):
+        return
+    published = datetime.fromisoformat(standing.manifest["published_at"])
+    is_overdue = (
+        watched_since < published + max(status.patience, RETRIES_OF_A_DELIVERY) < status.now
+    )
+    if is_overdue and not status.has_failed(standing.night, published):
+        text = f"Publication {standing.number} is not delivered. {missing}"
+        alerts.alert(status.workspace, "undelivered", standing.as_of, text, published)
