@@ -11,10 +11,10 @@ The run's **Prices** tab shows its outcome.
 |---|---|
 | A task fails at once | Its error names the file or setting. Mend that, and clear the whole run. |
 | A task fails after retries | Read its log, then clear it with its downstream tasks. |
-| The night is held | Mend the cause and clear the run; or approve it here or with `drdp approve`. |
+| The night is held | Mend the cause and clear the run; or approve it here or under Prices. |
 | `deliver` fails | The website lacks the prices. Mend its address or login, and clear the task. |
-| Wrong prices went out | `drdp rollback`. Stop-sales stay. |
-| Something must go off sale now | `drdp override add --closed`, with its scope. |
+| Wrong prices went out | Roll back under Prices, Tonight; or `drdp rollback`. Stop-sales stay. |
+| Something must go off sale now | Prices, Overrides; or `drdp override add --closed`. |
 | The night is late | See which task runs. It alerts again only if it fails. |
 | Nights were missed | Nothing: the next night covers them. |
 
@@ -105,6 +105,7 @@ with DAG(
 
     @task.branch
     def what_next(run: str, outcome: str, holds: list[str]) -> list[str]:
+        outcome = resume(run).outcome if outcome == "held" else outcome  # it may be approved by now
         if outcome == "held":
             support.alert_hold(resume(run), holds)
         return {

@@ -1,57 +1,71 @@
 """The dashboard inside the Airflow UI. Airflow leaves a plugin's routes open; this locks them."""
 
-from contextlib import suppress
-from typing import Any
-from urllib.parse import urlencode, urlsplit
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+from urllib.parse import quote, urlsplit
 
 from airflow.configuration import conf
 from airflow.plugins_manager import AirflowPlugin
 
+if TYPE_CHECKING:
+    from drdp_tasks.workspace.records import AirflowRun
+
 PREFIX = "/drdp"
-ROOT = urlsplit(conf.get("api", "base_url", fallback="")).path.rstrip("/") + PREFIX
-# Users' text is escaped; should that ever fail, it can still run nothing and fetch nothing.
-POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:"
-HEADERS = {"Content-Security-Policy": POLICY, "X-Content-Type-Options": "nosniff"}
+BASE = urlsplit(conf.get("api", "base_url", fallback="")).path.rstrip("/")
+ROOT = BASE + PREFIX
+NIGHTLY, WEEKLY = "drdp_nightly", "drdp_weekly"
+
+
+@dataclass
+class AirflowUser:
+    name: str
+    may_act: bool
+    request: Any
+
+    def rejected_by(self, night: "AirflowRun") -> str | None:
+        step = self._approval_step("GET", night)
+        if step.get("chosen_options") != ["Reject"]:
+            return None
+        return str((step.get("responded_by_user") or {}).get("name") or "its time limit")
+
+    def answer_approval(self, night: "AirflowRun") -> None:
+        self._approval_step("PATCH", night, {"chosen_options": ["Approve"], "params_input": {}})
+
+    def _approval_step(self, method: str, night: "AirflowRun", body: Any = None) -> dict[str, Any]:
+        """Through Airflow's own API in this process, as this user. Empty if there is no step."""
+        import anyio
+        import httpx
+
+        run = f"dags/{night.dag_id}/dagRuns/{quote(night.run_id, safe='')}"
+        path = f"{BASE}/api/v2/{run}/taskInstances/wait_for_approval/-1/hitlDetails"
+        login = {k: v for k, v in self.request.headers.items() if k in ("authorization", "cookie")}
+        transport = httpx.ASGITransport(self.request.scope["airflow"], raise_app_exceptions=False)
+
+        async def call() -> httpx.Response:
+            async with httpx.AsyncClient(transport=transport, base_url="http://airflow") as client:
+                return await client.request(method, path, json=body, headers=login)
+
+        answer = anyio.from_thread.run(call)
+        return dict(answer.json()) if answer.is_success else {}
 
 
 def make_app() -> Any:
-    from airflow.api_fastapi.core_api.security import requires_access_dag
-    from fastapi import Depends, FastAPI, HTTPException
-    from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse
+    from airflow.api_fastapi.core_api.security import get_user, requires_access_dag
+    from fastapi import Depends, HTTPException, Request
 
-    from drdp_tasks.errors import UsageError
-    from drdp_tasks.reporting import dashboard, html
+    from drdp_tasks.orchestration.dag_support import deliver_with_connections
+    from drdp_tasks.reporting.desk import web
 
-    may_read = [
-        Depends(requires_access_dag("GET", param_dag_id=dag_id))
-        for dag_id in ("drdp_nightly", "drdp_weekly")
-    ]
-    app = FastAPI(openapi_url=None, dependencies=may_read)
+    def reader(request: Request, user: Annotated[Any, Depends(get_user)]) -> AirflowUser:
+        for dag_id in (NIGHTLY, WEEKLY):
+            requires_access_dag("GET", param_dag_id=dag_id)(request, user)
+        try:
+            requires_access_dag("PUT", param_dag_id=NIGHTLY)(request, user)
+        except HTTPException:
+            return AirflowUser(user.get_name(), False, request)
+        return AirflowUser(user.get_name(), True, request)
 
-    # A route, since the dependencies above would not cover a mounted folder.
-    @app.get("/static/{name}")
-    def static(name: str) -> FileResponse:
-        if name not in html.assets():
-            raise HTTPException(404)
-        return FileResponse(html.assets()[name], headers={"Cache-Control": "private, max-age=3600"})
-
-    @app.get("/run/{dag}/{run_id:path}", response_model=None)
-    def of_run(dag: str, run_id: str) -> RedirectResponse | HTMLResponse:
-        with suppress(UsageError):
-            if found := dashboard.run_of(dag, run_id):
-                return RedirectResponse(f"{ROOT}/{found[0]}?{urlencode({'run': found[1]})}")
-        return HTMLResponse(dashboard.no_such_run(ROOT), headers=HEADERS)
-
-    @app.get("/")
-    @app.get("/{page}")
-    def show(page: str = "tonight", run: str = "", region: str = "", q: str = "") -> HTMLResponse:
-        if page not in dashboard.PAGES:
-            raise HTTPException(404)
-        return HTMLResponse(
-            dashboard.render_page(ROOT, page, run, region, q.strip()), headers=HEADERS
-        )
-
-    return app
+    return web.make_app(ROOT, reader, deliver_with_connections)
 
 
 class OnFirstRequest:
@@ -61,7 +75,7 @@ class OnFirstRequest:
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
         self.app = self.app or make_app()
-        await self.app(scope, receive, send)
+        await self.app(scope | {"airflow": scope["app"]}, receive, send)
 
 
 class DrdpDashboard(AirflowPlugin):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from drdp_tasks.cli.starter import make_demo
+from drdp_tasks.cli.demo import make_demo
 from drdp_tasks.feeds.schema import FEEDS
 from drdp_tasks.workspace.settings_file import load_settings
 from tests.support import ROOT
@@ -29,7 +29,7 @@ def test_the_generated_pages_are_current():
 def test_the_documented_commands_run(drdp, tmp_path, monkeypatch):
     """On the demo's workspace, with the examples' dates moved along with today's."""
     monkeypatch.chdir(tmp_path)
-    make_demo(Path("demo"))
+    make_demo(Path("demo"), weeks_priced=0)
     assert drdp("nightly", "-w", "demo", "--set", "estimation.draws=0").status == 0
     lines = [
         line

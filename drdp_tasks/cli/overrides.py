@@ -116,7 +116,7 @@ def _products(count: int) -> str:
 
 
 def _tell_effect(workspace: "Workspace", preview: "Preview", closed_now: int) -> None:
-    from drdp_tasks.publishing import ledger
+    from drdp_tasks.publishing import overruling
 
     if not preview.products:
         log.warning("No product that is still to start fits all of its scope. Is that right?")
@@ -127,13 +127,4 @@ def _tell_effect(workspace: "Workspace", preview: "Preview", closed_now: int) ->
             f"{products:,}",
             override_id,
         )
-    if not preview.begun:
-        log.info("It applies from %s, by the night before.", preview.terms.valid_from)
-    elif not preview.terms.closed:
-        log.info("It applies from the next night, or now with `drdp nightly`.")
-    elif not ledger.current(workspace):
-        log.info("Nothing is published yet. The first night will have them closed.")
-    elif closed_now:
-        log.info("Published: %s went off sale.", _products(closed_now))
-    else:
-        log.info("None of them was on sale, so there is nothing to publish.")
+    log.info(overruling.effect(workspace, preview, closed_now))

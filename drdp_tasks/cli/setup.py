@@ -2,6 +2,7 @@
 
 import shlex
 import signal
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -18,17 +19,24 @@ NewFolder = Annotated[
 @app.command()
 def demo(folder: NewFolder = None, workspace: Folder = None) -> None:
     """Make a synthetic operator in DIR (./demo), and run a week and a night on it in Airflow."""
-    from drdp_tasks.cli import starter
+    from drdp_tasks.cli import demo as synthetic
     from drdp_tasks.orchestration.launcher import LocalAirflow
     from drdp_tasks.publishing import ledger
     from drdp_tasks.reporting import blocks, night_summary, tables, terminal
+    from drdp_tasks.warehouse.ingest import ingest
 
     folder = folder or workspace or Path("demo")
-    opened, as_of = starter.make_demo(folder)
-    airflow = LocalAirflow(opened)
-    airflow.prepare()
-    for dag_id in ("drdp_weekly", "drdp_nightly"):
-        airflow.run_dag(dag_id, as_of)
+    airflow = LocalAirflow(synthetic.open_demo(folder))
+    # Airflow runs in processes of its own, so there is a core for other work meanwhile.
+    with ThreadPoolExecutor(1) as pool:
+        prepared = pool.submit(airflow.prepare)
+        opened, as_of = synthetic.make_demo(folder)
+        prepared.result()
+        ingest(opened, as_of)
+        backtest = pool.submit(synthetic.backtest, folder, as_of)
+        for dag_id in ("drdp_weekly", "drdp_nightly"):
+            airflow.run_dag(dag_id, as_of)
+        backtest.result()
     night = tables.find_run(opened, "nightly", as_of)
     prices = night.read("prices").sort_by([("planned_sales", "descending")])
     at = f"-w {shlex.quote(str(folder))}"

@@ -5,7 +5,6 @@ import logging
 from datetime import date
 from pathlib import Path
 
-from drdp_tasks.errors import UsageError
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.settings import USUAL_TEST_SIZE, Section
 from drdp_tasks.workspace.settings_file import sections
@@ -90,25 +89,3 @@ def describe(model: type[Section]) -> list[tuple[str, str, str]]:
         for key, field in model.model_fields.items()
         if field.description
     ]
-
-
-def make_demo(folder: Path) -> tuple[Workspace, date]:
-    """The synthetic operator's workspace, and the last day that it has bookings for."""
-    from drdp_tasks.evaluation.market import open_for_business
-    from drdp_tasks.evaluation.synthetic_operator import Design, Operator
-
-    settings = folder / "drdp.toml"
-    label = "# A synthetic operator: every product, booking and price here is made up.\n"
-    if not (settings.exists() and settings.read_text("utf-8").startswith(label)):
-        if folder.exists() and any(folder.iterdir()):
-            raise UsageError(f"{folder} is not empty. Give `drdp demo` a new folder.")
-        (folder / "inbox").mkdir(parents=True, exist_ok=True)
-        text = commented_settings().replace("# synthetic = false", "synthetic = true")
-        settings.write_text(label + text, "utf-8")
-    workspace = Workspace.open(folder)
-    if made := sorted(workspace.inbox.glob("market_????-??-??.csv")):
-        return workspace, date.fromisoformat(made[-1].stem.removeprefix("market_"))
-    log.info("Simulating three years of a synthetic operator's customers")
-    design = Design(workspace.day_before(), guaranteed=0.6, release_days=7)
-    open_for_business(Operator(design), workspace.inbox)
-    return workspace, workspace.day_before()

@@ -41,6 +41,7 @@ class Design:
     bookings: float = 100  # a week, in an average region
     capacity: float = 1.55  # over average demand; peak weeks are tighter
     contract_error: float = 0.25  # how far a route or room type is over- or under-contracted
+    steady_contracts: bool = False  # which follow the season a quarter of the way, and not half
     guaranteed: float = 0.0  # the share of every second hotel's rooms that is paid for
     release_days: int = 0  # of the other hotels
 
@@ -102,13 +103,15 @@ class Operator:
         return Usage(outbound, inbound, first, end, np.ones(len(self.liking)))
 
     def contracts(self, passengers: Floats, party: float) -> Floats:
-        """Seats and rooms for this demand. They follow the season only half of the way."""
+        """Seats and rooms for this demand. They follow the season only part of the way."""
         load = self.usage.load(passengers, self.resources).reshape(-1, self.days)
         load[self.flights // self.days :] /= party
         usual = load.sum(axis=1, keepdims=True) / np.maximum(
             (load > 0).sum(axis=1, keepdims=True), 1
         )
-        capacity = np.sqrt(load * usual) * self.design.capacity
+        capacity = np.sqrt(load * usual)
+        capacity = np.sqrt(capacity * usual) if self.design.steady_contracts else capacity
+        capacity *= self.design.capacity
         capacity[self.flights // self.days :] *= 1.25  # rooms are split over many small allotments
         rng, routes = np.random.default_rng([self.design.seed, 3]), self.flights // self.days // 2
         errors = rng.lognormal(0, self.design.contract_error, len(load) - routes)

@@ -163,7 +163,9 @@ def approve(name: str, by: str) -> None:
     from drdp_tasks import nightly
 
     try:
-        nightly.approve(resume(name), by)
+        # Whoever approved it elsewhere has left the delivery and the announcement to this run.
+        if (night := resume(name)).outcome != "published" or night.replaced:
+            nightly.approve(night, by)
     except UsageError as error:
         workspace_or_defaults().record("approval refused", by, name.split("/")[2], str(error))
         raise AirflowSkipException(str(error)) from None

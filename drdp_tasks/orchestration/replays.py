@@ -9,7 +9,7 @@ from datetime import UTC, date, datetime
 
 from drdp_tasks.evaluation import backtest
 from drdp_tasks.files import Record
-from drdp_tasks.orchestration.status import Status, began
+from drdp_tasks.orchestration.status import Status
 from drdp_tasks.reporting import html
 from drdp_tasks.warehouse import trials
 from drdp_tasks.warehouse.ingest import copy_for_replays
@@ -63,6 +63,4 @@ def _is_a_night_under_way(workspace: Workspace) -> bool:
     status = Status(workspace, datetime.now(UTC))
     night = status.last_night
     # One that was killed outside Airflow never ends.
-    return bool(
-        night and status.is_under_way(night) and status.now - began(night) < status.patience
-    )
+    return bool(night and status.is_under_way(night) and status.now - night.began < status.patience)

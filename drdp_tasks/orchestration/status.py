@@ -41,7 +41,9 @@ class Status:
     @property
     def last_night(self) -> Run | None:
         """The live attempt that began last."""
-        return max(attempts(self.workspace, "nightly", "live"), key=began, default=None)
+        return max(
+            attempts(self.workspace, "nightly", "live"), key=lambda run: run.began, default=None
+        )
 
     @property
     def scheduler_silent_since(self) -> datetime | None:
@@ -49,7 +51,7 @@ class Status:
         night, file = self.last_night, heartbeat(self.workspace)
         if not file.exists() or (night and not AirflowRun.is_in(night)):
             return None
-        seen = max([changed(file), *([began(night)] if night else [])])
+        seen = max([changed(file), *([night.began] if night else [])])
         return seen if self.now - seen > max(self.patience, LEAST_SILENCE) else None
 
     def has_failed(self, day: date, since: datetime) -> bool:
@@ -62,7 +64,7 @@ class Status:
         )
 
     def is_under_way(self, night: Run) -> bool:
-        return not night.has("outcome") and not self.has_failed(night.as_of, began(night))
+        return not night.has("outcome") and not self.has_failed(night.as_of, night.began)
 
     def report(self) -> Record:
         """Its `problems` are sentences, and its `exit_status` is for a monitor."""
@@ -113,10 +115,6 @@ class Status:
 def heartbeat(workspace: Workspace) -> Path:
     """Touched whenever the scheduler has run the DAG drdp_watch."""
     return alerts.folder(workspace) / "heartbeat"
-
-
-def began(run: Run) -> datetime:
-    return datetime.strptime(run.attempt[:21], "%Y%m%dT%H%M%S%f").replace(tzinfo=UTC)
 
 
 def changed(file: Path) -> datetime:

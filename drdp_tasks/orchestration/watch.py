@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
-from drdp_tasks.orchestration.status import Status, began, changed
+from drdp_tasks.orchestration.status import Status, changed
 from drdp_tasks.publishing import alerts, delivery, ledger
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.runs import attempts
@@ -42,7 +42,7 @@ def _look_at_the_night(status: Status, watched_since: datetime) -> None:
     if night and status.is_under_way(night):
         # A scheduled night counts from its schedule, however long it was queued.
         is_scheduled = due >= watched_since and tries == [night] and night.as_of == status.due_day
-        start = min(due, began(night)) if is_scheduled else began(night)
+        start = min(due, night.began) if is_scheduled else night.began
         if watched_since < start + status.patience < status.now:
             minutes = workspace.settings.schedule.late_after_minutes
             text = f"The prices are late: no result after {minutes:g} minutes."

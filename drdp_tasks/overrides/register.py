@@ -88,6 +88,10 @@ def attach_copy(db: Database, workspace: Workspace, as_of: date, night: date) ->
     db.views("overrides/overridden", "overrides/stopped")
 
 
+def names_file(workspace: Workspace) -> Path:
+    return _folder(workspace) / "all_names.parquet"
+
+
 def _state(warehouse: Database, feed: str) -> int:
     """A number that rises whenever the feed's rows change. A load without a file ends overrides."""
     count = "count_if(loaded > 0 OR file IS NULL) + count_if(withdrawn)"

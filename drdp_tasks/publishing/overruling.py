@@ -8,11 +8,14 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import count
 
+import pyarrow as pa
+
 from drdp_tasks.common.names import fold
 from drdp_tasks.errors import UsageError
 from drdp_tasks.feeds.schema import OVERRIDES
 from drdp_tasks.files import Record
 from drdp_tasks.overrides import journal, register
+from drdp_tasks.overrides import reach as reaching
 from drdp_tasks.overrides.journal import Entry, Terms
 from drdp_tasks.publishing import ledger, publication
 from drdp_tasks.publishing.ledger import Publication
@@ -41,8 +44,8 @@ class Preview:
 @contextmanager
 def open_register(workspace: Workspace, day: date | None = None) -> Iterator[Database]:
     """The overrides as they are now, or as a replay sees that day. They are locked meanwhile."""
-    if standing := ledger.current(workspace):
-        as_of, night = standing.as_of, standing.night
+    if latest := ledger.current(workspace):
+        as_of, night = latest.as_of, latest.night
     else:
         yesterday = workspace.day_before()
         as_of = night = latest_night(workspace, yesterday) or yesterday
@@ -86,9 +89,37 @@ def preview(workspace: Workspace, terms: Terms) -> Preview:
         )
 
 
-def add(workspace: Workspace, previewed: Preview, by: str) -> tuple[str, Publication | None]:
-    """Record an override, and publish it if it is a stop-sale. Gives its id and the publication."""
+def standing(workspace: Workspace) -> list[Record]:
+    """The overrides in force and to come, the stop-sales first."""
+    if not register.copied(workspace) and not workspace.warehouse.exists():
+        return []
     with open_register(workspace) as db:
+        return db.records(
+            "SELECT *, stated_from AS valid_from FROM (SELECT COLUMNS(lambda c: c != 'valid_from') "
+            "FROM open_overrides) ORDER BY closed IS NOT TRUE, turn DESC, override_id"
+        )
+
+
+def reach(workspace: Workspace) -> pa.Table:
+    """Each region, hotel and week of departure in which an override in force has products."""
+    with open_register(workspace) as db:
+        overrides = db.arrow("FROM open_overrides WHERE begun ORDER BY override_id, load_id")
+        as_of = db.value("SELECT getvariable('as_of')")
+    # Outside the lock, for which a stop-sale may be waiting.
+    return reaching.find(overrides, register.names_file(workspace), as_of)
+
+
+def add(
+    workspace: Workspace, previewed: Preview, by: str, once: bool = False
+) -> tuple[str, Publication | None]:
+    """Record an override, and publish it if it is a stop-sale. Gives its id and the publication.
+
+    With `once`, it is not recorded again if it is the same as the last, as after a double click.
+    """
+    with open_register(workspace) as db:
+        for last in journal.read(workspace)[-1:] if once else ():
+            if last.action == "add" and str(last) == str(previewed.terms):
+                raise UsageError(f"It has been saved already, as {last.override_id}.")
         taken = {name for (name,) in db.run("SELECT DISTINCT override_id FROM override_versions")}
         override_id = next(name for n in count(1) if (name := f"command-{n}") not in taken)
         entry = _entry(workspace, previewed.terms, override_id, by)
@@ -101,6 +132,19 @@ def add(workspace: Workspace, previewed: Preview, by: str) -> tuple[str, Publica
     # A night that takes the lock first has already seen the entry, or is closed over here.
     with workspace.lock("publication", "a stop-sale"):
         return override_id, publication.publish_stop_sales(workspace, by)
+
+
+def effect(workspace: Workspace, previewed: Preview, closed_now: int) -> str:
+    """What has become of an override that was just added."""
+    if not previewed.begun:
+        return f"It applies from {previewed.terms.valid_from}, by the night before."
+    if not previewed.terms.closed:
+        return "It applies from the next night, or now with `drdp nightly`."
+    if not ledger.current(workspace):
+        return "Nothing is published yet. The first night will have them closed."
+    if closed_now:
+        return f"Published: {closed_now:,} product{'s' * (closed_now != 1)} went off sale."
+    return "None of them was on sale, so there is nothing to publish."
 
 
 def end(workspace: Workspace, override_id: str, by: str) -> Record:

@@ -1,6 +1,6 @@
 """What a report is made of. The terminal, HTML files and the dashboard draw the same blocks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Literal
 
@@ -8,6 +8,14 @@ import pandas as pd
 
 SYNTHETIC = "Synthetic data: every product, booking and price here is made up."
 MODEL_ESTIMATE = "A model's expectation, not a measurement."
+
+
+@dataclass(frozen=True)
+class Widget:
+    """A part that only the dashboard can draw, such as a form."""
+
+    template: str  # in assets/widgets
+    values: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -19,6 +27,9 @@ class Block:
     chart: Any = None  # a plotly figure; the terminal leaves it out
     tone: Literal["plain", "good", "warning", "bad"] = "plain"
     half: bool = False  # may stand beside another
+    widget: Widget | None = None
+    actions: dict[str, str] = field(default_factory=dict)  # addresses, by the label of their button
+    links: dict[str, list[str]] = field(default_factory=dict)  # by column: an address for each row
 
 
 def cell(value: object) -> str:

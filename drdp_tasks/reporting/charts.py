@@ -1,6 +1,7 @@
 """Charts as plotly specifications. The page that draws them adds light or dark."""
 
 import html
+from math import isfinite
 from typing import Any
 
 import pandas as pd
@@ -32,6 +33,19 @@ def lines(
     chart = _chart(traces, rows, x, y)
     if rows[x].nunique() == 1:  # or a single day is drawn on an axis of milliseconds
         chart["layout"]["xaxis"]["type"] = "category"
+    return chart
+
+
+def marked(chart: Chart, limits: dict[str, float], chosen: tuple[str, float]) -> Chart:
+    """With labelled upright lines: dotted for the limits, and solid for what was chosen."""
+    lines = [(label, x, "dot", "#8a94a3", "start") for label, x in limits.items() if isfinite(x)]
+    lines.append((*chosen, "solid", "#3aa876", "end"))
+    chart["layout"]["shapes"] = [
+        {"type": "line", "x0": float(x), "x1": float(x), "yref": "paper", "y0": 0, "y1": 1}
+        | {"line": {"dash": dash, "color": colour, "width": 2}}
+        | {"label": {"text": f"{label} {x:,.0f}", "textposition": place, "textangle": 0}}
+        for label, x, dash, colour, place in lines
+    ]
     return chart
 
 

@@ -1,44 +1,56 @@
 """Which run and region a dashboard address means, and the page around its blocks."""
 
-from collections.abc import Callable
-from urllib.parse import urlencode
+from collections.abc import Sequence
 
-from drdp_tasks.errors import UsageError
+from drdp_tasks.errors import DrdpError
 from drdp_tasks.nightly.forecast_stage import DemandForecast
 from drdp_tasks.reporting import html, pages
 from drdp_tasks.reporting.backtests import Scores, noted_backtests
 from drdp_tasks.reporting.blocks import Block
+from drdp_tasks.reporting.desk import calendar, decisions, overrides, products
+from drdp_tasks.reporting.desk.visit import Visit
+from drdp_tasks.reporting.tables import latest_priced
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.records import AirflowRun
 from drdp_tasks.workspace.runs import Kind, Run, attempts, results
 
-PAGES = ("tonight", "elasticities", "capacity", "products", "evaluation")
+PAGES = ("calendar", "products", "overrides", "tonight", "capacity", "elasticities", "evaluation")
 ALL = "all"
 Choices = dict[str, tuple[dict[str, str], str]]  # by parameter: the options, and the chosen one
 
 
-def render_page(root: str, page: str, run_name: str, region: str, search: str) -> str:
-    """`root` is the dashboard's address. An unknown run or region gives the default one."""
+def render(visit: Visit, notices: Sequence[Block] = ()) -> str:
+    """The `notices` go on top. An unknown run or region gives the default one."""
     choices: Choices = {}
     synthetic = False
     try:
         workspace = Workspace.open()
         synthetic = workspace.settings.synthetic
-        blocks = _blocks(workspace, page, run_name, region, search, choices)
-    except UsageError as error:
+        blocks = _blocks(workspace, visit, choices)
+    except DrdpError as error:
         blocks = [Block("Nothing to show", str(error), tone="warning")]
-    kept = urlencode({"run": run_name, "region": region})
+    region = visit.text("region")
+    products = visit.link("products")
     return html.render(
-        page.title(),
-        blocks,
-        root=root,
-        action=f"{root}/{page}",
-        tabs={name.title(): f"{root}/{name}?{kept}" for name in PAGES},
+        visit.page.title(),
+        [*notices, *blocks],
+        root=visit.root,
+        visit=visit,
+        action=f"{visit.root}/{visit.page}",
+        tabs={
+            name.title(): visit.link(name, region=region * (name in ("capacity", "elasticities")))
+            for name in PAGES
+        },
         choices=choices,
+        kept={name: value for name, value in visit.given.items() if name not in choices},
         synthetic=synthetic,
-        search=search if page == "products" else None,
-        product_link=f"{root}/products?{kept}",
+        product_link=products + ("&" if "?" in products else "?"),
     )
+
+
+def render_page(root: str, page: str, run_name: str, region: str, search: str) -> str:
+    """For users' copies of the first plugin, which can only read."""
+    return render(Visit(root, page, {"run": run_name, "region": region, "q": search}))
 
 
 def run_of(dag_id: str, run_id: str) -> tuple[str, str] | None:
@@ -76,38 +88,47 @@ def _replayed_nights(workspace: Workspace, name: str, choices: Choices) -> list[
     return [night for night in nights if name == ALL or str(night.as_of) in days[name]]
 
 
-def _blocks(
-    workspace: Workspace, page: str, run_name: str, region: str, search: str, choices: Choices
-) -> list[Block]:
-    if page == "evaluation":
-        return pages.evaluation(_replayed_nights(workspace, run_name, choices))
-    kind: Kind = "weekly" if page == "elasticities" else "nightly"
-    runs = _all_attempts(workspace, kind)
-    if page != "tonight":
-        runs = [
-            run for run in runs if run.finished and (kind == "weekly" or DemandForecast.is_in(run))
-        ]
+def choose_run(workspace: Workspace, visit: Visit, choices: Choices) -> Run | None:
+    kind: Kind = "weekly" if visit.page == "elasticities" else "nightly"
+    runs, run_name = _all_attempts(workspace, kind), visit.text("run")
+    if visit.page != "tonight":
+        runs = [r for r in runs if r.finished and (kind == "weekly" or DemandForecast.is_in(r))]
     if not runs:
-        how = f"Put your files in the inbox, then trigger the DAG drdp_{kind} or run `drdp {kind}`."
-        return [Block(f"No {kind} run yet", how)]
-
+        return None
     # Coming from a page of the other kind, stay with its day.
     day = [*run_name.split("/"), "", "", ""][2] or "9999"
     likely = [r for r in runs if r.name == run_name] + [r for r in runs if str(r.as_of) <= day]
     run = Run.named(workspace, (likely or runs)[0].name)
     latest = {(each.mode, each.as_of): each for each in runs[::-1]} | {(run.mode, run.as_of): run}
     labels = {
-        r.name: f"{r.as_of}{' (replay)' * (r.mode == 'replay')}" for r in [*latest.values()][::-1]
+        r.name: f"{'Night' if kind == 'nightly' else 'Estimate'} of {r.as_of}"
+        + " (replay)" * (r.mode == "replay")
+        for r in [*latest.values()][::-1]
     }
     choices["run"] = labels, run.name
+    return run
+
+
+def _blocks(workspace: Workspace, visit: Visit, choices: Choices) -> list[Block]:
+    page = visit.page
+    if page == "evaluation":
+        return pages.evaluation(_replayed_nights(workspace, visit.text("run"), choices))
+    if page == "overrides":
+        return overrides.page(workspace, latest_priced(workspace), visit)
+    if not (run := choose_run(workspace, visit, choices)):
+        kind = "weekly" if page == "elasticities" else "nightly"
+        how = f"Put your files in the inbox, then trigger the DAG drdp_{kind} or run `drdp {kind}`."
+        return [Block(f"No {kind} run yet", how)]
     if page == "tonight":
-        return pages.tonight(run)
-    if page == "products":
-        return pages.products(run, search)
+        return pages.tonight(run, visit)
+    if page in ("calendar", "products"):
+        blocks = calendar.page(run, visit) if page == "calendar" else products.page(run, visit)
+        return decisions.about_these_prices(run, visit) + blocks
 
     table = "price_elasticities" if page == "elasticities" else "region_prices"
     regions = sorted(set(run.read(table)["region"].to_pylist()))
-    region = region if region in regions else regions[0]
+    region = visit.text("region") if visit.text("region") in regions else regions[0]
     choices["region"] = {name: name for name in regions}, region
-    draw: Callable[[Run, str], list[Block]] = getattr(pages, page)
-    return draw(run, region)
+    return (
+        pages.elasticities(run, region) if page == "elasticities" else pages.capacity(run, region)
+    )

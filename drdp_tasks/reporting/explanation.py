@@ -1,6 +1,8 @@
 """Why a product has its price, for a revenue manager."""
 
+from dataclasses import dataclass
 from datetime import timedelta
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -16,8 +18,10 @@ from drdp_tasks.pricing.candidates import Candidates
 from drdp_tasks.pricing.guardrails import Limit
 from drdp_tasks.pricing.reasons import LIMITS
 from drdp_tasks.publishing import ledger
+from drdp_tasks.publishing.price_list import attach_list
 from drdp_tasks.reporting.blocks import Block, cell
-from drdp_tasks.reporting.tables import attach_tables
+from drdp_tasks.reporting.later_stop_sales import stopped_since, with_stop_sales
+from drdp_tasks.reporting.tables import require_table
 from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
 from drdp_tasks.workspace.database import connect
 from drdp_tasks.workspace.runs import Run
@@ -33,43 +37,77 @@ SOURCES = {
 
 
 def explain(run: Run, product_id: str) -> list[Block]:
-    price, networks = _find(run, product_id), Networks.read(run)
-    region = networks.known.regions.index(price["region"])
-    part = next(each for each in networks.known.parts if region in each.regions)
-    candidates = networks.load(part, only=product_id).candidates
-    resources = _resources(part, candidates)
-    opportunity_cost = float(resources["for a passenger"].sum())
-    compared = _candidates(run, candidates, price, opportunity_cost)
-    start = price["start_date"]
-    trip = f"{price['region']}, {start} to {start + timedelta(int(candidates.products.nights[0]))}"
-    night = f"Priced in the night of {run.as_of} ({run.outcome})."
-    return [
-        Block(
-            f"{product_id}: {price['price']:,.2f}, {price['status'].replace('_', ' ')}",
-            f"{trip}. {night}\nWhat decided: {price['reason']}.",
-            facts={
-                "Base price": cell(price["base_price"]),
-                "Cost": cell(float(candidates.products.cost[0])),
-                "Previous price": cell(price["previous_price"]),
-                "Planned price": cell(price["planned_price"]),
-            },
-        ),
-        Block("Demand", _demand(networks.known, candidates, price)),
-        Block(
-            "Seats and rooms",
-            "A bid price is what one more seat or room would earn. It is 0 where there is plenty, "
-            "and rises with the chance of selling out. "
-            f"A passenger on this trip takes capacity worth {opportunity_cost:,.2f}."
-            + _contract_terms(resources, candidates),
-            table=resources,
-        ),
-        Block(
-            "Candidate prices",
-            "\n".join([_limits(candidates), *_why_this_price(compared, price)]),
-            table=compared,
-        ),
-        *_price_test(price),
-    ]
+    if not (price := find(run, product_id)):
+        raise UsageError(
+            f"The night of {run.as_of} has no product {product_id}: it is unknown, or has started. "
+            "`drdp show prices` lists the products."
+        )
+    return Explanation.of(run, price).blocks()
+
+
+def find(run: Run, product_id: str) -> Record | None:
+    """A product's row in the night's prices, with any stop-sale that has gone out since."""
+    require_table(run, "prices")
+    with connect(run.settings.runtime) as db:
+        attach_list(db, "prices", run.path("prices"))
+        found = db.arrow("FROM prices WHERE product_id = $id", id=product_id)
+    return with_stop_sales(found, stopped_since(run)).to_pylist()[0] if len(found) else None
+
+
+@dataclass(frozen=True)
+class Explanation:
+    known: Snapshot
+    price: Record
+    candidates: Candidates
+    resources: pd.DataFrame
+    compared: pd.DataFrame  # what each price would bring
+
+    @classmethod
+    def of(cls, run: Run, price: Record) -> Self:
+        networks = Networks.read(run)
+        region = networks.known.regions.index(price["region"])
+        part = next(each for each in networks.known.parts if region in each.regions)
+        candidates = networks.load(part, only=price["product_id"]).candidates
+        resources = _resources(part, candidates)
+        compared = _candidates(run, candidates, price, float(resources["for a passenger"].sum()))
+        return cls(networks.known, price, candidates, resources, compared)
+
+    def blocks(self) -> list[Block]:
+        run, price, candidates = self.known.run, self.price, self.candidates
+        product_id, resources, compared = price["product_id"], self.resources, self.compared
+        opportunity_cost = float(resources["for a passenger"].sum())
+        start = price["start_date"]
+        end = start + timedelta(int(candidates.products.nights[0]))
+        stay = resources["needs"][~resources["needs"].str.startswith("Flight ")].head(1).tolist()
+        trip = f"{', '.join([price['region'], *stay])}, {start} to {end}"
+        night = f"Priced in the night of {run.as_of} ({run.outcome})."
+        return [
+            Block(
+                f"{product_id}: {price['price']:,.2f}, {price['status'].replace('_', ' ')}",
+                f"{trip}. {night}\nWhat decided: {price['reason']}.",
+                facts={
+                    "Base price": cell(price["base_price"]),
+                    "Cost": cell(float(candidates.products.cost[0])),
+                    "Previous price": cell(price["previous_price"]),
+                    "Planned price": cell(price["planned_price"]),
+                },
+            ),
+            Block("Demand", _demand(self.known, candidates, price)),
+            Block(
+                "Seats and rooms",
+                "A bid price is what one more seat or room would earn. It is 0 where there is "
+                "plenty, and rises with the chance of selling out. "
+                f"A passenger on this trip takes capacity worth {opportunity_cost:,.2f}."
+                + _contract_terms(resources, candidates),
+                table=resources,
+            ),
+            Block(
+                "Candidate prices",
+                "\n".join([_limits(candidates), *_why_this_price(compared, price)]),
+                table=compared,
+            ),
+            *_price_test(price),
+        ]
 
 
 def price_history(run: Run, product_id: str) -> pd.DataFrame:
@@ -77,18 +115,6 @@ def price_history(run: Run, product_id: str) -> pd.DataFrame:
         ledger.attach_history(db, run.workspace)
         query = "SELECT night, price, status, reason FROM price_history WHERE product_id = $id"
         return db.arrow(f"{query} ORDER BY publication", id=product_id).to_pandas()
-
-
-def _find(run: Run, product_id: str) -> Record:
-    with connect(run.settings.runtime) as db:
-        attach_tables(db, run, "prices")
-        prices = db.records("FROM prices WHERE product_id = $id", id=product_id)
-    if not prices:
-        raise UsageError(
-            f"The night of {run.as_of} has no product {product_id}: it is unknown, or has started. "
-            "`drdp show prices` lists the products."
-        )
-    return prices[0]
 
 
 def _demand(known: Snapshot, candidates: Candidates, price: Record) -> str:

@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader
+from markupsafe import Markup
 
 from drdp_tasks.files import replacing
-from drdp_tasks.reporting.blocks import Block, Report, cells
+from drdp_tasks.reporting.blocks import Block, Report, Widget, cells
 
 FOLDER = Path(__file__).with_name("assets")
 TEMPLATES = Environment(loader=FileSystemLoader(FOLDER), autoescape=True, trim_blocks=True)
@@ -23,9 +24,12 @@ def assets() -> dict[str, Path]:
 
 
 def render(title: str, blocks: list[Block], **more: Any) -> str:
-    return TEMPLATES.get_template("page.html").render(
-        title=title, blocks=blocks, cells=cells, **more
-    )
+    def draw(widget: Widget) -> Markup:
+        template = TEMPLATES.get_template(f"widgets/{widget.template}.html")
+        return Markup(template.render(more | widget.values))
+
+    page = TEMPLATES.get_template("page.html")
+    return page.render(title=title, blocks=blocks, cells=cells, draw=draw, **more)
 
 
 def write_report(report: Report, path: Path) -> None:

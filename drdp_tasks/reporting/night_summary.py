@@ -14,7 +14,7 @@ OUTCOMES: dict[str, tuple[Any, str]] = {
     "held": (
         "warning",
         "The prices from before stay up; stop-sales and sell-outs have gone out. Mend the cause "
-        "and run the night again, or publish it as it is with `drdp approve`.",
+        "and run the night again, or approve it as it is: under Tonight, or with `drdp approve`.",
     ),
     "failed": ("bad", "The prices from before stay up. Mend the cause and run the night again."),
     "unfinished": ("plain", "It is still running, or it was stopped."),

@@ -3,12 +3,13 @@
 import pandas as pd
 
 from drdp_tasks.publishing.price_list import NightSummary, Solve
-from drdp_tasks.reporting import charts, explanation, night_summary
+from drdp_tasks.reporting import charts, night_summary
 from drdp_tasks.reporting.backtests import backtest_report
 from drdp_tasks.reporting.blocks import Block
-from drdp_tasks.reporting.tables import attach_tables, elasticity_history, read_table
+from drdp_tasks.reporting.desk import decisions
+from drdp_tasks.reporting.desk.visit import Visit
+from drdp_tasks.reporting.tables import elasticity_history, read_table
 from drdp_tasks.warehouse.snapshot import Snapshot
-from drdp_tasks.workspace.database import connect
 from drdp_tasks.workspace.runs import Run
 
 ROWS_SHOWN = 50
@@ -16,8 +17,9 @@ COMMITMENTS_SHOWN = 15
 RELEASE_IS_NEAR = pd.Timedelta(days=14)
 
 
-def tonight(run: Run) -> list[Block]:
-    blocks = [night_summary.outcome(run)]
+def tonight(run: Run, visit: Visit) -> list[Block]:
+    blocks = [night_summary.outcome(run), *decisions.of_a_held_night(run, visit)]
+    blocks += decisions.of_the_publication(run, visit)
     if run.finished and NightSummary.read(run).products:
         moves = run.read("price_moves").to_pandas().query("status == 'open'")
         moves = moves.groupby(["region", "from_previous"], as_index=False)["products"].sum()
@@ -232,37 +234,6 @@ def _commitments(run: Run, region: str) -> list[Block]:
             scarce,
             *("contracted", "sold", "forecast", "one_more_earns"),
         ),
-    ]
-
-
-def products(run: Run, search: str) -> list[Block]:
-    with connect(run.settings.runtime) as db:
-        attach_tables(db, run, "prices")
-        query = (
-            "SELECT product_id, region, start_date, base_price, price, status, reason FROM prices"
-        )
-        # As a range, so that Parquet's statistics skip nearly all of a large list.
-        found = db.arrow(f"{query} WHERE product_id = $id", id=search)
-        if not len(found):
-            found = db.arrow(
-                f"{query} WHERE product_id >= $id AND product_id < $past LIMIT {ROWS_SHOWN}",
-                id=search,
-                past=search + chr(0x10FFFF),
-            )
-    if found["product_id"].to_pylist() != [search]:
-        title = f"Products that start with {search}" if search else "Products"
-        return [
-            Block(
-                title,
-                f"At most {ROWS_SHOWN}. Choose one to see why it has its price.",
-                table=found.to_pandas(),
-            )
-        ]
-    history = explanation.price_history(run, search)
-    chart = charts.lines(history.assign(of="price"), "night", "price", "of", steps=True)
-    return [
-        *explanation.explain(run, search),
-        Block("Price history", table=history, chart=chart if len(history) > 1 else None),
     ]
 
 

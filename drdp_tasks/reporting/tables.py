@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import pyarrow as pa
 
@@ -19,6 +19,9 @@ from drdp_tasks.weekly.lessons import PRICE_TESTS, SENSITIVITIES
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database, connect, sql
 from drdp_tasks.workspace.runs import Kind, Run, results
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 log = logging.getLogger(__name__)
 
@@ -171,21 +174,39 @@ def read_table(run: Run, name: str) -> pa.Table:
         return db.arrow(TABLES[name].query)
 
 
+def read_report(run: Run, name: str) -> "pd.DataFrame":
+    """A small table that the night has made of its prices. For an older night it is made now."""
+    if run.path(name).exists():
+        return run.frame(name)
+    with connect(run.settings.runtime) as db:
+        attach_tables(db, run, "prices")
+        return db.arrow(sql(f"report/{name}")).to_pandas(date_as_object=False)
+
+
+def latest_priced(workspace: Workspace) -> Run | None:
+    nights = (run for run in results(workspace, "nightly") if not _priced_nothing(run))
+    return next((Run.named(workspace, run.name) for run in nights), None)
+
+
 def attach_tables(db: Database, run: Run, *tables: str) -> None:
     for table in tables:
         if table in NEWER_TABLES and not run.path(table).exists():
             db.attach(table, NEWER_TABLES[table].empty_table())
             continue
-        if not run.path(table).exists():
-            cause = "is no longer kept; see retention.nights"
-            if _priced_nothing(run):
-                cause = "does not exist, since no product was still to start"
-            raise UsageError(f"The table {table} of {run.as_of} {cause}.")
+        require_table(run, table)
         if table == "prices":
             attach_list(db, table, run.path(table))
             _show_later_stop_sales(db, run)
         else:
             db.attach(table, run.path(table))
+
+
+def require_table(run: Run, table: str) -> None:
+    if not run.path(table).exists():
+        cause = "is no longer kept; see retention.nights"
+        if _priced_nothing(run):
+            cause = "does not exist, since no product was still to start"
+        raise UsageError(f"The table {table} of {run.as_of} {cause}.")
 
 
 def _priced_nothing(run: Run) -> bool:

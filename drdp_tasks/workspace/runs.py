@@ -85,6 +85,10 @@ class Run:
         return self.workspace.runs / self.name
 
     @property
+    def began(self) -> datetime:
+        return datetime.strptime(self.attempt[:21], "%Y%m%dT%H%M%S%f").replace(tzinfo=UTC)
+
+    @property
     def settings(self) -> Settings:
         return self.workspace.settings
 

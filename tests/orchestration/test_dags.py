@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from drdp_tasks.reporting.dashboard import PAGES
+from drdp_tasks.reporting.desk.web import ACTIONS
 from drdp_tasks.workspace.runs import results
 from tests.orchestration.api import NIGHTLY, WEEKLY, Api
 from tests.orchestration.running import running
@@ -38,7 +39,7 @@ def up(tmp_path_factory):
         'sources.flights = { connection = "stock", query = "SELECT * FROM flights" }\n'
     )
     environment = {
-        "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": "admin:admin,nobody:",
+        "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": "admin:admin,nobody:,vera:viewer",
         "AIRFLOW_CONN_SITE": json.dumps({"conn_type": "generic", "password": "s3cr3t"}),
         "AIRFLOW_CONN_STOCK": json.dumps(
             {"conn_type": "sqlite", "host": f"{shop.root}/stock.db", "password": "s3cr3t"}
@@ -78,13 +79,37 @@ def test_only_loopback_listens(up):
     assert {s.laddr.ip for s in listening} == {"127.0.0.1"}
 
 
-@pytest.mark.parametrize("path", ["", *PAGES, "static/page.js", "run/drdp_nightly/x"])
+@pytest.mark.parametrize(
+    "path", ["", *PAGES, "products.csv", "static/page.js", "run/drdp_nightly/x"]
+)
 def test_every_route_needs_a_login_with_read_access(up, path):
     address = f"{up.api.address}/drdp/{path}"
     passwords = json.loads((up.shop.root / ".airflow" / "passwords.json").read_text())
     nobody = Api(up.api.address, passwords["nobody"], "nobody")
     statuses = [client.get(address).status_code for client in (httpx, nobody.client, up.api.client)]
     assert statuses == [401, 403, 200]
+
+
+@pytest.mark.parametrize("path", ACTIONS)
+def test_every_action_needs_edit_access(up, path):
+    address, fields = f"{up.api.address}/drdp/{path}", {"region": "Spain", "closed": "on"}
+    statuses = [
+        client.post(address, data=fields).status_code for client in (httpx, as_viewer(up).client)
+    ]
+    assert statuses == [401, 403] and not up.shop.not_open()
+
+
+def as_viewer(up):
+    passwords = json.loads((up.shop.root / ".airflow" / "passwords.json").read_text())
+    return Api(up.api.address, passwords["vera"], "vera")
+
+
+def open_desk(playwright, api):
+    page = playwright.chromium.launch(executable_path=program("chromium")).new_page()
+    page.context.add_cookies([{"name": "_token", "value": api.token, "url": api.address}])
+    page.goto(f"{api.address}/plugin/drdp")
+    expect.set_options(timeout=60_000)
+    return page, page.frame_locator("iframe")
 
 
 def test_the_dashboard_in_a_browser(up):
@@ -105,9 +130,10 @@ def test_the_dashboard_in_a_browser(up):
             ("Elasticities", "Greece: diagnostics"),
             ("Capacity", "Bid prices of flights"),
             ("Evaluation", "backtest"),
+            ("Calendar", "All regions"),
             ("Products", "Products"),
         ):
-            frame.get_by_role("link", name=tab).click()
+            frame.get_by_role("link", name=tab, exact=True).click()
             expect(frame.get_by_role("heading", name=heading)).to_be_visible()
         frame.get_by_role("searchbox").fill("<img")
         frame.get_by_role("button", name="Search").click()
@@ -120,7 +146,8 @@ def test_the_dashboard_in_a_browser(up):
 
 def test_a_held_night_waits_for_approval_while_a_backfill_goes_by(up):
     shop, api = up.shop, up.api
-    shop.settings("\n".join(["publishing.always_approve = true", *pinned(-2.2)]))
+    site = ['publishing.connection = "site"', 'publishing.deliver_to = "site"']
+    shop.settings("\n".join(["publishing.always_approve = true", *site, *pinned(-2.2)]))
     held = api.trigger(NIGHTLY, 1)
     wait_for(lambda: api.states(NIGHTLY, held)["wait_for_approval"] == "awaiting_input")
     assert "always_approve" in alerts(shop, "held")["detail"].item()
@@ -140,9 +167,60 @@ def test_a_held_night_waits_for_approval_while_a_backfill_goes_by(up):
     assert shop.table("audit").query("action == 'approve'")["by"].item() == "admin"
 
 
+def test_a_manager_closes_a_hotel_for_a_week_and_approves_a_night(up):
+    shop, api = up.shop, up.api
+    held = api.trigger(NIGHTLY, 2)
+    wait_for(lambda: api.states(NIGHTLY, held)["wait_for_approval"] == "awaiting_input")
+    with sync_playwright() as playwright:
+        _, desk = open_desk(playwright, as_viewer(up))
+        for tab, heading in (
+            ("Tonight", "The largest changes"),
+            ("Overrides", "Overrides in force"),
+        ):
+            desk.get_by_role("link", name=tab, exact=True).click()
+            expect(desk.get_by_role("heading", name=heading)).to_be_visible()
+            expect(desk.locator("form[method=post]")).to_have_count(0)
+
+        page, desk = open_desk(playwright, api)
+        desk.get_by_role("link", name="Products", exact=True).click()
+        desk.get_by_role("searchbox").fill("spain INN")
+        desk.get_by_role("button", name="Search").click()
+        expect(desk.get_by_role("heading", name="Products: 17")).to_be_visible()
+
+        desk.get_by_role("link", name="Calendar").click()
+        desk.get_by_role("link", name="Greece").focus()
+        for key in ("ArrowDown", "ArrowRight", "ArrowRight", "Enter"):
+            page.keyboard.press(key)
+        expect(desk.get_by_role("heading", name="Spain, week of 9 March")).to_be_visible()
+        desk.get_by_role("link", name="Spain Inn").click()
+        desk.get_by_role("link", name="Overrule these").click()
+        desk.get_by_label("Take off sale").check()
+        desk.get_by_role("button", name="Preview").click()
+        expect(desk.get_by_role("heading", name="would cover 1 product")).to_be_visible()
+        assert not shop.not_open()
+        desk.get_by_role("button", name="Save").click()
+        expect(desk.get_by_role("heading", name="Saved as command-1")).to_be_visible()
+        assert (shop.manifest()["kind"], shop.not_open()) == ("stop-sales", {"S1"})
+        assert shop.published(folder=shop.root / "site").equals(shop.published())
+
+        desk.get_by_role("button", name="End command-1").click()
+        expect(desk.get_by_role("heading", name="Ended command-1")).to_be_visible()
+        desk.get_by_role("link", name="Tonight").click()
+        desk.get_by_role("button", name="Approve").click()
+        expect(
+            desk.get_by_role("heading", name=f"The prices of {day(2)} are published")
+        ).to_be_visible()
+    assert shop.manifest()["as_of"] == str(day(2)) and not shop.not_open()
+    assert api.end_of(NIGHTLY, held) == "success"
+    assert api.states(NIGHTLY, held)["announce_approved"] == "success"
+    assert shop.table("audit").query("by == 'admin'")["action"].tolist()[-5:] == [
+        "override add", "publish stop-sales", "override end", "approve", "publish",
+    ]  # fmt: skip
+
+
 def test_bad_settings_fail_at_once_with_an_alert(up):
     up.shop.settings("guardrails.max_stap = 1")
-    run = up.api.trigger(NIGHTLY, 2)
+    run = up.api.trigger(NIGHTLY, 3)
     assert up.api.end_of(NIGHTLY, run) == "failed"
     up.shop.settings("")
     assert max(task["try_number"] for task in up.api.tasks(NIGHTLY, run)) == 1

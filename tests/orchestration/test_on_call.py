@@ -1,6 +1,7 @@
 """What an engineer on call meets, under a real scheduler behind a dead proxy. In this order."""
 
 import os
+import re
 import sqlite3
 import subprocess
 from contextlib import closing
@@ -11,6 +12,7 @@ import pytest
 from drdp_tasks.files import sha256
 from drdp_tasks.orchestration import housekeeping
 from drdp_tasks.orchestration.launcher import LocalAirflow
+from drdp_tasks.reporting.dashboard import PAGES, render_page
 from drdp_tasks.workspace.runs import results
 from tests.orchestration.api import NIGHTLY, REPLAY, WATCH
 from tests.orchestration.running import behind_a_dead_proxy, running
@@ -148,6 +150,10 @@ def test_a_scheduler_that_dies_is_told(up):
     assert told["event"] == "stopped" and "scheduler" in told["text"]
 
 
-def test_the_demo_runs_behind_a_dead_proxy(tmp_path):
+def test_the_demo_runs_behind_a_dead_proxy(tmp_path, monkeypatch):
     subprocess.run([DRDP, "demo", tmp_path / "demo"], env=behind_a_dead_proxy(), check=True)
     assert len(Shop(tmp_path / "demo").published()) > 1000
+    monkeypatch.setenv("DRDP_HOME", str(tmp_path / "demo"))
+    pages = {page: render_page("", page, "", "", "") for page in PAGES}
+    assert not [page for page, text in pages.items() if re.search("<h2>(No |Nothing)", text)]
+    assert "pool-repair" in pages["overrides"] and "Guarantees at risk" in pages["capacity"]

@@ -11,7 +11,7 @@ def page(shop, monkeypatch):
     return lambda name, run="", search="": render_page("/drdp", name, run, "", search)
 
 
-@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize("name", sorted(set(PAGES) - {"overrides"}))
 def test_without_a_run_a_page_says_what_to_do(page, name):
     assert "yet" in page(name) and "<code>drdp " in page(name)
 

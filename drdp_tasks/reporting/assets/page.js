@@ -25,9 +25,30 @@ function draw() {
   }
 }
 
-for (const choice of document.querySelectorAll("select")) {
-  choice.addEventListener("change", () => choice.form.submit());
+// A choice by mouse shows at once. By keyboard each arrow is a change, so that waits for the button.
+for (const choice of document.querySelectorAll("header select")) {
+  let byKeyboard = false;
+  choice.addEventListener("keydown", () => (byKeyboard = true));
+  choice.addEventListener("pointerdown", () => (byKeyboard = false));
+  choice.addEventListener("change", () => byKeyboard || choice.form.submit());
 }
+
+// A calendar is one stop for the Tab key, and the arrows move within it.
+const STEPS = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] };
+for (const grid of document.querySelectorAll(".calendar tbody")) {
+  grid.querySelectorAll("a").forEach((link, at) => (link.tabIndex = at ? -1 : 0));
+  grid.addEventListener("keydown", (event) => {
+    if (!STEPS[event.key] || event.altKey) return;
+    event.preventDefault();
+    const [down, right] = STEPS[event.key];
+    let cell = event.target.parentElement;
+    do {
+      cell = grid.rows[cell.parentElement.sectionRowIndex + down]?.cells[cell.cellIndex + right];
+    } while (cell && !cell.firstElementChild);
+    cell?.firstElementChild.focus();
+  });
+}
+
 if (host) new MutationObserver(draw).observe(host, { attributeFilter: ["class"] });
 system.addEventListener("change", draw);
 draw();

@@ -1,0 +1,1 @@
+"""The pages on which a revenue manager sees the season and acts on it."""

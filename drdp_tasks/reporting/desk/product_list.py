@@ -1,0 +1,209 @@
+"""Finding a night's products, one network at a time and with only the columns that it needs."""
+
+import unicodedata
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields, replace
+from datetime import date
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from drdp_tasks.common.arrays import Flags, Ints
+from drdp_tasks.common.names import fold
+from drdp_tasks.errors import UsageError
+from drdp_tasks.reporting.desk.visit import Visit
+from drdp_tasks.reporting.later_stop_sales import stopped_since, with_stop_sales
+from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
+from drdp_tasks.workspace.runs import Run
+
+NAMES = ("region", "accommodation", "room_type", "flight_id")
+STATUSES = {"open": "On sale", "sold_out": "Sold out", "closed": "Closed"}
+
+
+@dataclass(frozen=True)
+class Filter:
+    q: str = ""  # words, each of which is in the id, region, hotel or room type
+    region: str | None = None
+    accommodation: str | None = None
+    room_type: str | None = None
+    flight_id: str | None = None
+    product_id: str | None = None
+    first_start: date | None = None
+    last_start: date | None = None
+    status: str | None = None
+
+    @classmethod
+    def of(cls, visit: Visit) -> Self:
+        texts: dict[str, Any] = {f.name: visit.text(f.name) or None for f in fields(cls)}
+        days: dict[str, Any] = {name: visit.day(name) for name in ("first_start", "last_start")}
+        return replace(cls(**texts | days), q=visit.text("q"))
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value}
+
+
+class NetworkList:
+    """Its tables `products` and `prices` have the same rows, and number those of `bid_prices`."""
+
+    def __init__(self, part: NetworkPart, stopped: pa.Table) -> None:
+        self.part, self.stopped = part, stopped
+        self._columns: dict[tuple[str, str], pa.Array] = {}
+
+    def column(self, table: str, name: str) -> pa.Array:
+        if (table, name) not in self._columns:
+            self._columns[table, name] = _read_column(self._file(table), name)
+        return self._columns[table, name]
+
+    def numbers(self, name: str) -> Any:
+        return self.column("products", name).to_numpy(zero_copy_only=False)
+
+    def names(self, name: str) -> pa.DictionaryArray:
+        """By resource, or for `region` by its number."""
+        if name == "region":
+            return pa.array(self.part.known.regions).dictionary_encode()
+        file = self._file("bid_prices")
+        return _resource_names(file, name, file.stat().st_mtime)
+
+    @cached_property
+    def room(self) -> Ints:
+        """Each product's first room night, or −1."""
+        first = self.numbers("first_night")
+        return np.where(self.numbers("end_night") > first, first, -1)
+
+    @cached_property
+    def status(self) -> pa.Array:
+        status = self.column("prices", "status").cast("string")
+        if not len(self.stopped):
+            return status
+        is_stopped = pc.is_in(self.column("prices", "product_id"), self.stopped["product_id"])
+        return pc.if_else(is_stopped, "closed", status)
+
+    def has_name(self, name: str, fits: Callable[[str], bool]) -> Flags | None:
+        """For each product. None, and quick, where no name fits."""
+        own = self._fitting(name, fits)
+        if not own.any():
+            return None
+        # One more, for the products that have no such thing.
+        fitting = np.append(own, False)[self.names(name).indices.fill_null(-1).to_numpy()]
+        fitting = np.append(fitting, False)
+        if name == "flight_id":
+            return np.array(fitting[self.numbers("outbound")] | fitting[self.numbers("inbound")])
+        return np.array(fitting[self.numbers("region") if name == "region" else self.room])
+
+    def words_in_names(self, wanted: Filter) -> int:
+        return sum(
+            any(self._fitting(name, _has(word)).any() for name in NAMES[:3])
+            for word in wanted.q.split()
+        )
+
+    def find(self, wanted: Filter) -> Ints:
+        """The rows that fit, by their start. Those come first that fit by their names alone."""
+        is_wanted, by_id = np.ones(1, bool), np.zeros(1, bool)
+        for name in NAMES:
+            if value := getattr(wanted, name):
+                if (has := self.has_name(name, _is(value))) is None:
+                    return np.array([], int)
+                is_wanted = is_wanted & has
+        if wanted.product_id:
+            ids = self.column("prices", "product_id")
+            is_wanted = is_wanted & np.array(pc.equal(ids, wanted.product_id))
+        for word in wanted.q.split():
+            in_name = np.zeros(1, bool)
+            for name in NAMES[:3]:
+                if (has := self.has_name(name, _has(word))) is not None:
+                    in_name = in_name | has
+            if not in_name.all() and is_wanted.any():
+                in_id = np.array(pc.match_substring(self._lower_ids, word.lower()))
+                is_wanted, by_id = is_wanted & (in_name | in_id), by_id | ~in_name
+        if not is_wanted.any():
+            return np.array([], int)
+
+        lead, as_of = self.numbers("lead"), self.part.run.as_of
+        first, last = wanted.first_start or date.min, wanted.last_start or date.max
+        is_wanted = is_wanted & (lead >= (first - as_of).days) & (lead <= (last - as_of).days)
+        if wanted.status:
+            is_wanted &= np.array(pc.equal(self.status, wanted.status))
+        rows = np.flatnonzero(is_wanted)
+        keys = (lead[rows].astype(np.int16), np.broadcast_to(by_id, len(lead))[rows])
+        return rows[np.lexsort(keys)]
+
+    def rows(self, rows: Ints) -> pa.Table:
+        def prices(name: str) -> pa.Array:
+            return self.column("prices", name).take(rows)
+
+        room = pa.array(self.room[rows], mask=self.room[rows] < 0)
+        table = pa.table({
+            "product_id": prices("product_id").cast("string"),
+            "region": self.names("region").take(self.numbers("region")[rows]).cast("string"),
+            "accommodation": self.names("accommodation").take(room).cast("string"),
+            "room_type": self.names("room_type").take(room).cast("string"),
+            "start_date": np.datetime64(self.part.run.as_of) + self.numbers("lead")[rows],
+            "nights": self.numbers("nights")[rows],
+            **{name: prices(name) for name in ("base_price", "price")},
+            **{name: prices(name).cast("string") for name in ("status", "reason")},
+        })  # fmt: skip
+        return with_stop_sales(table, self.stopped)
+
+    @cached_property
+    def _lower_ids(self) -> pa.Array:
+        ids = self.column("prices", "product_id")
+        is_plain = pc.all(pc.string_is_ascii(ids)).as_py()
+        return pc.ascii_lower(ids) if is_plain else pc.utf8_lower(ids)
+
+    def _fitting(self, name: str, fits: Callable[[str], bool]) -> Flags:
+        """For each distinct name."""
+        names = self.names(name).dictionary.to_pylist()
+        is_ours = range(len(names)) if name != "region" else self.part.regions
+        return np.array([at in is_ours and fits(each) for at, each in enumerate(names)], bool)
+
+    def _file(self, table: str) -> Path:
+        if not (file := self.part.run.path(self.part.name(table))).exists():
+            raise UsageError(
+                f"The products of {self.part.run.as_of} are no longer kept; see retention.nights."
+            )
+        return file
+
+
+def networks_of(run: Run, wanted: Filter) -> Iterator[NetworkList]:
+    """Those that may have such products, the likeliest first."""
+    stopped, known = stopped_since(run), Snapshot.read(run)
+    parts = [
+        part
+        for part in known.parts
+        if not wanted.region or any(_is(wanted.region)(known.regions[r]) for r in part.regions)
+    ]
+    parts.sort(key=lambda part: -NetworkList(part, stopped).words_in_names(wanted))
+    return (NetworkList(part, stopped) for part in parts)
+
+
+def _read_column(file: Path, name: str) -> pa.Array:
+    return pq.ParquetFile(file, memory_map=True).read([name])[name].combine_chunks()
+
+
+@lru_cache(maxsize=256)
+def _resource_names(file: Path, name: str, _changed: float) -> pa.DictionaryArray:
+    column = pq.ParquetFile(file, read_dictionary=[name]).read([name]).unify_dictionaries()[name]
+    return column.combine_chunks()
+
+
+def _is(value: str) -> Callable[[str], bool]:
+    folded = fold(value)
+    return lambda name: fold(name) == folded
+
+
+def _has(word: str) -> Callable[[str], bool]:
+    plain = _plain(word)
+    return lambda name: plain in _plain(name)
+
+
+@lru_cache(maxsize=2**16)
+def _plain(text: str) -> str:
+    """Without accents, so that turkiye finds Türkiye."""
+    letters = unicodedata.normalize("NFKD", fold(text))
+    return "".join(each for each in letters if not unicodedata.combining(each))

@@ -1,0 +1,152 @@
+"""The page Products: a search, its download, and one product."""
+
+import io
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from pyarrow import csv
+
+from drdp_tasks.files import Record
+from drdp_tasks.reporting import charts, explanation
+from drdp_tasks.reporting.blocks import Block, Widget
+from drdp_tasks.reporting.desk.product_list import (
+    STATUSES,
+    Filter,
+    networks_of,
+)
+from drdp_tasks.reporting.desk.visit import Visit
+from drdp_tasks.warehouse.snapshot import Snapshot
+from drdp_tasks.workspace.database import FORMULA_START, connect, sql
+from drdp_tasks.workspace.runs import Run
+
+ROWS_SHOWN = 100
+PATIENCE_SECONDS = 0.4  # after which no further network is searched, unless the user asks
+ROWS_A_CHUNK = 100_000
+CHIPS = {"accommodation": "Hotel", "room_type": "Room", "flight_id": "Flight", "product_id": "Id"}
+
+
+def page(run: Run, visit: Visit) -> list[Block]:
+    wanted = Filter.of(visit)
+    form = {
+        "wanted": wanted,
+        "regions": Snapshot.read(run).regions,
+        "statuses": STATUSES,
+        "chips": {name: label for name, label in CHIPS.items() if getattr(wanted, name)},
+    }
+    search = Block(widget=Widget("search", form))
+    if wanted.q and (found := explanation.find(run, wanted.q)):
+        return [search, *_one_product(run, visit, found)]
+    return [search, _results(run, visit, wanted)]
+
+
+def _results(run: Run, visit: Visit, wanted: Filter) -> Block:
+    began, tables, count, is_whole = time.monotonic(), [], 0, True
+    for searched, network in enumerate(networks_of(run, wanted)):
+        is_late = time.monotonic() - began > PATIENCE_SECONDS
+        if searched and is_late and not visit.text("thorough"):
+            is_whole = False
+            break
+        rows = network.find(wanted)
+        if len(rows) and count < ROWS_SHOWN:
+            tables.append(network.rows(rows[: ROWS_SHOWN - count]))
+        count += len(rows)
+
+    title = f"Products: {count:,}{'' if is_whole else ' so far'}"
+    text = "Choose one to see why it has its price." if count else "None fits all of that."
+    if count > ROWS_SHOWN:
+        text = f"These are the first {ROWS_SHOWN}; the download has all. {text}"
+    actions = {"Download CSV": visit.link("products.csv", **wanted.given)} if count else {}
+    if not is_whole:
+        text = f"Not all regions have been searched yet. {text * bool(count)}"
+        actions["Search all regions"] = visit.link("products", **wanted.given, thorough=1)
+    # Words and a status are no scope of an override, so it would cover more than is shown.
+    if visit.may_act and count and wanted.given and not (wanted.q or wanted.status):
+        actions["Overrule these"] = visit.link("overrides", **wanted.given)
+    if not tables:
+        return Block(title, text, actions=actions)
+    table = pa.concat_tables(tables).to_pandas()
+    table.insert(8, "against base %", (100 * (table["price"] / table["base_price"] - 1)).round(1))
+    table["status"] = table["status"].map(STATUSES)
+    return Block(title, text, table=table, actions=actions)
+
+
+def download(run: Run, wanted: Filter) -> Iterator[bytes]:
+    """As CSV, in which no text is taken for a formula."""
+    has_header = False
+    for network in networks_of(run, wanted):
+        rows = network.find(wanted)
+        for at in range(0, max(len(rows), not has_header), ROWS_A_CHUNK):
+            table = network.rows(rows[at : at + ROWS_A_CHUNK])
+            columns = [
+                pc.replace_substring_regex(each, FORMULA_START, r"'\1")
+                if each.type == "string"
+                else each
+                for each in table.columns
+            ]
+            options, text = csv.WriteOptions(include_header=not has_header), io.BytesIO()
+            csv.write_csv(pa.table(columns, names=table.column_names), text, options)
+            has_header = True
+            yield text.getvalue()
+
+
+def _one_product(run: Run, visit: Visit, price: Record) -> list[Block]:
+    product_id, told = price["product_id"], explanation.Explanation.of(run, price)
+    headline, *details = told.blocks()
+    actions = {"Overrule this product": visit.link("overrides", product_id=product_id)}
+    history = explanation.price_history(run, product_id)
+    return [
+        replace(headline, actions=actions if visit.may_act else {}),
+        Block(
+            "Expected profit against price",
+            "The best price is where the net line peaks: it also counts the seats and rooms that a "
+            "sale takes, and what a customer who says no buys instead.",
+            chart=_profit_curve(told),
+        ),
+        Block("Price history", chart=_prices(run, history, price["base_price"]), half=True),
+        _bookings(run, product_id),
+        *details,
+        Block("Published changes", table=history),
+    ]
+
+
+def _profit_curve(told: explanation.Explanation) -> charts.Chart:
+    lines = {"profit": "profit", explanation.NET: "net of bid prices and recapture"}
+    rows = told.compared.rename(columns=lines).melt(
+        "price", [*lines.values()], "of", "expected profit"
+    )
+    allowed = told.candidates.limits.tonight
+    marks = {"lowest tonight": allowed.low[0], "highest tonight": allowed.high[0]}
+    chart = charts.lines(rows, "price", "expected profit", "of")
+    return charts.marked(chart, marks, chosen=("tonight's price", told.price["price"]))
+
+
+def _prices(run: Run, history: pd.DataFrame, base_price: float) -> charts.Chart | None:
+    if history.empty:
+        return None
+    # The last price still stands.
+    last = history.tail(1).assign(night=max(run.as_of, history["night"].max()))
+    published = pd.concat([history, last]).assign(of="published")
+    both = pd.concat([published, published.assign(of="base", price=base_price)])
+    return charts.lines(both, "night", "price", "of", steps=True)
+
+
+def _bookings(run: Run, product_id: str) -> Block:
+    title, tables = "Bookings over time", ("booking_history", "learning_sample")
+    is_kept = all(run.path(table).exists() for table in tables)
+    # A night of format 1 has no ids there.
+    if not is_kept or "product_id" not in pq.read_schema(run.path("learning_sample")).names:
+        return Block(title, "Only the latest night keeps these.", half=True)
+    with connect(run.settings.runtime) as db:
+        for table in tables:
+            db.attach(table, run.path(table))
+        rows = db.arrow(sql("report/product_bookings"), id=product_id, as_of=run.as_of).to_pandas()
+    if rows.empty:
+        return Block(title, "Nobody has booked it yet.", half=True)
+    chart = charts.lines(rows.assign(of="on the books"), "day", "passengers", "of", steps=True)
+    chart["layout"]["yaxis"]["rangemode"] = "tozero"
+    return Block(title, chart=chart, half=True)

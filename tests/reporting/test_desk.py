@@ -1,0 +1,210 @@
+"""The desk's routes, without Airflow. tests/orchestration drives them in a browser."""
+
+import html
+import io
+import re
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+from fastapi import FastAPI
+from fastapi.testclient import TestClient
+
+from drdp_tasks.publishing.delivery import deliver
+from drdp_tasks.reporting.dashboard import PAGES
+from drdp_tasks.reporting.desk import products, season, web
+from tests.support import day, pinned, product
+
+OWN_SITE = {"Sec-Fetch-Site": "same-origin"}
+SCRIPT = "<script>alert(1)</script>"
+
+
+@pytest.fixture
+def desk(shop, monkeypatch):
+    monkeypatch.setenv("DRDP_HOME", str(shop.root))
+    user = SimpleNamespace(name="vera", may_act=True, rejected_by=lambda night: None)
+    app = FastAPI()
+    app.mount("/drdp", web.make_app("/drdp", lambda: user, deliver))
+    client = TestClient(app, "http://testserver/drdp")
+
+    def found(**wanted):
+        listed = re.findall(r'products\?q=([^"]+)">', client.get("products", params=wanted).text)
+        rows = pd.read_csv(io.BytesIO(client.get("products.csv", params=wanted).content))
+        assert len(listed) == min(len(rows), 100)
+        return set(rows["product_id"])
+
+    def post(path, **fields):
+        return client.post(path, data=fields, headers=OWN_SITE)
+
+    return SimpleNamespace(user=user, client=client, get=client.get, found=found, post=post)
+
+
+def test_search_by_words_and_filters(shop, desk, monkeypatch):
+    shop.stock().write("products_2.csv", [product("Été-7", region="Türkiye", room_type="Sea view")])
+    shop.night()
+    spain = {f"S{week}" for week in range(16)}
+    assert (
+        desk.found(q="spain")
+        == desk.found(q="INN  Spain double")
+        == desk.found(region="spain")
+        == spain
+    )
+    assert desk.found(q="turkiye sea") == desk.found(q="ÉTÉ") == {"Été-7"}
+    assert desk.found(q="inn g1") == {"G1", *(f"G{week}" for week in range(10, 16))}
+    assert desk.found(q="inn", first_start=day(13), last_start=day(20)) == {"G1", "G2", "S1", "S2"}
+    assert desk.found(flight_id="Spain home 3") == {"S3"}
+    assert desk.found(q="%") == desk.found(q="spain greece") == set()
+    shop.override(product_id="S4", closed=True)
+    assert desk.found(q="inn", status="closed") == {"S4"}
+    assert "S4: 500.00, closed" in desk.get("products?q=S4").text
+    assert "is not a day" in desk.get("products?first_start=soon").text
+
+    monkeypatch.setattr(products, "PATIENCE_SECONDS", -1)
+    assert "16 so far" in desk.get("products?q=inn").text
+    assert "Products: 32<" in desk.get("products?q=inn&thorough=1").text
+
+
+def test_the_calendar_equals_a_recount(synthetic):
+    night = synthetic.night()
+    catalogue = pd.read_parquet(synthetic.inbox / "products.parquet")[
+        ["product_id", "accommodation"]
+    ]
+    rows = night.frame("prices").query("status == 'open'").merge(catalogue)
+    rows["week"] = rows["start_date"].dt.to_period("W").dt.start_time
+    rows = (
+        rows.astype({"region": str})
+        .eval("asked = price * demand")
+        .eval("base = base_price * demand")
+    )
+    hotels = season.of_hotels_and_flights(night, "Spain").query("kind == 'hotel'")
+    for name, cells in (("region", season.of_regions(night)), ("accommodation", hotels)):
+        sums = rows.groupby([name, "week"])[["asked", "base"]].sum().query("base > 100")
+        both = cells.join(
+            sums.eval("100 * (asked / base - 1)").rename("recount"), ["name", "week"], "inner"
+        )
+        assert len(both) > 50 and both["price"].tolist() == pytest.approx(
+            both["recount"].tolist(), abs=0.01
+        )
+    rooms = synthetic.table("room_capacity").query("accommodation == 'Synthetic Spain 1'")
+    week = hotels.query("name == 'Synthetic Spain 1'").iloc[3]
+    nights = rooms[
+        rooms["night"].between(week["week"].date(), week["week"].date() + pd.Timedelta(days=6))
+    ]
+    assert [week["capacity"], week["booked"]] == nights[["rooms", "booked"]].sum().tolist()
+
+
+@pytest.mark.parametrize(
+    "scope",
+    [
+        {"product_id": "S4"},
+        {"flight_id": "Spain home 4"},
+        {"accommodation": "Spain Inn", "first_start": day(34), "last_start": day(34)},
+    ],
+)
+def test_the_calendar_marks_stop_sales_and_holidays(shop, desk, scope):
+    shop.stock().write("events.csv", f"name,kind,first_day,last_day\nFiesta,holiday,{day(50)},\n")
+    shop.night()
+    shop.override(**scope, closed=True)
+    page = desk.get("calendar").text
+    assert re.findall(r'title="([^:]+): [^"]*stop-sale"', page) == ["Spain, week of 30 Mar 2026"]
+    assert "<span>Fiesta</span>" in page and "<span>Easter</span>" in page
+    assert "Stop-sales: command-1" in desk.get(f"calendar?region=Spain&week={day(31)}").text
+
+
+def test_every_link_leads_to_a_page_in_which_text_stays_text(shop, desk):
+    names = {
+        "region": SCRIPT,
+        "accommodation": "=1+1",
+        "room_type": f'"{SCRIPT}',
+        "outbound_flight": SCRIPT,
+    }
+    shop.contract(
+        [
+            product(SCRIPT, **names),
+            product("+A&b#", **names),
+            product("bus", accommodation=None, room_type=None),
+        ]
+    )
+    shop.night()
+    desk.post("add", region=SCRIPT, price="450", reason=SCRIPT)
+    before = {
+        path: path.stat().st_mtime for path in shop.root.rglob("*.*") if "locks" not in path.parts
+    }
+    seen, to_do = set(), {f"/drdp/{page}" for page in PAGES}
+    while to_do:
+        seen.add(address := to_do.pop())
+        answer = desk.get(f"http://testserver{address}")
+        assert answer.status_code == 200
+        if ".csv" not in address:
+            assert SCRIPT not in answer.text and "Nothing to show" not in answer.text, address
+            links = map(
+                html.unescape,
+                re.findall(r'<a [^>]*href="([^"]+)"(?!>Week|>Load|>Pace)', answer.text),
+            )
+            to_do |= set(links) - seen
+    assert len(seen) > 25 and {path: path.stat().st_mtime for path in before} == before
+    rows = pd.read_csv(io.BytesIO(desk.get("products.csv?q=1%2B1").content))
+    assert set(rows["accommodation"]) == {"'=1+1"} and set(rows["product_id"]) == {SCRIPT, "'+A&b#"}
+
+
+def test_a_preview_tells_what_would_change_and_saves_nothing(shop, desk):
+    shop.stock().night()
+    page = desk.post("preview", accommodation="spain inn", last_start=day(20), max_price="370").text
+    assert "would cover 3 products" in page
+    assert re.findall(r"<dd>(\d+)", page) == ["3", "0", "3", "3"]
+    for fields, cause in (
+        ({"accommodation": "Spain In", "closed": "on"}, "Did you mean Spain Inn"),
+        ({"price": "1.299"}, "not a price"),
+        ({"region": "Spain"}, "Say what it does"),
+    ):
+        answer = desk.post("add", **fields)
+        assert answer.status_code == 409 and cause in answer.text
+    assert shop.table("overrides").empty
+
+
+def test_people_who_act_at_once_lose_nothing_and_do_nothing_twice(shop, desk):
+    shop.stock().night()
+    shop.night(1, *pinned(-2))
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda n: desk.post("add", product_id=f"G{n}", closed="on"), range(1, 5)))
+        assert shop.not_open() == {"G1", "G2", "G3", "G4"}
+        for path, fields in (
+            ("rollback", {"publication": shop.manifest()["publication"]}),
+            ("add", {"region": "Spain", "price": "510"}),
+        ):
+            clicks = [pool.submit(desk.post, path, **fields) for _ in range(2)]
+            assert sorted(click.result().status_code for click in clicks) == [200, 409]
+    assert shop.manifest()["as_of"] == str(day(0)) and len(shop.not_open()) == 4
+    actions = shop.table("audit").query("by == 'vera'")["action"].value_counts()
+    assert (actions["override add"], actions["rollback"]) == (5, 1)
+
+
+def test_only_the_night_that_was_looked_at_is_approved(shop, desk):
+    shop.stock().night()
+    held = [shop.night(1, "publishing.always_approve=true", *pinned(-2)) for _ in range(2)]
+    assert "The largest changes" in desk.get("tonight").text
+    assert f"The website has those of {day(0)}" in desk.get("calendar").text
+    assert [desk.post("approve", run=night.name).status_code for night in held] == [409, 200]
+    assert set(shop.published()["price"]) == {550}
+
+
+@pytest.mark.parametrize(
+    ("headers", "may_act", "status"),
+    [
+        ({"Origin": "http://testserver"}, True, 200),
+        ({"Authorization": "Bearer token"}, True, 200),
+        (OWN_SITE, False, 403),
+        ({"Sec-Fetch-Site": "same-site", "Origin": "http://testserver"}, True, 403),
+        ({"Origin": "http://testserver:81"}, True, 403),
+        ({"Origin": "null", "Authorization": "Bearer token"}, True, 403),
+        ({}, True, 403),
+    ],
+)
+def test_only_those_who_may_and_only_from_this_site(shop, desk, headers, may_act, status):
+    shop.stock().night()
+    desk.user.may_act, fields = may_act, {"region": "Spain", "closed": "on"}
+    assert desk.get("add", params=fields).status_code == 404
+    assert desk.client.post("add", data=fields, headers=headers).status_code == status
+    assert bool(shop.not_open()) == (status == 200)
+    assert ("<form method" in desk.get("overrides").text) == may_act
