@@ -39,7 +39,7 @@ lint: install
 	$(BIN)/lint-imports
 
 bench: install  ## About half an hour, on a quiet machine
-	for name in solvers regions ingest elasticities night; do $(BIN)/python -m benchmarks.$$name || exit 1; done
+	for name in solvers regions ingest elasticities night desk; do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 docs: install  ## The reference pages that are made from the code
 	$(BIN)/python docs/generate.py
