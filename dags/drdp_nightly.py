@@ -16,6 +16,8 @@ The run's **Prices** tab shows its outcome.
 | Wrong prices went out | Roll back under Prices, Tonight; or `drdp rollback`. Stop-sales stay. |
 | Something must go off sale now | Prices, Overrides; or `drdp override add --closed`. |
 | The night is late | See which task runs. It alerts again only if it fails. |
+| A night was run for a day to come | It blocks all before it. Roll back, and trigger the night. |
+| The website has lost its files | `drdp deliver --again`. |
 | Nights were missed | Nothing: the next night covers them. |
 
 A run keeps the settings that it started with; clear the whole run to take new ones. To judge past
@@ -117,7 +119,7 @@ with DAG(
     @task(retries=5, retry_exponential_backoff=2)
     @stage
     def deliver(run: str) -> None:
-        support.deliver_with_connections(resume(run).workspace)
+        support.deliver_for(run)
 
     @task
     @stage
@@ -130,7 +132,7 @@ with DAG(
     def announce(run: str, outlet_events: Any = None) -> None:
         from drdp_tasks.publishing import ledger
 
-        if publication := ledger.current(resume(run).workspace):
+        if publication := ledger.current(support.workspace_or_defaults()):
             outlet_events[support.PRICES].extra = publication.manifest
 
     @task

@@ -127,11 +127,17 @@ def rollback(workspace: Folder = None) -> None:
 
 
 @app.command()
-def deliver(workspace: Folder = None) -> None:
+def deliver(
+    workspace: Folder = None,
+    again: Annotated[bool, typer.Option("--again", help="Also where it has succeeded.")] = False,
+) -> None:
     """Deliver the current publication, where that has not yet succeeded."""
     from drdp_tasks.publishing import delivery
 
-    delivery.deliver(open_workspace(workspace))
+    opened = open_workspace(workspace)
+    if again:
+        delivery.forget(opened)
+    delivery.deliver(opened)
     log.info("Nothing is left to deliver.")
 
 

@@ -51,7 +51,7 @@ def run_backtest(
 
 def days_from(first: date, last: date, every: int) -> list[date]:
     if last < first:
-        raise UsageError(f"--to {last} is before --from {first}.")
+        raise UsageError(f"The last day (to), {last}, is before the first (from), {first}.")
     return [first + timedelta(n) for n in range(0, (last - first).days + 1, every)]
 
 

@@ -16,6 +16,9 @@ def publish(run: Run, by: str) -> Outcome:
         return _settle(run, run.mode, by)
     if run.replaced:
         raise Replaced(run.as_of)
+    # Clearing only this task must not undo a rollback, or hold what has been approved.
+    if run.outcome == "published" and run.is_settled_since_its_checks:
+        return "published"
     summary = NightSummary.read(run)
     if not summary.products:
         return _settle(run, "nothing to price", by)

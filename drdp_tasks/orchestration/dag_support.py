@@ -18,7 +18,7 @@ from airflow.sdk.exceptions import (
 )
 
 from drdp_tasks.common.machine import limit_library_threads
-from drdp_tasks.errors import DeliveryFailed, UnreadableFile, UsageError
+from drdp_tasks.errors import DeliveryFailed, Replaced, UnreadableFile, UsageError
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.settings import Settings
 
@@ -63,6 +63,7 @@ def day_param(title: str, description: str) -> Param:
 
 def dag_options(settings: Settings, alerts: bool = True) -> dict[str, Any]:
     as_of = "The last day whose bookings count. Empty: the day before the run's date."
+    as_of += " A night for a day to come blocks all nights before it." * alerts
     # A task's own callback knows the error. The DAG's also hears of a task that was killed.
     on_failure = {"on_failure_callback": alert_failure} if alerts else {}
     return {
@@ -161,13 +162,20 @@ def resume_network(name: str, network: dict[str, Any]) -> "NetworkPart":
 def approve(name: str, by: str) -> None:
     """An answer can come after the night was run again, approved elsewhere or overtaken."""
     from drdp_tasks import nightly
+    from drdp_tasks.publishing.alerts import alert
+    from drdp_tasks.workspace.runs import results
 
     try:
         # Whoever approved it elsewhere has left the delivery and the announcement to this run.
         if (night := resume(name)).outcome != "published" or night.replaced:
             nightly.approve(night, by)
     except UsageError as error:
-        workspace_or_defaults().record("approval refused", by, name.split("/")[2], str(error))
+        workspace, day = workspace_or_defaults(), name.split("/")[2]
+        workspace.record("approval refused", by, day, str(error))
+        # The run ends green, so whoever approved it would think that the prices are out.
+        if any(night.outcome == "held" for night in results(workspace, "nightly")[:1]):
+            text = f"The approval by {by} has published nothing. {error}"
+            alert(workspace, "held", day, text, trouble=(name, "refused"))
         raise AirflowSkipException(str(error)) from None
 
 
@@ -187,6 +195,15 @@ def deliver_with_connections(workspace: Workspace) -> None:
     if settings.webhook_connection:
         found["webhook"] = Connection.get(settings.webhook_connection).password
     deliver(workspace, Credentials(**found))
+
+
+def deliver_for(name: str) -> None:
+    """What is published now goes out, also where a later run has replaced this one."""
+    try:
+        workspace = resume(name).workspace
+    except Replaced:
+        workspace = Workspace.open()
+    deliver_with_connections(workspace)
 
 
 def watch_and_deliver() -> None:

@@ -11,7 +11,7 @@ from drdp_tasks.files import Record
 from drdp_tasks.publishing import alerts, delivery, ledger
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.records import AirflowRun
-from drdp_tasks.workspace.runs import Run, attempts
+from drdp_tasks.workspace.runs import MOST_DAYS_AHEAD, Run, attempts
 
 LEAST_SILENCE = timedelta(hours=1)  # of the scheduler, which is asked every quarter of an hour
 FINE, WRONG, HELD = 0, 1, 3  # exit statuses
@@ -56,12 +56,7 @@ class Status:
 
     def has_failed(self, day: date, since: datetime) -> bool:
         """Whether an alert has said so."""
-        return any(
-            (each["event"], each["as_of"]) == ("failed", str(day))
-            and "drdp_weekly failed" not in each["text"]
-            and each["raised"] >= since.timestamp()
-            for each in alerts.raised(self.workspace)
-        )
+        return any(each["as_of"] == str(day) for each in self._failures(since))
 
     def is_under_way(self, night: Run) -> bool:
         return not night.has("outcome") and not self.has_failed(night.as_of, night.began)
@@ -83,8 +78,7 @@ class Status:
             problems += [f"The publication is not delivered. {missing}"] if missing else []
         if since := self.scheduler_silent_since:
             problems.append(f"Airflow's scheduler has run nothing since {since:%F %R} UTC.")
-        if night and not night.has("outcome") and not self.is_under_way(night):
-            problems.append(f"The night of {night.as_of} has failed.")
+        problems += filter(None, [self._unfinished(night), self.blocked_by_a_future_day])
 
         exit_status = WRONG if problems else FINE
         is_held = bool(night and night.outcome == "held")
@@ -101,6 +95,42 @@ class Status:
             "problems": problems,
             "exit_status": exit_status,
         }
+
+    @property
+    def blocked_by_a_future_day(self) -> str | None:
+        standing, night = ledger.current(self.workspace), self.last_night
+        ahead = (standing.as_of - self.workspace.day_before(self.now)).days if standing else 0
+        is_blocking = ahead > 0 and night and night.outcome == "outdated"
+        if not standing or not (is_blocking or ahead > MOST_DAYS_AHEAD):
+            return None
+        return (
+            f"The publication is of {standing.as_of}, which is still to come, so no earlier night "
+            "is published. If that day was a slip, roll back and run the night again."
+        )
+
+    def _unfinished(self, night: Run | None) -> str | None:
+        """A night can also fail before it has a folder, on its settings."""
+        is_settled = bool(night and night.has("outcome"))
+        since = datetime.min.replace(tzinfo=UTC)
+        if night:
+            since = changed(night.folder / "outcome.json") if is_settled else night.began
+        for failure in self._failures(since):
+            if not (is_settled and "failed in deliver" in failure["text"]):  # told on its own
+                return f"The night of {failure['as_of']} has failed."
+        if night and not AirflowRun.is_in(night) and night.outcome == "failed":  # it has no retry
+            return f"The night of {night.as_of} has failed."
+        if night and not is_settled and self.now - night.began > self.patience:
+            return f"The night of {night.as_of} is late: it began at {night.began:%F %R} UTC."
+        return None
+
+    def _failures(self, since: datetime) -> list[Record]:
+        return [
+            each
+            for each in alerts.raised(self.workspace)
+            if each["event"] == "failed"
+            and "drdp_weekly failed" not in each["text"]
+            and each["raised"] >= since.timestamp()
+        ]
 
     def _staleness(self, standing: ledger.Publication | None) -> str | None:
         if not standing:

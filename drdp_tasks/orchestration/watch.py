@@ -25,6 +25,8 @@ def look(workspace: Workspace, now: datetime | None = None) -> None:
         )
         alerts.alert(workspace, "stopped", workspace.day_before(status.now), text, since)
         return
+    if (blocked := status.blocked_by_a_future_day) and (standing := ledger.current(workspace)):
+        alerts.alert(workspace, "outdated", standing.as_of, blocked)
     _look_at_the_night(status, changed(first_look))
     _look_at_the_delivery(status, changed(first_look))
 

@@ -43,6 +43,12 @@ def deliver(workspace: Workspace, credentials: Credentials | None = None) -> Non
             return
 
 
+def forget(workspace: Workspace) -> None:
+    """That the current publication has been delivered."""
+    if publication := ledger.current(workspace):
+        _receipt_file(publication).unlink(missing_ok=True)
+
+
 def what_is_missing(publication: Publication) -> str | None:
     """Why it does not count as delivered."""
     done, settings = _receipt(publication), publication.workspace.settings.publishing

@@ -114,6 +114,11 @@ class Run:
     def settled_by(self) -> str:
         return str(self.load("outcome")["by"])
 
+    @property
+    def is_settled_since_its_checks(self) -> bool:
+        checked, settled = (self.folder / f"{name}.json" for name in ("summary", "outcome"))
+        return settled.stat().st_mtime_ns >= checked.stat().st_mtime_ns
+
     def settle(self, outcome: str, by: str) -> None:
         self.save("outcome", {"outcome": outcome, "by": by, "at": timestamp()})
 

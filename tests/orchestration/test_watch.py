@@ -11,7 +11,7 @@ from drdp_tasks.orchestration.watch import look
 from drdp_tasks.publishing.alerts import alert
 from drdp_tasks.workspace.records import AirflowRun
 from drdp_tasks.workspace.runs import Run
-from tests.support import TODAY, day
+from tests.support import TODAY, day, product
 
 
 def in_hours(hours):
@@ -99,3 +99,27 @@ def test_a_publication_that_nobody_delivers_is_told(rarely):
     assert not alerts(rarely, 1)
     [told] = alerts(rarely, 3, 4)
     assert "has not reached site" in told
+
+
+def test_a_night_for_a_day_to_come_is_told_once_it_blocks_another(rarely):
+    today = (in_hours(0).date() - TODAY).days
+    rarely.contract([product("trip", today + 30)])
+    rarely.night(today + 3)
+    assert not alerts(rarely)
+    assert rarely.night(today - 1).outcome == "outdated"
+    [told] = alerts(rarely, 1)
+    assert (
+        "still to come" in told
+        and Status(rarely.workspace(), in_hours(0)).report()["exit_status"] == 1
+    )
+
+
+def test_a_failed_or_late_rerun_of_a_published_day_shows(shop):
+    def problems(hour):
+        return " ".join(Status(shop.workspace(), in_hours(hour)).report()["problems"])
+
+    shop.stock().night()
+    alert(shop.workspace(), "failed", TODAY, "drdp_nightly failed in ingest: a setting")
+    assert "has failed" in problems(0)
+    Run.start(shop.workspace(), "nightly", TODAY)
+    assert "has failed" not in problems(0) and "is late" in problems(3)

@@ -1,6 +1,7 @@
 import json
 import logging
 import os
+import shutil
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
@@ -13,6 +14,7 @@ import httpx
 import pytest
 from moto.server import ThreadedMotoServer
 
+from drdp_tasks import nightly
 from drdp_tasks.errors import DeliveryFailed, UsageError
 from drdp_tasks.publishing.delivery import Credentials, deliver
 from drdp_tasks.publishing.webhooks import post
@@ -187,3 +189,14 @@ def test_a_password_in_the_address_is_refused_unseen(shop):
     with pytest.raises(UsageError, match="holds a password") as failure:
         shop.workspace("publishing.deliver_to=sftp://me:s3cr3t@127.0.0.1/prices")
     assert "s3cr3t" not in str(failure.value)
+
+
+def test_publishing_a_night_again_undoes_no_rollback_and_a_lost_site_can_be_resent(shop, drdp):
+    shop.stock().settings('publishing.deliver_to = "site"')
+    shop.night()
+    wrong = shop.night(1, *pinned(-2))
+    drdp("rollback", "-w", shop.root)
+    nightly.publish(wrong, "airflow")
+    shutil.rmtree(shop.root / "site")
+    drdp("deliver", "--again", "-w", shop.root)
+    assert set(shop.published(folder=shop.root / "site")["price"]) == {500}
