@@ -70,7 +70,12 @@ def _best_nearby(options: "_Options", backend: Backend, time_limit: float) -> Re
     The whole MILP would always meet its time limit, and so choose otherwise when run again.
     """
     deadline, regions = time.monotonic() + time_limit, options.regions
-    change = np.array([[min(levels, key=abs)] * len(regions.index.T) for levels in regions.levels])
+    # Far from the common change, the inflows of many regions can add up to less than no demand.
+    common = regions.responses.around * regions.responses.curved
+    start = [
+        own[abs(own - near).argmin()] for own, near in zip(regions.levels, common, strict=True)
+    ]
+    change = np.tile(np.array(start)[:, None], len(regions.index.T))
     change = _climb(options, change, must_fit=False)
     fitting = _climb(options, change, must_fit=True)
     _, lost = recount(regions, fitting)
@@ -90,10 +95,10 @@ def _best_nearby(options: "_Options", backend: Backend, time_limit: float) -> Re
 def _climb(options: "_Options", change: Floats, must_fit: bool) -> Floats:
     regions = options.regions
 
-    def merit(change: Floats) -> tuple[bool, float, float]:
+    def merit(change: Floats) -> tuple[float, float, float]:
         factor = regions.responses.demand_factor(change)
         profit, lost = _recount(regions, change, factor)
-        return bool((factor > 0).all()), -lost.sum() if must_fit else 0, profit
+        return np.minimum(factor, 0).sum(), -lost.sum() if must_fit else 0, profit
 
     best = merit(change)
     for _ in range(MOST_ROUNDS):

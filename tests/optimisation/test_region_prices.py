@@ -96,3 +96,18 @@ def test_a_search_among_neighbours_leaves_no_region_with_negative_demand(monkeyp
     regions = Regions(index, 0.7 * index, demand, np.full(2, np.inf), responses, levels)
     monkeypatch.setattr(region_prices, "MOST_TERMS_A_REGION", 0)
     assert choose_region_prices(regions, "highs", 60).change[0, 0] == approx(0.125)
+
+
+def test_many_full_regions_all_take_a_high_level():
+    count = 20
+    matrix = np.full((count, count), -0.15) + np.diag(np.full(count, -1.35))
+    ones = np.ones((count, 1))
+    regions = Regions(
+        index=100 * ones,
+        cost=100 * ones,
+        demand=1000 * ones,
+        capacity=np.full(count, 1200.0),
+        responses=Responses(matrix, np.ones(count, bool), around=0.25),
+        levels=[np.linspace(-0.15, 0.25, 17)] * count,
+    )
+    assert choose_region_prices(regions, "highs", 30).change.min() >= 0.2
