@@ -53,7 +53,7 @@ def figures(run: Run) -> Block:
         "Of which between regions": f"{profit.cross_region:,.0f}",
     }
     return Block(
-        text=f"Policy {night.policy}. Profit: {MODEL_ESTIMATE.lower()}",
+        text=f"As the night priced them. Policy {night.policy}. Profit: {MODEL_ESTIMATE.lower()}",
         facts=facts,
     )
 

@@ -53,6 +53,7 @@ def test_search_by_words_and_filters(shop, desk, monkeypatch):
     assert desk.found(q="turkiye sea") == desk.found(q="ÉTÉ") == {"Été-7"}
     assert desk.found(q="inn g1") == {"G1", *(f"G{week}" for week in range(10, 16))}
     assert desk.found(q="inn", first_start=day(13), last_start=day(20)) == {"G1", "G2", "S1", "S2"}
+    assert desk.found(q='"Spain Inn" 1') == {"S1"}
     assert desk.found(flight_id="Spain home 3") == {"S3"}
     assert desk.found(q="%") == desk.found(q="spain greece") == set()
     shop.override(product_id="S4", closed=True)
@@ -152,10 +153,11 @@ def test_a_preview_tells_what_would_change_and_saves_nothing(shop, desk):
     shop.stock().night()
     page = desk.post("preview", accommodation="spain inn", last_start=day(20), max_price="370").text
     assert "would cover 3 products" in page
-    assert re.findall(r"<dd>(\d+)", page) == ["3", "0", "3", "3"]
+    assert re.findall(r"<dd>(\d+)", page) == ["3", "0", "3", "0"] and ">375<" in page
     for fields, cause in (
         ({"accommodation": "Spain In", "closed": "on"}, "Did you mean Spain Inn"),
         ({"price": "1.299"}, "not a price"),
+        ({"min_price": "9", "max_price": "8"}, "“Lowest price” is above"),
         ({"region": "Spain"}, "Say what it does"),
     ):
         answer = desk.post("add", **fields)
@@ -178,6 +180,19 @@ def test_people_who_act_at_once_lose_nothing_and_do_nothing_twice(shop, desk):
     assert shop.manifest()["as_of"] == str(day(0)) and len(shop.not_open()) == 4
     actions = shop.table("audit").query("by == 'vera'")["action"].value_counts()
     assert (actions["override add"], actions["rollback"]) == (5, 1)
+
+
+def test_after_a_rollback_the_desk_goes_by_the_website(shop, desk):
+    shop.stock().night()
+    held = shop.night(1, "publishing.always_approve=true", *pinned(-2))
+    desk.post("add", product_id="G3", closed="on")
+    desk.post("approve", run=held.name)
+    desk.post("rollback", publication=shop.manifest()["publication"])
+    assert desk.found(status="closed") == shop.not_open() == {"G3"}
+    assert "rolled_back" in desk.get("products.csv").headers["content-disposition"]
+    page = desk.post("preview", region="Greece", price="520", max_price="400").text
+    assert re.findall(r"<dd>(\d+)", page) == ["15", "15", "0", "0"]
+    assert desk.get("calendar?region=Spain&week=9999-12-31").status_code == 200
 
 
 def test_only_the_night_that_was_looked_at_is_approved(shop, desk):

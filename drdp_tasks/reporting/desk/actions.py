@@ -9,6 +9,7 @@ from drdp_tasks.publishing import ledger, overruling, publication
 from drdp_tasks.reporting.blocks import Block
 from drdp_tasks.reporting.desk import overrides
 from drdp_tasks.reporting.desk.visit import Visit
+from drdp_tasks.reporting.later_stop_sales import night_up
 from drdp_tasks.reporting.tables import latest_priced
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.runs import Run, results
@@ -25,13 +26,14 @@ class Actions:
 
     def preview(self) -> list[Block]:
         previewed = overruling.preview(self.workspace, overrides.terms_of(self.visit))
-        return [overrides.preview(latest_priced(self.workspace), previewed)]
+        run = night_up(self.workspace) or latest_priced(self.workspace)
+        return [overrides.preview(run, previewed)]
 
     def add(self) -> list[Block]:
         previewed = overruling.preview(self.workspace, overrides.terms_of(self.visit))
         override_id, published = overruling.add(self.workspace, previewed, self.by, once=True)
         closed = published.manifest["changes"]["rows"] if published else 0
-        text = f"It covers {previewed.products:,} products. " + overruling.effect(
+        text = f"Products covered: {previewed.products:,}. " + overruling.effect(
             self.workspace, previewed, closed
         )
         done = Block(f"Saved as {override_id}", text, tone="good")

@@ -14,6 +14,7 @@ from drdp_tasks.reporting.desk.visit import Visit
 from drdp_tasks.workspace.runs import Run
 
 WEEKS_A_BAND = 27  # what fits a laptop
+FARTHEST = timedelta(weeks=520)
 MOST_HOTELS = 60  # in the grid; a week's table has all
 
 
@@ -73,6 +74,7 @@ def page(run: Run, visit: Visit) -> list[Block]:
     bearing = bearing[bearing["region"] == region]
     own, parts = regions[regions["name"] == region], season.of_hotels_and_flights(run, region)
     if day := visit.day("week"):
+        day = min(max(day, run.as_of - FARTHEST), run.as_of + FARTHEST)
         return _week(visit, region, monday_of(day), own, parts, bearing)
     hotels = parts[(parts["kind"] == "hotel") & parts["week"].isin(own["week"])]
     by_hotel = bearing.rename(columns={"accommodation": "name"})

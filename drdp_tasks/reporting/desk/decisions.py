@@ -48,6 +48,12 @@ def of_the_publication(run: Run, visit: Visit) -> list[Block]:
     ]
 
 
+def state_of(run: Run) -> str:
+    standing = ledger.current(run.workspace)
+    is_undone = run.outcome == "published" and standing and standing.as_of < run.as_of
+    return "rolled back" if is_undone else run.outcome
+
+
 def about_these_prices(run: Run, visit: Visit) -> list[Block]:
     """A warning, where the night on a page is not the one that customers see."""
     standing = ledger.current(run.workspace)
@@ -56,7 +62,7 @@ def about_these_prices(run: Run, visit: Visit) -> list[Block]:
     up = f"The website has those of {standing.as_of}." if standing else "Nothing is published yet."
     return [
         Block(
-            text=f"These are the prices of the night of {run.as_of} ({run.outcome}). {up}",
+            text=f"These are the prices of the night of {run.as_of} ({state_of(run)}). {up}",
             tone="warning",
             actions={"Decide": visit.link("tonight")} if run.outcome == "held" else {},
         )

@@ -66,6 +66,14 @@ def terms_of(visit: Visit) -> Terms:
     return Terms.model_validate(texts | days | prices | {"closed": closed})
 
 
+def in_labels(error: str) -> str:
+    """An error about the command's flags, in the words of the form."""
+    for name, label in (SCOPE | PRICES | TIMES).items():
+        if "_" in name:
+            error = re.sub(rf"--{name.replace('_', '-')}|\b{name}\b", f"“{label}”", error)
+    return error
+
+
 def preview(run: Run | None, previewed: Preview) -> Block:
     terms, row = previewed.terms, previewed.terms.model_dump()
     lines = [f"{_in_words(row, SCOPE) or 'All products of all regions'}. {_effect(row)}."]
@@ -78,7 +86,19 @@ def preview(run: Run | None, previewed: Preview) -> Block:
     elif terms.closed:
         lines.append("The stop-sale is published as soon as you save it.")
     if previewed.begun and any(row[name] is not None for name in PRICES):
-        lines.append("Prices change with the next night. A narrower override goes before this one.")
+        lines.append(
+            "Prices change with the next night. The figures below leave out other overrides: a "
+            "narrower one goes first, and any fixed price before a floor or ceiling."
+        )
+    if terms.max_price and not terms.price:
+        lines.append(
+            "A highest price never takes a product below its least margin. Where seats or rooms "
+            "are scarce, the night may close a product that earns too little under it."
+        )
+    if not previewed.products:
+        lines.append(
+            "No product fits all of that. A stop-sale that covers none holds the next night."
+        )
     facts, examples = _changes(run, terms) if run else ({}, None)
     is_odd = not previewed.products or not any(row[name] for name in (*NAMES, "product_id"))
     return Block(
@@ -94,7 +114,7 @@ def preview(run: Run | None, previewed: Preview) -> Block:
 
 
 def _changes(run: Run, terms: Terms) -> tuple[dict[str, str], pd.DataFrame | None]:
-    """Against the latest night's prices."""
+    """Against that night's prices."""
     wanted = Filter(**terms.model_dump(include=set(SCOPE)), status="open")
     sums, examples = np.zeros(4), list[pd.DataFrame]()
     for network in networks_of(run, wanted):
@@ -102,15 +122,16 @@ def _changes(run: Run, terms: Terms) -> tuple[dict[str, str], pd.DataFrame | Non
             continue
         price, cost = network.column("prices", "price"), network.numbers("cost")[rows]
         before = pc.take(price, rows).to_numpy()
-        after = np.full(len(rows), terms.price) if terms.price else before
-        after = np.clip(after, terms.min_price or 0, terms.max_price or math.inf)
+        ceiling = np.maximum(terms.max_price or math.inf, np.minimum(cost, before))
+        after = np.clip(before, terms.min_price or 0, np.maximum(ceiling, terms.min_price or 0))
+        after = np.full(len(rows), terms.price) if terms.price else after
         sums += [len(rows), (after > before).sum(), (after < before).sum(), (after < cost).sum()]
         if len(examples) < EXAMPLES:
             most = np.argsort(-abs(after - before), kind="stable")[:EXAMPLES]
             table = network.rows(rows[most]).to_pandas().drop(columns=["status", "reason"])
             examples.append(table.assign(then="off sale" if terms.closed else after[most]))
     on_sale, dearer, cheaper, below_cost = (f"{each:,.0f}" for each in sums)
-    facts = {"On sale now": on_sale}
+    facts = {f"On sale in the prices of {run.as_of}": on_sale}
     if not terms.closed:
         facts |= {
             "Would get dearer": dearer,

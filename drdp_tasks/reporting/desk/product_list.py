@@ -1,5 +1,6 @@
 """Finding a night's products, one network at a time and with only the columns that it needs."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
@@ -26,6 +27,22 @@ STATUSES = {"open": "On sale", "sold_out": "Sold out", "closed": "Closed"}
 
 
 @dataclass(frozen=True)
+class Word:
+    text: str
+    is_whole_number: bool  # the 1 of "Hotel 1", which would else be in half of all ids
+
+    def is_in(self, name: str) -> bool:
+        if self.is_whole_number:
+            return self.text in re.findall(r"\d+", name)
+        return _plain(self.text) in _plain(name)
+
+    def is_in_ids(self, lower_ids: pa.Array) -> pa.Array:
+        if self.is_whole_number:
+            return pc.match_substring_regex(lower_ids, rf"(^|\D)0*{self.text}(\D|$)")
+        return pc.match_substring(lower_ids, self.text.lower())
+
+
+@dataclass(frozen=True)
 class Filter:
     q: str = ""  # words, each of which is in the id, region, hotel or room type
     region: str | None = None
@@ -42,6 +59,11 @@ class Filter:
         texts: dict[str, Any] = {f.name: visit.text(f.name) or None for f in fields(cls)}
         days: dict[str, Any] = {name: visit.day(name) for name in ("first_start", "last_start")}
         return replace(cls(**texts | days), q=visit.text("q"))
+
+    @property
+    def words(self) -> list[Word]:
+        texts = [text for each in self.q.split() if (text := each.strip('"'))]
+        return [Word(text, len(texts) > 1 and text.isascii() and text.isdigit()) for text in texts]
 
     @property
     def given(self) -> dict[str, Any]:
@@ -98,8 +120,8 @@ class NetworkList:
 
     def words_in_names(self, wanted: Filter) -> int:
         return sum(
-            any(self._fitting(name, _has(word)).any() for name in NAMES[:3])
-            for word in wanted.q.split()
+            any(self._fitting(name, word.is_in).any() for name in NAMES[:3])
+            for word in wanted.words
         )
 
     def find(self, wanted: Filter) -> Ints:
@@ -113,13 +135,13 @@ class NetworkList:
         if wanted.product_id:
             ids = self.column("prices", "product_id")
             is_wanted = is_wanted & np.array(pc.equal(ids, wanted.product_id))
-        for word in wanted.q.split():
+        for word in wanted.words:
             in_name = np.zeros(1, bool)
             for name in NAMES[:3]:
-                if (has := self.has_name(name, _has(word))) is not None:
+                if (has := self.has_name(name, word.is_in)) is not None:
                     in_name = in_name | has
             if not in_name.all() and is_wanted.any():
-                in_id = np.array(pc.match_substring(self._lower_ids, word.lower()))
+                in_id = np.array(word.is_in_ids(self._lower_ids))
                 is_wanted, by_id = is_wanted & (in_name | in_id), by_id | ~in_name
         if not is_wanted.any():
             return np.array([], int)
@@ -195,11 +217,6 @@ def _resource_names(file: Path, name: str, _changed: float) -> pa.DictionaryArra
 def _is(value: str) -> Callable[[str], bool]:
     folded = fold(value)
     return lambda name: fold(name) == folded
-
-
-def _has(word: str) -> Callable[[str], bool]:
-    plain = _plain(word)
-    return lambda name: plain in _plain(name)
 
 
 @lru_cache(maxsize=2**16)

@@ -19,7 +19,7 @@ from fastapi.responses import (
 from drdp_tasks.errors import DrdpError, UsageError
 from drdp_tasks.reporting import dashboard, html
 from drdp_tasks.reporting.blocks import Block
-from drdp_tasks.reporting.desk import products
+from drdp_tasks.reporting.desk import decisions, overrides, products
 from drdp_tasks.reporting.desk.actions import Actions
 from drdp_tasks.reporting.desk.product_list import Filter
 from drdp_tasks.reporting.desk.visit import Visit
@@ -83,11 +83,11 @@ def make_app(
     @app.get("/products.csv")
     def download(request: Request) -> Response:
         try:
-            chunks = _download(Visit(root, "products", request.query_params))
+            name, chunks = _download(Visit(root, "products", request.query_params))
             first = next(chunks, b"")
         except UsageError as error:
             raise HTTPException(400, str(error)) from None
-        headers = HEADERS | {"Content-Disposition": 'attachment; filename="products.csv"'}
+        headers = HEADERS | {"Content-Disposition": f'attachment; filename="{name}"'}
         return StreamingResponse(chain([first], chunks), headers=headers, media_type="text/csv")
 
     @app.get("/")
@@ -120,7 +120,8 @@ def make_app(
                 user.answer_approval(AirflowRun.read(night))
             visit = visit if path == "preview" else replace(visit, given={})
         except DrdpError as error:
-            notices, status = [Block("That did not work", str(error), tone="bad")], 409
+            cause = overrides.in_labels(str(error))
+            notices, status = [Block("That did not work", cause, tone="bad")], 409
         return HTMLResponse(dashboard.render(visit, notices), status, HEADERS)
 
     return app
@@ -143,10 +144,11 @@ def _refuse_other_sites(request: Request) -> None:
         raise HTTPException(403, "Requests from other sites are refused.")
 
 
-def _download(visit: Visit) -> Iterator[bytes]:
+def _download(visit: Visit) -> tuple[str, Iterator[bytes]]:
     if not (run := dashboard.choose_run(Workspace.open(), visit, {})):
         raise UsageError("No night has priced any product yet.")
-    return products.download(run, Filter.of(visit))
+    name = f"products_{run.as_of}_{decisions.state_of(run).replace(' ', '_')}.csv"
+    return name, products.download(run, Filter.of(visit))
 
 
 def _rejection(user: User) -> list[Block]:
