@@ -30,6 +30,7 @@ cluster: .env  ## Airflow with Celery workers, in Docker. The password is in .en
 	} > $@
 
 test: install  ## Tests that need Chromium, PostgreSQL or Redis skip where those are absent
+	$(BIN)/python -m compileall -q drdp_tasks
 	$(BIN)/pytest -n 2 --dist loadgroup $(TESTS)
 
 lint: install

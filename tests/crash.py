@@ -16,7 +16,7 @@ def second_night(shop):
 
 def strike_at(place):
     """Die as the file of that name is about to be put in place, or within a load's transaction."""
-    sync, store = files.sync, versions.store_incoming
+    sync, store = files.sync, versions.store_accepted
 
     def sync_or_die(path):
         if place in f"{path.parent.name}/{path.name.lstrip('.')}":
@@ -29,7 +29,7 @@ def strike_at(place):
 
     files.sync = sync_or_die
     if place == "transaction":
-        versions.store_incoming = store_and_die
+        versions.store_accepted = store_and_die
 
 
 if __name__ == "__main__":

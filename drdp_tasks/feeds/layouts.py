@@ -9,8 +9,10 @@ from drdp_tasks.feeds.titles import title_key
 MOST_LISTED = 60
 
 
-def describe(reading: Reading, wanted: FeedColumns, used: Collection[str]) -> Reading:
-    """`used` are the feed's columns that were read."""
+def describe(
+    reading: Reading, wanted: FeedColumns, used: Collection[str], ignored: Collection[str]
+) -> Reading:
+    """`used` are the feed's columns that were read, and the settings have named the `ignored`."""
     header, feed = reading.header, wanted.feed
     header = replace(header, found=[(name, at) for name, at in header.found if name in used])
     titles = {name: header.titles[at].strip() for name, at in header.found}
@@ -28,7 +30,11 @@ def describe(reading: Reading, wanted: FeedColumns, used: Collection[str]) -> Re
     if defaults:
         text += f" Absent, and so given a default: {listed(defaults)}."
     # The overrides' other columns get warnings of their own.
-    may_mislead = bool(header.other_titles) and not feed.reads_other_columns
+    set_aside = {title_key(name) for name in ignored}
+    may_mislead = (
+        any(title_key(title) not in set_aside for title in header.other_titles)
+        and not feed.reads_other_columns
+    )
     may_mislead |= feed.name == "bookings" and "passengers" not in given
     return replace(reading, layout=text + wanted.suggestions(header), may_mislead=may_mislead)
 

@@ -58,7 +58,7 @@ def read_file(
     if recipe.mapping is not None:
         _name_keys_in_faults(db, feed)
     respell(db, [column.name for column in columns if column.kind == "name"])
-    return layouts.describe(replace(reading, notes=notes + on_values), wanted, used=types)
+    return layouts.describe(replace(reading, notes=notes + on_values), wanted, types, recipe.ignore)
 
 
 def how_to_ignore(feed: Feed, column: str) -> str:

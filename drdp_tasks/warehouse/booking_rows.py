@@ -32,6 +32,14 @@ def end_parts_too(db: Database) -> None:
     )
 
 
+def excuse_refused_cancellations(db: Database, load_id: int) -> None:
+    """A first export has many of bookings that we never knew. They hold no night."""
+    db.run(
+        f"UPDATE rejects SET kind = 'cancellation' WHERE load_id = {load_id} AND line IN "
+        "(SELECT line FROM incoming WHERE is_cancelled AND fault = 'no passengers')"
+    )
+
+
 def fill_cancellations(db: Database, is_read_again: bool, latest_day: date) -> None:
     # A cancellation that has happened cannot lie ahead: that date is of something else.
     db.run(

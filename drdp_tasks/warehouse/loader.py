@@ -133,6 +133,8 @@ class Loader:
             refused = db.value(
                 f"INSERT INTO rejects SELECT {load_id}, * FROM ({sql('ingest/refusals')})"
             )
+            if refused and feed.name == "bookings":
+                booking_rows.excuse_refused_cancellations(db, load_id)
             read = db.value("SELECT count(*) FROM incoming")
             counts = {"read": read, "loaded": loaded}
             counts |= {"unchanged": read - loaded - refused, "refused": refused}

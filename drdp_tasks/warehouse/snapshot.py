@@ -20,7 +20,7 @@ class Load(BaseModel, frozen=True):
     read: int
     unchanged: int
     refused: int
-    outranked: int = 0  # of the refused: those that only lost to a file with a later name
+    outranked: int = 0  # of the refused: those that lost to a later file, or cancel nothing known
     stop_sales: int = 0  # of the refused: those that may have taken a product off sale
 
 

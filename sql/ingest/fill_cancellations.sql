@@ -16,6 +16,7 @@ in_file AS (FROM incoming SEMI JOIN incomplete USING (booking_id) WHERE fault IS
 -- What was booked is told by the nearest row above, else by the warehouse, else by what is left.
 with_amounts AS (
     SELECT own.line, own.valid_from, own.cancelled_on,
+           own.passengers = 0 AND above.line IS NULL AND stored.booking_id IS NULL AS is_of_nobody,
            stored.booking_id IS NOT NULL AS was_known, stored.cancelled_on AS stored_cancelled_on,
            CASE WHEN NOT own.is_void THEN booked(own)
                 WHEN above.line IS NOT NULL THEN booked(above)
@@ -25,7 +26,7 @@ with_amounts AS (
     ASOF LEFT JOIN in_file AS above ON above.booking_id = own.booking_id AND own.line > above.line
     LEFT JOIN stored ON stored.booking_id = own.booking_id
 )
-SELECT line, was.*,
+SELECT line, was.*, is_of_nobody,
        greatest(was.booked_on, CASE
            WHEN cancelled_on < getvariable('no_end') THEN cancelled_on
            WHEN with_amounts.valid_from IS NOT NULL THEN with_amounts.valid_from
@@ -40,7 +41,8 @@ LEFT JOIN products ON products.product_id = was.product_id AND products.valid_to
 UPDATE incoming SET
     product_id = completed.product_id, booked_on = completed.booked_on, price = completed.price,
     passengers = completed.passengers, rooms = completed.rooms, cancelled_on = completed.cancelled_on,
-    fault = if(completed.product_id IS NULL OR completed.booked_on IS NULL,
-               'it cancels an unknown booking, and lacks its product_id or booked_on', NULL)
+    fault = CASE WHEN is_of_nobody THEN 'no passengers'
+                 WHEN completed.product_id IS NULL OR completed.booked_on IS NULL
+                     THEN 'it cancels an unknown booking, and lacks its product_id or booked_on' END
 FROM completed
 WHERE incoming.line = completed.line AND incoming.fault IS NULL;

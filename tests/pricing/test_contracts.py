@@ -139,7 +139,7 @@ def test_bad_contracts_are_refused_row_by_row(shop):
         "guaranteed is not a number: yes",
     ]  # fmt: skip
     shop.write("flights_3.csv", "flight_id,seats\ngood,12\n")
-    assert "gives no guaranteed for 1 flights" in " ".join(shop.ingest().warnings)
+    assert "gives no guaranteed in 1 rows" in " ".join(shop.ingest().warnings)
 
 
 @pytest.mark.parametrize(("cell", "loaded"), [("yes", 1), ("1", 0)])
@@ -156,7 +156,7 @@ def test_an_older_column_of_that_name_can_be_set_aside(shop, cell, loaded):
 
 def test_a_misspelt_term_is_named_and_a_refused_cancellation_of_a_flight_holds(shop):
     shop.stock().write("flights_2.csv", "flight_id,seats,Release\nGreece out 9,100,21\n")
-    assert "Did you mean release_days?" in warnings(shop.night())
+    assert "Did you mean release_days by Release?" in warnings(shop.night())
     shop.write("flights_3.csv", "flight_id,seats,guaranteed,unit_cost\nGreece out 9,0,100,50\n")
     assert "may take a product off sale" in holds(shop.night())
 

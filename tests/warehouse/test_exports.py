@@ -143,6 +143,11 @@ def test_a_cancellation_without_amounts_keeps_what_was_booked(trip, amounts, in_
     assert [seats(trip, on) for on in (-2, -1)] == [3, 0]
 
 
+def test_zeroed_cancellations_of_bookings_never_seen_hold_no_night(trip):
+    export(trip, "price,passengers,status", "a,500,2,ok", *(f"{n},0,0,CXL" for n in range(9)))
+    assert trip.night().outcome == "published" and seats(trip) == 2
+
+
 def test_a_cancellation_needs_only_its_id_where_the_booking_is_known(trip):
     export(trip, "price", "a,500")
     trip.write(
