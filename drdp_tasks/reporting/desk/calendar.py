@@ -15,7 +15,7 @@ from drdp_tasks.workspace.runs import Run
 
 WEEKS_A_BAND = 27  # what fits a laptop
 FARTHEST = timedelta(weeks=520)
-MOST_HOTELS = 60  # in the grid; a week's table has all
+MOST_HOTELS = 25  # in the grid; a week's table has all
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ from drdp_tasks.workspace.database import FORMULA_START, connect, sql
 from drdp_tasks.workspace.runs import Run
 
 ROWS_SHOWN = 100
-PATIENCE_SECONDS = 0.4  # after which no further network is searched, unless the user asks
+PATIENCE_SECONDS = 0.3  # after which no further network is searched, unless the user asks
 ROWS_A_CHUNK = 100_000
 CHIPS = {"accommodation": "Hotel", "room_type": "Room", "flight_id": "Flight", "product_id": "Id"}
 

@@ -3,16 +3,27 @@
 Each table has `name` and `week`, and the measures `price`, `load`, `pace` and `risk` where known.
 """
 
+from functools import lru_cache
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
-from drdp_tasks.common.arrays import Ints, totals
+from drdp_tasks.common.arrays import totals
+from drdp_tasks.publishing import ledger
 from drdp_tasks.reporting.desk.product_list import Filter, NetworkList, networks_of
 from drdp_tasks.reporting.tables import read_report
+from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.runs import Run
+from drdp_tasks.workspace.settings import Settings
 
 FEWEST_FOR_A_PACE = 10  # passengers a year ago
+OF_RESOURCES = (
+    "flight_id", "accommodation", "day", "outbound", "capacity", "booked", "planned", "coming_back",
+    "empty", "unit_cost", "bid_price",
+)  # fmt: skip
 SUMS = ["products", "on_sale", "asked", "at_base", "capacity", "booked", "planned", "risk"]
 
 
@@ -36,14 +47,28 @@ def of_regions(run: Run) -> pd.DataFrame:
 
 def of_hotels_and_flights(run: Run, region: str) -> pd.DataFrame:
     """With `kind`, and for a flight its `day` and whether it is `outbound`."""
+    standing = ledger.current(run.workspace)
+    version = (run.folder / "summary.json").stat().st_mtime, standing and standing.number
+    return _of_hotels_and_flights(run.workspace.root, run.name, region, version)
+
+
+@lru_cache(maxsize=64)
+def _of_hotels_and_flights(root: Path, name: str, region: str, _version: object) -> pd.DataFrame:
+    """Kept, since a manager goes through a region week by week."""
+    run = Run.named(Workspace(root, Settings()), name)
     network = next(networks_of(run, Filter(region=region)))
-    resources = run.frame(network.part.name("bid_prices"))
+    file = run.path(network.part.name("bid_prices"))
+    columns = [each for each in pq.read_schema(file).names if each in OF_RESOURCES]
+    resources = pq.ParquetFile(file).read(columns).to_pandas(date_as_object=False)
     is_ours = network.numbers("region") == network.part.known.regions.index(region)
-    starts = [network.room, network.numbers("outbound"), network.numbers("inbound")]
-    for name, values in _product_sums(network).items():
-        resources[name] = sum(
-            _by_resource(each, values * is_ours, len(resources)) for each in starts
-        )
+    # One more, so that the products that have none, at −1, can be counted and left out.
+    starts = [
+        each.astype(np.intp) + 1
+        for each in (network.room, network.numbers("outbound"), network.numbers("inbound"))
+    ]
+    for column, values in _product_sums(network).items():
+        ours = values * is_ours
+        resources[column] = sum(totals(each, ours, len(resources) + 1)[1:] for each in starts)
 
     is_flight = resources["flight_id"].notna()
     resources = resources.assign(
@@ -67,15 +92,10 @@ def _product_sums(network: NetworkList) -> dict[str, np.ndarray]:
     weight = (demand + 1e-6) * on_sale
     return {
         "products": np.ones(len(price)),
-        "on_sale": on_sale,
+        "on_sale": on_sale.astype(float),
         "asked": price * weight,
         "at_base": base * weight,
     }
-
-
-def _by_resource(resource: Ints, values: np.ndarray, resources: int) -> np.ndarray:
-    """The products that have none, at −1, are left out."""
-    return totals(resource + 1, values, resources + 1)[1:]
 
 
 def _with_measures(weeks: pd.DataFrame) -> pd.DataFrame:
