@@ -104,12 +104,15 @@ def elasticities(run: Run, region: str) -> list[Block]:
         read_table(run, "elasticity_matrix").to_pandas().rename(columns={"region": "demand of"})
     )
     diversion = read_table(run, "diversion").to_pandas()
+    estimates = run.read("price_elasticities").to_pandas()
     fits = of_region("distribution_fits").groupby("series", sort=False).head(3)
     return [
         Block(
             f"Price elasticities as of {run.as_of}",
-            table=run.read("price_elasticities").to_pandas(),
+            "The % change in a region's demand when it gets 1% dearer, and what each source gave.",
+            table=estimates.drop(columns="note"),
         ),
+        Block("How each was found", table=estimates[["region", "note"]]),
         *_warnings(run),
         *_price_tests(run),
         Block(

@@ -41,7 +41,9 @@ def page(workspace: Workspace, run: Run | None, visit: Visit) -> list[Block]:
                "link": visit.link("products", **{name: row[name] for name in SCOPE})}
         for row in overruling.standing(workspace)
     ]  # fmt: skip
-    about = "An ended override is undone by the next night." if rows else "There are none."
+    about = (
+        "When you end one, its products follow with the next night." if rows else "There are none."
+    )
     standing = Block(
         "Overrides in force and to come", about, widget=Widget("overrides", {"rows": rows})
     )
