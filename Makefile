@@ -6,7 +6,7 @@ CLUSTER_WORKSPACE ?= workspace
 PORT ?= 8080
 BIN = $(VENV)/bin
 
-.PHONY: demo up cluster test lint bench docs lock install
+.PHONY: demo up cluster test test-slow lint bench docs lock install
 
 demo: install  ## Price a synthetic operator, with both DAGs in Airflow
 	$(BIN)/drdp demo "$(WORKSPACE)"
@@ -31,7 +31,10 @@ cluster: .env  ## Airflow with Celery workers, in Docker. The password is in .en
 
 test: install  ## Tests that need Chromium, PostgreSQL or Redis skip where those are absent
 	$(BIN)/python -m compileall -q drdp_tasks
-	$(BIN)/pytest -n 2 --dist loadgroup $(TESTS)
+	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow" $(TESTS)
+
+test-slow: install  ## The cluster, the image, the demo, and whole seasons
+	$(BIN)/pytest -n 2 --dist loadgroup -m slow $(TESTS)
 
 lint: install
 	$(BIN)/ruff check .

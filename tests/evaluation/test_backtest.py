@@ -60,6 +60,7 @@ def test_changing_the_future_changes_no_past_night(synthetic):
 @pytest.mark.parametrize(
     ("channel", "last_year", "at_most"), [("hotels", 0.889, 0.55), ("hotels_online", 0.257, 0.24)]
 )
+@pytest.mark.slow
 def test_the_forecast_of_real_hotel_bookings_beats_simple_rules(shop, channel, last_year, at_most):
     """With prices at base and rooms to spare, so that demand is what was sold."""
     source = reference(f"data/{channel}/inbox")

@@ -72,6 +72,7 @@ def test_with_room_to_spare_no_nudge_improves_on_the_informed_prices():
         assert profit(plan) > max(profit(plan + nudge), profit(plan - nudge))
 
 
+@pytest.mark.slow
 def test_the_command_compares_all_policies(drdp, tmp_path):
     options = "--scenario managed-no-market --seeds 1 --every 140 --jobs 1 --format json"
     done = drdp("simulate", *options.split(), "-w", tmp_path)

@@ -2,6 +2,7 @@ import copy
 import json
 
 import numpy as np
+import pytest
 from pytest import approx
 
 from drdp_tasks.evaluation.market import NEVER, Market, Tastes
@@ -38,6 +39,7 @@ def test_the_market_sells_nothing_twice():
     assert left == approx(market.remaining) and market.remaining.min() == 0
 
 
+@pytest.mark.slow
 def test_a_short_season_compares_all_policies(drdp, tmp_path):
     options = "--scenario tight --seeds 1 --weeks 4 --jobs 1 --format json"
     done = drdp("simulate", *options.split(), "-w", tmp_path)

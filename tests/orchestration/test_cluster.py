@@ -47,10 +47,9 @@ def test_the_compose_file_is_valid_and_has_no_default_password(secrets, tmp_path
     assert sum("build" in each for each in services) == 1
 
 
+@pytest.mark.slow
 def test_the_steps_of_the_dockerfile_give_a_working_image(tmp_path):
     """With a virtual environment for the base image, and without the steps that need root."""
-    if not os.environ.get("DRDP_TEST_EVERYTHING"):
-        pytest.skip("installs packages, so it runs with DRDP_TEST_EVERYTHING")
     context, image = tmp_path / "opt", tmp_path / "image"
     context.mkdir()
     for name in re.findall(r"^!(.+)", (ROOT / ".dockerignore").read_text(), re.MULTILINE):
@@ -119,6 +118,7 @@ def cluster(synthetic, secrets, tmp_path):
 
 
 @pytest.mark.xdist_group("cluster")
+@pytest.mark.slow
 def test_two_workers_give_the_prices_of_one_machine(cluster, synthetic, synthetic_files, tmp_path):
     synthetic.settings("estimation.draws = 0")
     cluster.unpause(NIGHTLY)

@@ -150,6 +150,7 @@ def test_a_scheduler_that_dies_is_told(up):
     assert told["event"] == "stopped" and "scheduler" in told["text"]
 
 
+@pytest.mark.slow
 def test_the_demo_runs_behind_a_dead_proxy(tmp_path, monkeypatch):
     subprocess.run([DRDP, "demo", tmp_path / "demo"], env=behind_a_dead_proxy(), check=True)
     assert len(Shop(tmp_path / "demo").published()) > 1000

@@ -79,6 +79,7 @@ def test_a_price_breaks_a_limit_only_for_a_higher_one(shop, seed):
         previous = published["price"]
 
 
+@pytest.mark.slow
 def test_sixty_nights_of_inelastic_demand_stay_in_the_band_one_step_at_a_time(shop):
     shop.contract([product("a", 90)], rooms=999, seats=999)
     shop.write("bookings.csv", [booking(n, "a", n) for n in range(-20, 60)])
