@@ -15,6 +15,7 @@ from drdp_tasks.reporting.terminal import show_blocks
 
 TODAY = date(2026, 12, 20)
 PRODUCTS_A_ROOM_TYPE = 52 * 10 * 7
+OUR_COMMAND = Path(sys.executable).with_name("drdp")
 
 
 def large_design(products: int, regions: int) -> Design:
@@ -30,10 +31,10 @@ def large_design(products: int, regions: int) -> Design:
     )
 
 
-def drdp(*arguments: object) -> tuple[float, float]:
+def drdp(*arguments: object, command: Path = OUR_COMMAND) -> tuple[float, float]:
     """Run the command in a process of its own. Gives its seconds and its peak memory in GB."""
     began = time.perf_counter()
-    process = subprocess.Popen([Path(sys.executable).with_name("drdp"), *map(str, arguments)])
+    process = subprocess.Popen([command, *map(str, arguments)])
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"drdp {arguments[0]} failed")

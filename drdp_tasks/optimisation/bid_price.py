@@ -12,10 +12,12 @@ from drdp_tasks.optimisation.certificate import INDEX_TOLERANCE
 from drdp_tasks.optimisation.problem import Duals, Plan, Problem
 from drdp_tasks.optimisation.smoothed_bound import Point, SmoothedBound, dot
 
-COLD_SOFTNESS = 0.03
-WARM_SOFTNESS = 0.003
+COLD_SOFTNESS = 0.01
+WARM_SOFTNESS = 0.0003
+FIRST_REACH = 0.01  # of a dual's scale
 SHARPEN = 3
-OVERREACH = 5
+OVERREACH = 10
+SMOOTHING_MAY_TAKE = 0.7  # of the gap
 STEPS_BEFORE_RESTART = 250
 # Rough Newton steps do for most problems. The longer one takes, the more exact they get.
 STEPS_AN_EFFORT, MOST_EFFORT = 50, 8
@@ -71,7 +73,7 @@ def _missed(bound: SmoothedBound, plan: Plan) -> Flags:
 def _descend(
     bound: SmoothedBound, point: Point, gap: float, deadline: float, most_steps: int = 1500
 ) -> tuple[Plan, Point]:
-    reach = point.softness * bound.scale
+    reach = max(point.softness, FIRST_REACH) * bound.scale
     best: Plan | None = None
     caution, haste = 1.0, 3.0
     for steps in range(1, most_steps):
@@ -96,7 +98,7 @@ def _descend(
             # Crawling along a sharp valley: soften it, and take longer over each stage.
             point, haste = bound.at(point.duals, point.softness * SHARPEN**5), haste / 10
             reach = point.softness * bound.scale
-        elif unmet < haste * point.given_up and point.given_up > allowed / 2:
+        elif unmet < haste * point.given_up and point.given_up > SMOOTHING_MAY_TAKE * allowed:
             point = bound.at(point.duals, point.softness / SHARPEN)
             reach = np.maximum(reach / SHARPEN, point.softness * bound.scale)
         effort = min(1 + steps // STEPS_AN_EFFORT, MOST_EFFORT)
@@ -190,4 +192,4 @@ def _adapt(reach: Floats, before: Point, after: Point, least: Floats) -> Floats:
     left = ratio(after.slack * np.sign(before.slack), abs(before.slack) + 1e-100)
     moved = abs(after.duals - before.duals) / reach
     held_back = ((left > 0.5) & (moved > 0.3)) | (moved > 0.9 * OVERREACH)
-    return np.select([held_back, left < -0.25], [2 * reach, np.maximum(reach / 2, least)], reach)
+    return np.select([held_back, left < -0.1], [2 * reach, np.maximum(reach / 2, least)], reach)

@@ -15,14 +15,13 @@ def certify(problem: Problem, fraction: Floats, duals: Duals, solver: str) -> Pl
     An exact target that the plan misses is moved to what the plan achieves, so that the gap is
     always that of a problem for which the plan is feasible.
     """
-    given = (fraction, duals.bid_prices, duals.index_prices)
-    if not all(np.isfinite(values).all() for values in given):
-        raise SolveFailed(f"{solver} answered with values that are not numbers")
     usage, resources = problem.usage, len(problem.available)
-    fraction = np.clip(fraction, 0, 1)
     on_sale, sold, revenue, discount = _count(
         problem.first, problem.price, problem.demand, fraction
     )
+    given = (on_sale, duals.bid_prices, duals.index_prices)
+    if not all(np.isfinite(values).all() for values in given):
+        raise SolveFailed(f"{solver} answered with values that are not numbers")
     kept = 1 / np.maximum(on_sale, 1)
     room = ratio(problem.available, usage.load(sold * kept, resources), 1.0)
     kept *= np.where(sold > 0, usage.least(room, 1.0), 1.0)
@@ -43,7 +42,7 @@ def certify(problem: Problem, fraction: Floats, duals: Duals, solver: str) -> Pl
 
     duals, bound = _bound(problem, Duals(np.maximum(duals.bid_prices, 0), index_prices), target)
     return Plan(
-        fraction=fraction * problem.by_candidate(kept),
+        fraction=_scaled(problem.first, fraction, kept),
         duals=duals,
         sold=sold,
         earned=earned,
@@ -86,12 +85,30 @@ def _count(
     on_sale, sold = np.zeros(offers), np.zeros(offers)
     revenue, discount = np.zeros(offers), np.zeros(offers)
     for i in range(offers):
-        for j in range(first[i], first[i + 1]):
-            on_sale[i] += fraction[j]
-            sold[i] += fraction[j] * demand[j]
-            revenue[i] += fraction[j] * demand[j] * price[j]
-            discount[i] += fraction[j] * (price[first[i + 1] - 1] - price[j])
+        top, time, passengers, paid, below = price[first[i + 1] - 1], 0.0, 0.0, 0.0, 0.0
+        for j in range(np.uint64(first[i]), np.uint64(first[i + 1])):
+            part = _within_period(fraction[j])
+            time += part
+            passengers += part * demand[j]
+            paid += part * demand[j] * price[j]
+            below += part * (top - price[j])
+        on_sale[i], sold[i], revenue[i], discount[i] = time, passengers, paid, below
     return on_sale, sold, revenue, discount
+
+
+@compiled
+def _scaled(first: Ints, fraction: Floats, kept: Floats) -> Floats:
+    scaled = np.empty(len(fraction))
+    for i in range(len(kept)):
+        for j in range(np.uint64(first[i]), np.uint64(first[i + 1])):
+            scaled[j] = _within_period(fraction[j]) * kept[i]
+    return scaled
+
+
+@compiled
+def _within_period(fraction: float) -> float:
+    """From 0 to 1. What is infinite or no number gives no number."""
+    return min(max(fraction, 0.0), 1.0) + 0 * fraction
 
 
 @compiled
@@ -101,11 +118,12 @@ def _best_replies(
     """Each offer's best value above closing, and the opportunity cost that deters a blocked one."""
     best, deterrent = np.zeros(len(index_dual)), np.zeros(len(index_dual))
     for i in range(len(index_dual)):
-        top = price[first[i + 1] - 1]
-        for j in range(first[i], first[i + 1]):
+        top, most = price[first[i + 1] - 1], 0.0
+        for j in range(np.uint64(first[i]), np.uint64(first[i + 1])):
             value = (price[j] - unit_cost[i]) * demand[j] + index_dual[i] * (top - price[j])
             if blocked[i] and demand[j] > 0:
                 deterrent[i] = max(deterrent[i], value / demand[j])
             else:
-                best[i] = max(best[i], value)
+                most = max(most, value)
+        best[i] = most
     return best, deterrent

@@ -22,8 +22,8 @@ class HandBack:
         self.guarantees = Guarantees(units, self.unit_cost)
 
         # Units that no price could sell would only blow up the constant, and with it the gap.
-        largest = np.maximum.reduceat(problem.demand, problem.first[:-1])
-        enough = np.maximum(problem.usage.load(largest, len(units)), units.max(axis=1)) + 1
+        most_sold = problem.usage.load(problem.largest_demand, len(units))
+        enough = np.maximum(most_sold, units.max(axis=1)) + 1
         paid_for = self.unit_cost > 0
         self.available = np.where(
             paid_for, np.minimum(problem.available, enough), problem.available

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio, totals
+from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled, ratio, totals
 from drdp_tasks.optimisation.usage import Usage
 
 
@@ -47,6 +47,10 @@ class Problem:
         return self.price[self.first[1:] - 1]
 
     @cached_property
+    def largest_demand(self) -> Floats:
+        return _largest(self.first, self.demand)
+
+    @cached_property
     def total_weight(self) -> Floats:
         return self.by_index(self.weight)
 
@@ -72,11 +76,19 @@ class Problem:
     def by_index(self, of_offers: Floats) -> Floats:
         return totals(self.index, of_offers, len(self.target))
 
-    def by_offer(self, of_candidates: Floats) -> Floats:
-        return np.add.reduceat(of_candidates, self.first[:-1])
-
     def by_candidate(self, of_offers: Floats) -> Floats:
         return np.repeat(of_offers, np.diff(self.first))
+
+
+@compiled
+def _largest(first: Ints, values: Floats) -> Floats:
+    largest = np.empty(len(first) - 1)
+    for i in range(len(largest)):
+        most = 0.0
+        for j in range(np.uint64(first[i]), np.uint64(first[i + 1])):
+            most = max(most, values[j])
+        largest[i] = most
+    return largest
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled, ratio
+from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled, ratio, sums_before
 
 NO_FLIGHT = -1
+NOTHING_LEFT = 1e-9  # less of a resource is a rounding error
 RESOURCE_COLUMNS = ("outbound", "inbound", "first_night", "end_night")  # of a table of products
 
 
@@ -24,24 +25,21 @@ class Usage(NamedTuple):
     end_night: Ints  # one past the last; equal to first_night where there is no room
     rooms: Floats  # on each night, so 1 / occupancy
 
-    def take(self, products: Ints | Flags) -> "Usage":
+    def take(self, products: Ints | Flags | slice) -> "Usage":
         return Usage._make(column[products] for column in self)
 
     def opportunity_cost(self, bid_prices: Floats) -> Floats:
         """What the seats and rooms of one passenger are worth."""
-        seats = np.append(bid_prices, 0.0)
-        running = np.append(0.0, np.cumsum(bid_prices))
-        stay = running[self.end_night] - running[self.first_night]
-        worth: Floats = seats[self.outbound] + seats[self.inbound] + self.rooms * stay
-        return worth
+        return _opportunity_cost(self, np.append(bid_prices, 0.0), sums_before(bid_prices))
 
     def load(self, passengers: Floats, resources: int) -> Floats:
-        """The seats and rooms that these passengers take of each resource."""
+        """The seats and rooms that these passengers, of whom none are negative, take of each."""
         return _load(self, passengers, resources)
 
     def least(self, values: Floats, otherwise: float) -> Floats:
         """The lowest of `otherwise` and the values of a product's resources."""
-        return _least(self, values, otherwise)
+        longest = int((self.end_night - self.first_night).max(initial=1))
+        return _least(self, np.append(values, otherwise), longest)
 
     def price_out(self, margins: Floats, resources: int) -> Floats:
         """For each resource, the bid price at which it alone takes each user's margin."""
@@ -49,13 +47,23 @@ class Usage(NamedTuple):
 
     def first_come_sales(self, demand: Floats, available: Floats, steps: int = 8) -> Floats:
         """Passengers served when demand arrives evenly, and no one is refused until it is full."""
-        sold, left = np.zeros_like(demand), available
-        for _ in range(steps):
-            asking = np.where(self.least(left, 1.0) > 1e-9, demand / steps, 0.0)
-            served = asking * self.least(ratio(left, self.load(asking, len(left)), 1.0), 1.0)
-            sold += served
-            left = left - self.load(served, len(left))
-        return sold
+        asking = np.where(self.least(available, 1.0) > NOTHING_LEFT, demand / steps, 0.0)
+        asked, left = self.load(asking, len(available)), available
+        # Were nobody refused, its resources would last for so many steps. Until then all is well.
+        safe_steps = self.least(ratio(left - NOTHING_LEFT, asked, steps), steps)
+        sold = asking * steps
+        for step in range(steps):
+            rows = np.flatnonzero((safe_steps < step + 1) & (asking > 0))
+            at_risk, turned_away = self.take(rows), np.zeros(len(left))
+            if len(rows):
+                stopped = asking[rows] * (at_risk.least(left, 1.0) <= NOTHING_LEFT)
+                asking[rows] -= stopped
+                asked = asked - at_risk.load(stopped, len(left))
+                refused = asking[rows] * (1 - at_risk.least(ratio(left, asked, 1.0), 1.0))
+                turned_away = at_risk.load(refused, len(left))
+                sold[rows] -= stopped * (steps - step) + refused
+            left = left - asked + turned_away
+        return np.maximum(sold, 0)
 
     def matrix(self, resources: int) -> sparse.csr_array:
         """Resources by products, for solvers that need it spelled out."""
@@ -77,28 +85,65 @@ class Usage(NamedTuple):
         return Usage(flight[self.outbound], flight[self.inbound], *stay, self.rooms)
 
 
+# In these loops NO_FLIGHT finds a spare last entry. An unsigned index saves a test for its sign.
+
+
+@compiled
+def _opportunity_cost(usage: Usage, seats: Floats, running: Floats) -> Floats:
+    outbound, inbound, first_night, end_night, rooms = usage
+    worth = np.empty(len(rooms))
+    for i in range(len(worth)):
+        stay = running[np.uint32(end_night[i])] - running[np.uint32(first_night[i])]
+        worth[i] = seats[outbound[i]] + seats[inbound[i]] + rooms[i] * stay
+    return worth
+
+
 @compiled
 def _load(usage: Usage, passengers: Floats, resources: int) -> Floats:
-    # Night by night, so that an unused night is exactly 0 and a recount owes nothing to a solver.
-    load = np.zeros(resources + 1)
+    outbound, inbound, first_night, end_night, rooms = usage
+    load, arrivals, departures = (
+        np.zeros(resources + 1), np.zeros(resources + 1), np.zeros(resources + 1)
+    )  # fmt: skip
+    until = np.zeros(resources + 1, np.uint32)  # the end of the longest stay that begins there
     for i in range(len(passengers)):
-        load[usage.outbound[i]] += passengers[i]
-        load[usage.inbound[i]] += passengers[i]
-        rooms = passengers[i] * usage.rooms[i]
-        for night in range(usage.first_night[i], usage.end_night[i]):
-            load[night] += rooms
+        load[outbound[i]] += passengers[i]
+        load[inbound[i]] += passengers[i]
+        first, end = np.uint32(first_night[i]), np.uint32(end_night[i])
+        taken = passengers[i] * rooms[i] if end > first else 0.0
+        arrivals[first] += taken
+        departures[end] += taken
+        until[first] = max(until[first], end if taken != 0 else first)
+    staying, last_leaves = 0.0, 0
+    for night in range(resources):
+        # Rounding must leave no trace on a night that nobody uses.
+        staying = max(staying - departures[night], 0.0) if night < last_leaves else 0.0
+        staying, last_leaves = staying + arrivals[night], max(last_leaves, until[night])
+        load[night] += staying
     return load[:resources]
 
 
 @compiled
-def _least(usage: Usage, values: Floats, otherwise: float) -> Floats:
-    values = np.append(values, otherwise)
-    least = np.empty(len(usage.rooms))
+def _least(usage: Usage, values: Floats, longest: int) -> Floats:
+    """Two runs of 2ⁿ nights cover any stay, if they may overlap. So a stay needs no loop."""
+    outbound, inbound, first_night, end_night, _ = usage
+    power = np.zeros(longest + 1, np.uint32)  # of the longest run within so many nights
+    for nights in range(2, longest + 1):
+        power[nights] = power[nights // 2] + 1
+    runs = np.empty((power[longest] + 1, len(values)))  # the lowest value from each night on
+    for night in range(len(values)):
+        runs[0, night] = values[night]
+    for n in range(power[longest]):
+        early, late = runs[n], runs[n, 1 << n :]
+        for night in range(len(late)):
+            runs[n + 1, night] = min(early[night], late[night])
+
+    least = np.empty(len(outbound))
     for i in range(len(least)):
-        lowest = min(otherwise, values[usage.outbound[i]], values[usage.inbound[i]])
-        for night in range(usage.first_night[i], usage.end_night[i]):
-            lowest = min(lowest, values[night])
-        least[i] = lowest
+        least[i] = min(values[-1], values[outbound[i]], values[inbound[i]])
+        first, end = np.uint32(first_night[i]), np.uint32(end_night[i])
+        if end > first:
+            row = power[end - first]
+            least[i] = min(least[i], runs[row, first], runs[row, np.uint32(end - (1 << row))])
     return least
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Flags, Floats, ratio, totals
+from drdp_tasks.common.arrays import Flags, Floats, compiled, ratio, totals
 from drdp_tasks.pricing.guardrails import Limits, ladder
 from drdp_tasks.pricing.products import Products
 from drdp_tasks.pricing.response import DemandCurves
@@ -36,17 +36,17 @@ class Candidates:
         rungs = ladder(self.limits.by_region, step) if step else np.zeros(1)
         # Without a margin or an estimate nothing tells what another price would sell.
         may_move = (self.curves.elasticity != 0) & self.chosen_freely
-        wanted = self.products.base_price[:, None] * (1 + rungs * may_move[:, None])
+        wanted = _ladders(self.products.base_price, rungs, may_move)
         rounded, _ = self.limits.rounded(wanted, self.limits.planned)
         return rounded
 
-    @property
+    @cached_property
     def lowest(self) -> Floats:
-        return self.price[:, 0]
+        return self.price[:, 0].copy()
 
-    @property
+    @cached_property
     def highest(self) -> Floats:
-        return self.price[:, -1]
+        return self.price[:, -1].copy()
 
     @cached_property
     def for_sale(self) -> Flags:
@@ -56,7 +56,7 @@ class Candidates:
     def chosen_freely(self) -> Flags:
         return self.for_sale & ~self.limits.fixed
 
-    @property
+    @cached_property
     def on_curve(self) -> Flags:
         """Whether its price may lie between the rungs."""
         return self.curves.curved & self.chosen_freely
@@ -113,3 +113,12 @@ class Candidates:
         kept = np.exp(self.average(self.mean_elasticity * self.curves.curved) * change)
         passengers = (self.region_weight * targets.cross_factor * kept).sum(axis=1)
         return ratio(targets.gain_to_others.sum(axis=1), passengers)[self.products.region]
+
+
+@compiled
+def _ladders(base_price: Floats, rungs: Floats, may_move: Flags) -> Floats:
+    prices = np.empty((len(base_price), len(rungs)))
+    for i in range(len(base_price)):
+        for j in range(len(rungs)):
+            prices[i, j] = base_price[i] * (1 + rungs[j] * may_move[i])
+    return prices

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Floats, Ints, ratio, totals
+from drdp_tasks.common.arrays import Floats, Ints, compiled, ratio, totals
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Cells:
         return totals(self.of_product, of_products, len(self.week))
 
     def average(self, of_products: Floats, weight: Floats) -> Floats:
-        return ratio(self.total(of_products * weight), self.total(weight))
+        return ratio(*_weighted_totals(self.of_product, of_products, weight, len(self.week)))
 
     def shared(self, of_products: Floats) -> Floats:
         """A figure in which all products of a cell are alike."""
@@ -40,3 +40,14 @@ class Cells:
         adjoin = (np.diff(self.week) == 1) & (np.diff(self.region) == 0)
         both: Floats = np.r_[0, of_cells[:-1] * adjoin] + np.r_[of_cells[1:] * adjoin, 0]
         return both / 2
+
+
+@compiled
+def _weighted_totals(
+    cell: Ints, values: Floats, weight: Floats, cells: int
+) -> tuple[Floats, Floats]:
+    weighted, weights = np.zeros(cells), np.zeros(cells)
+    for i in range(len(cell)):
+        weighted[np.uint32(cell[i])] += values[i] * weight[i]
+        weights[np.uint32(cell[i])] += weight[i]
+    return weighted, weights

@@ -37,18 +37,17 @@ def expect(
     fixed_sales = network.fixed_sales(targets)
     demand = passengers_at(candidates, targets, planned.price) * on_sale
     fulfilled = risk.fulfilled(demand)
+    sold = products.usage.first_come_sales(demand, risk.available) * fulfilled
     earned = by_period(paths.earned, network) * fulfilled
     if (on_curve := candidates.on_curve).any():
         # It also knows only the rungs, and these prices lie between them.
         in_period = ratio(products.demand.T, products.demand.sum(axis=1))
-        between_rungs = (planned.price - products.cost) * risk.sales(demand) * in_period
+        between_rungs = (planned.price - products.cost) * sold * in_period
         earned = np.where(on_curve, between_rungs, earned)
     of_fixed = fixed_sales * fulfilled * (tonight - products.cost)
     cross_factor = np.maximum(targets.cross_factor[products.region].T, 1e-9)
     planned_sales = by_period(paths.sold, network).sum(axis=0) + fixed_sales
-    left_empty = (
-        network.guarantees.loss(network.load(risk.sales(demand))) if network.guarantees else 0
-    )
+    left_empty = network.guarantees.loss(network.load(sold)) if network.guarantees else 0
     return Expectation(
         planned_sales=planned_sales,
         profit_at_base=profit_at_base,

@@ -1,10 +1,9 @@
 """The prices that a product may have. Each limit narrows what the higher ones have left."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,8 +44,7 @@ def includes(sets: Ints, *limits: Limit) -> Flags:
     return sets & sum(limit.bit for limit in limits) > 0
 
 
-@dataclass(frozen=True)
-class Range:
+class Range(NamedTuple):
     """For each product, the prices still allowed and the limits that set their ends."""
 
     low: Floats
@@ -56,22 +54,33 @@ class Range:
     outranked: Ints  # the bits of the limits that could not be kept
 
     @classmethod
-    def unlimited(cls, count: int) -> Self:
+    def unlimited(cls, count: int) -> "Range":
         nothing = np.zeros(count, np.int16)
         return cls(np.full(count, CENT), np.full(count, np.inf), nothing, nothing, nothing)
 
     def narrowed(self, limit: Limit, low: Floats | float, high: Floats | float) -> "Range":
         """A limit that lies outside the range yields, but is kept as nearly as it can be."""
+        low, high = (np.full(len(self.low), each, float) for each in (low, high))
+        narrowed = Range._make(each.copy() for each in self)
+        _narrow(narrowed, limit.value, low, high)
+        return narrowed
+
+
+@compiled
+def _narrow(allowed: Range, limit: int, lows: Floats, highs: Floats) -> None:
+    for i in range(len(lows)):
         # 100 × 1.15 is a hair under 115, which must not cost a cent.
-        low, high = np.round(low, 8), np.round(high, 8)
-        outside = (low > self.high) | (high < self.low)
-        return Range(
-            np.clip(low, self.low, self.high),
-            np.clip(high, self.low, self.high),
-            np.where(low > self.high, self.high_by, np.where(low > self.low, limit, self.low_by)),
-            np.where(high < self.low, self.low_by, np.where(high < self.high, limit, self.high_by)),
-            self.outranked | outside * np.int16(limit.bit),
-        )
+        low, high = np.rint(lows[i] * 1e8) / 1e8, np.rint(highs[i] * 1e8) / 1e8
+        floor, ceiling = allowed.low[i], allowed.high[i]
+        floor_by, ceiling_by = allowed.low_by[i], allowed.high_by[i]
+        if low > floor:
+            allowed.low[i] = min(low, ceiling)
+            allowed.low_by[i] = ceiling_by if low > ceiling else limit
+        if high < ceiling:
+            allowed.high[i] = max(high, floor)
+            allowed.high_by[i] = floor_by if high < floor else limit
+        if low > ceiling or high < floor:
+            allowed.outranked[i] |= 1 << limit
 
 
 class Limits:
@@ -87,7 +96,12 @@ class Limits:
         )
 
     def _setting(self, name: str) -> Floats:
-        return np.array([getattr(rails, name) for rails in self.by_region])[self.products.region]
+        return self._of_products([getattr(rails, name) for rails in self.by_region])
+
+    def _of_products(self, by_region: Sequence[float]) -> Floats:
+        if len(set(by_region)) == 1:  # as most are, which saves looking each up
+            return np.broadcast_to(float(by_region[0]), len(self.products))
+        return np.array(by_region, float)[self.products.region]
 
     @property
     def keeps_room_order(self) -> Flags:
@@ -149,8 +163,8 @@ class Limits:
         no_nearer = abs(price - goal) >= abs(previous - goal)
         stuck = self.products.was_open & (price != goal) & no_nearer
         if stuck.any():
-            cents, no_ending = np.full(len(goal), CENT), np.zeros(len(goal))
-            in_cents, _ = _round_within(goal[:, None], allowed.low, allowed.high, cents, no_ending)
+            region, cents = self.products.region, np.tile([CENT, 0.0], (len(self.by_region), 1))
+            in_cents, _ = _round_within(goal[:, None], allowed.low, allowed.high, region, cents)
             stuck &= in_cents.ravel() != price
             price = np.where(stuck, in_cents.ravel(), price)
         return price, unrounded | stuck
@@ -160,12 +174,10 @@ class Limits:
 
         Also tells for which products the range holds no round price.
         """
-        step, ending = np.array([_grid(rails) for rails in self.by_region]).T
         region = self.products.region
         table = prices.reshape(len(region), -1)
-        table, unrounded = _round_within(
-            table, allowed.low, allowed.high, step[region], ending[region]
-        )
+        grids = np.array([_grid(rails) for rails in self.by_region], float)
+        table, unrounded = _round_within(table, allowed.low, allowed.high, region, grids)
         return table.reshape(prices.shape), unrounded
 
 
@@ -185,22 +197,27 @@ def _grid(rails: Guardrails) -> tuple[float, float]:
 
 
 @compiled
-def _nearest(price: float, low: float, high: float, step: float, ending: float) -> float:
-    """The grid's nearest price within the range, or NaN."""
-    first, last = np.ceil((low - ending) / step - 1e-7), np.floor((high - ending) / step + 1e-7)
-    rung = min(max(np.rint((price - ending) / step), first), last)
-    return float(np.rint((rung * step + ending) * 1e6) / 1e6 if first <= last else np.nan)
+def _round_within(
+    prices: Floats, low: Floats, high: Floats, region: Ints, grids: Floats
+) -> tuple[Floats, Flags]:
+    """To the nearest price in the range: of the region's grid, or else in cents, or else any."""
+    rounded, unrounded = np.empty(prices.shape), np.zeros(len(prices), np.bool_)
+    for i in range(len(prices)):
+        step, ending = grids[region[i], 0], grids[region[i], 1]
+        first, last = _ends_on_grid(low[i], high[i], step, ending)
+        if first > last:
+            step, ending, unrounded[i] = CENT, 0.0, True
+            first, last = _ends_on_grid(low[i], high[i], step, ending)
+        if first > last:
+            for j in range(prices.shape[1]):
+                rounded[i, j] = min(max(prices[i, j], low[i]), high[i])
+        else:
+            for j in range(prices.shape[1]):
+                rung = min(max(np.rint((prices[i, j] - ending) / step), first), last)
+                rounded[i, j] = np.rint((rung * step + ending) * 1e6) / 1e6
+    return rounded, unrounded
 
 
 @compiled
-def _round_within(
-    prices: Floats, low: Floats, high: Floats, step: Floats, ending: Floats
-) -> tuple[Floats, Flags]:
-    rounded, unrounded = np.empty_like(prices), np.zeros(len(prices), np.bool_)
-    for i in range(len(prices)):
-        for j in range(prices.shape[1]):
-            price = _nearest(prices[i, j], low[i], high[i], step[i], ending[i])
-            if np.isnan(price):
-                price, unrounded[i] = _nearest(prices[i, j], low[i], high[i], CENT, 0.0), True
-            rounded[i, j] = min(max(prices[i, j], low[i]), high[i]) if np.isnan(price) else price
-    return rounded, unrounded
+def _ends_on_grid(low: float, high: float, step: float, ending: float) -> tuple[float, float]:
+    return np.ceil((low - ending) / step - 1e-7), np.floor((high - ending) / step + 1e-7)

@@ -7,11 +7,10 @@ import numpy as np
 from drdp_tasks.common.arrays import Floats
 from drdp_tasks.optimisation.problem import Duals, Plan, Problem
 from drdp_tasks.optimisation.product_prices import solve
+from drdp_tasks.optimisation.usage import NOTHING_LEFT
 from drdp_tasks.pricing.network import Network
 from drdp_tasks.pricing.offers import Offers
 from drdp_tasks.pricing.targets import Targets
-
-NOTHING_LEFT = 1e-9  # less of a resource is a rounding error
 
 
 @dataclass(frozen=True)
@@ -77,9 +76,9 @@ def _problem(
     left = network.resources.available - taken
 
     demand = [
-        (each.demand.T * candidates.chosen_freely)[:, :, None]
-        * each.curves.factor(candidates.price)
+        each.curves.factor(candidates.price, times=in_period * candidates.chosen_freely).ravel()
         for each in offers
+        for in_period in each.demand.T
     ]
     # A product counts in its region's index with the price of tonight's offer.
     weight = np.pad(candidates.weight.T.ravel(), (0, count * (copies - periods)))
@@ -91,10 +90,15 @@ def _problem(
         weight=weight,
         index=np.tile(row_of_target.ravel(), len(offers)).astype(np.int32),
         first=np.arange(count * copies + 1) * rungs,
-        price=np.tile(candidates.price.ravel(), copies),
-        demand=np.concatenate(demand).ravel(),
+        price=_end_to_end([candidates.price.ravel()] * copies),
+        demand=_end_to_end(demand),
         available=np.where(left > NOTHING_LEFT, left, 0),
         target=targets.price.ravel(),
         shortfall_cost=None if terms.shortfall_cost is None else terms.shortfall_cost.ravel(),
         guarantees=network.guarantees.for_the_lp(taken, terms.uncertain_guarantees),
     )
+
+
+def _end_to_end(parts: list[Floats]) -> Floats:
+    """A single part is not copied, since these are a night's largest arrays."""
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)

@@ -58,7 +58,7 @@ class ListedProducts(Columns):
     def has_own_demand(self) -> Flags:
         return ~np.isnan(self.own_demand)
 
-    @property
+    @cached_property
     def untested_price(self) -> Floats:
         """Last night's price without its test, which no plan should follow."""
         untested = (self.previous_price - self.previous_test).round(6)

@@ -8,10 +8,9 @@ from dataclasses import dataclass, fields
 from enum import IntEnum
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
-from drdp_tasks.common.arrays import Flags, Ints
+from drdp_tasks.common.arrays import Flags, Ints, alike
 from drdp_tasks.pricing.guardrails import Limit
 from drdp_tasks.pricing.products import NO_OVERRIDE
 from drdp_tasks.pricing.suspects import Suspicion
@@ -145,7 +144,7 @@ class Causes:
 
     def in_words(self, override_labels: list[str]) -> dict[str, pa.DictionaryArray]:
         """The columns of a price list. Each distinct text is made once."""
-        group = self._groups()
+        group = alike(*(getattr(self, field.name) for field in fields(self)))
         example = np.zeros(group.max() + 1, np.int64)
         example[group] = np.arange(len(group))
         reasons = [self._reason(product, override_labels) for product in example]
@@ -157,16 +156,6 @@ class Causes:
         return {
             name: pa.array(each).dictionary_encode().take(group) for name, each in texts.items()
         }
-
-    def _groups(self) -> Ints:
-        """Numbers from 0, equal for products with equal causes."""
-        group = np.zeros(len(self.motive), np.int64)
-        for cause in (getattr(self, field.name) for field in fields(self)):
-            if cause.min() != cause.max():
-                # A cause runs from NO_OVERRIDE up.
-                kinds = int(cause.max()) - NO_OVERRIDE + 1
-                group, _ = pd.factorize(group * kinds + cause - NO_OVERRIDE)
-        return group
 
     def _reason(self, product: int, override_labels: list[str]) -> Reason:
         def label(override: int) -> str | None:

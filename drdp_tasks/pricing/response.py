@@ -1,12 +1,13 @@
 """How demand answers price. The forecast, both steps and the explanation all ask this."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Protocol, Self
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Flags, Floats, ratio
-from drdp_tasks.optimisation.responses import Responses, own_factor
+from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled, ratio
+from drdp_tasks.optimisation.responses import Responses
 from drdp_tasks.pricing.products import Products
 
 # A product that alone gets dearer loses this many times what its week does, since the room next
@@ -43,26 +44,51 @@ class DemandCurves:
         factor = np.where(self.curved, self.alone_over_region, 1)
         return replace(self, elasticity=self.elasticity * factor)
 
-    def factor(self, prices: Floats) -> Floats:
+    def take(self, rows: Ints) -> Self:
+        by_product = {name: each[rows] for name, each in vars(self).items() if np.ndim(each)}
+        return replace(self, **by_product)
+
+    def factor(self, prices: Floats, times: Floats | None = None) -> Floats:
         """Demand at a table of prices, with a row a product, as a share of that at base price."""
-        change = prices / self.base_price[:, None] - 1
-        factor = own_factor(self.elasticity[:, None], change, self.curved[:, None])
-        if (too_far := factor > MOST_ON_CURVE).any():
-            straight = 1 + self.elasticity[:, None] * change
-            factor = np.where(too_far, np.maximum(straight, MOST_ON_CURVE), factor)
-        return np.maximum(factor, 0)
+        times = np.ones(len(prices)) if times is None else times
+        return _factors(prices, self.base_price, self.elasticity, self.curved, times)
 
     def factor_at(self, price: Floats) -> Floats:
         """The same at one price for each product."""
-        return self.factor(price[:, None]).ravel()
+        return self.factor(np.ascontiguousarray(price)[:, None]).ravel()
 
-    def best_price(self, unit_cost: Floats, bonus: Floats | float = 0.0) -> Floats:
+    def best_price(self, unit_cost: Floats, bonus: Floats | None = None) -> Floats:
         """Without any limit. `bonus` is what else a rise of 1 earns for each passenger."""
-        base = self.base_price
-        rise = unit_cost + ratio(base * (1 + bonus), -self.elasticity) - base
+        bonus = np.zeros(len(unit_cost)) if bonus is None else bonus
+        return _best_prices(unit_cost, bonus, self.base_price, self.elasticity, self.curved)
+
+
+@compiled
+def _factors(
+    prices: Floats, base_price: Floats, elasticity: Floats, curved: Flags, times: Floats
+) -> Floats:
+    factors = np.empty(prices.shape)
+    for i in range(len(prices)):
+        for j in range(prices.shape[1]):
+            slope = elasticity[i] * (prices[i, j] / base_price[i] - 1)
+            straight = 1 + slope
+            on_curve = min(math.exp(slope), MOST_ON_CURVE) if curved[i] else 0.0
+            factors[i, j] = times[i] * max(straight, on_curve)
+    return factors
+
+
+@compiled
+def _best_prices(
+    unit_cost: Floats, bonus: Floats, base_price: Floats, elasticity: Floats, curved: Flags
+) -> Floats:
+    best = np.empty(len(base_price))
+    for i in range(len(best)):
+        base = base_price[i]
+        margin = base * (1 + bonus[i]) / -elasticity[i] if elasticity[i] < 0 else 0.0
+        rise = unit_cost[i] + margin - base if elasticity[i] != 0 else 0.0
         # The best price on a straight line is half as far from base as on the curve.
-        best: Floats = base + np.where(self.curved, rise, rise / 2) * (self.elasticity != 0)
-        return best
+        best[i] = base + (rise if curved[i] else rise / 2)
+    return best
 
 
 class PriceResponse(Protocol):
@@ -96,7 +122,11 @@ class RegionElasticities:
         from_margin = ratio(-base, margin * self.margin_kept[region])
         elasticity = np.where(on_margins, from_margin, self.elasticity[region])
         curved, terms = self.between_regions.curved[region], self.between_regions.matrix
-        early, late = np.where(curved, self.sensitivity[products.in_peak.astype(int)].T, 1)
+        off_peak, in_peak = self.sensitivity
+        early, late = (
+            np.where(curved, np.where(products.in_peak, in_peak[when], off_peak[when]), 1.0)
+            for when in range(2)
+        )
         if self.margins_are_curved:
             curved = curved | on_margins & (margin >= THINNEST_CURVED_MARGIN * base)
         to_others = ratio(np.diag(terms) - terms.sum(axis=1), -self.elasticity)

@@ -3,12 +3,12 @@
 Rooms that are out of order meet at one price, nearest to that of the one with the most demand.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled
+from drdp_tasks.common.arrays import Flags, Floats, Ints, alike, compiled
 from drdp_tasks.pricing.guardrails import Limits, Range
 from drdp_tasks.pricing.products import Products
 
@@ -36,7 +36,7 @@ def put_in_order(limits: Limits, price: Floats, counts: Flags) -> Ordered:
 
     weight = products.demand[rows].sum(axis=1) + LEAST_WEIGHT
     pooled = np.clip(_pool(trip, price[rows], weight), low, high)
-    allowed = replace(limits.planned, low=_put(price, rows, low), high=_put(price, rows, high))
+    allowed = limits.planned._replace(low=_put(price, rows, low), high=_put(price, rows, high))
     rounded = limits.rounded(_put(price, rows, pooled), allowed)[0][rows]
     new = np.where(pooled == price[rows], pooled, rounded)
     # A price on its way between two round ones can lie above its neighbour's rounded one.
@@ -47,15 +47,8 @@ def put_in_order(limits: Limits, price: Floats, counts: Flags) -> Ordered:
 def _trips_out_of_order(products: Products, price: Floats, counts: Flags) -> tuple[Ints, Ints]:
     """Their products, trip by trip from the lowest base price up, and each one's trip."""
     rows = np.flatnonzero(counts)
-    trip = np.zeros(len(rows), np.int64)
-    for trait in (
-        products.hotel, products.lead, products.nights, products.outbound, products.inbound
-    ):  # fmt: skip
-        trip = pd.factorize(trip * (int(trait.max()) + 2) + trait[rows] + 1)[0]
-    has_choice = np.bincount(trip)[trip] > 1
-    rows, trip = rows[has_choice], trip[has_choice]
-    order = np.lexsort((price[rows], products.base_price[rows], trip))
-    rows, trip = rows[order], trip[order]
+    traits = products.hotel, products.lead, products.nights, products.outbound, products.inbound
+    rows, trip = _by_trip(rows, alike(*traits)[rows], products.base_price, price)
     wrong = _any_on_trip(_is_undercutting(trip, products.room[rows], price[rows]), trip)
     return rows[wrong], trip[wrong]
 
@@ -79,6 +72,30 @@ def _put(values: Floats, rows: Ints, new: Floats) -> Floats:
     changed = values.copy()
     changed[rows] = new
     return changed
+
+
+@compiled
+def _by_trip(rows: Ints, trip: Ints, base_price: Floats, price: Floats) -> tuple[Ints, Ints]:
+    """Sorted by trip, base price and price. A trip has few rooms, so each is simply put in."""
+    size = np.zeros(len(price) + 1, np.int64)
+    for each in trip:
+        size[each + 1] += 1
+    for each in range(len(price)):
+        size[each + 1] += size[each]
+    first, end = size, size.copy()
+    in_order, their_trip = np.empty_like(rows), np.empty_like(trip)
+    for n in range(len(rows)):
+        row, place = rows[n], end[trip[n]]
+        their_trip[place] = trip[n]
+        end[trip[n]] += 1
+        while place > first[trip[n]]:
+            before = in_order[place - 1]
+            if (base_price[before], price[before]) <= (base_price[row], price[row]):
+                break
+            in_order[place] = before
+            place -= 1
+        in_order[place] = row
+    return in_order, their_trip
 
 
 @compiled

@@ -26,7 +26,7 @@ def settle(network: Network, targets: Targets, rounds: int = len(DAMPING)) -> Te
     bonus = candidates.bonus(targets) * ~candidates.curves.curved
 
     def within_ladder(price: Floats) -> Floats:
-        return np.clip(price, candidates.lowest, candidates.highest)
+        return np.minimum(np.maximum(price, candidates.lowest), candidates.highest)
 
     prices = [within_ladder(products.base_price) for _ in stretches]
     premium, credit = (
@@ -37,8 +37,8 @@ def settle(network: Network, targets: Targets, rounds: int = len(DAMPING)) -> Te
     for damping in DAMPING[:rounds]:
         passengers, profit = np.zeros(len(products)), np.zeros(len(products))
         for stretch, price in zip(stretches, prices, strict=True):
-            offers = stretch.offers_at(price, full_cost)
-            sold = offers.passengers(price) * candidates.for_sale
+            offers, sold = stretch.offers_at(price, full_cost)
+            sold *= candidates.for_sale
             passengers += sold
             profit += sold * np.maximum(price - products.cost, 0)
             best = within_ladder(offers.curves.best_price(full_cost + offers.recapture, bonus))
@@ -49,7 +49,7 @@ def settle(network: Network, targets: Targets, rounds: int = len(DAMPING)) -> Te
         full_cost = products.cost + products.usage.opportunity_cost(premium - credit)
 
     settled = [
-        each.offers_at(price, full_cost) for each, price in zip(stretches, prices, strict=True)
+        each.offers_at(price, full_cost)[0] for each, price in zip(stretches, prices, strict=True)
     ]
     # The credit has served to settle the offers. The LP finds its own, from the guarantees.
     uncertain = network.pricing.sell_out_risk

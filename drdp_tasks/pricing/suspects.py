@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
-from drdp_tasks.common.arrays import Flags, Floats, Ints
+from drdp_tasks.common.arrays import Flags, Floats, Ints, alike
 from drdp_tasks.pricing.products import ListedProducts
 
 LEAST_ALIKE = 3  # with fewer, a median cannot tell which one is odd
@@ -47,6 +47,8 @@ def unlike_its_like(values: Floats, likenesses: list[Ints], factor: float) -> Fl
     unlike, undecided = np.zeros(len(values), bool), np.ones(len(values), bool)
     for group in likenesses:
         judged = undecided & (np.bincount(group)[group] >= LEAST_ALIKE)
+        if not judged.any():
+            continue
         undecided &= ~judged
         lowest, highest = np.full(group.max() + 1, np.inf), np.zeros(group.max() + 1)
         np.minimum.at(lowest, group, values)
@@ -60,7 +62,6 @@ def unlike_its_like(values: Floats, likenesses: list[Ints], factor: float) -> Fl
 
 def likenesses(region: Ints, room: Ints, nights: Ints, lead: Ints) -> list[Ints]:
     """The same room and stay within a few weeks; at any time; any room of the region."""
-    kind = (region.astype(np.int64) * 2 + (room > 0)) * (nights.max() + 1) + nights
-    stay = kind * (room.max() + 1) + room
-    stay_in_season = stay * (lead.max() + 1) + lead // SEASON_DAYS
-    return [pd.factorize(key)[0] for key in (stay_in_season, stay, kind)]
+    kind = alike(region, room > 0, nights)
+    stay = alike(kind, room)
+    return [alike(stay, lead // SEASON_DAYS), stay, kind]

@@ -4,7 +4,6 @@ A product alone loses more to a rise than its week does, and a week more than it
 difference is what the others gain, so it both adds to their demand and is a cost of this sale.
 """
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -26,11 +25,13 @@ LEAST_KEPT = 1e-9  # and one whose prices keep nobody
 def passengers_at(candidates: Candidates, targets: Targets, price: Floats) -> Floats:
     """When all products have these prices, were nothing to sell out."""
     plain = Offers.plain(candidates, targets)
-    passengers = plain.passengers(price)
     # Where each base price is taken to be best, no price can gain by sending customers next door.
-    if (switches := plain.curves.curved & ~plain.curves.base_is_best).any():
-        among_others = Switching(candidates, targets, plain).among(price)
-        passengers = np.where(switches, among_others.passengers(price), passengers)
+    switches = plain.curves.curved & ~plain.curves.base_is_best
+    if not switches.any():
+        return plain.passengers(price) * candidates.for_sale
+    passengers = Switching(candidates, targets, plain).passengers(price)
+    if not switches.all():
+        passengers = np.where(switches, passengers, plain.passengers(price))
     return passengers * candidates.for_sale
 
 
@@ -40,7 +41,7 @@ class Switching:
     def __init__(self, candidates: Candidates, targets: Targets, plain: Offers) -> None:
         products, curves, cells = candidates.products, plain.curves, candidates.products.cells
         self.candidates, self.targets, self.plain, self.cells = candidates, targets, plain, cells
-        self.alone = curves.of_one_alone()
+        self.alone, self.demand = curves.of_one_alone(), plain.demand.sum(axis=1)
         is_open = candidates.for_sale & ~products.sold_out
         self.weight = (products.demand.sum(axis=1) + LEAST_WEIGHT) * is_open
         self.size = cells.total(self.weight)
@@ -54,47 +55,48 @@ class Switching:
         self.to_same_week = self.of_product - of_region - self.to_next_weeks
         self.to_others = of_region * cells.shared(curves.to_others)
 
-    def among(self, price: Floats) -> Offers:
-        """Each product's offer when all others have these prices, without its recapture."""
-        return self._among(self._kept(price))
+    def passengers(self, price: Floats) -> Floats:
+        """When all products have these prices."""
+        factor = self.alone.factor_at(price)
+        passengers: Floats = self.demand * self._gained(factor) * factor
+        return passengers
 
-    def offers_at(self, price: Floats, full_cost: Floats) -> Offers:
-        """The same with it. `full_cost` includes the bid prices."""
-        curves = self.plain.curves
-        if not curves.curved.any():
-            return self.plain
-        kept = self._kept(price)
-        margin = self.cells.average(np.maximum(price - full_cost, 0), self.weight * kept)
-        recapture = self._recapture(margin)[self.cells.of_product] * self._size_of_substitutes
+    def offers_at(self, price: Floats, full_cost: Floats) -> tuple[Offers, Floats]:
+        """Each product's offer when all others have these prices, and its passengers at its own.
 
-        # Where the base price is best, its margin has the recapture in it already.
-        in_base = self._margin_alone * (curves.alone_over_region - 1)
-        recapture = np.where(curves.base_is_best, in_base, recapture)
+        `full_cost` includes the bid prices.
+        """
+        if not self.plain.curves.curved.any():
+            return self.plain, self.plain.passengers(price)
+        factor = self.alone.factor_at(price)
+        gained = self._gained(factor)
+        kept = self.weight * np.maximum(factor, LEAST_KEPT)
+        margin = self.cells.average(np.maximum(price - full_cost, 0), kept)
+        recapture = self._recapture(margin)[self.cells.of_product]
+        recapture *= self._size_of_substitutes
+        recapture += self._recapture_in_base
         # Beyond this the top price is the best already, and more would only close the product.
-        most = np.maximum(self.candidates.highest - self._margin_alone - full_cost, 0)
-        return replace(self._among(kept), recapture=np.minimum(recapture, most) * curves.curved)
+        np.minimum(recapture, np.maximum(self._dearest_cost - full_cost, 0), out=recapture)
+        offers = Offers(self.plain.demand * gained[:, None], self.alone, recapture)
+        return offers, self.demand * gained * factor
 
-    def _kept(self, price: Floats) -> Floats:
-        """By product: the share of its customers that stay, were it alone to have that price."""
-        return np.maximum(self.alone.factor_at(price), LEAST_KEPT)
+    def _gained(self, factor: Floats) -> Floats:
+        """By product: the factor on its demand from the prices around it.
 
-    def _among(self, kept: Floats) -> Offers:
-        gained = np.where(self.alone.curved, self._gained(kept)[self.cells.of_product], 1)
-        return replace(self.plain, demand=self.plain.demand * gained[:, None], curves=self.alone)
-
-    def _gained(self, kept: Floats) -> Floats:
-        """The factor on a product's demand from the prices around it."""
+        `factor` is the share of its customers that stay, were it alone to have its price.
+        """
+        kept = np.maximum(factor, LEAST_KEPT)
         kept_by_week = np.where(self.size > 0, self.cells.average(kept, self.weight), 1)
         level = -np.log(kept_by_week) / self.of_product  # the one change that would keep as many
         of_region = self._over_region(level)
         # A target comes with the effect of the others' levels. Without one, they move as we do.
         of_others = WEEKS_ALIKE * (level - of_region) + of_region * ~self.has_target
-        gained: Floats = np.exp(
+        gained = np.exp(
             self.to_same_week * level
             + self.to_next_weeks * self.cells.next_weeks(level)
             + self.to_others * of_others
         )
-        return gained
+        return np.where(self.alone.curved, gained[self.cells.of_product], 1)
 
     def _recapture(self, margin: Floats) -> Floats:
         """`margin` is net of bid prices, so a full week gains nothing from more customers."""
@@ -123,7 +125,19 @@ class Switching:
         """By product: the price of what its customers take instead, over its cell's average."""
         own = ratio(self.alone.base_price, self._base_price[self.cells.of_product], 1.0)
         size: Floats = np.clip(1, own / FARTHEST_SUBSTITUTE, own * FARTHEST_SUBSTITUTE)
-        return size
+        return size * (self.alone.curved & ~self.alone.base_is_best)
+
+    @cached_property
+    def _recapture_in_base(self) -> Floats:
+        """By product. Where the base price is best, its margin has the recapture in it already."""
+        curves = self.plain.curves
+        in_base = self._margin_alone * (curves.alone_over_region - 1)
+        return np.where(curves.curved & curves.base_is_best, in_base, 0)
+
+    @cached_property
+    def _dearest_cost(self) -> Floats:
+        """By product: the cost for which its top price is the best."""
+        return self.candidates.highest - self._margin_alone
 
     def _over_region(self, values: Floats) -> Floats:
         region = self.cells.region
