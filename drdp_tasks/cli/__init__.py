@@ -1,19 +1,28 @@
 """The `drdp` command. Commands import their work when they run, so that `--help` is quick."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
 
 from drdp_tasks.cli import data, evaluation, overrides, pricing, setup
 from drdp_tasks.cli.common import app
-from drdp_tasks.common.machine import limit_library_threads
+from drdp_tasks.common.machine import limit_library_threads, reuse_freed_memory
 from drdp_tasks.errors import DrdpError
 
 __all__ = ["data", "evaluation", "main", "overrides", "pricing", "setup"]
 
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 
 def main() -> None:
     limit_library_threads()
+    reuse_freed_memory()
+    # The libraries make a million objects that live to the end. Looking for garbage among them
+    # again and again, and once more on leaving, takes most of a second.
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     log = logging.getLogger("drdp_tasks")
     log.addHandler(_Messages())
     log.setLevel(logging.INFO)

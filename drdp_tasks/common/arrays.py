@@ -30,7 +30,7 @@ def inlined(kernel: Kernel) -> Kernel:
     return cast(Kernel, numba.njit(inline="always", error_model="numpy")(kernel))
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def prefetch(_: Any, array: Any, index: Any) -> Any:
     """In a compiled loop, `prefetch(array, index)` has the processor fetch that entry early."""
 
@@ -70,8 +70,18 @@ def sums_before(values: Floats) -> Floats:
     return running
 
 
+def seven_digits(estimate: Floats) -> Floats:
+    """No estimate knows more, and the other digits would be half of its size on disk."""
+    return estimate.astype(np.float32).astype(float)
+
+
 def totals(group: Ints, values: Any, groups: int) -> Floats:
-    """The sum of `values` for each group, added in row order so that it is repeatable."""
+    """The sum of `values` for each group, added in a fixed order so that it is repeatable."""
+    if len(group) and (only := int(group[0])) == group[-1] and (group == only).all():
+        # As in a network of one region, where this is five times as quick.
+        sums = np.zeros(max(groups, only + 1))
+        sums[only] = np.sum(values, dtype=float)
+        return sums
     return np.bincount(group, values, groups).astype(np.float64, copy=False)
 
 
@@ -82,7 +92,7 @@ def alike(*traits: Ints | Flags) -> Ints:
         lowest = int(trait.min(initial=0))
         values = int(trait.max(initial=0)) - lowest + 1
         if kinds * values > MOST_KINDS:
-            key, kinds = _numbered(key), len(key)
+            key[:], kinds = _numbered(key), len(key)
         if values > 1:
             key *= values
             key += trait

@@ -6,7 +6,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from drdp_tasks.common.arrays import Floats, array_of
+from drdp_tasks.common.arrays import Flags, Floats, array_of
 from drdp_tasks.errors import UsageError
 
 # Text stays in Arrow, which needs no Python object for a row. `.to_pylist()` gives those.
@@ -47,6 +47,14 @@ def in_row_order(values: Any) -> Floats:
             "the products that it was given, such as with sort_index(), and give its to_numpy()."
         )
     return np.array(values, float)
+
+
+def is_one_of(column: pa.ChunkedArray, *words: str) -> Flags:
+    """For a column of few distinct texts, each of which is looked at once."""
+    coded = column.dictionary_encode().combine_chunks()
+    fits = np.array([word in words for word in coded.dictionary.to_pylist()] + [False])
+    is_one: Flags = fits[coded.indices.fill_null(-1).to_numpy()]
+    return is_one
 
 
 def with_columns(table: pa.Table, columns: dict[str, Any]) -> pa.Table:

@@ -1,5 +1,6 @@
 """The cores and memory that this process may use. A container gets less than its host has."""
 
+import ctypes
 import math
 import os
 from collections.abc import Iterator
@@ -8,6 +9,8 @@ from functools import cache
 from pathlib import Path
 
 ROOT = Path("/")
+# By their numbers in malloc.h: never trim the heap, map nothing apart from it, and have only one.
+MALLOC_OPTIONS = {-1: 2**31 - 1, -4: 0, -8: 1}
 
 
 @cache
@@ -38,6 +41,19 @@ def limit_library_threads() -> None:
     """NumPy and Arrow count the host's cores when they are imported, unless this has run."""
     if cores() < (os.cpu_count() or 1):
         os.environ.setdefault("OMP_NUM_THREADS", str(cores()))
+
+
+def reuse_freed_memory() -> None:
+    """Have glibc keep what large arrays leave behind. Fetching it anew costs a tenth of a night."""
+    with suppress(AttributeError, OSError):  # other C libraries have no such settings
+        for option, value in MALLOC_OPTIONS.items():
+            ctypes.CDLL(None).mallopt(option, value)
+
+
+def return_freed_memory() -> None:
+    """Before DuckDB's turn, which has a heap of its own."""
+    with suppress(AttributeError, OSError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _control_groups(root: Path, controller: str) -> Iterator[Path]:

@@ -205,7 +205,7 @@ def _write_true_demand(part: NetworkPart, true_demand: np.ndarray) -> None:
     products = part.read("products")
     names = [name for name in products.column_names if name.startswith("demand_")]
     periods = {name: np.array(products[name]) + 1e-12 for name in names}
-    scale = true_demand[_numbers(products)] / sum(periods.values())
+    scale = true_demand[_numbers(part.product_columns(["product_id"]))] / sum(periods.values())
     scaled = {name: demand * scale for name, demand in periods.items()}
     part.write("products", with_columns(products, scaled))
 

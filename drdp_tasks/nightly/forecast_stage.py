@@ -1,7 +1,7 @@
 """The forecast stage: each product's demand, and what each resource has available."""
 
 import numpy as np
-import pyarrow.parquet as pq
+import pyarrow.compute as pc
 from pydantic import AliasChoices, Field
 
 from drdp_tasks.forecasting.availability import expected_returns
@@ -22,7 +22,7 @@ from drdp_tasks.workspace.settings import FORECASTERS
 
 
 class DemandForecast(HandOff, frozen=True):
-    """Its tables are each network's `products` and `available`."""
+    """Its tables are each network's `available`, and `products`, with columns for `to_price`."""
 
     FILE = "forecast"
 
@@ -33,10 +33,10 @@ class DemandForecast(HandOff, frozen=True):
 
     def products(self, part: NetworkPart, only: str | None = None) -> Products:
         """All of the network's, or only that of one id."""
-        wanted = None if only is None else [("product_id", "=", only)]
-        path = self.run.path(part.name("products"))
-        table = pq.read_table(path, filters=wanted, partitioning=None)
-        periods = [name for name in table.column_names if name.startswith("demand_")]
+        periods = [f"demand_{n + 1}" for n in range(len(self.run.settings.pricing.period_days) + 1)]
+        table = part.product_columns(Products.names() + periods)
+        if only is not None:
+            table = table.filter(pc.equal(table["product_id"], only))
         return Products.from_table(table, demand=np.column_stack([table[n] for n in periods]))
 
     def resources(self, part: NetworkPart) -> Resources:

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio, totals
+from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio, seven_digits, totals
 from drdp_tasks.common.columns import with_columns
 from drdp_tasks.forecasting.availability import Returns
 from drdp_tasks.forecasting.forecaster import UNTRIED_ERROR, Forecaster
@@ -24,6 +24,7 @@ from drdp_tasks.pricing import suspects
 from drdp_tasks.pricing.products import ListedProducts
 from drdp_tasks.pricing.suspects import Suspicion
 from drdp_tasks.warehouse.snapshot import NetworkPart
+from drdp_tasks.workspace import parquet
 
 
 @dataclass(frozen=True)
@@ -57,13 +58,12 @@ class Done:
 
 def forecast_network(part: NetworkPart, learnt: Learnt) -> Done:
     settings = part.run.settings
-    # In the order of their ids, so that no later sum depends on the order of a file's rows.
-    folder = part.run.folder / "to_price" / f"network={part.number}"
-    table = pq.read_table(folder, partitioning=None).combine_chunks().sort_by("product_id")
+    table = _to_price(part)
     listed, traits = ListedProducts.from_table(table), Traits.from_table(table)
 
     demand = learnt.forecaster.demand(traits, settings.pricing.period_days)
     corrections_used = correct(demand, traits, part.known)
+    demand = seven_digits(demand)
     use_own_figures(demand, listed, settings.pricing.period_days)
     whole = demand.sum(axis=1)
 
@@ -97,12 +97,21 @@ def forecast_network(part: NetworkPart, learnt: Learnt) -> Done:
         # It is the last demand to come, so it takes from the last periods.
         demand = np.diff(np.minimum(demand.cumsum(axis=1), users.demand[:, None]), prepend=0)
     columns |= {f"demand_{period}": each for period, each in enumerate(demand.T, 1)}
-    part.write("products", with_columns(table, columns))
+    part.write("products", pa.table(columns))
 
     is_compared, last_start = traits.lead <= COMPARED_DAYS, np.zeros(len(learnt.errors))
     np.maximum.at(last_start, traits.region, (traits.lead * is_compared).astype(float))
     compared = totals(traits.region, users.demand * is_compared, len(learnt.errors))
     return Done(corrections_used, compared, last_start, _name_costs(part, listed, costs_exceed))
+
+
+def _to_price(part: NetworkPart) -> pa.Table:
+    unsorted = part.run.folder / "to_price" / f"network={part.number}"
+    if unsorted.is_dir():  # a night that an earlier version began
+        part.write("to_price", pq.read_table(unsorted, partitioning=None).sort_by("product_id"))
+    stored = parquet.column_names(part.run.path(part.name("to_price")))
+    wanted = {*ListedProducts.names(), *Traits.names()}
+    return part.read("to_price", [name for name in stored if name in wanted])
 
 
 def _suspicion(

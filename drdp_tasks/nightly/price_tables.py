@@ -62,7 +62,7 @@ def write_prices(
         "below_cost": decision.price < products.cost,
         "was_open": products.was_open,
     }
-    compared = part.read("products", COMPARED_COLUMNS)
+    compared = part.product_columns(COMPARED_COLUMNS)
     for_checks |= {name: compared[name] for name in COMPARED_COLUMNS}
     # Tomorrow's figures are compared with the last that raised no doubt.
     for_tomorrow = {

@@ -2,7 +2,8 @@
 
 from functools import partial
 
-from drdp_tasks.common.arrays import array_of
+from drdp_tasks.common.arrays import Floats, array_of
+from drdp_tasks.common.machine import return_freed_memory
 from drdp_tasks.errors import SolveFailed
 from drdp_tasks.nightly import price_tables
 from drdp_tasks.nightly.networks import Networks
@@ -20,6 +21,7 @@ from drdp_tasks.warehouse.snapshot import NetworkPart
 
 def price_products(networks: Networks, region_plan: RegionPlan) -> PriceList:
     solves = for_each_network(networks.known, partial(price_network, networks, region_plan))
+    return_freed_memory()
     return PriceList(networks.known, solves, region_plan.failure)
 
 
@@ -28,9 +30,8 @@ def price_network(
 ) -> Solve:
     with part.run.stage("product_prices", part.number, part.label) as warnings:
         network, targets = networks.load(part, threads), region_plan.targets
-        guess = array_of(part.read("first_bid_prices")["bid_price"])
         try:
-            planned, failure = networks.policy.plan_products(network, targets, guess), None
+            planned, failure = networks.policy.plan_products(network, targets, _guess(part)), None
         except SolveFailed as error:
             # The night goes on to be held, so that its sell-outs still go out.
             planned = PlannedPrices.at(network.products.previous_price, Motive.UNCHANGED)
@@ -49,6 +50,13 @@ def price_network(
             )
         warnings += [*_findings(part, network, decision), *planned.warnings]
         return _solve(part, planned, expected, failure).write(part.run, part.number)
+
+
+def _guess(part: NetworkPart) -> Floats:
+    """Last night's bid prices knew the regions' targets, which tonight's first ones do not."""
+    guesses = part.read("first_bid_prices")
+    is_warm = "last_nights" in guesses.column_names and array_of(guesses["last_nights"]).any()
+    return array_of(guesses["last_nights" if is_warm else "bid_price"])
 
 
 def _findings(part: NetworkPart, network: Network, decision: Decision) -> list[str]:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
-from drdp_tasks.common.arrays import Floats
+from drdp_tasks.common.arrays import Floats, seven_digits
 from drdp_tasks.errors import SolveFailed
 from drdp_tasks.forecasting.availability import Spread, less_buffer
 from drdp_tasks.nightly.networks import Networks
@@ -18,7 +18,7 @@ from drdp_tasks.workspace.records import Saved
 
 
 class Appraisals(Saved, frozen=True):
-    """Of one network's regions. Its table `first_bid_prices` is step 2's first guess."""
+    """Of one network's regions. Its table `first_bid_prices` has step 2's first guesses."""
 
     FILE = "appraisals"
 
@@ -54,8 +54,8 @@ def plan_regions(networks: Networks) -> RegionPlan:
 
 def appraise_network(networks: Networks, part: NetworkPart, threads: int) -> Appraisals:
     with part.run.stage("bid_prices", part.number, part.label) as warnings:
-        network, guess = networks.load(part, threads), last_nights_bid_prices(part)
-        bid_prices = None
+        network, last_nights = networks.load(part, threads), last_nights_bid_prices(part)
+        guess, bid_prices = last_nights.before_step_1, None
         try:
             bid_prices = networks.policy.value_capacity(network, guess)
         except SolveFailed as error:
@@ -64,7 +64,8 @@ def appraise_network(networks: Networks, part: NetworkPart, threads: int) -> App
             bid_prices = -network.guarantees.credit(network.resources.demand)
         else:
             guess = bid_prices
-        part.write("first_bid_prices", pa.table({"bid_price": guess}))
+        guesses = {"bid_price": guess, "last_nights": last_nights.of_step_2}
+        part.write("first_bid_prices", pa.table({n: seven_digits(g) for n, g in guesses.items()}))
         regions = appraise(network, part.regions, bid_prices)
         return Appraisals(regions=regions).write(part.run, part.number)
 

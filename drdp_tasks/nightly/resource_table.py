@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from drdp_tasks.common.arrays import Floats, Ints, ratio
+from drdp_tasks.common.arrays import Floats, Ints, ratio, seven_digits
 from drdp_tasks.common.columns import with_columns
 from drdp_tasks.forecasting.availability import Returns, Spread, less_buffer
 from drdp_tasks.forecasting.history import History, Traits
@@ -63,6 +63,7 @@ def resource_table(
     with_returns = (np.array(sellable.fill_null(0)) + returns.mean) * np.array(sellable.is_valid())
     space = np.array(remaining.fill_null(0)) + returns.mean
 
+    chance = chance_of_selling_out(users.usage, users.demand, space, spread)
     columns = {
         "region": pa.DictionaryArray.from_arrays(_region(part, users), part.known.regions),
         "remaining": remaining,
@@ -70,12 +71,12 @@ def resource_table(
         "released": is_released,
         "coming_back": returns.mean,
         "outbound": np.isin(np.arange(users.resources), users.usage.outbound),
-        "passengers_a_unit": np.where(is_flight, 1, _passengers_a_room_night(users)),
-        "demand": demand,
-        "spread": spread.at(demand),
+        "passengers_a_unit": np.where(is_flight, 1, seven_digits(_passengers_a_room_night(users))),
+        "demand": seven_digits(demand),
+        "spread": seven_digits(spread.at(demand)),
         "overdispersion": spread.overdispersion,
         "available": less_buffer(with_returns, spread, settings.zeta),
-        "sell_out_chance": chance_of_selling_out(users.usage, users.demand, space, spread),
+        "sell_out_chance": seven_digits(chance),
     }
     return with_columns(contracts.drop_columns("resource"), columns)
 

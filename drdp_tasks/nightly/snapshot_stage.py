@@ -3,16 +3,16 @@
 from drdp_tasks.forecasting.history import Traits
 from drdp_tasks.pricing.products import ListedProducts
 from drdp_tasks.publishing import ledger
-from drdp_tasks.publishing.checks import COMPARED_COLUMNS
 from drdp_tasks.warehouse.connection import open_warehouse
 from drdp_tasks.warehouse.export import export_night
 from drdp_tasks.warehouse.ingest import require_products
 from drdp_tasks.warehouse.loader import IngestReport
+from drdp_tasks.warehouse.product_export import ProductExport
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace.runs import Run
 
 # What the later stages read of each product.
-PRODUCT_COLUMNS = list(dict.fromkeys(ListedProducts.names() + Traits.names() + COMPARED_COLUMNS))
+PRODUCT_COLUMNS = list(dict.fromkeys(ListedProducts.names() + Traits.names()))
 
 
 def take_snapshot(run: Run) -> Snapshot:
@@ -29,7 +29,9 @@ def take_snapshot(run: Run) -> Snapshot:
             ledger.attach_history(db, workspace)
             ledger.attach_trusted_overrides(db, trusted)
             accepted_load = ledger.accepted_load(trusted)
-            known = export_night(db, run, PRODUCT_COLUMNS, accepted_load, warnings)
+            known = export_night(db, run, accepted_load, warnings)
+            price_list = before.prices if before and before.prices.is_dir() else None
+            ProductExport(db, known, PRODUCT_COLUMNS, price_list).write()
         if not known.products:
             warnings.append(f"No product starts after {run.as_of}, so there is nothing to price")
         return known.write(run)

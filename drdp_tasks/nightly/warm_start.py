@@ -1,36 +1,48 @@
 """Last night's bid prices, from which the solver gets to tonight's sooner."""
 
+from typing import NamedTuple
+
 import numpy as np
-import pyarrow.parquet as pq
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from drdp_tasks.common.arrays import Floats
-from drdp_tasks.common.columns import with_columns
 from drdp_tasks.warehouse.snapshot import NetworkPart
-from drdp_tasks.workspace.runs import results
+from drdp_tasks.workspace.runs import Run, results
 
 RESOURCE_KEY = ["flight_id", "accommodation", "room_type", "night"]
 
 
-def last_nights_bid_prices(part: NetworkPart) -> Floats:
-    """Zeros where there are none. A replay starts cold, whatever else has run."""
-    run, resources = part.run, part.read("available", RESOURCE_KEY)
-    guess = np.zeros(len(resources))
-    nights = [] if run.mode == "replay" else results(run.workspace, "nightly")
-    last = next((night for night in nights if night.as_of < run.as_of), None)
-    if not last or not last.path("bid_prices").exists():
-        return guess
+class Guesses(NamedTuple):
+    """By tonight's resources, with 0 where there is none."""
 
-    old = pq.read_table(
-        last.path("bid_prices"),
-        columns=[*RESOURCE_KEY, "bid_price"],
-        # An empty resource's bid price only turns everyone away; it is no guess of its worth.
-        filters=[("bid_price", "!=", 0), ("available", ">", 0)],
-        partitioning=None,
+    before_step_1: Floats
+    of_step_2: Floats
+
+
+def last_nights_bid_prices(part: NetworkPart) -> Guesses:
+    """From the network of the same number. A replay starts cold, whatever else has run."""
+    resources = part.read("available", RESOURCE_KEY)
+    final, rough = part.name("bid_prices"), part.name("first_bid_prices")
+    last = _last_night(part.run)
+    if not last or not last.path(final).exists():
+        return Guesses(np.zeros(len(resources)), np.zeros(len(resources)))
+
+    old = last.read(final, [*RESOURCE_KEY, "bid_price", "available"])
+    old_rough = last.read(rough) if last.path(rough).exists() else old
+    rows = np.array(pc.index_in(_names(resources), _names(old)).fill_null(len(old)))
+    # An empty resource's bid price only turns everyone away; it is no guess of its worth.
+    is_a_guess = np.array(old["available"]) > 0
+    return Guesses._make(
+        np.append(np.array(each["bid_price"]) * is_a_guess, 0)[rows] for each in (old_rough, old)
     )
-    with run.database() as db:
-        db.attach("old", old)
-        db.attach("new", with_columns(resources, {"number": np.arange(len(resources))}))
-        same = " AND ".join(f"old.{name} IS NOT DISTINCT FROM new.{name}" for name in RESOURCE_KEY)
-        found = db.arrow(f"SELECT number, bid_price FROM new JOIN old ON {same}")
-    guess[np.array(found["number"])] = found["bid_price"]
-    return guess
+
+
+def _last_night(run: Run) -> Run | None:
+    nights = [] if run.mode == "replay" else results(run.workspace, "nightly")
+    return next((night for night in nights if night.as_of < run.as_of), None)
+
+
+def _names(resources: pa.Table) -> pa.Array:
+    parts = [resources[name].cast(pa.string()) for name in RESOURCE_KEY]
+    return pc.binary_join_element_wise(*parts, "/", null_handling="replace").combine_chunks()

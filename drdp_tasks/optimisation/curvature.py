@@ -38,7 +38,7 @@ def among_free(torn: Curvature, slot: Ints, before: Ints, result: Curvature) -> 
         slots[kept, 2], slots[kept, 3] = first, end
         for column in range(4):
             result.terms[kept, column] = torn.terms[n, column]
-        longest = max(longest, np.intp(end - first))
+        longest = max(longest, int(np.intp(end - first)))
         if min(outbound, inbound) < spare or first < end:
             kept += 1
         elif lone >= 0 and slots[lone, 4] == index:

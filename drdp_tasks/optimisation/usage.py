@@ -63,7 +63,7 @@ class Usage(NamedTuple):
                 turned_away = at_risk.load(refused, len(left))
                 sold[rows] -= stopped * (steps - step) + refused
             left = left - asked + turned_away
-        return np.maximum(sold, 0)
+        return sold.clip(min=0)
 
     def matrix(self, resources: int) -> sparse.csr_array:
         """Resources by products, for solvers that need it spelled out."""

@@ -67,7 +67,7 @@ def read_plan(network: Network, plan: Plan, targets: Targets, tonight: Offers) -
     outbid &= plan.sold[: len(products)] < WORTH_KEEPING_OPEN
     time_selling = (path[outbid] * (values_of(outbid).demand_factor > 0)).sum(axis=1)
     outbid[outbid] = ~has_demand[outbid] | (time_selling < TRACE)
-    rung[partly_closed | outbid] = path.shape[1] - 1
+    rung[partly_closed | outbid] = candidates.price.shape[1] - 1
 
     price, motive = at_rung(candidates.price, rung), np.full(len(products), Motive.DEMAND)
     on_ladder = ~candidates.on_curve

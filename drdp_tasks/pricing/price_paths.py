@@ -12,6 +12,8 @@ from drdp_tasks.pricing.network import Network
 from drdp_tasks.pricing.offers import Offers
 from drdp_tasks.pricing.targets import Targets
 
+PREMIUMS_DIFFER = 0.25  # of a premium, from one night to the next
+
 
 @dataclass(frozen=True)
 class Terms:
@@ -40,8 +42,10 @@ def solve_paths(network: Network, targets: Targets, guess: Floats, terms: Terms)
     extra_cost = np.concatenate(extra)
     problem = _problem(network, targets, offers, terms, extra_cost)
 
-    guess = np.maximum(guess - premium, -network.resources.credit_a_unit)
-    start = Duals(guess, np.zeros(targets.price.size)) if guess.any() else None
+    # A guess near the premium was a premium itself, with nothing for the LP to add.
+    beyond = np.where(abs(guess - premium) < PREMIUMS_DIFFER * premium, 0, guess - premium)
+    beyond = np.maximum(beyond, -network.resources.credit_a_unit)
+    start = Duals(beyond, np.zeros(targets.price.size)) if guess.any() else None
     pricing = network.pricing.model_copy(update={"gap": max(network.pricing.gap, terms.gap)})
     plan = solve(problem, pricing, network.threads, start)
 

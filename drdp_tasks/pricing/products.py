@@ -17,9 +17,9 @@ NO_OVERRIDE = -1
 
 @dataclass(frozen=True, kw_only=True)
 class ListedProducts(Columns):
-    """The snapshot fills each field from the column of its name in sql/night/to_price.sql.
+    """The snapshot fills each field from the column of its name, in warehouse/product_export.py.
 
-    That has every column of the products feed, so a new one only needs its field here, such as
+    It knows every column of the products feed, so a new one only needs its field here, such as
     `stars: Floats = for_old_runs(np.nan)`.
     """
 

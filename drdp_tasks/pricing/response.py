@@ -1,12 +1,12 @@
 """How demand answers price. The forecast, both steps and the explanation all ask this."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Protocol, Self
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled, ratio
+from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled, inlined, ratio
 from drdp_tasks.optimisation.responses import Responses
 from drdp_tasks.pricing.products import Products
 
@@ -34,7 +34,7 @@ class DemandCurves:
     to_others: Floats  # of our regions
     to_next_weeks: float  # beyond that, when a single week gets dearer
 
-    @property
+    @cached_property
     def alone_over_region(self) -> Floats:
         estimated = PRODUCT_OVER_WEEK * (1 + self.to_next_weeks)
         return np.where(self.on_margins, PRODUCT_OVER_ALL, estimated)
@@ -45,17 +45,19 @@ class DemandCurves:
         return replace(self, elasticity=self.elasticity * factor)
 
     def take(self, rows: Ints) -> Self:
-        by_product = {name: each[rows] for name, each in vars(self).items() if np.ndim(each)}
-        return replace(self, **by_product)
+        columns = {each.name: getattr(self, each.name) for each in fields(self)}
+        return replace(
+            self, **{name: each[rows] for name, each in columns.items() if np.ndim(each)}
+        )
 
     def factor(self, prices: Floats, times: Floats | None = None) -> Floats:
         """Demand at a table of prices, with a row a product, as a share of that at base price."""
         times = np.ones(len(prices)) if times is None else times
-        return _factors(prices, self.base_price, self.elasticity, self.curved, times)
+        return _factor_table(prices, self.base_price, self.elasticity, self.curved, times)
 
     def factor_at(self, price: Floats) -> Floats:
         """The same at one price for each product."""
-        return self.factor(np.ascontiguousarray(price)[:, None]).ravel()
+        return _factors(price, self.base_price, self.elasticity, self.curved)
 
     def best_price(self, unit_cost: Floats, bonus: Floats | None = None) -> Floats:
         """Without any limit. `bonus` is what else a rise of 1 earns for each passenger."""
@@ -64,17 +66,39 @@ class DemandCurves:
 
 
 @compiled
-def _factors(
+def _factor_table(
     prices: Floats, base_price: Floats, elasticity: Floats, curved: Flags, times: Floats
 ) -> Floats:
     factors = np.empty(prices.shape)
     for i in range(len(prices)):
+        base, its_elasticity, is_curved, scale = base_price[i], elasticity[i], curved[i], times[i]
         for j in range(prices.shape[1]):
-            slope = elasticity[i] * (prices[i, j] / base_price[i] - 1)
-            straight = 1 + slope
-            on_curve = min(math.exp(slope), MOST_ON_CURVE) if curved[i] else 0.0
-            factors[i, j] = times[i] * max(straight, on_curve)
+            factors[i, j] = scale * _factor(prices[i, j], base, its_elasticity, is_curved)
     return factors
+
+
+@compiled
+def _factors(price: Floats, base_price: Floats, elasticity: Floats, curved: Flags) -> Floats:
+    factors = np.empty(len(price))
+    for i in range(len(price)):
+        factors[i] = _factor(price[i], base_price[i], elasticity[i], curved[i])
+    return factors
+
+
+@inlined
+def _factor(price: float, base_price: float, elasticity: float, curved: bool) -> float:
+    slope = elasticity * (price / base_price - 1)
+    return max(1 + slope, min(_exp(slope), MOST_ON_CURVE) * curved)
+
+
+@inlined
+def _exp(x: float) -> float:
+    """To eleven digits where demand is worth counting. Unlike the library's it takes vectors."""
+    y = min(max(x, -100.0), 100.0) / 256
+    power = 1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120)))))
+    for _ in range(8):  # 2⁸ is 256
+        power *= power
+    return power
 
 
 @compiled

@@ -46,9 +46,10 @@ def put_in_order(limits: Limits, price: Floats, counts: Flags) -> Ordered:
 
 def _trips_out_of_order(products: Products, price: Floats, counts: Flags) -> tuple[Ints, Ints]:
     """Their products, trip by trip from the lowest base price up, and each one's trip."""
-    rows = np.flatnonzero(counts)
     traits = products.hotel, products.lead, products.nights, products.outbound, products.inbound
-    rows, trip = _by_trip(rows, alike(*traits)[rows], products.base_price, price)
+    rows, trip = _by_trip(
+        np.flatnonzero(counts), alike(*traits)[counts], products.base_price, price
+    )
     wrong = _any_on_trip(_is_undercutting(trip, products.room[rows], price[rows]), trip)
     return rows[wrong], trip[wrong]
 

@@ -42,7 +42,10 @@ class SellOutRisk:
         load = usage.load(passengers * self._sellable, count)
         chance = np.minimum(ndtr(-self._headroom(load)), MOST_CHANCE)
         odds = np.where(chance > LEAST_CHANCE, chance / (1 - chance), 0) * self.passengers_a_unit
-        after_premiums = profit * self._sellable / (1 + usage.opportunity_cost(odds))
+        shared_with = usage.opportunity_cost(odds)
+        shared_with += 1
+        after_premiums = np.divide(profit, shared_with, out=shared_with)
+        after_premiums *= self._sellable
         premium: Floats = odds * ratio(usage.load(after_premiums, count), load)
         return premium
 

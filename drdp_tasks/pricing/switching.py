@@ -5,10 +5,11 @@ difference is what the others gain, so it both adds to their demand and is a cos
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Floats, ratio, totals
+from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled, ratio, totals
 from drdp_tasks.pricing.candidates import Candidates
 from drdp_tasks.pricing.offers import Offers
 from drdp_tasks.pricing.targets import Targets
@@ -35,6 +36,25 @@ def passengers_at(candidates: Candidates, targets: Targets, price: Floats) -> Fl
     return passengers * candidates.for_sale
 
 
+class Answer(NamedTuple):
+    """By product."""
+
+    gained: Floats  # the factor on its demand from the prices around it
+    recapture: Floats
+    passengers: Floats
+
+
+class ByProduct(NamedTuple):
+    """What no price changes."""
+
+    cell: Ints
+    curved: Flags
+    demand: Floats
+    substitutes: Floats  # the price of what its customers take instead, over its cell's average
+    recapture_in_base: Floats  # where the base price is best, its margin has the recapture in it
+    dearest_cost: Floats  # for which its top price is the best
+
+
 class Switching:
     """For curved demand. Other products keep their plain offers. Arrays are by cell."""
 
@@ -58,45 +78,40 @@ class Switching:
     def passengers(self, price: Floats) -> Floats:
         """When all products have these prices."""
         factor = self.alone.factor_at(price)
-        passengers: Floats = self.demand * self._gained(factor) * factor
+        kept = self.cells.average(np.maximum(factor, LEAST_KEPT), self.weight)
+        gained = np.where(self.alone.curved, self._gained(kept)[self.cells.of_product], 1)
+        passengers: Floats = self.demand * gained * factor
         return passengers
 
-    def offers_at(self, price: Floats, full_cost: Floats) -> tuple[Offers, Floats]:
-        """Each product's offer when all others have these prices, and its passengers at its own.
+    def answer(self, price: Floats, full_cost: Floats) -> Answer:
+        """When all products have these prices. `full_cost` includes the bid prices."""
+        cell, factor = self.cells.of_product, self.alone.factor_at(price)
+        kept, earned = _kept_and_earned(cell, len(self.size), self.weight, factor, price, full_cost)
+        gained = self._gained(ratio(kept, self.size))
+        recapture = self._recapture(ratio(earned, kept))
+        return _answer(self._by_product, gained, recapture, factor, full_cost)
 
-        `full_cost` includes the bid prices.
+    def offers_at(self, price: Floats, full_cost: Floats) -> Offers:
+        """Each product's offer when all others have these prices."""
+        answer = self.answer(price, full_cost)
+        return Offers(self.plain.demand * answer.gained[:, None], self.alone, answer.recapture)
+
+    def _gained(self, kept: Floats) -> Floats:
+        """The factor on a product's demand from the prices around it.
+
+        `kept` is the share of customers that stay, were each product alone to have its price.
         """
-        if not self.plain.curves.curved.any():
-            return self.plain, self.plain.passengers(price)
-        factor = self.alone.factor_at(price)
-        gained = self._gained(factor)
-        kept = self.weight * np.maximum(factor, LEAST_KEPT)
-        margin = self.cells.average(np.maximum(price - full_cost, 0), kept)
-        recapture = self._recapture(margin)[self.cells.of_product]
-        recapture *= self._size_of_substitutes
-        recapture += self._recapture_in_base
-        # Beyond this the top price is the best already, and more would only close the product.
-        np.minimum(recapture, np.maximum(self._dearest_cost - full_cost, 0), out=recapture)
-        offers = Offers(self.plain.demand * gained[:, None], self.alone, recapture)
-        return offers, self.demand * gained * factor
-
-    def _gained(self, factor: Floats) -> Floats:
-        """By product: the factor on its demand from the prices around it.
-
-        `factor` is the share of its customers that stay, were it alone to have its price.
-        """
-        kept = np.maximum(factor, LEAST_KEPT)
-        kept_by_week = np.where(self.size > 0, self.cells.average(kept, self.weight), 1)
+        kept_by_week = np.where(self.size > 0, kept, 1)
         level = -np.log(kept_by_week) / self.of_product  # the one change that would keep as many
         of_region = self._over_region(level)
         # A target comes with the effect of the others' levels. Without one, they move as we do.
         of_others = WEEKS_ALIKE * (level - of_region) + of_region * ~self.has_target
-        gained = np.exp(
+        gained: Floats = np.exp(
             self.to_same_week * level
             + self.to_next_weeks * self.cells.next_weeks(level)
             + self.to_others * of_others
         )
-        return np.where(self.alone.curved, gained[self.cells.of_product], 1)
+        return gained
 
     def _recapture(self, margin: Floats) -> Floats:
         """`margin` is net of bid prices, so a full week gains nothing from more customers."""
@@ -116,29 +131,52 @@ class Switching:
         return self._base_price * bonus * ratio(self.of_region, usual)
 
     @cached_property
-    def _margin_alone(self) -> Floats:
-        """By product: its best margin, were all whom it turns away lost."""
-        return ratio(self.alone.base_price, -self.alone.elasticity)
-
-    @cached_property
-    def _size_of_substitutes(self) -> Floats:
-        """By product: the price of what its customers take instead, over its cell's average."""
-        own = ratio(self.alone.base_price, self._base_price[self.cells.of_product], 1.0)
-        size: Floats = np.clip(1, own / FARTHEST_SUBSTITUTE, own * FARTHEST_SUBSTITUTE)
-        return size * (self.alone.curved & ~self.alone.base_is_best)
-
-    @cached_property
-    def _recapture_in_base(self) -> Floats:
-        """By product. Where the base price is best, its margin has the recapture in it already."""
-        curves = self.plain.curves
-        in_base = self._margin_alone * (curves.alone_over_region - 1)
-        return np.where(curves.curved & curves.base_is_best, in_base, 0)
-
-    @cached_property
-    def _dearest_cost(self) -> Floats:
-        """By product: the cost for which its top price is the best."""
-        return self.candidates.highest - self._margin_alone
+    def _by_product(self) -> ByProduct:
+        curves, cell = self.alone, self.cells.of_product
+        # The best margin, were all whom it turns away lost.
+        margin_alone = ratio(curves.base_price, -curves.elasticity)
+        own = ratio(curves.base_price, self._base_price[cell], 1.0)
+        substitutes = np.clip(1, own / FARTHEST_SUBSTITUTE, own * FARTHEST_SUBSTITUTE)
+        in_base = margin_alone * (curves.alone_over_region - 1)
+        return ByProduct(
+            cell=cell,
+            curved=curves.curved,
+            demand=self.demand,
+            substitutes=substitutes * (curves.curved & ~curves.base_is_best),
+            recapture_in_base=in_base * (curves.curved & curves.base_is_best),
+            dearest_cost=self.candidates.highest - margin_alone,
+        )
 
     def _over_region(self, values: Floats) -> Floats:
         region = self.cells.region
         return ratio(totals(region, values * self.size, 0), totals(region, self.size, 0))[region]
+
+
+@compiled
+def _kept_and_earned(
+    cell: Ints, cells: int, weight: Floats, factor: Floats, price: Floats, full_cost: Floats
+) -> tuple[Floats, Floats]:
+    """By cell: the demand that stays, and its margins."""
+    kept, earned = np.zeros(cells), np.zeros(cells)
+    for i in range(len(cell)):
+        staying = weight[i] * max(factor[i], LEAST_KEPT)
+        kept[np.uint32(cell[i])] += staying
+        earned[np.uint32(cell[i])] += staying * max(price[i] - full_cost[i], 0.0)
+    return kept, earned
+
+
+@compiled
+def _answer(
+    products: ByProduct, gained: Floats, recapture: Floats, factor: Floats, full_cost: Floats
+) -> Answer:
+    """`gained` and `recapture` are by cell."""
+    cell, curved, demand, substitutes, in_base, dearest_cost = products
+    count = len(cell)
+    its_gain, its_recapture, passengers = np.empty(count), np.empty(count), np.empty(count)
+    for i in range(count):
+        its_gain[i] = gained[np.uint32(cell[i])] if curved[i] else 1.0
+        passengers[i] = demand[i] * its_gain[i] * factor[i]
+        # Beyond this the top price is the best already, and more would only close the product.
+        most = max(dearest_cost[i] - full_cost[i], 0.0)
+        its_recapture[i] = min(recapture[np.uint32(cell[i])] * substitutes[i] + in_base[i], most)
+    return Answer(its_gain, its_recapture, passengers)

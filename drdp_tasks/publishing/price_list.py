@@ -6,6 +6,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from drdp_tasks.warehouse.snapshot import Snapshot
+from drdp_tasks.workspace import parquet
 from drdp_tasks.workspace.database import Database, sql
 from drdp_tasks.workspace.records import Saved
 from drdp_tasks.workspace.runs import Run
@@ -55,6 +56,10 @@ class NightSummary(Saved, frozen=True):
     products: int
     holds: list[str]  # why it is not published
     expected_profit: ExpectedProfit
+
+
+def has_todays_columns(file: Path) -> bool:
+    return {"reason_code", "price_test"} <= set(parquet.column_names(file))
 
 
 def attach_list(db: Database, name: str, folder: Path) -> None:

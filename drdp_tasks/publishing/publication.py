@@ -18,15 +18,18 @@ from drdp_tasks.errors import UsageError
 from drdp_tasks.files import Record, link, replacing, sha256, write_json
 from drdp_tasks.overrides import journal, register
 from drdp_tasks.publishing import ledger
+from drdp_tasks.publishing.differences import without_the_same
 from drdp_tasks.publishing.ledger import Publication
-from drdp_tasks.publishing.price_list import attach_list
+from drdp_tasks.publishing.price_list import attach_list, has_todays_columns
+from drdp_tasks.publishing.public_list import PUBLIC, join_parts
 from drdp_tasks.warehouse.ingest import ensure_register
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace import Workspace, timestamp
 from drdp_tasks.workspace.database import Database, connect, sql
 from drdp_tasks.workspace.runs import Run, latest_night
 
-COLUMNS = "product_id, price, previous_price, status, reason, reason_code"
+COLUMNS = ", ".join(PUBLIC.names)
+HAS_CLOSINGS = "SELECT EXISTS (FROM draft SEMI JOIN closings USING (product_id))"
 Kind = Literal["night", "stop-sales", "rollback"]
 
 
@@ -150,10 +153,16 @@ class _Draft:
         for leftover in (self.private, self.public):
             shutil.rmtree(leftover, ignore_errors=True)
         (folder := self.private / "prices").mkdir(parents=True)
-        if self.db.value("SELECT EXISTS (FROM closings)"):
-            self.db.write("FROM with_closings ORDER BY product_id", folder / "0000.parquet")
-        else:
-            for file in self.source.glob("*.parquet"):
+        files = sorted(self.source.glob("*.parquet"))
+        has_closings = self.db.value("SELECT EXISTS (FROM closings)")
+        # A list of an earlier format gets more columns, and then all its files must.
+        write_all = has_closings and not has_todays_columns(files[0])
+        for file in files:
+            if has_closings:
+                attach_list(self.db, "draft", file)
+            if write_all or (has_closings and self.db.value(HAS_CLOSINGS)):
+                self.db.write("FROM with_closings ORDER BY product_id", folder / file.name)
+            else:
                 link(file, folder / file.name)
         return self.private
 
@@ -163,6 +172,7 @@ class _Draft:
         db, workspace, standing = self.db, self.workspace, self.standing
         attach_list(db, "prices", self.private / "prices")
         db.set(publication=self.number, night=night)
+        self.attach_compared()
         db.write(sql("publish/changes"), self.private / "changes.parquet")
         db.attach("changes", self.private / "changes.parquet")
         files = {table: self.write_public(table) for table in ("prices", "changes")}
@@ -191,7 +201,25 @@ class _Draft:
         workspace.record(action, by, as_of, detail)
         return Publication(workspace, manifest)
 
+    def attach_compared(self) -> None:
+        """The views `new` and `old`, with at least the rows that differ between the two lists."""
+        lists = None
+        if self.standing:
+            threads = self.workspace.threads
+            lists = without_the_same(self.private / "prices", self.standing.prices, threads)
+        if lists:
+            self.db.attach("new", lists[0])
+            self.db.attach("old", lists[1])
+        else:
+            self.db.run(
+                "CREATE TEMP VIEW new AS FROM prices; CREATE TEMP VIEW old AS FROM standing"
+            )
+
     def write_public(self, table: str) -> Record:
         path = self.public / f"{table}.{self.workspace.settings.publishing.format}"
-        rows = self.db.write(f"SELECT {COLUMNS} FROM {table}", path)
+        files = sorted((self.private / "prices").glob("*.parquet"))
+        if table == "prices" and path.suffix == ".parquet" and has_todays_columns(files[0]):
+            rows = join_parts(files, path)
+        else:
+            rows = self.db.write(f"SELECT {COLUMNS} FROM {table}", path)
         return {"path": f"{self.public.name}/{path.name}", "rows": rows, "sha256": sha256(path)}

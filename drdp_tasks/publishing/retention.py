@@ -11,12 +11,11 @@ from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.runs import Run, attempts, results
 
 # Of use only for running a night's later stages again.
-WORKING_TABLES = (
-    "to_price", "learning_sample", "booking_history", "sell_outs", "closed_days", "resources",
-)  # fmt: skip
+WORKING_TABLES = ("learning_sample", "booking_history", "sell_outs", "closed_days", "resources")
 LARGE_TABLES = (
     "products", "prices", "available", "bid_prices", "first_bid_prices", "flight_capacity",
-    "room_capacity", "flight_numbers", "room_numbers", "own_demand", ledger.TESTED_CELLS,
+    "room_capacity", "flight_numbers", "room_numbers", "own_demand", "to_price",
+    ledger.TESTED_CELLS,
 )  # fmt: skip
 WEEKLY_WORKING_TABLES = ("cell_bookings", ledger.TESTED_CELLS)
 ABANDONED_AFTER_SECONDS = 2 * 24 * 3600

@@ -1,6 +1,5 @@
 """Copying what was known on a run's day into its folder, so that later stages need no lock."""
 
-import shutil
 from datetime import date
 
 import numpy as np
@@ -13,7 +12,7 @@ from drdp_tasks.overrides import register
 from drdp_tasks.warehouse import feed_doubts
 from drdp_tasks.warehouse.connection import revision
 from drdp_tasks.warehouse.snapshot import Load, Snapshot
-from drdp_tasks.workspace.database import Database, literal, sql
+from drdp_tasks.workspace.database import Database, sql
 from drdp_tasks.workspace.runs import Run
 
 OVERRIDES_NAMED = 20
@@ -43,10 +42,8 @@ def export_series(db: Database, run: Run) -> list[str]:
     return [region for (region,) in regions or db.run("SELECT region FROM margin_elasticities")]
 
 
-def export_night(
-    db: Database, run: Run, product_columns: list[str], accepted_load: int, warnings: list[str]
-) -> Snapshot:
-    """Save all that a night needs. The ledger's views tell what was published."""
+def export_night(db: Database, run: Run, accepted_load: int, warnings: list[str]) -> Snapshot:
+    """Save all but the products. The ledger's views tell what was published."""
     know(db, run.as_of)
     db.set(history_days=364 * run.settings.forecast.history_years)
     db.views("night/catalogue", "night/closures")
@@ -60,7 +57,6 @@ def export_night(
     networks = _networks(db, regions)
     db.tables("overrides/overridden")
     warnings += _name_reopened(db)
-    _export_products(db, run, product_columns)
 
     to_start = [row["to_start"] for row in regions]
     return Snapshot(
@@ -95,17 +91,18 @@ def _export_history(db: Database, run: Run) -> None:
     """What the forecast learns from, and what the checks judge the feeds by."""
     _export(db, run, "night/daily_bookings", "known/weekly_market", "night/latest_rejects")
     _export(db, run, "night/known_events")
-    db.tables("night/learning_sample")
+    db.tables("night/sampled")
+    db.views("night/learning_sample")
     _export(db, run, "night/booking_history", "night/closed_days")
     db.tables("night/sell_outs")
     if any(db.value(f"SELECT max(release_days) FROM {feed}") for feed in ("flights", "rooms")):
         db.run(sql("night/release_spells"))
     db.write("FROM sell_outs ORDER BY ALL", run.path("sell_outs"))
-    db.write(
+    sample = db.arrow(
         "SELECT product, product_id, region_number AS region, lead, nights, outbound, inbound, "
-        "first_night, end_night, route, hotel, room, sample_weight FROM learning_sample",
-        run.path("learning_sample"),
+        "first_night, end_night, route, hotel, room, sample_weight FROM learning_sample"
     )
+    run.write("learning_sample", sample)
     db.write(
         "SELECT region_number AS region, lead, departure_days.products FROM departure_days "
         "JOIN regions USING (region) ORDER BY ALL",
@@ -129,18 +126,6 @@ def _export_own_demand(db: Database, run: Run) -> list[str]:
                 "fall as bookings come in. Renew them, or load that file without their rows."
             )
     return warnings
-
-
-def _export_products(db: Database, run: Run, columns: list[str]) -> None:
-    """Those still to start, in a folder for each network."""
-    db.run(sql("publish/held"))
-    db.views("night/to_price")
-    shutil.rmtree(folder := run.folder / "to_price", ignore_errors=True)
-    db.run("SET preserve_insertion_order = false")
-    db.run(
-        f"COPY (SELECT network, {', '.join(columns)} FROM to_price) TO {literal(folder)} "
-        "(FORMAT parquet, PARTITION_BY network)"
-    )
 
 
 def _export_overrides(db: Database, run: Run) -> list[str]:
@@ -194,7 +179,7 @@ def _export(db: Database, run: Run, *names: str) -> None:
     for name in names:
         table = name.partition("/")[2]
         db.tables(name)
-        db.write(f"FROM {table}", run.path(table))
+        db.write(f"FROM {table}", run.path(table), compression="zstd")
 
 
 def _networks(db: Database, regions: list[Record]) -> list[list[int]]:

@@ -1,11 +1,13 @@
 """What was known on a night's day. `export.py` copies it out of the warehouse."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
 import pyarrow as pa
 from pydantic import BaseModel, Field
 
+from drdp_tasks.workspace import parquet
 from drdp_tasks.workspace.records import HandOff
 from drdp_tasks.workspace.runs import Run
 
@@ -69,6 +71,18 @@ class NetworkPart:
 
     def read(self, table: str, columns: list[str] | None = None) -> pa.Table:
         return self.run.read(self.name(table), columns)
+
+    def product_columns(self, names: Iterable[str]) -> pa.Table:
+        """Those that exist: from the forecast's table `products`, or else from `to_price`."""
+        wanted = list(names)
+        found: dict[str, pa.ChunkedArray] = {}
+        for table in ("products", "to_price"):
+            if wanted and (file := self.run.path(self.name(table))).exists():
+                stored = parquet.column_names(file)
+                rows = parquet.read(file, [name for name in wanted if name in stored])
+                found |= dict(zip(rows.column_names, rows.columns, strict=True))
+                wanted = [name for name in wanted if name not in stored]
+        return pa.table(found)
 
     def write(self, table: str, rows: pa.Table) -> None:
         self.run.write(self.name(table), rows)

@@ -80,9 +80,9 @@ class Database:
             f"FROM read_parquet([{files}], hive_partitioning = false)"
         )
 
-    def write(self, query: str, path: Path) -> int:
+    def write(self, query: str, path: Path, compression: str = "snappy") -> int:
         """Save a query's rows as Parquet or CSV, by the name's ending, and count them."""
-        options = "FORMAT parquet"
+        options = f"FORMAT parquet, COMPRESSION {compression}"
         if path.suffix == ".csv":
             options, query = "FORMAT csv, HEADER", self.for_spreadsheets(query)
         with replacing(path) as draft:

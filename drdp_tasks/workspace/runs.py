@@ -16,10 +16,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from drdp_tasks.errors import Replaced
 from drdp_tasks.files import Record, read_json, replacing, write_json
+from drdp_tasks.workspace import parquet
 from drdp_tasks.workspace.database import Database, connect
 from drdp_tasks.workspace.folder import Workspace, timestamp
 from drdp_tasks.workspace.settings import Settings
@@ -128,21 +128,15 @@ class Run:
         return parts if parts.is_dir() else self.folder / f"{table}.parquet"
 
     def read(self, table: str, columns: list[str] | None = None) -> pa.Table:
-        return pq.read_table(self.path(table), columns=columns, partitioning=None)
+        return parquet.read(self.path(table), columns)
 
     def frame(self, table: str) -> "pd.DataFrame":
         """With its days as timestamps, which pandas can subtract."""
         return self.read(table).to_pandas(date_as_object=False)
 
     def write(self, table: str, rows: pa.Table) -> None:
-        repeating = [
-            field.name
-            for field in rows.schema
-            if not pa.types.is_floating(field.type) and field.name != "product_id"
-        ]
         with replacing(self.folder / f"{table}.parquet") as draft:
-            # Statistics take time to make, and only look-ups of one product gain by them.
-            pq.write_table(rows, draft, use_dictionary=repeating, write_statistics=["product_id"])
+            parquet.write(rows, draft)
 
     def has(self, record: str) -> bool:
         return (self.folder / f"{record}.json").exists()

@@ -8,7 +8,8 @@ WITH ranges AS (
 ),
 seasons AS (
     SELECT accommodation, room_type, min(start_date) AS opens, max(end_date) - 1 AS closes
-    FROM known_products GROUP BY ALL
+    FROM known_products SEMI JOIN (FROM ranges WHERE last_night > night) USING (accommodation, room_type)
+    GROUP BY ALL
 ),
 -- Nights that no product can use are listed only while they are few, and never without an end.
 listed AS (

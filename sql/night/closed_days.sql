@@ -1,7 +1,12 @@
 -- The days on which a product of the sample was not yet on sale, or was closed.
-WITH versions AS (
-    SELECT product, learning_sample.start_date, first_booked, on_sale, valid_from, valid_to
-    FROM learning_sample JOIN products USING (product_id)
+WITH eventful AS (
+    -- Most products have been on sale for all time, and need no second look.
+    FROM learning_sample
+    SEMI JOIN (FROM products WHERE valid_from > '0001-01-01' OR NOT on_sale) USING (product_id)
+),
+versions AS (
+    SELECT product, eventful.start_date, first_booked, on_sale, valid_from, valid_to
+    FROM eventful JOIN products USING (product_id)
     WHERE valid_from <= getvariable('as_of')
 ),
 spells AS (
@@ -15,7 +20,7 @@ spells AS (
       AND (valid_from > '0001-01-01' OR (first_booked IS NULL AND start_date > getvariable('as_of')))
     UNION ALL
     SELECT product, override.valid_from, least(override.valid_to, override.expires_on)
-    FROM covered('learning_sample', 'past_stop_sales') JOIN learning_sample USING (product_id)
+    FROM covered('catalogue', 'past_stop_sales') JOIN learning_sample USING (product_id)
     UNION ALL
     SELECT product, applies_from, next_change - 1
     FROM (

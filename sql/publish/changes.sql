@@ -7,7 +7,7 @@ FROM (
            coalesce(new.reason, 'no longer in the price list') AS reason,
            coalesce(new.reason_code, 'removed') AS reason_code,
            coalesce(old.status = 'closed', false) AS was_closed
-    FROM prices AS new FULL JOIN standing AS old USING (product_id)
+    FROM new FULL JOIN old USING (product_id)
     WHERE new.price IS DISTINCT FROM old.price OR new.status IS DISTINCT FROM old.status
 )
 ORDER BY product_id

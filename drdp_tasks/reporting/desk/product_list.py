@@ -79,7 +79,11 @@ class NetworkList:
 
     def column(self, table: str, name: str) -> pa.Array:
         if (table, name) not in self._columns:
-            self._columns[table, name] = _read_column(self._file(table), name)
+            of_products = table == "products"
+            rows = (
+                self.part.product_columns([name]) if of_products else self.part.read(table, [name])
+            )
+            self._columns[table, name] = rows[name].combine_chunks()
         return self._columns[table, name]
 
     def numbers(self, name: str) -> Any:
@@ -202,10 +206,6 @@ def networks_of(run: Run, wanted: Filter) -> Iterator[NetworkList]:
     ]
     parts.sort(key=lambda part: -NetworkList(part, stopped).words_in_names(wanted))
     return (NetworkList(part, stopped) for part in parts)
-
-
-def _read_column(file: Path, name: str) -> pa.Array:
-    return pq.ParquetFile(file, memory_map=True).read([name])[name].combine_chunks()
 
 
 @lru_cache(maxsize=256)

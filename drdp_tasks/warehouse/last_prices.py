@@ -1,0 +1,47 @@
+"""What the last published night knew of each product, as columns for tonight's."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from drdp_tasks.common.arrays import Floats
+from drdp_tasks.common.columns import is_one_of
+from drdp_tasks.workspace import parquet
+
+COLUMNS = [
+    "product_id", "price", "status", "base_price", "trusted_base_price", "trusted_cost",
+    "price_test", "held_by", "overridden", "contradiction",
+]  # fmt: skip
+
+
+def read_part(price_list: Path | None, network: int) -> pa.Table | None:
+    """The file that the network had, in which most of its products are likely to be."""
+    file = price_list / f"{network:04}.parquet" if price_list else None
+    if file and file.exists() and set(COLUMNS) <= set(parquet.column_names(file)):
+        return parquet.read(file, COLUMNS)
+    return None
+
+
+def as_columns(last: pa.Table, base_price: Floats) -> dict[str, Any]:
+    """`last` has a row for each product, and an empty one for a product that is new."""
+
+    def figures(name: str, otherwise: Floats | float) -> Floats:
+        values = last[name].to_numpy()
+        return np.where(np.isnan(values), otherwise, values) if last[name].null_count else values
+
+    # As `held_up` and `held_down` in sql/publish/held.sql
+    below_floor = np.array(pc.and_(last["overridden"], last["contradiction"]).fill_null(False))
+    return {
+        "previous_price": figures("price", base_price),
+        "previous_test": figures("price_test", 0.0),
+        "was_open": is_one_of(last["status"], "open"),
+        "was_held_up": is_one_of(last["held_by"], "fixed_price", "override_floor"),
+        "was_held_down": is_one_of(last["held_by"], "fixed_price", "override_ceiling")
+        | below_floor,
+        "base_price_factor": (base_price / figures("base_price", base_price)).astype(np.float32),
+        "trusted_base_price": figures("trusted_base_price", np.nan),
+        "trusted_cost": figures("trusted_cost", np.nan),
+    }
