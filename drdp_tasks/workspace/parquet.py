@@ -29,7 +29,9 @@ def write(rows: pa.Table, path: Path) -> None:
 def read(path: Path, columns: list[str] | None = None) -> pa.Table:
     """A file, or a folder of files with the same columns."""
     if not path.is_dir():
-        return pq.ParquetFile(path).read(columns)
+        rows = pq.ParquetFile(path).read(columns)
+        # Made anew, so that its columns may be empty again in what is built from it.
+        return pa.Table.from_arrays(rows.columns, rows.column_names)
     parts = [read(file, columns) for file in sorted(path.glob("*.parquet"))]
     return pa.concat_tables(parts, promote_options="permissive")
 
