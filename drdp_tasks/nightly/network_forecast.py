@@ -61,9 +61,8 @@ def forecast_network(part: NetworkPart, learnt: Learnt) -> Done:
     table = _to_price(part)
     listed, traits = ListedProducts.from_table(table), Traits.from_table(table)
 
-    demand = learnt.forecaster.demand(traits, settings.pricing.period_days)
+    demand = seven_digits(learnt.forecaster.demand(traits, settings.pricing.period_days))
     corrections_used = correct(demand, traits, part.known)
-    demand = seven_digits(demand)
     use_own_figures(demand, listed, settings.pricing.period_days)
     whole = demand.sum(axis=1)
 
