@@ -29,11 +29,11 @@ cluster: .env  ## Airflow with Celery workers, in Docker. The password is in .en
 		echo "FERNET_KEY=$$($(PYTHON) -c 'import secrets; print(secrets.token_urlsafe(32))')="; \
 	} > $@
 
-test: install  ## Tests that need Chromium, PostgreSQL or Redis skip where those are absent
+test: install  ## All that needs no server or browser
 	$(BIN)/python -m compileall -q drdp_tasks
 	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow" $(TESTS)
 
-test-slow: install  ## The cluster, the image, the demo, and whole seasons
+test-slow: install  ## Airflow, the browser, other servers, and whole seasons
 	$(BIN)/pytest -n 2 --dist loadgroup -m slow $(TESTS)
 
 lint: install

@@ -162,6 +162,7 @@ def test_a_wrong_address_is_named(shop, url, cause):
     assert cause in error and "s3cr3t" not in error
 
 
+@pytest.mark.slow
 def test_postgresql_gives_the_same_prices_and_may_stop_in_the_middle_of_a_pull(
     shop, tmp_path, monkeypatch
 ):

@@ -23,7 +23,7 @@ from tests.support import (
     wait_for,
 )
 
-pytestmark = pytest.mark.xdist_group("scheduler")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("scheduler")]
 MARKUP = "<img src=x onerror=document.title='run'>"
 
 

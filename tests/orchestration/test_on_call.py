@@ -18,6 +18,7 @@ from tests.orchestration.api import NIGHTLY, REPLAY, WATCH
 from tests.orchestration.running import behind_a_dead_proxy, running
 from tests.support import DRDP, Shop, day, wait_for
 
+pytestmark = pytest.mark.slow
 in_order = pytest.mark.xdist_group("on call")
 SETTINGS = "estimation.draws = 0\nschedule.retry_seconds = 1\n"
 KILLER = """
@@ -150,7 +151,6 @@ def test_a_scheduler_that_dies_is_told(up):
     assert told["event"] == "stopped" and "scheduler" in told["text"]
 
 
-@pytest.mark.slow
 def test_the_demo_runs_behind_a_dead_proxy(tmp_path, monkeypatch):
     subprocess.run([DRDP, "demo", tmp_path / "demo"], env=behind_a_dead_proxy(), check=True)
     assert len(Shop(tmp_path / "demo").published()) > 1000

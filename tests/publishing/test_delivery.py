@@ -36,6 +36,7 @@ def s3(monkeypatch):
     server.stop()
 
 
+@pytest.mark.slow
 def test_to_s3_after_a_failure(shop, s3, tmp_path, webhook, monkeypatch, caplog):
     monkeypatch.setenv("DRDP_WEBHOOK_URL", webhook.url)
     caplog.set_level(logging.INFO)
@@ -97,6 +98,7 @@ def test_a_webhook_waits_as_long_as_it_is_asked_to(webhook, monkeypatch, as_date
     assert len(webhook.received) == 2 and 90 < max(waits) <= 100
 
 
+@pytest.mark.slow
 def test_to_s3_with_a_key_that_may_only_put(shop, s3):
     s3.mkdir("site")
     endpoint = os.environ["AWS_ENDPOINT_URL"]
@@ -120,6 +122,7 @@ def test_to_s3_with_a_key_that_may_only_put(shop, s3):
     assert json.loads(s3.cat("site/prices/manifest.json")) == shop.manifest()
 
 
+@pytest.mark.slow
 def test_to_sftp_only_with_a_known_host_key(shop, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.delenv("SSH_AUTH_SOCK", raising=False)

@@ -102,6 +102,7 @@ def test_its_helpers_and_its_command_run_a_night(release, tmp_path):
     assert "G9: 550.00" in subprocess.check_output(command, text=True)
 
 
+@pytest.mark.slow
 def test_its_dag_files_price_as_todays_library_does(release, tmp_path, monkeypatch):
     shop = Shop(tmp_path / "shop").stock(seats=14)
     shop.settings("\n".join(["estimation.draws = 0", *pinned(-2.2)]))
