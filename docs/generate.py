@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from typer import Context
 from typer.main import get_command
 
 from drdp_tasks.cli.common import app
@@ -74,12 +73,8 @@ def commands(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
 def commands_page() -> list[str]:
     group: Any = get_command(app)
     parts = ["# Commands and tables", COMMANDS]
-    for name, command in commands(group):
-        own = [each for each in command.params if each.name != "workspace"]
-        parts += [f"## drdp {name}", command.help]
-        helps = (each.get_help_record(Context(command)) for each in own)
-        rows = [(f"`{usage}`", " ".join(meaning.split())) for usage, meaning in helps]
-        parts += [table(("Takes", "Meaning"), rows)] if rows else []
+    summaries = [(f"`drdp {name}`", command.help) for name, command in commands(group)]
+    parts += ["## Commands", "`--help` gives the options.", table(("Command", "Does"), summaries)]
     rows = [(f"`{name}`", each.source, each.meaning) for name, each in TABLES.items()]
     return [*parts, "## Tables", RESULT_TABLES, table(("Table", "From", "Holds"), rows)]
 

@@ -124,7 +124,9 @@ class AllColumns(FeedColumns):
 
     def match(self, titles: Sequence[str]) -> tuple[list[tuple[str, int]], list[str]]:
         known = self.words | {key for _, key in self.titles_by_rank}
-        return [(f"cell_{at}", at) for at, t in enumerate(titles) if title_key(t) in known], []
+        # Each word counts once, or a row of data that repeats one could outdo the header.
+        places = {key: at for at, title in enumerate(titles) if (key := title_key(title)) in known}
+        return [(f"cell_{at}", at) for at in places.values()], []
 
     def positions(self, header: Header) -> dict[str, int]:
         if not any(header.titles):

@@ -26,7 +26,8 @@ def read_mapped(
 ) -> Reading:
     """Fill `cells` with the mapping's result. Its `line` counts the rows of that result."""
     name = f"mappings/{wanted.feed.name}.sql"
-    words = {title_key(quoted or plain) for quoted, plain in SQL_WORDS.findall(query)} - {""}
+    names = [quoted or plain for quoted, plain in SQL_WORDS.findall(query) if not plain.isdigit()]
+    words = set(map(title_key, names)) - {""}
     everything = AllColumns(wanted.feed, {}, frozenset(words))
     of_file = read_cells(db, path, everything, settings.input.encoding)
     db.run(

@@ -64,7 +64,8 @@ def _without_estimate(known: Snapshot) -> list[str]:
     }
     return [
         f"Without a usable elasticity, prices in {', '.join(known.regions[r] for r in regions)} "
-        f"{do}. `drdp show price_elasticities` says why."
+        f"{do}. `drdp show price_elasticities` says why. Price tests find one in time, and "
+        "regions.NAME.elasticity pins one."
         for do, regions in regions_that.items()
         if regions
     ]

@@ -190,7 +190,11 @@ def _load(
 def _first_report(workspace: Workspace, inbox: Inbox, pulls: Pulls) -> IngestReport:
     """What there is to say before any file is read."""
     feeds = ", ".join(FEEDS)
-    warnings = [f"{n} is ignored: its name starts with none of {feeds}" for n in inbox.strangers]
+    warnings = [
+        f"{name} is ignored: its name starts with none of {feeds}. If it is one of those, rename "
+        "it, or give its name in input.files."
+        for name in inbox.strangers
+    ]
     never_pulled = [
         f"{source_name(feed)} has never been pulled. Run `drdp ingest` first."
         for feed in workspace.settings.sources.keys() - pulls.files.keys()

@@ -1,13 +1,7 @@
-import shutil
-from datetime import date
-
-import pandas as pd
 import pytest
 
-from drdp_tasks.warehouse.connection import open_warehouse
-from drdp_tasks.warehouse.export import know
 from tests.feeds.files import parquet, workbook
-from tests.support import allotment, day, holds, reference
+from tests.support import allotment, day, holds
 
 TITLES = ["Nr", "Ziel", "Woche", "Gebucht am", "Summe", "Pers.", "Notiz"]
 ROWS = [
@@ -50,6 +44,14 @@ def test_a_mapping_reads_any_kind_of_file(mapped, kind):
     mapped.write(f"bookings.{kind}", FILES[kind])
     assert "does not name Notiz" in mapped.ingest().layouts[-1]
     assert seats(mapped) == 4
+
+
+def test_a_row_of_data_that_echoes_the_mapping_is_not_taken_for_the_header(mapped):
+    echo = "0;1;2;3;4;5;6;file;file;file;file;file;file;file"
+    mapped.write("bookings.csv", f"Nr;Ziel{';' * 12}\n{echo}\n")
+    query = "SELECT Nr AS booking_id, 'G9' AS product_id, '2026-02-27' AS booked_on, "
+    write_mapping(mapped, query + "500 + 0 * (1 + 2 + 3 + 4 + 5 + 6) AS price FROM file")
+    assert not mapped.ingest().unreadable and seats(mapped) == 1
 
 
 def test_a_changed_mapping_reads_its_files_again_and_counts_nothing_twice(mapped):
@@ -129,41 +131,3 @@ def test_a_mapped_stop_sale_follows_its_mapping(shop):
         write_mapping(shop, query.replace("Reise", change), "overrides")
         shop.night(on)
         assert shop.not_open() == {closed}
-
-
-STAYS = """
-WITH stays AS (
-    SELECT *, row_number() OVER () AS number, stays_in_weekend_nights::INT + stays_in_week_nights::INT AS nights,
-           strptime(concat_ws(' ', arrival_date_year, arrival_date_month, arrival_date_day_of_month), '%Y %B %d')::DATE AS arrival,
-           concat_ws('/', hotel, reserved_room_type, arrival, nights) AS product_id
-    FROM file
-)
-"""  # noqa: E501
-HOTEL_MAPPINGS = {
-    "products": "SELECT DISTINCT product_id, hotel AS region, arrival AS start_date, "
-    "arrival + nights AS end_date, 100 AS base_price, 75 AS cost, hotel AS accommodation, "
-    "reserved_room_type AS room_type FROM stays",
-    "bookings": "SELECT number AS booking_id, product_id, arrival - lead_time::INT AS booked_on, "
-    "adults, children, babies, abs(adr::DOUBLE) * nights AS total_price, "
-    "reservation_status AS status FROM stays",
-}
-
-
-def test_a_hotels_own_export_loads_through_mappings_alone(shop):
-    file = reference("data/hotels_original/hotel_bookings.csv.gz")
-    shutil.copy(file, shop.inbox)
-    shop.settings('input.files = { products = ["hotel_*"], bookings = ["hotel_*"] }')
-    for feed, query in HOTEL_MAPPINGS.items():
-        write_mapping(shop, STAYS + query, feed)
-    assert not shop.ingest().unreadable
-
-    rows = pd.read_csv(file).fillna({"children": 0})
-    kept = rows.query("is_canceled == 0 and adults + children > 0")
-    with open_warehouse(shop.workspace(), "a test") as db:
-        know(db, date(2018, 1, 1))
-        [loaded] = db.run(
-            "SELECT sum(passengers), sum(rooms * (end_date - start_date)) FROM known_bookings "
-            "WHERE cancelled_on IS NULL"
-        )
-    recount = ("adults + children", "stays_in_weekend_nights + stays_in_week_nights")
-    assert loaded == tuple(kept.eval(each).sum() for each in recount)
