@@ -1,12 +1,19 @@
-"""A whole night at default settings, by stage: python -m benchmarks.night [MILLIONS ...]"""
+"""Four nights in a row at default settings: python -m benchmarks.night [MILLIONS ...]
 
+Where RIVAL_DRDP names the command of another version, that runs each night in turn, on the same
+files.
+"""
+
+import os
+import shutil
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
-from datetime import timedelta
+from datetime import date, timedelta
 from pathlib import Path
 
-from benchmarks.common import TODAY, drdp, large_design, show
+from benchmarks.common import OUR_COMMAND, TODAY, drdp, large_design, show
+from benchmarks.floors import floors, stage_seconds
 from drdp_tasks.evaluation.market import Market
 from drdp_tasks.evaluation.synthetic_operator import Operator
 from drdp_tasks.publishing import ledger
@@ -14,55 +21,81 @@ from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.runs import results
 
 REGIONS = 20
+# The fourth is an ordinary night. The fifth is taken apart, to find the floors.
+*TIMED_DAYS, FIFTH_DAY = (TODAY + timedelta(n) for n in range(5))
 
 
-def write_feeds(inbox: Path, products: int) -> int:
+def write_feeds(feeds: Path, products: int) -> None:
+    """A folder for each day, with the files that arrive on it."""
     market = Market(Operator(large_design(products, REGIONS)))
-    market.sell_through(TODAY)
-    market.write_contracts(inbox, unbooked_past=False)
-    market.write_news(inbox)
-    return len(market.bookings)
+    for day in (*TIMED_DAYS, FIFTH_DAY):
+        (folder := feeds / str(day)).mkdir(parents=True)
+        market.sell_through(day)
+        if day == TODAY:
+            market.write_contracts(folder, unbooked_past=False)
+        market.write_news(folder)
 
 
-def megabytes(*paths: Path) -> float:
-    return sum(file.stat().st_size for path in paths for file in path.rglob("*")) / 1e6
+def deliver(feeds: Path, day: date, workspace: Path) -> None:
+    shutil.copytree(feeds / str(day), workspace / "inbox", dirs_exist_ok=True)
 
 
-def measure(folder: Path, products: int) -> list[dict[str, object]]:
-    (folder / "inbox").mkdir(parents=True)
+def megabytes(path: Path) -> float:
+    files = [path] if path.is_file() else path.rglob("*")
+    return sum(file.stat().st_size for file in files) / 1e6
+
+
+def time_nights(feeds: Path, commands: dict[Path, Path]) -> list[dict[str, object]]:
+    rows: list[dict[str, object]] = []
+    for day in TIMED_DAYS:
+        for folder, command in commands.items():
+            deliver(feeds, day, folder)
+            os.sync()  # or one night pays for the writes of the one before
+            seconds, memory = drdp("nightly", "-w", folder, "--as-of", day, command=command)
+            tables = megabytes(folder / "runs" / "live" / "nightly" / str(day))
+            figures = {"seconds": seconds, "GB": memory, "tables MB": tables}
+            rows.append({"night": str(day), "version": folder.name} | figures)
+    return rows
+
+
+def sizes(workspace: Workspace) -> dict[str, object]:
+    night, publication = results(workspace, "nightly")[0], ledger.current(workspace)
+    assert publication
+    return {
+        "products": night.load("summary")["products"],
+        "gap": f"{max(solve['gap'] for solve in night.load_all('solves')):.2e}",
+        "warehouse MB": sum(map(megabytes, workspace.root.rglob("*.duckdb"))),
+        "cache MB": megabytes(workspace.root / "runs" / "cache"),
+        "publication MB": megabytes(workspace.published / publication.prices.parent.name),
+        "changes": publication.manifest["changes"]["rows"],
+        "changes MB": megabytes(publication.folder / "changes.parquet"),
+    }
+
+
+def measure(scratch: Path, millions: float) -> None:
+    feeds, ours = scratch / "feeds", scratch / "ours"
     # In another process, or its memory would count toward the night's.
     with ProcessPoolExecutor(1) as pool:
-        bookings = pool.submit(write_feeds, folder / "inbox", products).result()
-    seconds, memory = drdp("ingest", "-w", folder, "--as-of", TODAY)
-    rows: list[dict[str, object]] = [{"run": "first ingest", "seconds": seconds, "GB": memory}]
-    workspace = Workspace.open(folder)
-    for day, name in ((TODAY, "first night"), (TODAY + timedelta(1), "next night")):
-        seconds, memory = drdp("nightly", "-w", folder, "--as-of", day)
-        night, publication = results(workspace, "nightly")[0], ledger.current(workspace)
-        assert publication
-        spans: dict[str, list[float]] = {}
-        for stage in night.stages():
-            ends = (stage.began, stage.began + stage.seconds)
-            spans.setdefault(stage.stage, []).extend(ends)
-        sizes = {
-            "products": night.load("summary")["products"],
-            "room nights": len(night.read("room_capacity", ["night"])),
-            "bookings": bookings,
-            "gap": max(solve["gap"] for solve in night.load_all("solves")),
-            "run MB": megabytes(night.folder),
-            "publication MB": megabytes(workspace.published / publication.prices.parent.name),
-            "changes": publication.manifest["changes"]["rows"],
-            "history MB": (publication.prices.parent / "changes.parquet").stat().st_size / 1e6,
-        }
-        stages = {stage: max(ends) - min(ends) for stage, ends in spans.items()}
-        rows.append({"run": name, "seconds": seconds, "GB": memory} | stages | sizes)
+        pool.submit(write_feeds, feeds, int(millions * 1e6)).result()
+    commands = {ours: OUR_COMMAND}
+    if rival := os.environ.get("RIVAL_DRDP"):
+        commands[scratch / "rival"] = Path(rival)
+    show(f"{millions:g} million products", time_nights(feeds, commands))
+
+    workspace = Workspace.open(ours)
+    night = results(workspace, "nightly")[0]
+    show("The fourth night", [stage_seconds(night)])
+    show("Its sizes", [sizes(workspace)])
+    deliver(feeds, FIFTH_DAY, ours)
+    with ProcessPoolExecutor(1) as pool:
+        show("Floors, in seconds", pool.submit(floors, ours, FIFTH_DAY).result())
+
     region = night.load("known")["regions"][0]
-    seconds, memory = drdp("override", "add", "--region", region, "--closed", "-w", folder)
-    rows.append({"run": "stop-sale of a region", "seconds": seconds, "GB": memory})
-    return rows
+    seconds, memory = drdp("override", "add", "--region", region, "--closed", "-w", ours)
+    show("A stop-sale of a region", [{"seconds": seconds, "GB": memory}])
 
 
 if __name__ == "__main__":
     for millions in map(float, sys.argv[1:] or (2, 20)):
         with tempfile.TemporaryDirectory() as scratch:
-            show(f"{millions:g} million products", measure(Path(scratch), int(millions * 1e6)))
+            measure(Path(scratch), millions)

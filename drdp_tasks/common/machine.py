@@ -44,7 +44,7 @@ def limit_library_threads() -> None:
 
 
 def reuse_freed_memory() -> None:
-    """Have glibc keep what large arrays leave behind. Fetching it anew costs a tenth of a night."""
+    """Have glibc keep what large arrays leave behind. Fetching it anew is slow."""
     with suppress(AttributeError, OSError):  # other C libraries have no such settings
         for option, value in MALLOC_OPTIONS.items():
             ctypes.CDLL(None).mallopt(option, value)
