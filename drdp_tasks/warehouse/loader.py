@@ -61,9 +61,11 @@ class Loader:
     report: IngestReport = field(default_factory=IngestReport)
     pulled_on: Mapping[str, date] = field(default_factory=dict)  # what each fresh pull covers
 
-    def load(self, file: InboxFile, is_read_again: bool = False) -> None:
+    def load(
+        self, file: InboxFile, is_read_again: bool = False, changes_no_row: bool = False
+    ) -> None:
         with self.unless_unreadable(file):
-            self.store(file, self.read(file), self.later_loads(file), is_read_again)
+            self.store(file, self.read(file), self.later_loads(file), is_read_again, changes_no_row)
 
     @contextmanager
     def unless_unreadable(self, file: InboxFile) -> Iterator[None]:
@@ -110,6 +112,7 @@ class Loader:
         reading: Reading,
         later_loads: list[Record],
         is_read_again: bool = False,
+        changes_no_row: bool = False,
     ) -> int:
         """Store `incoming`, and give the number of the load."""
         db, feed, adds_up = self.db, file.feed, file.recipe.adds_up
@@ -121,7 +124,7 @@ class Loader:
         with db.transaction():
             load_id = self.next_load_id()
             versions.accept_incoming(db, feed, adds_up)
-            versions.store_accepted(db, feed, load_id, self.days.holds_from)
+            versions.store_accepted(db, feed, load_id, self.days.holds_from, changes_no_row)
             if is_read_again:  # its rows have only lost what they had lost before
                 db.run("UPDATE no_news SET lost_to = NULL")
             if feed.name == "bookings" and (adds_up or is_read_again):

@@ -62,21 +62,21 @@ def load_feed(loader: Loader, files: list[InboxFile]) -> None:
     due = due_files(loader.db, files)
     if any(_may_change_keys(each) for each in due):
         due = _drop_keys_no_longer_given(loader, due)
-    if due and files[0].recipe.is_full_list and due[-1].file.name != files[0].companions[-1]:
-        due += _latest_full_list(loader, due[-1].file, files[-1])
     for each in due:
         loader.load(each.file, is_read_again=not each.is_new or _may_change_keys(each))
+    if due and files[0].recipe.is_full_list and due[-1].file.name != files[0].companions[-1]:
+        _end_by_latest_full_list(loader, due[-1].file, files[-1])
 
 
-def _latest_full_list(loader: Loader, new: InboxFile, latest: InboxFile) -> list[Due]:
-    """It is read again, to end what an earlier file has only now added."""
+def _end_by_latest_full_list(loader: Loader, new: InboxFile, latest: InboxFile) -> None:
+    """It is read again, to end what an earlier file has only now added. That file's edits stay."""
     loader.report.warnings.append(
         f"{new.name} is not taken for the full list of {new.feed.name}, since the name "
         f"{new.companions[-1]} comes later. If it is the latest, give it a name that comes last."
     )
     withdrawn = dict(loader.db.run("SELECT file, withdrawn FROM latest_loads"))
-    is_loaded = latest is not new and withdrawn.get(latest.name) is False
-    return [Due(latest, is_new=False)] * is_loaded
+    if latest is not new and withdrawn.get(latest.name) is False:
+        loader.load(latest, is_read_again=True, changes_no_row=True)
 
 
 def _may_change_keys(due: Due) -> bool:

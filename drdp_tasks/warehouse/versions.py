@@ -32,7 +32,9 @@ def accept_incoming(db: Database, feed: Feed, adds_up: bool) -> None:
     db.run(f"CREATE OR REPLACE TEMP VIEW accepted AS SELECT rowid AS entry, * {rows}")
 
 
-def store_accepted(db: Database, feed: Feed, load_id: int, holds_from: date) -> None:
+def store_accepted(
+    db: Database, feed: Feed, load_id: int, holds_from: date, changes_no_row: bool
+) -> None:
     """Store the rows that tell something new. The others are left in `no_news`.
 
     The table `later_loads` names the loads whose rows an earlier file must not undo.
@@ -41,6 +43,8 @@ def store_accepted(db: Database, feed: Feed, load_id: int, holds_from: date) -> 
     db.set(last_load=db.value("SELECT coalesce(max(load_id), 0) FROM own_loads"))
     db.set(new_rows_from=ALWAYS if feed.counts_from_own_dates else holds_from)
     db.run(sql_for(feed, "ingest/compare_versions"))
+    if changes_no_row:
+        db.run("UPDATE compared SET is_outranked = true")
     db.run(sql_for(feed, "ingest/store_versions"))
     if feed.ends_by_emptying:
         db.run(sql_for(feed, "ingest/end_missing", value=feed.ends_by_emptying))

@@ -78,6 +78,17 @@ def test_a_refused_row_is_still_listed_and_a_late_file_adds_nothing(full):
     assert full.not_open() == {"old"}
 
 
+def test_edits_from_files_with_earlier_names_outlast_the_full_list(full):
+    full.write("products_whole.csv", full.products)
+    full.ingest()
+    for on, name in enumerate(("products_fix.csv", "products_mend.csv"), 1):
+        edited = next(p for p in full.products if p["product_id"] == f"G{on}")
+        full.write(name, [edited | {"base_price": 555}])
+        assert "1 edited rows replace those of products_whole.csv" in warnings(full.night(on))
+    assert full.prices().loc[["G1", "G2", "G3"], "base_price"].tolist() == [555, 555, 500]
+    assert not full.not_open()
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_ranges_of_rooms_equal_a_count_night_by_night(shop, seed):
     rng, rooms, history = random.Random(seed), {}, []
