@@ -14,10 +14,12 @@ from drdp_tasks.workspace.settings_file import sections
 MADE = "<!-- Made from the code by `make docs`. -->"
 
 SETTINGS = """\
-Settings live in the workspace's `drdp.toml`, which is optional; `drdp init` writes one with all of
-them commented out. `--set section.key=value` changes one for a single command. An unknown or
-ill-typed setting is an error that names the nearest known one. A run keeps the settings that it
-started with."""
+Settings live in the workspace's `drdp.toml`, which is optional; `drdp init` writes one with
+[price tests](tasks/price-tests.md) on, and the rest commented out. TOML allows each `[heading]`
+once, so put a key from this manual under the heading that is there.
+
+`--set section.key=value` changes a setting for a single command. An unknown or ill-typed one is an
+error that names the nearest known one. A run keeps the settings that it started with."""
 
 ENVIRONMENT = {
     "DRDP_HOME": "The workspace, where no `-w` is given. The DAGs and the dashboard need it.",

@@ -70,6 +70,7 @@ def init(folder: NewFolder = None, workspace: Folder = None) -> None:
     root = starter.make_workspace(folder or workspace or Path()).root
     log.info("Made the workspace %s.", root)
     log.info("Put files like those in examples/ into inbox/, then run `drdp nightly -w %s`.", root)
+    log.info("Price tests are on: they move prices a little by lot. See price_tests in drdp.toml.")
 
 
 @app.command()

@@ -19,6 +19,10 @@ from drdp_tasks.workspace.settings import Settings
 # The first group is a quoted name and the second a plain one. Texts and comments are passed over.
 SQL_WORDS = re.compile(r"""'[^']*'|--[^\n]*|/\*.*?\*/|"((?:[^"]|"")*)"|(\w+)""", re.DOTALL)
 LONGEST_CAUSE = 500  # characters
+CELLS_ARE_TEXT = (
+    " Cells are text, so convert those that you compute with: Nights::INTEGER, or "
+    "strptime(Departure, '%d-%m-%Y')::DATE."
+)
 
 
 def read_mapped(
@@ -46,7 +50,8 @@ def read_mapped(
             ) from None
         except WorkerFailed as error:
             cause = " ".join(str(error).split())[:LONGEST_CAUSE].rstrip(". ^")
-            raise UnreadableFile(f"fails in {name}: {cause}.") from None
+            mend = CELLS_ARE_TEXT if "Conversion Error" in cause or "VARCHAR" in cause else ""
+            raise UnreadableFile(f"fails in {name}: {cause}.{mend}") from None
         try:
             header = read_parquet(db, result, wanted)
         except UnreadableFile as error:

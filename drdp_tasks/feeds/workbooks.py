@@ -15,6 +15,7 @@ from drdp_tasks.common.names import fold
 from drdp_tasks.errors import UnreadableFile
 from drdp_tasks.feeds.cells import store_cells
 from drdp_tasks.feeds.header import ROWS_SEARCHED, FeedColumns, Header, Reading
+from drdp_tasks.feeds.layouts import listed
 from drdp_tasks.feeds.sheets import Grid, Merged, OldExcelBook, ZippedBook
 from drdp_tasks.feeds.values import as_text
 from drdp_tasks.workspace.database import Database
@@ -90,7 +91,17 @@ def _choose_sheet(headers: Mapping[str, Header], wanted: FeedColumns) -> str:
             f"has several sheets with the columns of {feed}: {', '.join(fitting)}. "
             f"Name the right one {feed}, or save each as its own file."
         )
-    return max(fitting or headers, key=lambda name: headers[name].fit)
+    best = max(fitting or headers, key=lambda name: headers[name].fit)
+    if not fitting and len(headers) > 1:
+        # The best of sheets that do not fit may be another feed's, so the error names it.
+        try:
+            wanted.positions(headers[best])
+        except UnreadableFile as error:
+            sheets = listed(list(headers))
+            raise type(error)(
+                f"{error} That is the sheet {best}, the best fit of {sheets}."
+            ) from None
+    return best
 
 
 def _fill_merged_cells(rows: Grid, merged: Merged, header: Header) -> None:

@@ -133,7 +133,10 @@ def _demand(known: Snapshot, candidates: Candidates, price: Record) -> str:
         when = f"for a booking {lead} and {season}, if the whole region gets dearer"
         if candidates.curves.on_margins[0]:
             when = "if all prices rise"
-        lines.append(f"That is {when}. For this product alone it is taken to be {alone:.2f}.")
+        lines.append(
+            f"That is {when}. For this product alone it is taken to be {alone:.2f}, "
+            "since its customers can also take another room or week."
+        )
     if candidates.curves.on_margins[0] and not candidates.curves.base_is_best[0]:
         lines.append(
             "Past prices followed the load, so the margin that counts is the smaller one that "
@@ -242,7 +245,10 @@ def _candidates(
 
 
 def _why_this_price(compared: pd.DataFrame, price: Record) -> list[str]:
-    lines = []
+    lines = [
+        f"The plan seeks the highest `{NET}`. The table's passengers are with all other products "
+        "at their planned prices, so they may differ from the forecast."
+    ]
     if recapture := price.get("recapture"):
         lines.append(
             f"A customer who turns it down still earns us {recapture:,.2f} on average, on another "
@@ -278,8 +284,9 @@ def _price_test(price: Record) -> list[Block]:
     if not (added := price["price_test"]):
         return []
     text = (
-        f"The lots for {price['region']} and this week of departure move the price by "
-        f"{added:+,.2f}, from {price['price'] - added:,.2f}. Each Monday one is drawn anew. "
+        f"To learn what price does, each week of departure in {price['region']} goes a little up "
+        f"or down by lot, drawn anew each Monday. That moves this price by {added:+,.2f}, from "
+        f"{price['price'] - added:,.2f}. "
         "`drdp show price_tests` tells what the tests have taught and cost."
     )
     return [Block("Price test", text)]

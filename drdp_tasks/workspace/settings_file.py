@@ -17,7 +17,8 @@ def load_settings(path: Path, changes: Sequence[str] = ()) -> Settings:
     try:
         values = tomllib.loads(path.read_text("utf-8-sig")) if path.exists() else {}
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise UsageError(f"{path} is not valid TOML in UTF-8: {error}") from None
+        mend = ". Put those keys under the first such [heading]." if "twice" in str(error) else ""
+        raise UsageError(f"{path} is not valid TOML in UTF-8: {error}{mend}") from None
     for change in changes:
         values = _merge(values, _parse_change(change))
     try:

@@ -93,6 +93,7 @@ def test_nights_that_a_changed_mapping_no_longer_gives_have_no_rooms(shop):
         ("SELECT Nummer FROM file", "Nummer"),
         ("SELECT Nr AS booking_id FROM file", "lacks the column product_id"),
         (MAPPING.replace("Summe", "Notiz::INTEGER"), "'x'"),
+        ("SELECT Nr + 1 FROM file", "Cells are text, so convert"),
         ("FROM read_csv('{root}/inbox/products.csv')", "disabled"),
         ("FROM '{root}/warehouse.duckdb'", "disabled"),
         ("FROM products", "products does not exist"),

@@ -233,6 +233,10 @@ UNREADABLE = {
     "unpacks to more": ("csv.gz", gzip.compress(b"\n" * 2**22) * 40),
     "damaged or half-written": ("parquet", WHOLE[:-20]),
     "not a whole workbook": ("xlsx", workbook(a=SHEET)[:-50]),
+    "lacks the column.*the sheet b, the best fit of .*a, b": (
+        "xlsx",
+        workbook(a=[["x"]], b=[["price"]]),
+    ),
     "several sheets": ("xlsx", workbook(a=SHEET, b=SHEET)),
     "over the limit": ("xlsx", workbook(a=[*SHEET, *[[]] * 9000, {"XFD": 1}])),
     "is not CSV": ("pdf", CLEAN),
