@@ -42,7 +42,7 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: install  ## About half an hour, on a quiet machine
+bench: install  ## About an hour, on a quiet machine
 	for name in solvers regions ingest elasticities night desk; do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 docs: install  ## The reference pages that are made from the code
