@@ -1,36 +1,45 @@
-"""The full price list as one Parquet file, in a third of the time that DuckDB takes."""
+"""The columns that a website gets, as Parquet. Arrow writes them in a third of DuckDB's time."""
 
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from drdp_tasks.files import replacing
+from drdp_tasks.publishing.price_list import attach_list
 from drdp_tasks.workspace import parquet
+from drdp_tasks.workspace.database import connect
 
 FEW_TEXTS = pa.dictionary(pa.int32(), pa.string())
 PUBLIC = pa.schema({
-    "product_id": pa.string(), "price": pa.float64(), "previous_price": pa.float64(),
+    "product_id": pa.large_string(), "price": pa.float64(), "previous_price": pa.float64(),
     "status": FEW_TEXTS, "reason": FEW_TEXTS, "reason_code": FEW_TEXTS,
 })  # fmt: skip
 
 
 def read_public(file: Path, columns: list[str] = PUBLIC.names) -> pa.Table:
-    """With the same types, whichever program wrote the file."""
-    return parquet.read(file, columns).cast(pa.schema(map(PUBLIC.field, columns)))
+    """With the same columns and types, whichever version wrote the file."""
+    if set(columns) <= set(parquet.column_names(file)):
+        rows = parquet.read(file, columns)
+    else:
+        with connect() as db:
+            attach_list(db, "list", file)
+            rows = db.arrow(f"SELECT {', '.join(columns)} FROM list")
+    return rows.cast(pa.schema(map(PUBLIC.field, columns)))
+
+
+def write_rows(rows: pa.Table, path: Path) -> None:
+    with _writer(path, rows.schema) as writer:
+        writer.write_table(rows)
 
 
 def join_parts(files: list[Path], path: Path) -> int:
     """Gives the number of rows."""
-    coded = [field.name for field in PUBLIC if field.type == FEW_TEXTS]
     rows = 0
-    with (
-        replacing(path) as draft,
-        # Without Arrow's schema in the file, every reader gets plain text.
-        pq.ParquetWriter(draft, PUBLIC, use_dictionary=coded, store_schema=False) as writer,
-        ThreadPoolExecutor(1) as reader,
-    ):
+    with _writer(path, PUBLIC) as writer, ThreadPoolExecutor(1) as reader:
         coming = reader.submit(read_public, files[0])
         for following in [*files[1:], None]:
             part = coming.result()
@@ -39,3 +48,14 @@ def join_parts(files: list[Path], path: Path) -> int:
             writer.write_table(part)
             rows += len(part)
     return rows
+
+
+@contextmanager
+def _writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
+    coded = [field.name for field in schema if field.type == FEW_TEXTS]
+    with (
+        replacing(path) as draft,
+        # Without Arrow's schema in the file, every reader gets plain text.
+        pq.ParquetWriter(draft, schema, use_dictionary=coded, store_schema=False) as writer,
+    ):
+        yield writer

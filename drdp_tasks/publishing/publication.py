@@ -12,16 +12,18 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
+import pyarrow as pa
 import pyarrow.parquet as pq
 
+from drdp_tasks.common.columns import with_columns
 from drdp_tasks.errors import UsageError
 from drdp_tasks.files import Record, link, replacing, sha256, write_json
 from drdp_tasks.overrides import journal, register
 from drdp_tasks.publishing import ledger
-from drdp_tasks.publishing.differences import without_the_same
+from drdp_tasks.publishing.changes import changes_between
 from drdp_tasks.publishing.ledger import Publication
 from drdp_tasks.publishing.price_list import attach_list, has_todays_columns
-from drdp_tasks.publishing.public_list import PUBLIC, join_parts
+from drdp_tasks.publishing.public_list import PUBLIC, join_parts, write_rows
 from drdp_tasks.warehouse.ingest import ensure_register
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace import Workspace, timestamp
@@ -169,13 +171,8 @@ class _Draft:
     def issue(
         self, kind: Kind, as_of: date, night: date, by: str, **particulars: int
     ) -> Publication:
-        db, workspace, standing = self.db, self.workspace, self.standing
-        attach_list(db, "prices", self.private / "prices")
-        db.set(publication=self.number, night=night)
-        self.attach_compared()
-        db.write(sql("publish/changes"), self.private / "changes.parquet")
-        db.attach("changes", self.private / "changes.parquet")
-        files = {table: self.write_public(table) for table in ("prices", "changes")}
+        workspace, standing = self.workspace, self.standing
+        files = {"prices": self.write_prices(), "changes": self.write_changes(night)}
         manifest = {
             "format_version": ledger.FORMAT_VERSION,
             # Numbers come round again after a backup is restored.
@@ -201,25 +198,31 @@ class _Draft:
         workspace.record(action, by, as_of, detail)
         return Publication(workspace, manifest)
 
-    def attach_compared(self) -> None:
-        """The views `new` and `old`, with at least the rows that differ between the two lists."""
-        lists = None
-        if self.standing:
-            threads = self.workspace.threads
-            lists = without_the_same(self.private / "prices", self.standing.prices, threads)
-        if lists:
-            self.db.attach("new", lists[0])
-            self.db.attach("old", lists[1])
+    def write_changes(self, night: date) -> Record:
+        """For the website, and for the ledger with the publication's number and night."""
+        before = self.standing.prices if self.standing else None
+        changes = changes_between(before, self.private / "prices", self.workspace.threads)
+        number = pa.repeat(pa.scalar(self.number, pa.int32()), len(changes))
+        marks = {"publication": number, "night": pa.repeat(night, len(changes))}
+        write_rows(with_columns(changes, marks), kept := self.private / "changes.parquet")
+        if (path := self.public_path("changes")).suffix == ".csv":
+            self.db.attach("changes", kept)
+            self.db.write(f"SELECT {COLUMNS} FROM changes", path)
         else:
-            self.db.run(
-                "CREATE TEMP VIEW new AS FROM prices; CREATE TEMP VIEW old AS FROM standing"
-            )
+            write_rows(changes.select(PUBLIC.names), path)
+        return _described(path, len(changes))
 
-    def write_public(self, table: str) -> Record:
-        path = self.public / f"{table}.{self.workspace.settings.publishing.format}"
-        files = sorted((self.private / "prices").glob("*.parquet"))
-        if table == "prices" and path.suffix == ".parquet" and has_todays_columns(files[0]):
-            rows = join_parts(files, path)
+    def write_prices(self) -> Record:
+        if (path := self.public_path("prices")).suffix == ".csv":
+            attach_list(self.db, "prices", self.private / "prices")
+            rows = self.db.write(f"SELECT {COLUMNS} FROM prices", path)
         else:
-            rows = self.db.write(f"SELECT {COLUMNS} FROM {table}", path)
-        return {"path": f"{self.public.name}/{path.name}", "rows": rows, "sha256": sha256(path)}
+            rows = join_parts(sorted((self.private / "prices").glob("*.parquet")), path)
+        return _described(path, rows)
+
+    def public_path(self, table: str) -> Path:
+        return self.public / f"{table}.{self.workspace.settings.publishing.format}"
+
+
+def _described(path: Path, rows: int) -> Record:
+    return {"path": f"{path.parent.name}/{path.name}", "rows": rows, "sha256": sha256(path)}
