@@ -15,10 +15,19 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from drdp_tasks.cli import main
 from drdp_tasks.evaluation.market import open_for_business
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
+from drdp_tasks.workspace.settings import Runtime
 from tests.support import TODAY, Shop
 
 for name in ("DRDP_HOME", "DRDP_WEBHOOK_URL", "DRDP_ALERT_URL", "DRDP_TRACEBACK"):
     os.environ.pop(name, None)
+
+
+@pytest.fixture(autouse=True)
+def lean(request, monkeypatch):
+    """On tiny data, threads and waits for the disk only cost time. The slow tests keep both."""
+    if not request.node.get_closest_marker("slow"):
+        monkeypatch.setattr(Runtime, "cores", property(lambda runtime: runtime.threads or 1))
+        monkeypatch.setattr(os, "fsync", lambda _: None)
 
 
 @pytest.fixture

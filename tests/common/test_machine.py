@@ -9,6 +9,11 @@ from drdp_tasks.workspace.database import connect
 ALL = len(os.sched_getaffinity(0))
 
 
+@pytest.fixture
+def lean():
+    """In place of the one for all tests, which would give DuckDB one thread whatever the limit."""
+
+
 @pytest.mark.parametrize(
     ("groups", "files", "expected"),
     [
