@@ -38,6 +38,7 @@ def on_changes(db: Database, file: InboxFile, is_read_again: bool) -> Iterator[s
         return
     yield from repeated_keys(db, file)
     yield from rows_of_an_earlier_query(db, file) if file.recipe.source else ()
+    yield from respelled_bookings(db, file) if file.feed.name == "bookings" else ()
     if db.value("SELECT EXISTS (FROM compared)"):
         yield from outranked_rows(db, file)
         yield from dropped_terms(db, file)
@@ -124,6 +125,19 @@ def replaced_bookings(db: Database, file: InboxFile) -> Iterator[str]:
         )
     if ids := [row["booking_id"] for row in rows if not row["is_another"]]:
         yield f"{file.name} gives as sold what was cancelled: {listed(ids, EXAMPLES)}"
+
+
+def respelled_bookings(db: Database, file: InboxFile) -> Iterator[str]:
+    """Ids are text. A spreadsheet drops the zeros in front of one, and a script may add `.0`."""
+    is_at_risk = "starts_with(booking_id, '0') OR ends_with(booking_id, '.0')"
+    if not db.value(f"SELECT EXISTS (FROM bookings WHERE {is_at_risk})"):
+        return
+    if pairs := [pair for (pair,) in db.run(sql("ingest/respelled_bookings"))]:
+        yield (
+            f"{file.name} has {len(pairs):,} bookings that count twice, since their ids were "
+            f"written another way before: {listed(pairs, EXAMPLES)}. Undo it with "
+            "`drdp withdraw`, and export it with the ids as text."
+        )
 
 
 def rows_of_an_earlier_query(db: Database, file: InboxFile) -> Iterator[str]:

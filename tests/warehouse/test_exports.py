@@ -201,6 +201,23 @@ def test_an_id_that_comes_back_as_another_booking_is_named(trip, on, is_named):
     assert ("X7Q" in said(trip.ingest())) == is_named
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "on", "is_named"),
+    [
+        ("17", "17.0", -9, True),
+        ("0017", "17", -9, True),
+        ("0017", "0017", -9, False),
+        ("0017", "17", -8, False),
+    ],
+)
+def test_a_booking_that_comes_again_under_a_respelled_id_is_named(
+    trip, first, second, on, is_named
+):
+    trip.write("bookings_1.csv", [booking(first, "trip", -9)])
+    trip.write("bookings_2.csv", [booking(second, "trip", on)])
+    assert (f"{second} beside {first}" in said(trip.ingest())) == is_named
+
+
 def test_amounts_in_another_currency_do_not_count(trip):
     report = export(trip, "price,passengers", "a,€500,1", "b,500 EUR,2", "c,£430,4")
     assert "several currencies in price: 2 in EUR, 1 in GBP" in said(report)
