@@ -129,7 +129,6 @@ class _Draft:
         self.private = ledger.entry(workspace, self.number)
         self.public = workspace.published / self.private.name
         attach_list(db, "draft", source)
-        ledger.attach_prices(db, "standing", self.standing)
         db.run(
             "CREATE TABLE closings (product_id TEXT, status TEXT, reason TEXT, reason_code TEXT)"
         )
@@ -147,6 +146,7 @@ class _Draft:
         form = self.workspace.settings.publishing.format
         if not standing.manifest["prices"]["path"].endswith(form):
             return False
+        ledger.attach_prices(self.db, "standing", standing)
         digest = f"SELECT count(*), sum(hash({COLUMNS})) FROM"
         return self.db.run(f"{digest} with_closings") == self.db.run(f"{digest} standing")
 

@@ -38,7 +38,7 @@ def on_changes(db: Database, file: InboxFile, is_read_again: bool) -> Iterator[s
         return
     yield from repeated_keys(db, file)
     yield from rows_of_an_earlier_query(db, file) if file.recipe.source else ()
-    yield from respelled_bookings(db, file) if file.feed.name == "bookings" else ()
+    yield from respelled_bookings(db, file)
     if db.value("SELECT EXISTS (FROM compared)"):
         yield from outranked_rows(db, file)
         yield from dropped_terms(db, file)
@@ -129,6 +129,8 @@ def replaced_bookings(db: Database, file: InboxFile) -> Iterator[str]:
 
 def respelled_bookings(db: Database, file: InboxFile) -> Iterator[str]:
     """Ids are text. A spreadsheet drops the zeros in front of one, and a script may add `.0`."""
+    if file.feed.name != "bookings":
+        return
     is_at_risk = "starts_with(booking_id, '0') OR ends_with(booking_id, '.0')"
     if not db.value(f"SELECT EXISTS (FROM bookings WHERE {is_at_risk})"):
         return
