@@ -9,7 +9,7 @@ from drdp_tasks.common.logs import held_back
 from drdp_tasks.errors import UsageError
 from drdp_tasks.evaluation.backtest import run_backtest
 from drdp_tasks.evaluation.market import open_for_business
-from drdp_tasks.evaluation.simulation import post_night
+from drdp_tasks.evaluation.simulated_nights import post_night
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
 from drdp_tasks.nightly import price_night
 from drdp_tasks.workspace import Workspace

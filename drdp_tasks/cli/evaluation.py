@@ -43,7 +43,7 @@ def simulate(
             help="average, loose, tight, weak, strong, shock, even, or all of those. Or managed, "
             "managed-no-market, managed-keen-peak, managed-dear, managed-cheap, managed-small, "
             "managed-large, all-managed, or managed-in-turn, which takes the next of those for "
-            "each seed. Else average."
+            "each seed. Or managed-guaranteed. Else average."
         ),
     ] = None,
     seeds: Annotated[int, typer.Option(min=1, help="Markets to average over.")] = 5,
@@ -58,6 +58,14 @@ def simulate(
         int | None,
         typer.Option(min=1, metavar="DAYS", help="Between repricings; else 14, or 7 if managed."),
     ] = None,
+    policy: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="What sells beside drdp and its rivals: drdp-classic, irdp, 'drdp without "
+            "tests' or 'drdp given the truth'; drdp for none of them. Else the first two, or the "
+            "third if managed."
+        ),
+    ] = None,
     workspace: Folder = None,
     changes: Changes = None,
     form: As = Format.table,
@@ -65,20 +73,19 @@ def simulate(
     jobs: Jobs = None,
 ) -> None:
     """Compare the policies over a season in a simulated market."""
-    from drdp_tasks.evaluation.managed_seasons import WEEKLY, Summers, compare_with_manager
-    from drdp_tasks.evaluation.simulation import Season, compare_policies
+    from drdp_tasks.evaluation import gains, scenarios, simulation
 
-    scenarios, each_seed = scenario or ["average"], range(first_seed, first_seed + seeds)
-    if any("managed" in name for name in scenarios):
-        if weeks:
-            raise UsageError("A managed operator sells whole summers. Give --summers, not --weeks.")
-        to_sell = Summers(summers or 1, every or WEEKLY, tuple(changes or ()))
-        report = compare_with_manager(scenarios, each_seed, to_sell, jobs)
-    else:
-        if summers:
-            raise UsageError("--summers is for the managed scenarios. Give --weeks.")
-        season = Season(weeks or 28, every or 14, tuple(changes or ()))
-        report = compare_policies(scenarios, each_seed, season, jobs)
+    each_seed = range(first_seed, first_seed + seeds)
+    chosen = scenarios.choose(scenario or ["average"], each_seed, weeks or scenarios.USUAL_WEEKS)
+    is_managed = chosen[0].is_managed
+    if is_managed and weeks:
+        raise UsageError("A managed operator sells whole summers. Give --summers, not --weeks.")
+    if summers and not is_managed:
+        raise UsageError("--summers is for the managed scenarios. Give --weeks.")
+
+    every = every or (scenarios.WEEKLY if is_managed else scenarios.FORTNIGHTLY)
+    seasons = simulation.Seasons(summers or 1, every, tuple(changes or ()), tuple(policy or ()))
+    report = gains.gains_report(simulation.simulate(chosen, seasons, jobs), every, is_managed)
     _present(report, form, out or (workspace or Path()) / "reports" / "simulation.html")
 
 

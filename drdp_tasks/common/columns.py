@@ -6,7 +6,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from drdp_tasks.common.arrays import Flags, Floats, array_of
+from drdp_tasks.common.arrays import Flags, Floats, Ints, array_of
 from drdp_tasks.errors import UsageError
 
 # Text stays in Arrow, which needs no Python object for a row. `.to_pylist()` gives those.
@@ -32,6 +32,13 @@ class Columns:
                 column = table[each.name]
                 columns[each.name] = column if column.type == pa.string() else array_of(column)
         return cls(**columns)
+
+    def take(self, rows: Ints) -> Self:
+        columns = {name: getattr(self, name) for name in self.names()}
+        return type(self)(**{
+            name: column[rows] if isinstance(column, np.ndarray) else column.take(rows)
+            for name, column in columns.items()
+        })  # fmt: skip
 
 
 def for_old_runs(value: float) -> Any:

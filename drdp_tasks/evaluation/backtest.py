@@ -17,7 +17,7 @@ from drdp_tasks.nightly.night import price_loaded
 from drdp_tasks.nightly.product_stage import price_products
 from drdp_tasks.nightly.publish_stage import publish, tidy_up
 from drdp_tasks.nightly.region_stage import plan_regions
-from drdp_tasks.pricing.switching import passengers_at
+from drdp_tasks.pricing.outcome import evaluate
 from drdp_tasks.pricing.targets import Targets
 from drdp_tasks.reporting.backtests import Scores, backtest_report, note_backtest
 from drdp_tasks.reporting.blocks import Report
@@ -152,9 +152,8 @@ def _expected_profit(night: Networks, priced: Run) -> float:
     profit = 0.0
     for part, plan in zip(parts, plans, strict=True):
         network, price = night.load(part), np.array(plan["planned_price"])
-        on_sale = np.array(plan["status"].cast("string")) != "closed"
-        sold = network.risk.sales(passengers_at(network.candidates, targets, price) * on_sale)
-        profit += network.profit(price, sold)
+        closed = np.array(plan["status"].cast("string")) == "closed"
+        profit += evaluate(network, price, targets, closed).margin
     return profit
 
 

@@ -1,10 +1,9 @@
-"""Simulated customers, who choose by nested logit: a seller, then a region, then a product.
+"""A simulated market: customers arrive day by day, book what is on sale, and cancel.
 
-They know nothing of our regression. All their random numbers follow from the seed and the day, so
-two policies meet the same customers.
+All their random numbers follow from the seed and the day, so two policies meet the same customers.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
 from datetime import date, timedelta
 from functools import cached_property
 from pathlib import Path
@@ -14,34 +13,29 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import stats
 
-from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled
+from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled, ratio
+from drdp_tasks.evaluation.customers import EARLY, LATE, OUR_SHARE, Customers, Tastes
 from drdp_tasks.evaluation.synthetic_operator import Operator
 from drdp_tasks.optimisation.usage import Usage
 from drdp_tasks.workspace.database import connect
 
-OUR_SHARE = 0.12
 PARTY_CHANCES = np.array([0.10, 0.58, 0.12, 0.16, 0.04])  # of 1 to 5 passengers
 PARTY = float(PARTY_CHANCES @ np.arange(1, 6))
 LONGEST_LEAD = 364
 CANCELLATIONS_A_DAY = 0.0009
 NEVER = 10**6
 
-
-@dataclass(frozen=True)
-class Tastes:
-    """How strongly price moves each choice."""
-
-    seller: float = 3.4
-    region: float = 4.9
-    product: float = 5.0
-    second_try: float = 0.2  # chance of trying another product when the first is not on sale
-    promotions: float = 0.06  # spread of our weekly discounts, until prices are posted
-    shock: float = 1.0  # on all demand after the operator's `today`
+Pricer = Callable[["Market"], None]  # posts the prices of the coming days
 
 
 class Market:
-    def __init__(self, operator: Operator, tastes: Tastes | None = None) -> None:
+    has_market_feed = True
+
+    def __init__(
+        self, operator: Operator, tastes: Tastes | None = None, customers: Customers | None = None
+    ) -> None:
         self.operator, self.tastes = operator, tastes or Tastes()
+        self.customers = customers or Customers(operator.appeal, self.tastes)
         design, weeks = operator.design, operator.weeks
         self.today = (design.today - operator.opening).days
         self.day = 0  # the next one to sell
@@ -62,12 +56,37 @@ class Market:
         self._weigh_products()
         self.capacity = operator.contracts(self.demand_contracted_for(), PARTY)
         self.contracts = operator.with_terms(self.capacity, PARTY)
+        self.known_contracts = self.contracts  # to whoever sets the prices
         self.remaining = self.capacity.copy()
         # Each row: product, day booked, day cancelled, passengers, price in cents.
         self.bookings: Ints = np.empty((0, 5), np.int64)
         self.standing = self.bookings  # those that will be cancelled
         self.rival_sales = np.zeros((2, *by_week))  # passengers and turnover
         self.exported = 0
+
+    def date_of(self, day: int) -> date:
+        return self.operator.opening + timedelta(day)
+
+    @property
+    def weeks_with_trips(self) -> Flags:
+        return np.ones(self.operator.weeks, bool)
+
+    def weeks_on_sale(self) -> Flags:
+        return self.weeks_with_trips & (7 * self.customers.week > self.day)
+
+    @property
+    def last_day_of_season(self) -> int:
+        return 7 * self.operator.weeks - 1
+
+    def of_weeks(self, weeks: Flags) -> Ints:
+        """The numbers of their products, by region, week and the rest."""
+        numbers = np.arange(len(self.ratio)).reshape(*self.operator.appeal.shape, -1)
+        return numbers[:, weeks]
+
+    def hide_guarantees(self) -> None:
+        """From whoever sets the prices. They are charged all the same."""
+        nothing = np.zeros(len(self.capacity))
+        self.known_contracts = self.contracts._replace(guaranteed=nothing, unit_cost=nothing)
 
     def post(self, products: Ints, price: Floats, on_sale: Flags) -> None:
         """Sell at these prices from now on, without promotions."""
@@ -96,38 +115,61 @@ class Market:
         arrivals: Floats = pace[:, None] * self.curve[lead] * size
         return arrivals
 
-    def _choices(self, ours: Floats, theirs: Floats) -> tuple[Floats, Floats]:
-        """The chances of each region with us and with the rivals, at these relative prices."""
-        appeal = self.operator.appeal / self.operator.appeal.sum(axis=0)
-        pulls = [appeal * level**-self.tastes.region for level in (ours, theirs)]
-        us, them = (
-            share * pull.sum(axis=0) ** (self.tastes.seller / self.tastes.region - 1) * pull
-            for share, pull in zip((OUR_SHARE, 1 - OUR_SHARE), pulls, strict=True)
-        )
-        everyone = us.sum(axis=0) + them.sum(axis=0)
-        return us / everyone, them / everyone
+    def parties_to_come(self, after: int) -> Floats:
+        """In the whole market, by period and the week in mind, less those who will cancel."""
+        from_each_day = self._parties_from_each_day
+        day = min(after + 1 + LONGEST_LEAD, from_each_day.shape[1] - 1)
+        parties: Floats = from_each_day[:, day]
+        return parties
 
-    def true_demand(self, after: int, shock: float | None = None) -> Floats:
+    @cached_property
+    def _parties_from_each_day(self) -> Floats:
+        return self._parties_by_day(self.tastes.shock)[:, ::-1].cumsum(axis=1)[:, ::-1]
+
+    def _parties_by_day(self, shock: float) -> Floats:
+        """By period, day and week in mind. The days begin LONGEST_LEAD before the opening."""
+        days = np.arange(-LONGEST_LEAD, 7 * self.operator.weeks)
+        lead = np.maximum(7 * self.customers.week + 3 - days[:, None], 0)
+        staying = self._arrivals(days, shock) * np.exp(-CANCELLATIONS_A_DAY * lead)
+        period = self.customers.periods(days)
+        return np.array([staying * (period == each) for each in (EARLY, LATE)])
+
+    def true_demand(self, after: int) -> Floats:
         """Passengers to book after that day at base prices and not cancel, were nothing full."""
-        weeks, days = self.operator.weeks, np.arange(after + 1, 7 * self.operator.weeks)
-        lead = np.maximum(7 * np.arange(weeks) + 3 - days[:, None], 0)
-        arrivals = self._arrivals(days, self.tastes.shock if shock is None else shock)
-        parties = (arrivals * np.exp(-CANCELLATIONS_A_DAY * lead)).sum(axis=0)
-        ours = self._choices(np.ones(1), np.ones(1))[0] * parties * PARTY
+        return self._demand_of(self.parties_to_come(after))
+
+    def demand_contracted_for(self) -> Floats:
+        return self._demand_of(self._parties_by_day(shock=1)[:, 1:].sum(axis=1))
+
+    def _demand_of(self, parties: Floats) -> Floats:
+        at_base = np.ones(len(self.operator.regions))
+        of_weeks = self.customers.with_us(parties, at_base, self.weeks_with_trips).ravel() * PARTY
         demand: Floats = (
-            np.repeat(ours.ravel(), len(self.ratio) // ours.size) * self.operator.liking
+            np.repeat(of_weeks, len(self.ratio) // of_weeks.size) * self.operator.liking
         )
         return demand
 
-    def demand_contracted_for(self) -> Floats:
-        return self.true_demand(-LONGEST_LEAD, shock=1)
-
     def true_elasticities(self) -> Floats:
-        """Of each row's demand to each column's price, at base prices."""
-        regions, size = len(self.operator.regions), self.operator.appeal.sum(axis=0)
-        before = self._choices(np.ones(1), np.ones(1))[0] @ size
-        dearer = [self._choices(1 + 1e-6 * one[:, None], np.ones(1))[0] for one in np.eye(regions)]
-        return np.array([(after @ size / before - 1) / 1e-6 for after in dearer]).T
+        """Of each row's demand for the weeks on sale to each column's price, at base prices."""
+        parties, on_sale = self.parties_to_come(self.day - 1), self.weeks_on_sale()
+        regions = len(self.operator.regions)
+
+        def demand(level: Floats) -> Floats:
+            by_region: Floats = self.customers.with_us(parties, level, on_sale).sum(axis=1)
+            return by_region
+
+        dearer = np.array([demand(1 + 1e-6 * one) for one in np.eye(regions)])
+        return (ratio(dearer, demand(np.ones(regions)), 1.0) - 1).T / 1e-6
+
+    def sell_a_season(self, pricer: Pricer, every: int) -> float:
+        """From today to its end, repriced every so many days. Gives its profit."""
+        first, last = self.day, self.last_day_of_season
+        last_week_begins = 7 * np.flatnonzero(self.weeks_on_sale()).max(initial=0)
+        for day in range(first, last_week_begins, every):
+            self.sell_through(self.date_of(day - 1))
+            pricer(self)
+        self.sell_through(self.date_of(last))
+        return self.profit(since=self.date_of(first - 1))
 
     def sell_through(self, last_day: date) -> None:
         sold = [self.bookings]
@@ -187,11 +229,19 @@ class Market:
 
     def _choose(self, departure: Ints, chance: Floats) -> tuple[Flags, Ints, Ints]:
         """Whether each of today's parties comes to us, for which region and which week."""
-        week, regions = self.day // 7, len(self.operator.regions)
-        ours, theirs = self.price_level * self.promotion[week][:, None], self.rival_price[week]
-        us, them = self._choices(ours, theirs[:, None])
-        option = (chance > np.r_[us, them].cumsum(axis=0)[:-1, departure]).sum(axis=0)
-        return option < regions, option % regions, departure
+        week, customers = self.day // 7, self.customers
+        period = customers.periods(np.array([self.day]))[0]
+        choices = customers.choices(
+            self.price_level * self.promotion[week][:, None],
+            self.rival_price[week],
+            customers.sensitivity[period, customers.week],
+            self.weeks_on_sale(),
+        )
+        options = np.array([choices.us, choices.rivals])
+        up_to = options.reshape(-1, self.operator.weeks).cumsum(axis=0)
+        option = (chance > up_to[:-1, departure]).sum(axis=0)
+        seller, region, shift = np.unravel_index(option, options.shape[:-1])
+        return seller == 0, region, customers.shifted_week[shift, departure]
 
     def profit(self, since: date) -> float:
         """Of the bookings made after that day and never to be cancelled, less the guaranteed rooms
@@ -207,9 +257,9 @@ class Market:
     def write_contracts(self, inbox: Path, unbooked_past: bool = True) -> None:
         listed = (self.operator.start >= self.day) | unbooked_past
         listed[self.bookings[:, 0]] = True
-        self.operator.write_contracts(inbox, self.contracts, np.flatnonzero(listed))
+        self.operator.write_contracts(inbox, self.known_contracts, np.flatnonzero(listed))
 
-    def write_news(self, inbox: Path, market_feed: bool = True) -> None:
+    def write_news(self, inbox: Path) -> None:
         """The bookings, cancellations and market weeks since the last call, as dated files."""
         product, booked, cancelled, party, cents = self.bookings.T
         opening, known = np.datetime64(self.operator.opening), cancelled < self.day
@@ -226,8 +276,8 @@ class Market:
             "region": pa.array(regions * len(weeks), pa.string()), "passengers": passengers,
             "price": (turnover / np.maximum(passengers, 1)).round(2),
         })  # fmt: skip
-        last_day = self.operator.opening + timedelta(self.day - 1)
-        feeds = {"bookings": bookings} | ({"market": market} if market_feed else {})
+        last_day = self.date_of(self.day - 1)
+        feeds = {"bookings": bookings} | ({"market": market} if self.has_market_feed else {})
         with connect() as db:
             for feed, rows in feeds.items():
                 db.attach("news", rows)

@@ -1,4 +1,4 @@
-"""What drdp is compared with in the `managed` market. Each posts the coming days' prices."""
+"""What drdp is compared with in a simulated market. Each posts the coming days' prices."""
 
 from dataclasses import dataclass
 
@@ -6,15 +6,14 @@ import numpy as np
 from scipy.special import ndtr
 
 from drdp_tasks.common.arrays import Floats, Ints, ratio, totals
-from drdp_tasks.evaluation.managed_market import ManagedMarket
-from drdp_tasks.evaluation.market import CANCELLATIONS_A_DAY, PARTY, PARTY_CHANCES
+from drdp_tasks.evaluation.market import CANCELLATIONS_A_DAY, PARTY, PARTY_CHANCES, Market
 from drdp_tasks.workspace.settings import Guardrails
 
 LIMITS = Guardrails()  # the same as drdp's by default
 LOWEST, HIGHEST = 1 - LIMITS.max_discount, 1 + LIMITS.max_markup
 
 
-def _post(market: ManagedMarket, products: Ints, wanted: Floats) -> None:
+def _post(market: Market, products: Ints, wanted: Floats) -> None:
     """`wanted` is each price over base. Within the band, and a step at a time."""
     now = market.ratio[products]
     stepped = np.clip(wanted, now - LIMITS.max_step, now + LIMITS.max_step)
@@ -26,7 +25,7 @@ def _post(market: ManagedMarket, products: Ints, wanted: Floats) -> None:
 class Flat:
     markup: float
 
-    def __call__(self, market: ManagedMarket) -> None:
+    def __call__(self, market: Market) -> None:
         products = market.of_weeks(market.weeks_on_sale()).ravel()
         price = market.operator.base_price[products] * (1 + self.markup)
         market.post(products, price, np.ones(len(products), bool))
@@ -39,21 +38,20 @@ class Manager:
     It knows the usual demand and booking curve. Of the figures tried, these earned it most.
     """
 
+    usual_demand: Floats  # of each product, over its whole time on sale
     wanted_load: float = 0.9  # of the outbound seats, at which it asks base price
     strength: float = 0.6  # the markup for each 100% of load beyond that
     patience: float = 40  # passengers, until which it half trusts the usual year
 
-    def __call__(self, market: ManagedMarket) -> None:
+    def __call__(self, market: Market) -> None:
         products = market.of_weeks(weeks := market.weeks_on_sale())
-        if not products.size:
-            return
         # Each flight once: a week's products share them.
         outbound = market.operator.usage.outbound
         users = np.bincount(outbound, minlength=len(market.capacity))[outbound[products]]
         seats = (market.capacity[outbound[products]] / users).sum(axis=2)
         booked = seats - (market.remaining[outbound[products]] / users).sum(axis=2)
 
-        usual = market.usual_demand[products].sum(axis=2)
+        usual = self.usual_demand[products].sum(axis=2)
         all_year, to_come = (
             market.parties_to_come(day).sum(axis=0) for day in (-1, market.day - 1)
         )
@@ -77,7 +75,7 @@ class Informed:
     MOST_CHANCE = 0.99
     PARTY_OVERDISPERSION = float(PARTY_CHANCES @ np.arange(1, 6) ** 2) / PARTY
 
-    def __init__(self, market: ManagedMarket) -> None:
+    def __init__(self, market: Market) -> None:
         self.market, self.weeks = market, market.weeks_on_sale()
         operator = market.operator
         self.products = products = market.of_weeks(self.weeks)
@@ -97,12 +95,11 @@ class Informed:
         self.unit_cost = contracts.unit_cost[is_used] * (self.paid_for > 0)
 
     @classmethod
-    def post(cls, market: ManagedMarket) -> None:
-        if market.weeks_on_sale().any():
-            informed = cls(market)
-            period = market.periods(np.array([market.day]))[0, informed.weeks]
-            early, late = informed.plan()
-            _post(market, informed.products, np.where(period[:, None], late, early))
+    def post(cls, market: Market) -> None:
+        informed = cls(market)
+        period = market.customers.periods(np.array([market.day]))[0, informed.weeks]
+        early, late = informed.plan()
+        _post(market, informed.products, np.where(period[:, None], late, early))
 
     def plan(self) -> Floats:
         """Price over base, by period and product."""
@@ -117,21 +114,23 @@ class Informed:
 
     def answer(self, period: int, level: Floats, full_cost: Floats) -> tuple[Floats, Floats]:
         """Each product's passengers at these prices, and its best price if the others stay."""
-        market, tastes, weeks = self.market, self.market.tastes, self.weeks
+        customers, tastes, weeks = self.market.customers, self.market.tastes, self.weeks
         draw = self.liking * level**-tastes.product
         share = draw / draw.sum(axis=2, keepdims=True)
-        week_level, week_margin = np.ones((2, *market.operator.appeal.shape))
+        week_level, week_margin = np.ones((2, *customers.appeal.shape))
         week_level[:, weeks] = draw.sum(axis=2) ** (-1 / tastes.product)
         week_margin[:, weeks] = (share * np.maximum(self.base * level - full_cost, 0)).sum(axis=2)
 
-        sensitivity = market.sensitivity[period]
-        us = market.choices(week_level, np.ones(len(week_level)), sensitivity, weeks).us
+        sensitivity = customers.sensitivity[period]
+        us = customers.choices(week_level, np.ones(len(week_level)), sensitivity, weeks).us
         our_share = us.sum(axis=(0, 1))
-        any_margin = ratio((us * week_margin[:, market.shifted_week]).sum(axis=(0, 1)), our_share)
+        any_margin = ratio(
+            (us * week_margin[:, customers.shifted_week]).sum(axis=(0, 1)), our_share
+        )
 
         def of_its_customers(by_week_in_mind: Floats) -> Floats:
             weight = us * (self.parties[period] + 1e-9)
-            average = ratio(*map(market.by_week_booked, (weight * by_week_in_mind, weight)))
+            average = ratio(*map(customers.by_week_booked, (weight * by_week_in_mind, weight)))
             return average[:, weeks, None]
 
         # Of those whom a rise drives off, some take the room next door, and some another week.
@@ -140,7 +139,7 @@ class Informed:
         recaptured = to_same_week * week_margin[:, weeks, None]
         recaptured += of_its_customers(to_any_week * any_margin)
         best = (tastes.product * full_cost + recaptured) / (tastes.product - 1)
-        passengers = market.by_week_booked(us * self.parties[period] * PARTY)[:, weeks, None]
+        passengers = customers.by_week_booked(us * self.parties[period] * PARTY)[:, weeks, None]
         return passengers * share, best
 
     def _bid_prices(self, demand: Floats, level: Floats) -> Floats:

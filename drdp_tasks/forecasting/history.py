@@ -16,6 +16,7 @@ LEAD_WEEKS = 105  # nothing is booked more than two years ahead
 LEAD_DAYS = 7 * LEAD_WEEKS
 YEAR = 52  # weeks, so that last year is aligned by weekday
 ALL_REGIONS = -1
+TOMORROW = 1  # the first day on which tonight's prices apply
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from drdp_tasks.common.arrays import Flags, Floats, ratio
+from drdp_tasks.forecasting.history import TOMORROW
 from drdp_tasks.optimisation.usage import NO_FLIGHT, Usage
 
-TOMORROW = 1  # the first day on which tonight's prices apply
 # Unit costs may exceed a product's cost a little, since its occupancy is an average. They are then
 # scaled down. Where less than this share of them fits, one of the figures is wrong.
 LEAST_FIT = 0.8

@@ -7,16 +7,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio, seven_digits, totals
+from drdp_tasks.common.arrays import Flags, Floats, Ints, seven_digits, totals
 from drdp_tasks.common.columns import with_columns
-from drdp_tasks.forecasting.availability import Returns
-from drdp_tasks.forecasting.forecaster import UNTRIED_ERROR, Forecaster
-from drdp_tasks.forecasting.history import History, Traits
-from drdp_tasks.forecasting.seasonal import SeasonalForecaster
-from drdp_tasks.forecasting.seasons import Seasons
-from drdp_tasks.nightly.contract_terms import TOMORROW, ContractTerms
+from drdp_tasks.forecasting.doubts import COMPARED_DAYS
+from drdp_tasks.forecasting.forecaster import UNTRIED_ERROR
+from drdp_tasks.forecasting.history import Traits
+from drdp_tasks.forecasting.learnt import Learnt
+from drdp_tasks.nightly.contract_terms import ContractTerms
 from drdp_tasks.nightly.corrections import correct
-from drdp_tasks.nightly.forecast_doubts import COMPARED_DAYS
 from drdp_tasks.nightly.own_demand import use_own_figures
 from drdp_tasks.nightly.resource_table import Users, resource_table
 from drdp_tasks.optimisation.usage import RESOURCE_COLUMNS, Usage
@@ -25,25 +23,6 @@ from drdp_tasks.pricing.products import ListedProducts
 from drdp_tasks.pricing.suspects import Suspicion
 from drdp_tasks.warehouse.snapshot import NetworkPart
 from drdp_tasks.workspace import parquet
-
-
-@dataclass(frozen=True)
-class Learnt:
-    """What all networks share."""
-
-    history: History
-    forecaster: Forecaster
-    errors: Floats  # by region
-    returns: Returns
-    seasons: Seasons
-    contracts: pa.Table  # of all resources
-
-    def share_from(self, products: Traits, day: Floats) -> Floats:
-        """Of each product's demand to come, the share that books on that day or later."""
-        # Only our own forecaster tells its booking curve. For others, the past bookings do.
-        curve = self.forecaster if isinstance(self.forecaster, SeasonalForecaster) else self.seasons
-        days_before = np.minimum(day, products.lead + 1).astype(int) - TOMORROW
-        return ratio(curve.booked_after(products, days_before), curve.booked_after(products, 0))
 
 
 @dataclass(frozen=True)
@@ -56,7 +35,7 @@ class Done:
     warnings: list[str]
 
 
-def forecast_network(part: NetworkPart, learnt: Learnt) -> Done:
+def forecast_network(part: NetworkPart, learnt: Learnt, all_contracts: pa.Table) -> Done:
     settings = part.run.settings
     table = _to_price(part)
     listed, traits = ListedProducts.from_table(table), Traits.from_table(table)
@@ -69,7 +48,7 @@ def forecast_network(part: NetworkPart, learnt: Learnt) -> Done:
     # From here on, only the resources that this network uses are numbered.
     is_used = listed.usage.load(np.ones(len(listed)), part.known.resources) > 0
     usage, returns = listed.usage.renumbered(is_used), learnt.returns.take(is_used)
-    contracts = learnt.contracts.filter(is_used[np.array(learnt.contracts["resource"])])
+    contracts = all_contracts.filter(is_used[np.array(all_contracts["resource"])])
     suspicion = _suspicion(listed, traits, usage, contracts, settings.checks.suspect_factor)
 
     terms = ContractTerms.of(contracts, returns.mean)

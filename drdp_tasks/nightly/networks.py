@@ -7,8 +7,6 @@ from typing import Self
 from drdp_tasks.nightly.choices import policy_of
 from drdp_tasks.nightly.forecast_stage import DemandForecast
 from drdp_tasks.nightly.response_stage import read_response
-from drdp_tasks.pricing.candidates import Candidates
-from drdp_tasks.pricing.guardrails import Limits
 from drdp_tasks.pricing.network import Network
 from drdp_tasks.pricing.policies.protocol import Policy
 from drdp_tasks.pricing.price_tests import PriceTests
@@ -44,26 +42,16 @@ class Networks:
         sizes = [lessons.test_size(run.settings, name) for name in names]
         return PriceTests(run.as_of, run.settings.price_tests.seed, names, sizes)
 
-    def load(self, part: NetworkPart, threads: int = 1, only: str | None = None) -> Network:
-        """One network's arrays, for all of its products or only for that of one id."""
-        settings, products = self.run.settings, self.demand.products(part, only)
-        limits = Limits(
+    def load(self, part: NetworkPart, threads: int = 1) -> Network:
+        settings, products = self.run.settings, self.demand.products(part)
+        return Network.of(
             products,
+            self.demand.resources(part),
             Overrides.from_table(self.run.read("standing_overrides")),
-            [settings.guardrails_of(name) for name in self.known.regions],
-        )
-        candidates = Candidates(
-            products,
-            limits,
             curves=self.response.of_products(products),
             assumptions=self.policy.assumptions(settings.pricing),
-        )
-        return Network(
-            candidates,
-            self.demand.resources(part),
             region_names=self.known.regions,
-            has_forecast=bool(self.demand.bookings or products.demand.any()),
-            pricing=settings.pricing,
-            threads=threads,
+            settings=settings,
             has_learnt=bool(self.demand.bookings),
+            threads=threads,
         )

@@ -1,8 +1,11 @@
 """A whole night in one process, as the command, the backtest and the simulation run it."""
 
+from dataclasses import dataclass
 from datetime import date
 
+from drdp_tasks.forecasting.forecaster import Forecaster
 from drdp_tasks.nightly.check_stage import check
+from drdp_tasks.nightly.estimate import Estimate
 from drdp_tasks.nightly.forecast_stage import forecast
 from drdp_tasks.nightly.networks import Networks
 from drdp_tasks.nightly.product_stage import price_products
@@ -17,21 +20,38 @@ from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.runs import Mode, Run
 
 
-def price_night(workspace: Workspace, as_of: date, mode: Mode = "live", processes: int = 1) -> Run:
+@dataclass(frozen=True)
+class Given:
+    """What a night takes as it is, and need not learn. A simulator can hand over the truth."""
+
+    estimate: Estimate | None = None
+    forecaster: Forecaster | None = None
+
+
+NOTHING_GIVEN = Given()
+
+
+def price_night(
+    workspace: Workspace,
+    as_of: date,
+    mode: Mode = "live",
+    processes: int = 1,
+    given: Given = NOTHING_GIVEN,
+) -> Run:
     """All stages up to the checks. `processes` are for the estimate, if the week has none."""
     run = Run.start(workspace, "nightly", as_of, mode)
     load_inbox(run)
-    return price_loaded(run, processes)
+    return price_loaded(run, processes, given)
 
 
-def price_loaded(run: Run, processes: int = 1) -> Run:
+def price_loaded(run: Run, processes: int = 1, given: Given = NOTHING_GIVEN) -> Run:
     known = take_snapshot(run)
     if not known.products:
         check(PriceList(known, solves=[]))
         return run
 
-    response = adopt_response(known, processes)
-    demand = forecast(known, response)
+    response = adopt_response(known, processes, given.estimate)
+    demand = forecast(known, response, given.forecaster)
     networks = Networks(known, demand, response)
     region_plan = plan_regions(networks)
     prices = price_products(networks, region_plan)

@@ -1,5 +1,6 @@
-"""A network's results as the run's tables `prices`, `bid_prices` and `region_prices`."""
+"""A solved network as tables: `prices`, `bid_prices`, `region_prices` and `tested_cells`."""
 
+from datetime import date
 from enum import IntEnum
 
 import numpy as np
@@ -7,27 +8,29 @@ import pyarrow as pa
 
 from drdp_tasks.common.arrays import Floats, Ints
 from drdp_tasks.common.columns import with_columns
-from drdp_tasks.pricing.decision import Decision, Status
-from drdp_tasks.pricing.expectation import Expectation
+from drdp_tasks.pricing.decision import Status
 from drdp_tasks.pricing.guardrails import Limit
-from drdp_tasks.pricing.network import Network
-from drdp_tasks.pricing.planned_prices import PlannedPrices
 from drdp_tasks.pricing.price_tests import PriceTests
 from drdp_tasks.pricing.products import NO_OVERRIDE
+from drdp_tasks.pricing.solution import Solution
 from drdp_tasks.pricing.suspects import Suspicion
-from drdp_tasks.pricing.targets import Targets
 from drdp_tasks.publishing.checks import COMPARED_COLUMNS
 from drdp_tasks.publishing.ledger import TESTED_CELLS
 from drdp_tasks.warehouse.snapshot import NetworkPart
 
 
-def write_prices(
-    part: NetworkPart,
-    network: Network,
-    planned: PlannedPrices,
-    decision: Decision,
-    expected: Expectation,
-) -> None:
+def write_network(part: NetworkPart, solution: Solution, tests: PriceTests) -> None:
+    compared = part.product_columns(COMPARED_COLUMNS)
+    part.write("prices", prices(solution, part.run.as_of, compared))
+    part.write("bid_prices", with_columns(part.read("available"), bid_prices(solution)))
+    part.write("region_prices", region_prices(solution, part.regions))
+    if tests.are_on(solution.network.candidates):
+        part.write(TESTED_CELLS, tested_cells(solution, tests))
+
+
+def prices(solution: Solution, as_of: date, compared: pa.Table) -> pa.Table:
+    """`compared` has the columns of the catalogue that the checks need beside the prices."""
+    network, planned, decision = solution.network, solution.planned, solution.decision
     products, limits = network.products, network.candidates.limits
     doubted = products.suspicion != Suspicion.NONE
     published = {
@@ -39,7 +42,7 @@ def write_prices(
     }
     for_reports = {
         "region": pa.DictionaryArray.from_arrays(products.region, network.region_names),
-        "start_date": np.datetime64(part.run.as_of) + products.lead,
+        "start_date": np.datetime64(as_of) + products.lead,
         "base_price": products.base_price,
         "planned_price": planned.price,
         "recapture": np.full(len(products), planned.recapture, np.float32),
@@ -49,7 +52,7 @@ def write_prices(
             products.own_demand,
             products.demand.sum(axis=1) + products.too_late,
         ),
-        "planned_sales": expected.planned_sales.astype(np.float32),
+        "planned_sales": solution.expected.planned_sales.astype(np.float32),
     }
     for_checks = {
         "held_by": _names(decision.causes.limit, Limit),
@@ -62,36 +65,29 @@ def write_prices(
         "below_cost": decision.price < products.cost,
         "was_open": products.was_open,
     }
-    compared = part.product_columns(COMPARED_COLUMNS)
-    for_checks |= {name: compared[name] for name in COMPARED_COLUMNS}
+    for_checks |= {name: compared[name] for name in compared.column_names}
     # Tomorrow's figures are compared with the last that raised no doubt.
     for_tomorrow = {
         "price_test": decision.test,
         "trusted_base_price": np.where(doubted, products.trusted_base_price, products.base_price),
         "trusted_cost": np.where(doubted, products.trusted_cost, products.cost),
     }
-    part.write("prices", pa.table(published | for_reports | for_checks | for_tomorrow))
+    return pa.table(published | for_reports | for_checks | for_tomorrow)
 
 
-def write_bid_prices(
-    part: NetworkPart, network: Network, planned: PlannedPrices, expected: Expectation
-) -> None:
-    count, planned_load = len(network.resources), network.load(expected.planned_sales)
-    columns = {
+def bid_prices(solution: Solution) -> dict[str, Floats]:
+    """The columns that a plan adds to the table of resources."""
+    network, paths = solution.network, solution.planned.paths
+    planned_load = network.load(solution.expected.planned_sales)
+    return {
         "planned": planned_load,
         "empty": network.guarantees.empty(planned_load),
-        "bid_price": planned.paths.duals.bid_prices if planned.paths else np.zeros(count),
+        "bid_price": paths.duals.bid_prices if paths else np.zeros(len(network.resources)),
     }
-    part.write("bid_prices", with_columns(part.read("available"), columns))
 
 
-def write_region_prices(
-    part: NetworkPart,
-    network: Network,
-    targets: Targets,
-    planned: PlannedPrices,
-    decision: Decision,
-) -> None:
+def region_prices(solution: Solution, regions: list[int]) -> pa.Table:
+    network, planned, decision = solution.network, solution.planned, solution.decision
     candidates, products = network.candidates, network.products
     tonight = candidates.average(decision.price)
     achieved = planned.paths.achieved.reshape(tonight.shape) if planned.paths else tonight
@@ -101,31 +97,25 @@ def write_region_prices(
 
     def index(by_region: Floats) -> pa.Array:
         """Null where the region has no index or no target."""
-        ours = by_region[part.regions].ravel()
+        ours = by_region[regions].ravel()
         return pa.array(ours, mask=~(ours > 0))
 
     periods = range(1, products.periods + 1)
     columns = {
-        "region": [network.region_names[region] for region in part.regions for _ in periods],
-        "period": [*periods] * len(part.regions),
+        "region": [network.region_names[region] for region in regions for _ in periods],
+        "period": [*periods] * len(regions),
         "base": index(candidates.average(products.base_price)),
-        "target": index(targets.price),
+        "target": index(solution.targets.price),
         "achieved": index(achieved),
         "tonight": index(tonight),
-        "demand": candidates.by_region(products.demand)[part.regions].ravel(),
+        "demand": candidates.by_region(products.demand)[regions].ravel(),
     }
-    part.write("region_prices", pa.table(columns))
+    return pa.table(columns)
 
 
-def write_tested_cells(
-    part: NetworkPart,
-    network: Network,
-    tests: PriceTests,
-    swing: Floats,
-    planned: PlannedPrices,
-    decision: Decision,
-) -> None:
+def tested_cells(solution: Solution, tests: PriceTests) -> pa.Table:
     """What was drawn and what went out, for the weekly estimate. Changes are logs."""
+    network, planned, decision = solution.network, solution.planned, solution.decision
     products, cells = network.products, network.products.cells
     is_open = decision.status == Status.OPEN
     wanted = np.where(is_open, planned.price, decision.price)
@@ -137,10 +127,10 @@ def write_tested_cells(
         "in_peak": cells.total(products.in_peak.astype(float)) > 0,
         "demand": cells.total(demand),
         "planned": cells.average(np.log(wanted / products.base_price), demand),
-        "drawn": cells.average(swing, demand),
+        "drawn": cells.average(solution.swing, demand),
         "went_out": cells.average(np.log(decision.price / wanted), demand),
     }
-    part.write(TESTED_CELLS, pa.table(columns))
+    return pa.table(columns)
 
 
 def _names(values: Ints, members: type[IntEnum]) -> pa.DictionaryArray:

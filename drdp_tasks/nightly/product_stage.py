@@ -1,20 +1,15 @@
-"""Step 2 of a night: the policy plans each network's prices, and the limits have the last word."""
+"""Step 2 of a night: each network is solved, and its tables are written."""
 
 from functools import partial
 
 from drdp_tasks.common.arrays import Floats, array_of
 from drdp_tasks.common.machine import return_freed_memory
-from drdp_tasks.errors import SolveFailed
 from drdp_tasks.nightly import price_tables
 from drdp_tasks.nightly.networks import Networks
 from drdp_tasks.nightly.region_stage import RegionPlan
 from drdp_tasks.nightly.threads import for_each_network
-from drdp_tasks.pricing.decision import Decision, apply_limits
-from drdp_tasks.pricing.expectation import Expectation, expect
 from drdp_tasks.pricing.guardrails import Limit, includes
-from drdp_tasks.pricing.network import Network
-from drdp_tasks.pricing.planned_prices import PlannedPrices
-from drdp_tasks.pricing.reasons import Motive
+from drdp_tasks.pricing.solution import Solution, solve_network
 from drdp_tasks.publishing.price_list import ExpectedProfit, PriceList, Solve
 from drdp_tasks.warehouse.snapshot import NetworkPart
 
@@ -29,27 +24,12 @@ def price_network(
     networks: Networks, region_plan: RegionPlan, part: NetworkPart, threads: int
 ) -> Solve:
     with part.run.stage("product_prices", part.number, part.label) as warnings:
-        network, targets = networks.load(part, threads), region_plan.targets
-        try:
-            planned, failure = networks.policy.plan_products(network, targets, _guess(part)), None
-        except SolveFailed as error:
-            # The night goes on to be held, so that its sell-outs still go out.
-            planned = PlannedPrices.at(network.products.previous_price, Motive.UNCHANGED)
-            failure = str(error)
-
-        swing = networks.price_tests.swing(network.candidates, planned)
-        decision = apply_limits(network.candidates, planned, swing)
-        expected = expect(network, targets, planned, decision.price)
-
-        price_tables.write_prices(part, network, planned, decision, expected)
-        price_tables.write_bid_prices(part, network, planned, expected)
-        price_tables.write_region_prices(part, network, targets, planned, decision)
-        if networks.price_tests.are_on(network.candidates):
-            price_tables.write_tested_cells(
-                part, network, networks.price_tests, swing, planned, decision
-            )
-        warnings += [*_findings(part, network, decision), *planned.warnings]
-        return _solve(part, planned, expected, failure).write(part.run, part.number)
+        network, tests = networks.load(part, threads), networks.price_tests
+        solution = solve_network(network, networks.policy, region_plan.targets, tests, _guess(part))
+        price_tables.write_network(part, solution, tests)
+        warnings += [f"{part.label}: {finding}" for finding in _findings(solution)]
+        warnings += solution.planned.warnings
+        return _summary(part, solution).write(part.run, part.number)
 
 
 def _guess(part: NetworkPart) -> Floats:
@@ -59,7 +39,8 @@ def _guess(part: NetworkPart) -> Floats:
     return array_of(guesses["last_nights" if is_warm else "bid_price"])
 
 
-def _findings(part: NetworkPart, network: Network, decision: Decision) -> list[str]:
+def _findings(solution: Solution) -> list[str]:
+    network, decision = solution.network, solution.decision
     unordered = includes(decision.causes.outranked, Limit.ROOM_ORDER)
     counts = {
         "are closed as suspect": network.candidates.limits.suspect.sum(),
@@ -67,19 +48,17 @@ def _findings(part: NetworkPart, network: Network, decision: Decision) -> list[s
         "have floors and ceilings that put room types out of order": unordered.sum(),
     }
     return [
-        f"{part.label}: {count:,} products {what}. `drdp show exceptions` lists them."
+        f"{count:,} products {what}. `drdp show exceptions` lists them."
         for what, count in counts.items()
         if count
     ]
 
 
-def _solve(
-    part: NetworkPart, planned: PlannedPrices, expected: Expectation, failure: str | None
-) -> Solve:
-    paths = planned.paths
+def _summary(part: NetworkPart, solution: Solution) -> Solve:
+    paths, expected = solution.planned.paths, solution.expected
     return Solve(
         network=part.label,
-        failure=failure,
+        failure=solution.failure,
         expected_profit=ExpectedProfit(
             base=expected.profit_at_base,
             plan=expected.profit_of_plan,

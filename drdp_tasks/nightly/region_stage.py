@@ -1,5 +1,6 @@
 """Step 1 of a night: each network sums up its regions, and then all get their targets together."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,10 +9,11 @@ import pyarrow as pa
 from drdp_tasks.common.arrays import Floats, seven_digits
 from drdp_tasks.errors import SolveFailed
 from drdp_tasks.forecasting.availability import Spread, less_buffer
+from drdp_tasks.nightly.forecast_stage import DemandForecast
 from drdp_tasks.nightly.networks import Networks
 from drdp_tasks.nightly.threads import for_each_network
 from drdp_tasks.nightly.warm_start import last_nights_bid_prices
-from drdp_tasks.pricing.appraisal import Appraisal, appraise
+from drdp_tasks.pricing.appraisal import Appraisal, appraise, region_figures
 from drdp_tasks.pricing.targets import RegionFigures, RegionLevels, Targets
 from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
 from drdp_tasks.workspace.records import Saved
@@ -60,9 +62,7 @@ def appraise_network(networks: Networks, part: NetworkPart, threads: int) -> App
             bid_prices = networks.policy.value_capacity(network, guess)
         except SolveFailed as error:
             warnings.append(f"{part.label} is appraised without bid prices: {error}")
-        if bid_prices is None:
-            bid_prices = -network.guarantees.credit(network.resources.demand)
-        else:
+        if bid_prices is not None:
             guess = bid_prices
         guesses = {"bid_price": guess, "last_nights": last_nights.of_step_2}
         part.write("first_bid_prices", pa.table({n: seven_digits(g) for n, g in guesses.items()}))
@@ -72,7 +72,13 @@ def appraise_network(networks: Networks, part: NetworkPart, threads: int) -> App
 
 def choose_targets(networks: Networks, appraisals: list[Appraisals]) -> RegionPlan:
     with networks.run.stage("region_prices") as warnings:
-        regions = _figures(networks, [each for network in appraisals for each in network.regions])
+        regions = region_figures(
+            [each for network in appraisals for each in network.regions],
+            networks.known.regions,
+            networks.response.between_regions,
+            networks.run.settings,
+        )
+        regions = _with_buffer(regions, networks.demand)
         try:
             levels, failure = networks.policy.plan_regions(regions), None
         except SolveFailed as error:
@@ -95,25 +101,11 @@ def choose_targets(networks: Networks, appraisals: list[Appraisals]) -> RegionPl
         ).write(networks.run)
 
 
-def _figures(networks: Networks, appraisals: list[Appraisal]) -> RegionFigures:
-    """A region with nothing left to start has no appraisal, and keeps its zeros."""
-    settings, names, forecast = networks.run.settings, networks.known.regions, networks.demand
-    shape = (len(names), len(settings.pricing.period_days) + 1)
-    index, unit_cost, demand = np.zeros(shape), np.zeros(shape), np.zeros(shape)
-    capacity = np.full(len(names), np.inf)
-    elasticity = np.zeros(len(names))
-    for each in appraisals:
-        elasticity[each.region] = each.elasticity
-        index[each.region], demand[each.region] = each.index, each.demand
-        unit_cost[each.region] = np.add(each.cost, each.worth)
-        if each.capacity is not None:
-            capacity[each.region] = each.capacity
-
-    limited = np.isfinite(capacity)
+def _with_buffer(regions: RegionFigures, forecast: DemandForecast) -> RegionFigures:
+    capacity, limited = regions.capacity.copy(), np.isfinite(regions.capacity)
     spread = Spread(forecast.overdispersion, np.array(forecast.errors)[limited])
-    capacity[limited] = less_buffer(capacity[limited], spread, settings.capacity.theta)
-    responses = networks.response.between_regions.with_elasticities(elasticity)
-    return RegionFigures(names, index, unit_cost, demand, capacity, responses, settings)
+    capacity[limited] = less_buffer(capacity[limited], spread, regions.settings.capacity.theta)
+    return replace(regions, capacity=capacity)
 
 
 def _beyond_experience(known: Snapshot, changes: Floats) -> list[str]:

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from drdp_tasks.common.arrays import Floats, ratio
+from drdp_tasks.optimisation.responses import Responses
 from drdp_tasks.optimisation.usage import NO_FLIGHT
 from drdp_tasks.pricing.network import Network
+from drdp_tasks.pricing.targets import RegionFigures
+from drdp_tasks.workspace.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,10 @@ class Appraisal:
     elasticity: float = 0.0  # of the demand to come, by its season and lead; 0 where unknown
 
 
-def appraise(network: Network, regions: list[int], bid_prices: Floats) -> list[Appraisal]:
+def appraise(network: Network, regions: list[int], bid_prices: Floats | None) -> list[Appraisal]:
+    """Without bid prices, only the guarantees give a seat or a room a worth."""
+    if bid_prices is None:
+        bid_prices = -network.guarantees.credit(network.resources.demand)
     candidates, products = network.candidates, network.products
     # A product that cannot pay its bid prices closes, and loses no more than its margin.
     top_margin = np.maximum(candidates.highest - products.cost, 0)
@@ -43,6 +49,24 @@ def appraise(network: Network, regions: list[int], bid_prices: Floats) -> list[A
         )
         for region in regions
     ]
+
+
+def region_figures(
+    appraisals: list[Appraisal], names: list[str], responses: Responses, settings: Settings
+) -> RegionFigures:
+    """A region with nothing left to start has no appraisal, and keeps its zeros."""
+    shape = (len(names), len(settings.pricing.period_days) + 1)
+    index, unit_cost, demand = np.zeros(shape), np.zeros(shape), np.zeros(shape)
+    capacity = np.full(len(names), np.inf)
+    elasticity = np.zeros(len(names))
+    for each in appraisals:
+        elasticity[each.region] = each.elasticity
+        index[each.region], demand[each.region] = each.index, each.demand
+        unit_cost[each.region] = np.add(each.cost, each.worth)
+        if each.capacity is not None:
+            capacity[each.region] = each.capacity
+    responses = responses.with_elasticities(elasticity)
+    return RegionFigures(names, index, unit_cost, demand, capacity, responses, settings)
 
 
 def _capacity(network: Network, region: int) -> float | None:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Flags, Floats, compiled, ratio, totals
+from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled, ratio, totals
 from drdp_tasks.pricing.guardrails import Limits, ladder
 from drdp_tasks.pricing.products import Products
 from drdp_tasks.pricing.response import DemandCurves
@@ -28,6 +28,11 @@ class Candidates:
     limits: Limits
     curves: DemandCurves
     assumptions: Assumptions
+
+    def take(self, rows: Ints) -> "Candidates":
+        products = self.products.take(rows)
+        limits = Limits(products, self.limits.overrides, self.limits.by_region)
+        return Candidates(products, limits, self.curves.take(rows), self.assumptions)
 
     @cached_property
     def price(self) -> Floats:

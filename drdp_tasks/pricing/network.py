@@ -2,17 +2,20 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from drdp_tasks.common.arrays import Floats, ratio
 from drdp_tasks.common.columns import Columns, for_old_runs
-from drdp_tasks.pricing.candidates import Candidates
+from drdp_tasks.pricing.candidates import Assumptions, Candidates
 from drdp_tasks.pricing.guarantee_risk import GuaranteeRisk
-from drdp_tasks.pricing.products import Products
+from drdp_tasks.pricing.guardrails import Limits
+from drdp_tasks.pricing.products import Overrides, Products
+from drdp_tasks.pricing.response import DemandCurves
 from drdp_tasks.pricing.sell_out_risk import SellOutRisk
 from drdp_tasks.pricing.targets import Targets
-from drdp_tasks.workspace.settings import Pricing
+from drdp_tasks.workspace.settings import Pricing, Settings
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,30 @@ class Network:
     pricing: Pricing
     threads: int = 1
     has_learnt: bool = True  # from bookings, so that a product without demand truly has none
+
+    @classmethod
+    def of(
+        cls,
+        products: Products,
+        resources: Resources,
+        overrides: Overrides,
+        curves: DemandCurves,
+        assumptions: Assumptions,
+        region_names: list[str],
+        settings: Settings,
+        has_learnt: bool = True,
+        threads: int = 1,
+    ) -> Self:
+        limits = Limits(products, overrides, [settings.guardrails_of(n) for n in region_names])
+        return cls(
+            Candidates(products, limits, curves, assumptions),
+            resources,
+            region_names,
+            has_forecast=has_learnt or bool(products.demand.any()),
+            pricing=settings.pricing,
+            threads=threads,
+            has_learnt=has_learnt,
+        )
 
     @property
     def products(self) -> Products:
@@ -73,11 +100,6 @@ class Network:
 
     def load(self, passengers: Floats) -> Floats:
         return self.products.usage.load(passengers, len(self.resources))
-
-    def profit(self, price: Floats, sold: Floats) -> float:
-        """Of these sales, less the guaranteed units that they are expected to leave empty."""
-        margins = float(((price - self.products.cost) * sold).sum())
-        return margins - (self.guarantees.loss(self.load(sold)) if self.guarantees else 0)
 
     def fixed_sales(self, targets: Targets) -> Floats:
         """What products with a fixed price will take, since no plan can stop them."""

@@ -53,6 +53,12 @@ class SellOutRisk:
     def _sellable(self) -> Flags:
         return self.usage.least(self.available, 1.0) > 0
 
+    def chance(self, demand: Floats) -> Floats:
+        """That each resource runs out. `demand` is by product."""
+        load = self.usage.load(demand * self._sellable, len(self.available))
+        chance: Floats = np.where(self.available > 0, ndtr(-self._headroom(load)), 1.0)
+        return chance
+
     def fulfilled(self, demand: Floats) -> Floats:
         """The share of each product's sales at average demand that is left when demand varies."""
         load = self.usage.load(demand, len(self.available))

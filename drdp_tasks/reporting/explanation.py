@@ -9,13 +9,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from drdp_tasks.common.arrays import Floats
 from drdp_tasks.errors import UsageError
 from drdp_tasks.files import Record
+from drdp_tasks.nightly.estimate import Estimate
 from drdp_tasks.nightly.networks import Networks
 from drdp_tasks.nightly.region_stage import RegionPlan
-from drdp_tasks.nightly.response_stage import sources
 from drdp_tasks.pricing.candidates import Candidates
 from drdp_tasks.pricing.guardrails import Limit
+from drdp_tasks.pricing.network import Network
+from drdp_tasks.pricing.outcome import Outcome, evaluate
 from drdp_tasks.pricing.reasons import LIMITS
 from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.price_list import attach_list
@@ -67,9 +70,15 @@ class Explanation:
         networks = Networks.read(run)
         region = networks.known.regions.index(price["region"])
         part = next(each for each in networks.known.parts if region in each.regions)
-        candidates = networks.load(part, only=price["product_id"]).candidates
+        network = networks.load(part)
+        row = pc.index(network.products.product_id, price["product_id"]).as_py()
+        candidates = network.candidates.take(np.array([row]))
         resources = _resources(part, candidates)
-        compared = _candidates(run, candidates, price, float(resources["for a passenger"].sum()))
+
+        prices = np.unique([*candidates.price[0], price["planned_price"]])
+        passengers = _at_planned_prices(part, network).demand_alone(row, prices)
+        cost, worth = candidates.products.cost[0], resources["for a passenger"].sum()
+        compared = _compare(price, prices, passengers, float(cost), float(worth))
         return cls(networks.known, price, candidates, resources, compared)
 
     def blocks(self) -> list[Block]:
@@ -119,11 +128,12 @@ def price_history(run: Run, product_id: str) -> pd.DataFrame:
 
 def _demand(known: Snapshot, candidates: Candidates, price: Record) -> str:
     run, region = known.run, int(candidates.products.region[0])
+    source = Estimate.read(run).sources(known.regions)[region]
     elasticity = float(candidates.curves.elasticity[0])
     lines = [
         f"Forecast: {price['demand']:,.2f} more passengers at base price, net of cancellations. "
         + _whose_figure(run, candidates, price["product_id"]),
-        f"Elasticity: {elasticity:.2f}, {SOURCES[sources(known)[region]]}. "
+        f"Elasticity: {elasticity:.2f}, {SOURCES[source]}. "
         f"A price 1% higher sells {-elasticity + 0.0:.1f}% less.",
     ]
     if candidates.curves.curved[0]:
@@ -221,17 +231,18 @@ def _limits(candidates: Candidates) -> str:
     return f"Tonight the price may lie between {low} and {high}."
 
 
-def _candidates(
-    run: Run, candidates: Candidates, price: Record, opportunity_cost: float
+def _at_planned_prices(part: NetworkPart, network: Network) -> Outcome:
+    planned = np.array(part.read("prices", ["planned_price"])["planned_price"])
+    # A policy of the user's own need not plan a price for what is off sale.
+    planned = np.where(np.isfinite(planned), planned, network.products.base_price)
+    return evaluate(network, planned, RegionPlan.read(part.run).targets)
+
+
+def _compare(
+    price: Record, prices: Floats, passengers: Floats, cost: float, opportunity_cost: float
 ) -> pd.DataFrame:
     """What each price would bring, if all other products kept their planned ones."""
-    planned, targets = price["planned_price"], RegionPlan.read(run).targets
-    prices = np.unique([*candidates.price[0], planned])
-    passengers = np.array([candidates.demand_at(np.array([each]), targets)[0] for each in prices])
-    if candidates.curves.curved[0]:
-        kept = candidates.curves.of_one_alone().factor(prices[None])[0]
-        passengers = (passengers / kept)[prices == planned] * kept
-    profit = (prices - candidates.products.cost[0]) * passengers
+    profit = (prices - cost) * passengers
     less_bid_prices = profit - opportunity_cost * passengers
     return pd.DataFrame({
         "price": prices,
@@ -240,7 +251,7 @@ def _candidates(
         "profit": profit.round(2),
         "profit less bid prices": less_bid_prices.round(2),
         NET: (less_bid_prices - price.get("recapture", 0) * passengers).round(2),
-        "plan": np.where(prices == planned, "chosen", ""),
+        "plan": np.where(prices == price["planned_price"], "chosen", ""),
     })  # fmt: skip
 
 
