@@ -38,9 +38,8 @@ def rank(db: Database, commands: list[journal.Entry]) -> None:
 def find_former_names(warehouse: Database, needed: bool = True) -> None:
     """Make the view `latest_names` and the table `former_names`, which only stop-sales need."""
     warehouse.views("overrides/latest_names")
-    rows = f"FROM ({sql('overrides/former_names')}) WHERE {bool(needed)}"
-    warehouse.run(f"CREATE OR REPLACE TEMP TABLE former_names AS {rows}")
-    if warehouse.value("SELECT EXISTS (FROM former_names)"):
+    warehouse.tables("overrides/former_names", needed=needed)
+    if warehouse.has_rows("former_names"):
         for name in RENAMABLE:
             warehouse.run(sql("overrides/follow_renames").format(name=name))
 

@@ -156,7 +156,7 @@ class _Draft:
             shutil.rmtree(leftover, ignore_errors=True)
         (folder := self.private / "prices").mkdir(parents=True)
         files = sorted(self.source.glob("*.parquet"))
-        has_closings = self.db.value("SELECT EXISTS (FROM closings)")
+        has_closings = self.db.has_rows("closings")
         # A list of an earlier format gets more columns, and then all its files must.
         write_all = has_closings and not has_todays_columns(files[0])
         for file in files:

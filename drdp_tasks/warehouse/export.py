@@ -55,7 +55,7 @@ def export_night(db: Database, run: Run, accepted_load: int, warnings: list[str]
 
     regions = db.records("FROM regions")
     networks = _networks(db, regions)
-    db.tables("overrides/overridden")
+    db.tables("overrides/overridden", needed=db.has_rows("standing_overrides"))
     warnings += _name_reopened(db)
 
     to_start = [row["to_start"] for row in regions]
@@ -137,13 +137,13 @@ def _export_overrides(db: Database, run: Run) -> list[str]:
     register.find_former_names(db, db.value("SELECT count_if(closed) FROM standing_overrides"))
     db.views("night/product_names", "night/past_stop_sales")
 
-    db.tables("night/override_reach")
+    db.tables("night/override_reach", needed=db.has_rows("standing_overrides"))
     db.run(
         "CREATE OR REPLACE TEMP TABLE doubtful AS SELECT * REPLACE (NULL::DATE AS first_start, "
         "NULL::DATE AS last_start) FROM standing_overrides "
         "WHERE closed AND override_id IN (SELECT override_id FROM override_reach WHERE idle)"
     )
-    db.tables("overrides/astray")
+    db.tables("overrides/astray", needed=db.has_rows("doubtful"))
     _export(db, run, "night/override_trust")
     findings = {
         "idle": "These overrides cover no product",

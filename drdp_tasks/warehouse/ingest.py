@@ -71,7 +71,7 @@ def load_inbox(run: Run, connections: Connections = connection_in_environment) -
 
 
 def require_products(db: Database, run: Run) -> None:
-    if not db.value("SELECT EXISTS (FROM products)"):
+    if not db.has_rows("products"):
         raise UsageError(
             " ".join(IngestReport.read(run).unreadable)
             or f"There are no products to price. Put them in {run.workspace.inbox}."

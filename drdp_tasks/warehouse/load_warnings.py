@@ -39,7 +39,7 @@ def on_changes(db: Database, file: InboxFile, is_read_again: bool) -> Iterator[s
     yield from repeated_keys(db, file)
     yield from rows_of_an_earlier_query(db, file) if file.recipe.source else ()
     yield from respelled_bookings(db, file)
-    if db.value("SELECT EXISTS (FROM compared)"):
+    if db.has_rows("compared"):
         yield from outranked_rows(db, file)
         yield from dropped_terms(db, file)
         if not is_read_again:

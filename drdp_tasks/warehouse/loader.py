@@ -170,7 +170,7 @@ class Loader:
                 "has a later name. Save a full list under a name that comes last."
             )
             return
-        has_rows = db.value("SELECT EXISTS (FROM accepted)")
+        has_rows = db.has_rows("accepted")
         if (
             not has_rows
             and not feed.ends_by_emptying

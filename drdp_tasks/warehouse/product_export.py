@@ -89,7 +89,7 @@ class ProductExport:
         return self._split("before JOIN unmatched USING (product_id)", last_prices.COLUMNS)
 
     def _by_network(self, table: str, columns: list[str]) -> dict[int, pa.Table]:
-        if not self.db.value(f"SELECT EXISTS (FROM {table})"):
+        if not self.db.has_rows(table):
             return {}
         rows = f"{table} JOIN catalogue USING (product_id) JOIN networks USING (region)"
         return self._split(rows, ["product_id", *columns])

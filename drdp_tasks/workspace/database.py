@@ -45,6 +45,9 @@ class Database:
     def value(self, query: str, **values: Any) -> Any:
         return self.run(query, **values)[0][0]
 
+    def has_rows(self, table: str) -> bool:
+        return bool(self.value(f"SELECT EXISTS (FROM {table})"))
+
     def arrow(self, query: str, **values: Any) -> pa.Table:
         return self.connection.sql(query, params=values or None).to_arrow_table()
 
@@ -62,10 +65,11 @@ class Database:
         for name in names:
             self.run(f"CREATE OR REPLACE TEMP VIEW {Path(name).name} AS {sql(name)}")
 
-    def tables(self, *names: str) -> None:
-        """Make each file in sql/ a temporary table of its own name."""
+    def tables(self, *names: str, needed: bool = True) -> None:
+        """Make each file in sql/ a temporary table of its own name. It is empty unless `needed`."""
         for name in names:
-            self.run(f"CREATE OR REPLACE TEMP TABLE {Path(name).name} AS {sql(name)}")
+            rows = sql(name) if needed else f"FROM ({sql(name)}\n) LIMIT 0"
+            self.run(f"CREATE OR REPLACE TEMP TABLE {Path(name).name} AS {rows}")
 
     def attach(self, name: str, source: Path | Sequence[Path] | pa.Table) -> None:
         """Make a view of an Arrow table, or of Parquet: a file, several, or a folder of them."""
