@@ -6,7 +6,7 @@ CLUSTER_WORKSPACE ?= workspace
 PORT ?= 8080
 BIN = $(VENV)/bin
 
-.PHONY: demo up cluster test test-slow lint bench docs lock install
+.PHONY: demo up cluster test test-slow lint profit bench docs lock install
 
 demo: install  ## Price a synthetic operator, with both DAGs in Airflow
 	$(BIN)/drdp demo "$(WORKSPACE)"
@@ -29,11 +29,11 @@ cluster: .env  ## Airflow with Celery workers, in Docker. The password is in .en
 		echo "FERNET_KEY=$$($(PYTHON) -c 'import secrets; print(secrets.token_urlsafe(32))')="; \
 	} > $@
 
-test: install  ## All that needs no server or browser
+test: install  ## Every part once, in four minutes
 	$(BIN)/python -m compileall -q drdp_tasks
 	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow" $(TESTS)
 
-test-slow: install  ## Airflow, the browser, other servers, and whole seasons
+test-slow: install  ## Servers, the browser, crashes, whole seasons, and more cases
 	$(BIN)/pytest -n 2 --dist loadgroup -m slow $(TESTS)
 
 lint: install
@@ -41,6 +41,9 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+profit: install  ## What drdp earns for seven simulated operators, in about ten minutes
+	$(BIN)/drdp simulate --scenario managed-in-turn --seeds 7 --first-seed 1001 --policy drdp $(OPTIONS)
 
 bench: install  ## About an hour, on a quiet machine
 	for name in solvers regions ingest elasticities night desk; do $(BIN)/python -m benchmarks.$$name || exit 1; done

@@ -15,19 +15,24 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from drdp_tasks.cli import main
 from drdp_tasks.evaluation.market import open_for_business
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
+from drdp_tasks.workspace import database
 from drdp_tasks.workspace.settings import Runtime
-from tests.support import TODAY, Shop
+from tests import one_duckdb
+from tests.support import TODAY, Shop, prepared
 
 for name in ("DRDP_HOME", "DRDP_WEBHOOK_URL", "DRDP_ALERT_URL", "DRDP_TRACEBACK"):
     os.environ.pop(name, None)
 
+SYNTHETIC = Design(TODAY, room_types=4, past_weeks=110, future_weeks=30)
+
 
 @pytest.fixture(autouse=True)
 def lean(request, monkeypatch):
-    """On tiny data, threads and waits for the disk only cost time. The slow tests keep both."""
-    if not request.node.get_closest_marker("slow"):
+    """On tiny data, threads, waits for the disk and DuckDB's start only cost time."""
+    if not request.node.get_closest_marker("in_earnest"):
         monkeypatch.setattr(Runtime, "cores", property(lambda runtime: runtime.threads or 1))
         monkeypatch.setattr(os, "fsync", lambda _: None)
+        monkeypatch.setattr(database, "duckdb", one_duckdb)
 
 
 @pytest.fixture
@@ -39,14 +44,27 @@ def shop(tmp_path):
 @pytest.fixture(scope="session")
 def synthetic_files(tmp_path_factory):
     shop = Shop(tmp_path_factory.mktemp("synthetic"))
-    design = Design(TODAY, room_types=4, past_weeks=110, future_weeks=30)
-    open_for_business(Operator(design), shop.inbox)
+    open_for_business(Operator(SYNTHETIC), shop.inbox)
     return shop
 
 
-@pytest.fixture
-def synthetic(synthetic_files, tmp_path):
-    return synthetic_files.copy(tmp_path / "synthetic")
+@prepared
+def synthetic(shop):
+    """A larger operator, ingested and estimated."""
+    open_for_business(Operator(SYNTHETIC), shop.inbox)
+    shop.week()
+
+
+@prepared
+def stocked(shop):
+    """The small operator, ingested and estimated."""
+    shop.stock().week()
+
+
+@prepared
+def live(shop):
+    """The small operator, with the night of day 0 published at base prices."""
+    shop.stock().night()
 
 
 @pytest.fixture
@@ -71,7 +89,7 @@ def webhook():
         yield hook
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def lasting_webhook():
     with webhook_server() as hook:
         yield hook

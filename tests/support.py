@@ -25,7 +25,10 @@ from drdp_tasks.workspace import Workspace
 
 ROOT = Path(__file__).parents[1]
 DRDP = Path(sys.executable).with_name("drdp")
+# Two cores bear one Airflow at a time, so all tests that start or use one share a process.
+WITH_AIRFLOW = pytest.mark.xdist_group("airflow")
 TODAY = date(2026, 3, 1)  # a Sunday
+WEEKS = range(-10, 16)  # in which the small operator has a trip
 
 
 def day(offset):
@@ -79,6 +82,28 @@ def allotment(hotel, rooms, first=-400, last=400, **more):
     return {"accommodation": hotel, "room_type": "double", **nights, "rooms": rooms} | more
 
 
+def weekly_trips(weeks=WEEKS, **traits):
+    """To Greece and to Spain, each with its own flights. G0 and S0 leave in six days."""
+    return [
+        product(
+            f"{region[0]}{week}", 7 * week + 6, region=region, accommodation=f"{region} Inn",
+            outbound_flight=f"{region} out {week}", inbound_flight=f"{region} home {week}",
+        ) | traits
+        for region in ("Greece", "Spain")
+        for week in weeks
+    ]  # fmt: skip
+
+
+def weekly_bookings():
+    """Each week, a couple books each of the next six trips."""
+    return [
+        booking(f"{initial}{week}-{lead}", f"{initial}{week}", 7 * (week - lead) + lead - 1)
+        for initial in "GS"
+        for week in WEEKS
+        for lead in range(1, 7)
+    ]
+
+
 class Shop:
     def __init__(self, root):
         self.root, self.inbox = root, root / "inbox"
@@ -112,23 +137,9 @@ class Shop:
             self.write("rooms.csv", [allotment(hotel, rooms) for hotel in hotels])
 
     def stock(self, seats=100, rooms=100, **traits):
-        """Greece and Spain leave weekly. Each week, a couple books each of the next six trips."""
-        weeks = range(-10, 16)
-        products = [
-            product(
-                f"{region[0]}{week}", 7 * week + 6, region=region, accommodation=f"{region} Inn",
-                outbound_flight=f"{region} out {week}", inbound_flight=f"{region} home {week}",
-            ) | traits
-            for region in ("Greece", "Spain")
-            for week in weeks
-        ]  # fmt: skip
-        self.contract(products, seats, rooms)
-        self.bookings = [
-            booking(f"{initial}{week}-{lead}", f"{initial}{week}", 7 * (week - lead) + lead - 1)
-            for initial in "GS"
-            for week in weeks
-            for lead in range(1, 7)
-        ]
+        """The weekly trips and their bookings."""
+        self.contract(weekly_trips(**traits), seats, rooms)
+        self.bookings = weekly_bookings()
         self.write("bookings.csv", self.bookings)
         return self
 
@@ -195,3 +206,27 @@ def warnings(night):
 
 def pinned(elasticity):
     return [f"regions.{region}.elasticity={elasticity}" for region in ("Greece", "Spain")]
+
+
+def prepared(build):
+    """Makes a fixture of a function that fills a `Shop`. It runs once, and tests get copies."""
+    built = []
+
+    @pytest.fixture(name=build.__name__)
+    def fixture(shop, tmp_path_factory):
+        if not built:
+            build(original := Shop(tmp_path_factory.mktemp(build.__name__)))
+            built.append(original)
+        vars(shop).update(vars(built[0].copy(shop.root)))
+        return shop
+
+    return fixture
+
+
+def sweep(cases, quick=1):
+    """For the cases of a test that takes long: `make test` runs only the first."""
+    cases = [case if isinstance(case, tuple) else (case,) for case in cases]
+    return [
+        pytest.param(*case, marks=[] if number < quick else pytest.mark.slow)
+        for number, case in enumerate(cases)
+    ]

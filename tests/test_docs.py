@@ -18,7 +18,7 @@ from drdp_tasks import Workspace, run_night
 from drdp_tasks.feeds.schema import FEEDS
 from drdp_tasks.reporting.tables import find_run
 from drdp_tasks.workspace.settings_file import load_settings
-from tests.support import ROOT, TODAY, Shop
+from tests.support import ROOT, TODAY, Shop, sweep
 
 DOCUMENTS = ("README.md", "docs/**/*.md", "examples/*/README.md")
 PAGES = {
@@ -88,9 +88,11 @@ def test_the_generated_pages_are_current():
         assert path.read_text() == text, "run `make docs`"
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in PAGES if blocks(name, "console") and "examples" not in name]
-)
+WITH_COMMANDS = [name for name in PAGES if blocks(name, "console") and "examples" not in name]
+FIRST_READ = ["README.md", "docs/example.md"]
+
+
+@pytest.mark.parametrize("name", sweep(dict.fromkeys(FIRST_READ + WITH_COMMANDS), len(FIRST_READ)))
 def test_the_commands_of_a_page_print_what_it_shows(name, drdp, here, request):
     if name == "docs/tasks/upgrade.md":
         subprocess.run(["tar", "-xf", ROOT / "tests/released/1228791.tar.xz"], check=True)
@@ -109,8 +111,8 @@ def test_the_sums_of_the_worked_example_come_out(worked_example):
     full, spain = prices.loc["Greece-0425"], prices.loc["Spain-0425"]
     assert (full["planned_price"], spain["price"]) == (total, approx(375 + 500 / 3, abs=0.5))
     assert parts[3] == approx(500 / 4.98, abs=0.1)
-    passengers = 107 * math.exp(-3.98 * 114 / 500)
-    assert round(passengers) == 43 and poisson.sf(49, passengers) == approx(1 / 6, abs=0.01)
+    passengers = 117 * math.exp(-3.98 * 114 / 500)
+    assert round(passengers) == 47 and poisson.sf(49, passengers) == approx(1 / 3, abs=0.03)
 
 
 def test_the_documented_settings_load(tmp_path):

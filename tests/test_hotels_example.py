@@ -4,6 +4,7 @@ import shutil
 from datetime import date
 
 import pandas as pd
+import pytest
 
 from drdp_tasks import run_night
 from tests.support import ROOT, Shop, reference, warnings
@@ -11,6 +12,7 @@ from tests.support import ROOT, Shop, reference, warnings
 AS_OF = date(2017, 3, 1)
 
 
+@pytest.mark.slow
 def test_the_published_file_gives_prices_and_the_rooms_that_were_booked(tmp_path):
     file = reference("data/hotels_original/hotel_bookings.csv.gz")
     shop = Shop(shutil.copytree(ROOT / "examples" / "hotels", tmp_path / "hotels"))

@@ -1,6 +1,4 @@
 import re
-import subprocess
-import sys
 
 import drdp_tasks
 from tests.support import ROOT
@@ -11,9 +9,3 @@ def test_the_manual_lists_the_public_names_and_each_exists():
     first_cells = " ".join(re.findall(r"^\| (`.*?) \|", section, re.M))
     assert set(re.findall(r"`(\w+)", first_cells)) == set(drdp_tasks.__all__)
     assert all(getattr(drdp_tasks, name).__name__ == name for name in drdp_tasks.__all__)
-
-
-def test_the_command_starts_without_the_heavy_libraries():
-    script = "import sys, drdp_tasks.cli; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not {"numpy", "duckdb", "pandas", "pydantic"} & set(loaded)

@@ -12,6 +12,7 @@ from tests.support import TODAY, day
 NASTY = "=[red]'; DROP TABLE products;--<b>\x1b[2J"
 
 
+@pytest.mark.in_earnest
 def test_the_examples_of_a_new_workspace_give_prices_and_every_table(drdp, tmp_path, monkeypatch):
     assert drdp("init", tmp_path).status == 0
     monkeypatch.setenv("DRDP_HOME", str(tmp_path))
@@ -38,36 +39,36 @@ def test_a_held_night_an_approval_and_a_rollback(drdp, shop, monkeypatch):
         assert shop.published().loc["G9", "price"] == price
 
 
-def test_what_if(drdp, shop):
-    shop.stock().night()
+@pytest.mark.slow
+def test_what_if(drdp, live):
     change = "regions.Greece.elasticity=-2.2"
-    done = drdp("nightly", "-w", shop.root, "--as-of", day(1), "--dry-run", "--set", change)
+    done = drdp("nightly", "-w", live.root, "--as-of", day(1), "--dry-run", "--set", change)
     assert ["Greece", "16", "16", "0", "0", "500", "550"] in map(str.split, done.out.splitlines())
     assert "Difference in expected profit" in done.out
-    assert shop.manifest()["as_of"] == str(TODAY)
-    assert set(shop.table("price_elasticities")["source"]) == {"margin"}
+    assert live.manifest()["as_of"] == str(TODAY)
+    assert set(live.table("price_elasticities")["source"]) == {"margin"}
 
 
-def test_explain_and_exceptions(drdp, shop):
-    shop.stock().write("flights_2.csv", "flight_id,seats\nGreece out 9,8\nSpain out 0,2\n")
-    shop.night()
-    told = drdp("explain", "G9", "-w", shop.root).out
+def test_explain_and_exceptions(drdp, stocked):
+    stocked.write("flights_2.csv", "flight_id,seats\nGreece out 9,8\nSpain out 0,2\n")
+    stocked.night()
+    told = drdp("explain", "G9", "-w", stocked.root).out
     for expected in ("G9: 550.00", "scarce seats", "from its margin", "Greece out 9", "chosen"):
         assert expected in told
-    exceptions = shop.table("exceptions")
+    exceptions = stocked.table("exceptions")
     assert exceptions["money"].is_monotonic_decreasing
     assert exceptions.query("kind == 'oversold'")[["subject", "money"]].values.tolist() == [
         ["Spain out 0", 10 * 500]
     ]
 
 
-def test_users_text_stays_text(drdp, shop):
+def test_users_text_stays_text(drdp, stocked):
     names = dict.fromkeys(("product_id", "region", "accommodation"), NASTY)
-    shop.stock().write("products_2.csv", [shop.products[-1] | names])
-    shop.night()
-    told = drdp("explain", NASTY, "-w", shop.root).out
+    stocked.write("products_2.csv", [stocked.products[-1] | names])
+    stocked.night()
+    told = drdp("explain", NASTY, "-w", stocked.root).out
     assert NASTY[:-4] in told and "\x1b" not in told
-    shown = drdp("show", "prices", "--format", "csv", "-w", shop.root).out
+    shown = drdp("show", "prices", "--format", "csv", "-w", stocked.root).out
     assert f"'{NASTY}" in set(pd.read_csv(io.StringIO(shown))["region"])
 
 
@@ -98,4 +99,4 @@ def test_a_wrong_call_is_told_what_to_do(drdp, shop, monkeypatch, arguments, mes
 def test_the_command_starts_without_the_heavy_libraries():
     script = "import sys, drdp_tasks.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not {"airflow", "numpy", "duckdb", "pydantic"} & set(loaded)
+    assert not {"airflow", "numpy", "duckdb", "pandas", "pydantic"} & set(loaded)

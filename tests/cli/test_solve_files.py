@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from drdp_tasks.files import read_json
-from tests.support import reference
+from tests.support import reference, sweep
 
 
 def tool(name, *arguments):
@@ -41,7 +41,7 @@ def test_a_faulty_problem_gets_no_answer(drdp, problem, rows, message):
     assert done.status == 2 and message in done.err and not (problem / "answer").exists()
 
 
-@pytest.mark.parametrize("solver", ["highs", "glpk", "bid-price"])
+@pytest.mark.parametrize("solver", sweep(["highs", "glpk", "bid-price"]))
 def test_published_airline_bounds(drdp, tmp_path, solver):
     folder = reference("data/airline_networks")
     for name, bound in pd.read_csv(folder / "published.csv").values:
@@ -51,7 +51,7 @@ def test_published_airline_bounds(drdp, tmp_path, solver):
     tool("check_solution.py", folder / name, tmp_path)
 
 
-@pytest.mark.parametrize("target", ["--no-target", "--target=0.05"])
+@pytest.mark.parametrize("target", sweep(["--no-target", "--target=0.05"]))
 def test_a_summer_passes_an_independent_check_in_any_row_order(drdp, tmp_path, target):
     tool("make_problem.py", problem := tmp_path / "problem", "--room-types=3", target)
     assert drdp("solve", problem, "--out", tmp_path / "a").status == 0

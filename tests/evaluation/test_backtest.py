@@ -12,20 +12,20 @@ from drdp_tasks.workspace.runs import results
 from tests.support import booking, day, reference
 
 
-def test_a_backtest_scores_resumes_and_leaves_live_results_alone(drdp, shop):
-    shop.stock().night()
-    before = shop.manifest(), shop.table("audit").to_dict(), shop.prices().to_dict()
-    call = ("backtest", "-w", shop.root, "--format", "json", "--to", day(-14), "--from")
+def test_a_backtest_scores_resumes_and_leaves_live_results_alone(drdp, live):
+    before = live.manifest(), live.table("audit").to_dict(), live.prices().to_dict()
+    call = ("backtest", "-w", live.root, "--format", "json", "--to", day(-14), "--from")
     drdp(*call, day(-14))
     done = drdp(*call, day(-21))
     assert "Replaying 1 of 2" in done.err
     assert [night["forecast_error"] < 0.3 for night in json.loads(done.out)] == [True, True]
-    assert (shop.manifest(), shop.table("audit").to_dict(), shop.prices().to_dict()) == before
-    assert len(shop.prices(-21)) == 38
-    [report] = (shop.root / "reports").glob(f"*{day(-21)}*.html")
+    assert (live.manifest(), live.table("audit").to_dict(), live.prices().to_dict()) == before
+    assert len(live.prices(-21)) == 38
+    [report] = (live.root / "reports").glob(f"*{day(-21)}*.html")
     assert "data-chart" in report.read_text() and "<script src" not in report.read_text()
 
 
+@pytest.mark.slow
 def test_planted_sell_outs_are_foreseen_and_no_others(shop):
     # Twelve passengers book each trip.
     small = [{"flight_id": f"Greece out {week}", "seats": 10} for week in (-2, -1)]
@@ -37,6 +37,7 @@ def test_planted_sell_outs_are_foreseen_and_no_others(shop):
     assert by_chance.sum() == 2 and by_chance["under 2%"] == 0
 
 
+@pytest.mark.slow
 def test_changing_the_future_changes_no_past_night(synthetic):
     def past():
         synthetic.night(-50, mode="replay")

@@ -9,6 +9,8 @@ from scipy import stats
 
 from drdp_tasks.evaluation import case_study as thesis
 
+pytestmark = pytest.mark.xdist_group("case study")  # so that it runs once
+
 
 @pytest.fixture(scope="module")
 def rows():

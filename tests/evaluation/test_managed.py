@@ -1,14 +1,14 @@
 import copy
-import json
 
 import numpy as np
 import pytest
 from pytest import approx
 
 from drdp_tasks.evaluation.managed_market import PEAK, YEAR, ManagedMarket, Variant
-from drdp_tasks.evaluation.managed_seasons import sell_a_summer
-from drdp_tasks.evaluation.market import NEVER
+from drdp_tasks.evaluation.market import NEVER, Market
 from drdp_tasks.evaluation.rivals import Flat, Informed, Manager
+from drdp_tasks.evaluation.synthetic_operator import Design, Operator
+from tests.support import TODAY
 
 ONCE = 7 * YEAR
 
@@ -21,7 +21,7 @@ def roomy(**variant):
 
 
 def passengers_by_week(market, pricer):
-    sell_a_summer(market := copy.deepcopy(market), pricer, ONCE)
+    (market := copy.deepcopy(market)).sell_a_season(pricer, ONCE)
     product, _, cancelled, party, _ = market.bookings.T
     week = market.operator.start[product] // 7
     return np.bincount(week, party * (cancelled == NEVER), YEAR)
@@ -49,14 +49,22 @@ def test_a_dear_week_sends_customers_to_its_neighbours():
 
 
 def test_the_manager_makes_high_prices_go_with_high_demand():
-    sell_a_summer(market := ManagedMarket(Variant(), seed=0), Manager(), 28)
+    market = ManagedMarket(Variant(), seed=0)
+    market.sell_a_season(Manager(market.usual_demand), 28)
     weeks = market.of_weeks(market.in_summer & (np.arange(market.operator.weeks) < YEAR))
     luck = market.true_demand(-1)[weeks].sum(axis=2) / market.usual_demand[weeks].sum(axis=2)
     assert np.corrcoef(luck.ravel(), market.ratio[weeks][:, :, 0].ravel())[0, 1] > 0.4
 
 
-def test_with_room_to_spare_no_nudge_improves_on_the_informed_prices():
-    market = roomy()
+def all_year():
+    return Market(
+        Operator(Design(TODAY, past_weeks=1, future_weeks=26, bookings=1000, capacity=99))
+    )
+
+
+@pytest.mark.parametrize("kind", [roomy, all_year])
+def test_with_room_to_spare_no_nudge_improves_on_the_informed_prices(kind):
+    market = kind()
     informed = Informed(market)
     informed.ROUNDS = 300
     plan = informed.plan()
@@ -70,27 +78,3 @@ def test_with_room_to_spare_no_nudge_improves_on_the_informed_prices():
     for shape in ((1, 1, 1, 1), (2, 1, 1, 1), (1, 4, 1, 1), (1, 1, 26, 1), plan.shape):
         nudge = 0.01 * rng.choice([-1, 1], shape) * inside
         assert profit(plan) > max(profit(plan + nudge), profit(plan - nudge))
-
-
-@pytest.mark.slow
-def test_the_command_compares_all_policies(drdp, tmp_path):
-    options = "--scenario managed-no-market --seeds 1 --every 140 --jobs 1 --format json"
-    done = drdp("simulate", *options.split(), "-w", tmp_path)
-    gain = {row["policy"]: row["gain"] for row in json.loads(done.out)}
-    assert list(gain) == [
-        "base",
-        "best flat markup",
-        "manager",
-        "drdp",
-        "drdp without tests",
-        "informed",
-    ]
-    assert gain["informed"] > gain["manager"] > 0 != gain["drdp"] != gain["drdp without tests"]
-
-
-@pytest.mark.parametrize(
-    "options",
-    ["--scenario managed --scenario tight", "--scenario managed --weeks 4", "--summers 2"],
-)
-def test_options_of_the_other_kind_of_scenario_are_refused(drdp, options):
-    assert drdp("simulate", *options.split()).status == 2

@@ -1,50 +1,101 @@
-import copy
+"""`drdp simulate`: what the policies earn from simulated customers."""
+
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
-from drdp_tasks.evaluation.market import NEVER, Market, Tastes
+from drdp_tasks.evaluation.gains import summarise
+from drdp_tasks.evaluation.market import open_for_business
+from drdp_tasks.evaluation.scenarios import choose
+from drdp_tasks.evaluation.simulated_nights import truth_of
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
-from tests.support import TODAY, day
-
-SMALL = {"past_weeks": 20, "future_weeks": 20}
-
-
-def test_customers_buy_what_the_market_calls_true_demand_and_answer_price_as_it_says():
-    operator = Operator(Design(TODAY, bookings=2000, capacity=99, **SMALL))
-    market = Market(operator, Tastes(promotions=0))
-    market.mood[:], market.rival_price[:] = 1, 1
-    greek = np.arange(len(operator.cost) // 4)
-
-    def passengers(markup):
-        trial = copy.deepcopy(market)
-        trial.post(greek, operator.base_price[greek] * markup, True)
-        trial.sell_through(day(140))
-        product, _, cancelled, party, _ = trial.bookings.T
-        return party[(cancelled == NEVER) & (product < len(greek))].sum()
-
-    assert passengers(1) == approx(market.true_demand(-1)[greek].sum(), 0.02)
-    slope = np.log(passengers(1.05) / passengers(1 / 1.05)) / np.log(1.05**2)
-    assert slope == approx(market.true_elasticities()[0, 0], 0.05)
+from drdp_tasks.nightly import price_night
+from drdp_tasks.nightly.networks import Networks
+from drdp_tasks.workspace.runs import results
+from tests.support import TODAY
 
 
-def test_the_market_sells_nothing_twice():
-    market = Market(operator := Operator(Design(TODAY, capacity=0.5, **SMALL)))
-    market.sell_through(day(140))
-    product, _, _, party, _ = market.bookings[market.bookings[:, 2] == NEVER].T
-    usage = operator.usage.take(product)._replace(rooms=1 / party)
-    left = market.capacity - usage.load(party * 1.0, operator.resources)
-    assert left == approx(market.remaining) and market.remaining.min() == 0
+@pytest.fixture
+def gains(drdp, tmp_path):
+    def simulate(options, *more):
+        usual = ("--seeds", 1, "--jobs", 1, "--format", "json", "-w", tmp_path)
+        done = drdp("simulate", *options.split(), *more, *usual)
+        assert done.status == 0, done.err
+        return {row["policy"]: row["gain"] for row in json.loads(done.out)}
+
+    return simulate
 
 
 @pytest.mark.slow
-def test_a_short_season_compares_all_policies(drdp, tmp_path):
-    options = "--scenario tight --seeds 1 --weeks 4 --jobs 1 --format json"
-    done = drdp("simulate", *options.split(), "-w", tmp_path)
-    gain = {row["policy"]: row["gain"] for row in json.loads(done.out)}
-    assert gain.keys() == {"base", "best flat markup", "drdp-classic", "irdp", "drdp", "informed"}
+def test_drdp_earns_its_floor_in_a_summer(gains):
+    """Repriced every four weeks. Over base prices it must gain, and beat the manager."""
+    gain = gains("--scenario managed --every 28 --policy drdp")
+    assert list(gain) == ["base", "best flat markup", "manager", "drdp", "informed"]
+    assert gain["informed"] > gain["manager"] > 0
+    assert gain["drdp"] > max(5, gain["manager"] + 2, 0.6 * gain["informed"])
+
+
+@pytest.mark.slow
+def test_the_price_tests_are_all_that_tells_the_two_rows_of_drdp_apart(gains):
+    gain = gains("--scenario managed-no-market --every 287")
+    assert list(gain)[3:5] == ["drdp", "drdp without tests"]
+    assert gain["drdp"] != gain["drdp without tests"]
+
+
+@pytest.mark.slow
+def test_a_short_season_compares_all_policies(gains, tmp_path):
+    gain = gains("--scenario tight --weeks 4")
+    assert list(gain) == ["base", "best flat markup", "drdp-classic", "irdp", "drdp", "informed"]
     # Capacity is tight and base prices are low, so higher prices must pay.
-    assert gain["best flat markup"] > 1 and gain["drdp"] > 1
+    assert min(gain["best flat markup"], gain["drdp"], gain["informed"]) > 1
     assert "Synthetic" in (tmp_path / "reports" / "simulation.html").read_text()
+
+
+def test_a_night_that_is_given_the_truth_prices_with_it_and_estimates_nothing(shop):
+    design = Design(TODAY, regions=2, room_types=2, past_weeks=4, future_weeks=8)
+    market = open_for_business(Operator(design), shop.inbox)
+    workspace = shop.workspace("pricing.period_days=[14]")
+    night = Networks.read(price_night(workspace, TODAY, given=truth_of(market)))
+    assert not results(workspace, "weekly")
+    assert night.response.matrix() == approx(market.true_elasticities())
+
+    network, today = night.load(night.known.parts[0]), market.day - 1
+    rows = [int(name.removeprefix("SYN-")) for name in network.products.product_id.to_pylist()]
+    whole, later = (market.true_demand(after)[rows] for after in (today, today + 14))
+    assert network.products.demand == approx(np.c_[whole - later, later], rel=1e-5, abs=1e-9)
+    assert network.resources.demand == approx(network.load(whole), rel=1e-5, abs=1e-9)
+
+
+def test_the_gains_by_hand():
+    profits = {"base": [100, 200], "drdp": [110, 240], "informed": [120, 260]}
+    by_seed = pd.DataFrame(profits).melt(var_name="policy", value_name="profit", ignore_index=False)
+    sold = by_seed.reset_index(names="seed").assign(scenario="a", summer=1, held_nights=1)
+    rows = summarise(sold).set_index("policy")
+    assert rows["gain"].tolist() == approx([0, 15, 25])
+    assert rows["drdp_ahead"].tolist() == approx([15, 0, -10])
+    # With two seeds the interval is 12.7 standard errors.
+    found = rows.loc["drdp", ["profit", "gain_error", "of_informed", "held_nights"]]
+    assert found.tolist() == approx([175, 12.706 * 5, 60, 2], 1e-4)
+
+
+def test_seeds_take_the_variants_in_turn():
+    chosen = choose(["managed-in-turn", "managed"], [7, 8], weeks=28)
+    assert [(each.seed, each.name) for each in chosen] == [
+        (7, "managed"), (8, "managed-no-market"), (8, "managed"),
+    ]  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--scenario managed --scenario tight",
+        "--scenario managed --weeks 4",
+        "--summers 2",
+        "--policy irpd",
+    ],
+)
+def test_options_that_do_not_fit_are_refused(drdp, options):
+    assert drdp("simulate", *options.split()).status == 2

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.feeds.files import parquet, workbook
-from tests.support import allotment, day, holds
+from tests.support import allotment, day, holds, prepared, sweep, weekly_trips
 
 TITLES = ["Nr", "Ziel", "Woche", "Gebucht am", "Summe", "Pers.", "Notiz"]
 ROWS = [
@@ -27,11 +27,13 @@ def write_mapping(shop, query, feed="bookings"):
     (shop.root / "mappings" / f"{feed}.sql").write_text(query)
 
 
-@pytest.fixture
+@prepared
 def mapped(shop):
-    shop.stock().write("bookings.csv", CSV)
+    """Its bookings are still to be loaded."""
+    shop.contract(weekly_trips())
+    shop.ingest()
+    shop.write("bookings.csv", CSV)
     write_mapping(shop, MAPPING)
-    return shop
 
 
 def seats(shop, on=0):
@@ -54,6 +56,7 @@ def test_a_row_of_data_that_echoes_the_mapping_is_not_taken_for_the_header(mappe
     assert not mapped.ingest().unreadable and seats(mapped) == 1
 
 
+@pytest.mark.slow
 def test_a_changed_mapping_reads_its_files_again_and_counts_nothing_twice(mapped):
     mapped.write("bookings_2.csv", CSV.replace("007", "9"))
     mapped.night()
@@ -75,6 +78,7 @@ def test_a_changed_mapping_reads_its_files_again_and_counts_nothing_twice(mapped
     assert mapped.night(2).outcome == "published" and seats(mapped, 2) == 7
 
 
+@pytest.mark.slow
 def test_nights_that_a_changed_mapping_no_longer_gives_have_no_rooms(shop):
     shop.stock().write(
         "rooms.csv", [allotment("Greece Inn", 50, 0, 111), allotment("Spain Inn", 50)]
@@ -88,23 +92,26 @@ def test_nights_that_a_changed_mapping_no_longer_gives_have_no_rooms(shop):
 
 @pytest.mark.parametrize(
     ("query", "cause"),
-    [
-        ("SELEKT 1", "syntax error"),
-        ("SELECT Nummer FROM file", "Nummer"),
-        ("SELECT Nr AS booking_id FROM file", "lacks the column product_id"),
-        (MAPPING.replace("Summe", "Notiz::INTEGER"), "'x'"),
-        ("SELECT Nr + 1 FROM file", "Cells are text, so convert"),
-        ("FROM read_csv('{root}/inbox/products.csv')", "disabled"),
-        ("FROM '{root}/warehouse.duckdb'", "disabled"),
-        ("FROM products", "products does not exist"),
-        ("COPY file TO '{root}/copy.csv'", "one SELECT"),
-        (f"SET enable_external_access = true; {MAPPING}", "one SELECT"),
-        (
-            "SELECT sum(hash(a.range, b.range)) FROM range(10000000) a, range(10000000) b",
-            "time limit",
-        ),
-        ("SELECT len(list(range)) FROM range(1000000000)", "emory"),
-    ],
+    sweep(
+        [
+            ("SELEKT 1", "syntax error"),
+            ("SELECT Nummer FROM file", "Nummer"),
+            ("SELECT Nr AS booking_id FROM file", "lacks the column product_id"),
+            (MAPPING.replace("Summe", "Notiz::INTEGER"), "'x'"),
+            ("SELECT Nr + 1 FROM file", "Cells are text, so convert"),
+            ("FROM read_csv('{root}/inbox/products.csv')", "disabled"),
+            ("FROM '{root}/warehouse.duckdb'", "disabled"),
+            ("FROM products", "products does not exist"),
+            ("COPY file TO '{root}/copy.csv'", "one SELECT"),
+            (f"SET enable_external_access = true; {MAPPING}", "one SELECT"),
+            (
+                "SELECT sum(hash(a.range, b.range)) FROM range(10000000) a, range(10000000) b",
+                "time limit",
+            ),
+            ("SELECT len(list(range)) FROM range(1000000000)", "emory"),
+        ],
+        quick=10,
+    ),
 )
 def test_a_mapping_that_fails_or_oversteps_is_named_and_loads_nothing(mapped, query, cause):
     write_mapping(mapped, query.replace("{root}", str(mapped.root).replace("'", "''")))
@@ -125,6 +132,7 @@ def test_refused_rows_and_stray_mappings_are_named(mapped):
     assert seats(mapped) == 5
 
 
+@pytest.mark.slow
 def test_a_mapped_stop_sale_follows_its_mapping(shop):
     shop.stock().write("overrides.csv", f"Nr,Reise,Ab\ns1,G3,{day(0)}\n")
     query = "SELECT Nr AS override_id, Reise AS product_id, true AS closed FROM file"

@@ -53,8 +53,9 @@ def sqlite(shop):
     return url
 
 
-def test_a_night_from_sqlite_has_the_prices_of_one_from_files(synthetic, tmp_path):
-    pulled = synthetic.copy(tmp_path / "pulled")
+@pytest.mark.slow
+def test_a_night_from_sqlite_has_the_prices_of_one_from_files(synthetic_files, synthetic, tmp_path):
+    pulled = synthetic_files.copy(tmp_path / "pulled")
     url = f"sqlite:///{pulled.root}/all.db"
     for file in list(pulled.inbox.iterdir()):
         rows = pd.read_parquet(file) if file.suffix == ".parquet" else pd.read_csv(file)
@@ -66,6 +67,7 @@ def test_a_night_from_sqlite_has_the_prices_of_one_from_files(synthetic, tmp_pat
     assert pulled.published()["price"].ne(pulled.prices()["base_price"]).any()
 
 
+@pytest.mark.slow
 def test_only_changes_are_pulled_and_a_pull_can_be_withdrawn(shop, sqlite):
     shop.night()
     before = seats(shop, 1)
@@ -96,6 +98,7 @@ def test_only_changes_are_pulled_and_a_pull_can_be_withdrawn(shop, sqlite):
         shop.workspace('input.add_up=["bookings"]')
 
 
+@pytest.mark.slow
 def test_changes_during_an_outage_arrive_after_it(shop, sqlite):
     shop.night()
     before, file = seats(shop, 9), shop.root / "reservations.db"
@@ -111,6 +114,7 @@ def test_changes_during_an_outage_arrive_after_it(shop, sqlite):
     assert seats(shop, 9) == before + 3
 
 
+@pytest.mark.slow
 def test_a_stop_sale_stays_while_its_source_is_down(shop):
     shop.stock().write("overrides.csv", "override_id,product_id,closed\ns,G3,yes\n")
     into_database(shop, "overrides", f"sqlite:///{shop.root}/stops.db")
@@ -121,6 +125,7 @@ def test_a_stop_sale_stays_while_its_source_is_down(shop):
         assert shop.night(1).outcome == "held" and shop.prices().loc["G3", "status"] == "closed"
 
 
+@pytest.mark.slow
 def test_a_server_that_never_answers_holds_the_night_and_shows_no_password(shop, drdp):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         url = f"postgresql://drdp:s3cr3t@127.0.0.1:{silent.getsockname()[1]}/db"
@@ -162,6 +167,7 @@ def test_a_wrong_address_is_named(shop, url, cause):
     assert cause in error and "s3cr3t" not in error
 
 
+@pytest.mark.in_earnest
 @pytest.mark.slow
 def test_postgresql_gives_the_same_prices_and_may_stop_in_the_middle_of_a_pull(
     shop, tmp_path, monkeypatch

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tests.support import booking, product
+from tests.builders import Forecast, forecast, history
+from tests.support import booking, holds, product, warnings
 
 LEADS = np.arange(1, 400)
 CURVE = np.exp(-LEADS / 50) / np.exp(-LEADS / 50).sum()
@@ -12,11 +13,11 @@ YEAR = 364
 class Resort:
     """A trip starts each Saturday. `couples` gives its demand, by its start and booking days."""
 
-    def __init__(self, shop, couples=lambda start, booked: 30, years=3, rooms=999):
-        self.shop, self.bookings, self.truth = shop, [], {}
+    def __init__(self, couples=lambda start, booked: 30, years=3):
+        self.bookings, self.truth = [], {}
         starts = range(6 - 7 * round(52 * years), 280, 7)
         no_flights = {"outbound_flight": None, "inbound_flight": None}
-        shop.contract([product(f"T{start}", start, **no_flights) for start in starts], rooms=rooms)
+        self.products = [product(f"T{start}", start, **no_flights) for start in starts]
         chance = np.random.default_rng(5)
         for start in starts:
             days = start - LEADS
@@ -28,16 +29,29 @@ class Resort:
     def book(self, start, day, **more):
         self.bookings.append((start, day, more))
 
-    def night(self, *changes):
-        rows = [
+    def rows(self):
+        return [
             booking(str(number), f"T{start}", day, **more)
             for number, (start, day, more) in enumerate(self.bookings)
         ]
-        self.shop.write("bookings.csv", rows)
-        return self.shop.night(0, "pricing.policy=base", *changes)
+
+    def forecast(self, events=None):
+        self.last = forecast(history(self.products, self.rows(), events))
+        return self.last
+
+    def night(self, shop, rooms=None):
+        """The same from files, for what only the warehouse can tell."""
+        shop.contract(self.products, rooms=999)
+        if rooms:
+            shop.write("rooms.csv", rooms)
+        shop.write("bookings.csv", self.rows())
+        night = shop.night(0, "pricing.policy=base")
+        demand = night.frame("prices").set_index("product_id")["demand"]
+        self.last = Forecast(demand, warnings(night), holds(night))
+        return self.last
 
     def against_truth(self, *starts):
-        """The last night's forecast over the true demand, of these trips or else of all."""
-        demand = self.shop.table("forecast").set_index("product_id")["demand"]
+        """The last forecast over the true demand, of these trips or else of all."""
         starts = starts or [start for start in self.truth if start > 0]
-        return sum(demand[f"T{start}"] for start in starts) / sum(map(self.truth.get, starts))
+        expected = sum(self.last.demand[f"T{start}"] for start in starts)
+        return expected / sum(map(self.truth.get, starts))

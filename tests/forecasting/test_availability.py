@@ -1,8 +1,10 @@
 import numpy as np
+import pytest
 from pytest import approx
 
 from drdp_tasks.evaluation.backtest import run_backtest
-from drdp_tasks.evaluation.market import Tastes, open_for_business
+from drdp_tasks.evaluation.customers import Tastes
+from drdp_tasks.evaluation.market import open_for_business
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
 from drdp_tasks.forecasting.availability import Spread, less_buffer
 from tests.support import TODAY, day
@@ -29,6 +31,7 @@ def test_a_binding_buffer_overflows_about_as_often_as_it_says(shop):
     assert len(flights) > 200 and 0.05 < (taken > seats).mean() < 0.15
 
 
+@pytest.mark.slow
 def test_about_as_many_sell_out_as_their_chances_say(shop):
     operator = Operator(Design(TODAY, seed=3, capacity=1.3, future_weeks=26))
     market = open_for_business(operator, shop.inbox, Tastes(promotions=0))

@@ -13,19 +13,19 @@ STEPS = {
 
 
 @pytest.mark.parametrize("step", STEPS)
-def test_a_business_is_forecast_at_its_new_level(shop, step):
-    (resort := Resort(shop, STEPS[step])).night()
+def test_a_business_is_forecast_at_its_new_level(step):
+    (resort := Resort(STEPS[step])).forecast()
     assert resort.against_truth() == approx(1, abs=0.15)
 
 
-def test_a_step_is_counted_once_with_little_more_than_a_year_of_records(shop):
-    (resort := Resort(shop, STEPS["up a year ago"], years=1.4)).night()
+def test_a_step_is_counted_once_with_little_more_than_a_year_of_records():
+    (resort := Resort(STEPS["up a year ago"], years=1.4)).forecast()
     assert resort.against_truth() == approx(1, abs=0.15)
 
 
-def test_a_trade_that_books_late_is_not_taken_for_a_row_of_openings(shop):
+def test_a_trade_that_books_late_is_not_taken_for_a_row_of_openings():
     def couples(start, booked):
         return (start - booked < 28) * (150 if start > -YEAR - 60 else 40)
 
-    (resort := Resort(shop, couples, years=1.6)).night()
+    (resort := Resort(couples, years=1.6)).forecast()
     assert resort.against_truth() == approx(1, abs=0.15)

@@ -7,7 +7,7 @@ import pytest
 
 from drdp_tasks.nightly import threads
 from drdp_tasks.warehouse.catalogue_cache import CatalogueCache
-from tests.support import pinned, product
+from tests.support import pinned, product, sweep
 
 
 def cache_files(shop):
@@ -28,6 +28,7 @@ def rebuilt(monkeypatch):
     return networks
 
 
+@pytest.mark.slow
 def test_only_a_network_whose_products_have_changed_is_read_anew(shop, rebuilt):
     shop.stock().night(5)
     shop.night(6)  # two products start today
@@ -53,7 +54,7 @@ CHANGES = {
 }
 
 
-@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize("change", sweep(CHANGES))
 def test_a_night_without_the_cache_gives_the_same_prices(shop, tmp_path, change):
     shop.stock(seats=14).night(0, *pinned(-3))
     CHANGES[change](shop)
@@ -64,27 +65,29 @@ def test_a_night_without_the_cache_gives_the_same_prices(shop, tmp_path, change)
     pd.testing.assert_frame_equal(*(night.frame("prices") for night in nights), check_exact=True)
 
 
-def test_a_cache_that_cannot_be_written_fails_no_night(shop):
-    shop.stock().ingest()
-    (shop.root / "runs" / "cache").write_text("in the way")
-    assert shop.night().outcome == "published"
+def test_a_cache_that_cannot_be_written_fails_no_night(stocked):
+    (stocked.root / "runs" / "cache").write_text("in the way")
+    assert stocked.night().outcome == "published"
 
 
-def test_a_product_that_moves_to_another_network_keeps_its_last_price(shop):
-    shop.stock().night(0, *pinned(-2))
-    before = shop.published()
+@pytest.mark.slow
+def test_a_product_that_moves_to_another_network_keeps_its_last_price(stocked):
+    stocked.night(0, *pinned(-2))
+    before = stocked.published()
     moved = {"region": "Crete", "accommodation": None, "room_type": None}
     moved |= {"outbound_flight": None, "inbound_flight": None}
-    edit(shop, lambda row: row | (moved if row["product_id"] == "S9" else {}))
-    shop.night(1, *pinned(-2), "checks.max_average_move=1")
+    edit(stocked, lambda row: row | (moved if row["product_id"] == "S9" else {}))
+    stocked.night(1, *pinned(-2), "checks.max_average_move=1")
 
-    after = shop.published()
+    after = stocked.published()
     assert before.loc["S9", "price"] != 500
     assert after["previous_price"].equals(before["price"])
     differs = (after[["price", "status"]] != before[["price", "status"]]).any(axis=1)
-    assert list(shop.published("changes").index) == list(after.index[differs])
+    assert list(stocked.published("changes").index) == list(after.index[differs])
 
 
+@pytest.mark.in_earnest
+@pytest.mark.slow
 def test_threads_change_no_price(synthetic, tmp_path, monkeypatch):
     monkeypatch.setattr(threads, "PRODUCTS_WORTH_A_THREAD", 0)
     lists = []

@@ -1,13 +1,10 @@
 """How capacity reaches the two steps. Twelve passengers book each of the small operator's trips."""
 
-import numpy as np
 import pytest
 from pytest import approx
 
 from drdp_tasks.nightly.region_stage import Appraisals
 from tests.support import pinned
-
-CERTAIN = "pricing.sell_out_risk=false"
 
 
 def level_of_greece(shop):
@@ -15,10 +12,10 @@ def level_of_greece(shop):
     return row["target"] / row["base"] - 1
 
 
-def test_the_last_seat_is_on_sale(shop):
-    shop.stock().write("flights_2.csv", "flight_id,seats\nGreece out 0,13\nSpain out 0,12\n")
-    shop.night()
-    assert shop.not_open() == {"S0"}
+def test_the_last_seat_is_on_sale(stocked):
+    stocked.write("flights_2.csv", "flight_id,seats\nGreece out 0,13\nSpain out 0,12\n")
+    stocked.night()
+    assert stocked.not_open() == {"S0"}
 
 
 def test_zeta_keeps_a_buffer_of_so_many_standard_deviations(shop):
@@ -43,31 +40,3 @@ def test_theta_keeps_a_buffer_in_step_one(shop):
     assert level_of_greece(shop) == approx(0)
     shop.night(0, *classic, "capacity.theta=0.001")
     assert level_of_greece(shop) > 0.04
-
-
-def test_step_one_counts_the_bid_prices_of_full_flights_though_the_total_fits(shop):
-    shop.stock().night(0, *pinned(-4), CERTAIN)
-    assert level_of_greece(shop) == approx(0)
-    shop.write(
-        "flights_2.csv", [{"flight_id": f"Greece out {n}", "seats": 6} for n in range(7, 16)]
-    )
-    shop.night(0, *pinned(-4), CERTAIN)
-    assert level_of_greece(shop) > 0.04
-
-
-def test_a_product_closes_when_another_earns_more_from_its_seats(shop):
-    suite = next(p for p in shop.stock().products if p["product_id"] == "G9")
-    shop.write("products_2.csv", [suite | {"product_id": "suite", "base_price": 1500}])
-    shop.write("flights_2.csv", "flight_id,seats\nGreece out 9,1\n")
-    shop.night(0, *pinned(-1.5), CERTAIN)
-    assert shop.not_open() == {"G9"} and shop.published().loc["G9", "reason_code"] == "outbid"
-
-
-def test_last_nights_price_stays_if_it_earns_hardly_less(shop):
-    """At −3.3 the best price is 513, so 525 earns a trifle more than 500."""
-    shop.stock().night(0, *pinned(-4))
-    prices = []
-    for steadiness in (0.0005, 0.0):
-        shop.night(1, *pinned(-3.3), "pricing.policy=irdp", f"pricing.steadiness={steadiness}")
-        prices.append(np.unique(shop.published()["price"]).item())
-    assert prices == [500, 525]

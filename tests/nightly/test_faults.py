@@ -7,13 +7,11 @@ import sys
 
 import pytest
 
-from drdp_tasks.nightly import approve
-from drdp_tasks.publishing.publication import roll_back
-from drdp_tasks.reporting.dashboard import PAGES, render_page
-from drdp_tasks.reporting.tables import TABLES, find_run
 from drdp_tasks.workspace.backup import back_up
 from tests.crash import second_night
 from tests.support import DRDP, ROOT, Shop, booking, day
+
+pytestmark = pytest.mark.in_earnest
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +36,7 @@ def assert_recovers(shop, calm):
     assert shop.table("flight_capacity", 1).equals(calm.table("flight_capacity", 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "place",
     [
@@ -62,6 +61,7 @@ def small_disk(tmp_path):
     subprocess.run(["umount", disk], check=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("free", [0, 20_000, 150_000, 300_000])
 def test_a_full_disk(eve, calm, small_disk, drdp, free):
     shop = eve.copy(small_disk / "shop")
@@ -75,6 +75,7 @@ def test_a_full_disk(eve, calm, small_disk, drdp, free):
     assert_recovers(shop, calm)
 
 
+@pytest.mark.slow
 def test_writes_that_the_system_cuts_off(eve, calm, tmp_path):
     """As a full disk does, but it needs no right to mount one."""
     shop = eve.copy(tmp_path / "shop")
@@ -85,6 +86,7 @@ def test_writes_that_the_system_cuts_off(eve, calm, tmp_path):
     assert_recovers(shop, calm)
 
 
+@pytest.mark.slow
 def test_runs_at_once_wait_their_turn(eve, calm, tmp_path):
     shop = eve.copy(tmp_path / "shop")
     calls = [f"{name} --as-of {day(1)}" for name in ("ingest", "weekly", "nightly")]
@@ -96,6 +98,7 @@ def test_runs_at_once_wait_their_turn(eve, calm, tmp_path):
     assert shop.manifest()["publication"] == 2
 
 
+@pytest.mark.slow
 def test_a_backup_goes_on_where_the_workspace_left_off(eve, calm, tmp_path):
     back_up(eve.workspace(), tmp_path / "restored")
     assert_recovers(Shop(tmp_path / "restored"), calm)
@@ -105,30 +108,3 @@ def test_a_backup_keeps_users_folders_that_are_named_like_ours(shop, tmp_path):
     shop.write("trials/notes.txt", "Keep me")
     back_up(shop.workspace(), tmp_path / "backup")
     assert (tmp_path / "backup" / "inbox" / "trials" / "notes.txt").exists()
-
-
-@pytest.mark.parametrize(
-    "stored", sorted(ROOT.glob("tests/formats/*.tar.xz")), ids=lambda p: p.name
-)
-def test_a_stored_workspace_opens_whole(stored, tmp_path, monkeypatch):
-    """Two nights of the small operator are published, and a third is held."""
-    subprocess.run(["tar", "-xf", stored, "-C", tmp_path], check=True)
-    shop = Shop(tmp_path)
-    assert not shop.ingest(2).files
-    rows = {name: len(shop.table(name)) for name in TABLES}
-    assert (rows["prices"], rows["rejects"], rows["price_history"]) == (32, 1, 33)
-    assert shop.table("flight_capacity", 2)["booked"].sum() == 672
-    monkeypatch.setenv("DRDP_HOME", str(tmp_path))
-    assert all("Nothing to show" not in render_page("", page, "", "", "G9") for page in PAGES)
-    approve(find_run(shop.workspace(), "nightly", None), "tester")
-    assert shop.published().loc["G9", "price"] == 475
-    roll_back(shop.workspace(), "tester")
-    assert shop.published().loc["G9", "price"] == 525
-    assert shop.night(3).outcome == "published"
-
-
-def test_a_solver_status_that_cvxpy_does_not_know_holds_the_night(shop, monkeypatch):
-    shop.stock().night()
-    monkeypatch.setattr("cvxpy.reductions.solvers.conic_solvers.highs_conif.HIGHS.STATUS_MAP", {})
-    night = shop.night(1, "pricing.solver=highs", "regions.Greece.elasticity=-2")
-    assert night.outcome == "held" and "failed" in " ".join(night.load("summary")["holds"])

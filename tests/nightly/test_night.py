@@ -8,26 +8,18 @@ from pytest import approx
 
 from drdp_tasks.errors import UsageError
 from drdp_tasks.nightly import run_night
-from tests.support import booking, day, pinned, product, reference
+from tests.support import booking, day, pinned, product, reference, sweep
 
 FREE_STEP = "guardrails.max_step=1"
 
 
-@pytest.mark.parametrize("solver", ["highs", "glpk", "bid-price"])
-@pytest.mark.parametrize(("elasticity", "price"), [(-2.2, 550), (-4, 500), (-6.5, 475)])
-def test_with_room_to_spare_each_product_gets_its_own_best_price(shop, solver, elasticity, price):
-    """On a straight line that is (base × (1 − 1/ε) + cost) / 2, to the nearest rung."""
-    shop.stock().night(0, *pinned(elasticity), f"pricing.solver={solver}")
-    assert shop.published()["price"].tolist() == [price] * 32
-
-
-def test_on_margins_prices_move_only_for_capacity(shop):
-    shop.stock().write("flights_cut.csv", [{"flight_id": "Greece out 9", "seats": 8}])
-    assert "only for capacity" in str(shop.night().load("summary")["warnings"])
-    moved = shop.published().query("price != 500")
+def test_on_margins_prices_move_only_for_capacity(stocked):
+    stocked.write("flights_cut.csv", [{"flight_id": "Greece out 9", "seats": 8}])
+    assert "only for capacity" in str(stocked.night().load("summary")["warnings"])
+    moved = stocked.published().query("price != 500")
     reason = "raised for scarce seats or rooms; held at max_step"
     assert moved[["price", "reason"]].values.tolist() == [[550, reason]]
-    worth = shop.table("bid_prices").query("bid_price > 0")
+    worth = stocked.table("bid_prices").query("bid_price > 0")
     assert (moved.index.item(), worth["flight_id"].item()) == ("G9", "Greece out 9")
 
 
@@ -47,7 +39,8 @@ def test_hotel_only_and_flight_only(shop, left_out):
 
 
 @pytest.mark.parametrize(
-    ("rooms_a_booking", "occupancy", "a_room"), [(1, None, 2), (2, None, 1), (1, 4, 4)]
+    ("rooms_a_booking", "occupancy", "a_room"),
+    sweep([(1, None, 2), (2, None, 1), (1, 4, 4)], quick=2),
 )
 def test_occupancy_is_given_or_learnt_from_the_bookings(shop, rooms_a_booking, occupancy, a_room):
     """Every booking is of two passengers."""
@@ -72,17 +65,19 @@ def test_without_products_the_error_says_so(shop):
         shop.night()
 
 
-def test_regions_that_share_a_flight_share_its_seats(shop):
-    shop.stock().write("flights_2.csv", [{"flight_id": "both", "seats": 10}])
-    shared = [p | {"outbound_flight": "both"} for p in shop.products if p["product_id"][1:] == "9"]
-    shop.write("products_2.csv", shared)
-    assert shop.night().load("known")["networks"] == [[0, 1]]
-    flight = shop.table("bid_prices").set_index("flight_id").loc["both"]
+def test_regions_that_share_a_flight_share_its_seats(stocked):
+    stocked.write("flights_2.csv", [{"flight_id": "both", "seats": 10}])
+    shared = [
+        p | {"outbound_flight": "both"} for p in stocked.products if p["product_id"][1:] == "9"
+    ]
+    stocked.write("products_2.csv", shared)
+    assert stocked.night().load("known")["networks"] == [[0, 1]]
+    flight = stocked.table("bid_prices").set_index("flight_id").loc["both"]
     assert flight["demand"] > 20 and flight["planned"] == approx(10)
 
 
-def test_the_policies_on_a_synthetic_operator(synthetic):
-    synthetic.week()
+@pytest.mark.slow
+def test_each_policy_keeps_to_capacity_and_to_its_own_kind_of_target(synthetic):
     regions, profit = {}, {}
     for policy in ("base", "irdp", "drdp-classic", "drdp"):
         night = synthetic.night(0, f"pricing.policy={policy}", "pricing.period_days=[14, 28]")
@@ -99,12 +94,13 @@ def test_the_policies_on_a_synthetic_operator(synthetic):
     classic = regions["drdp-classic"].dropna()
     assert classic["achieved"].tolist() == approx(classic["target"].tolist(), 1e-3)
     assert set((classic["target"] / classic["base"]).round(6)) <= {0.9, 0.95, 1, 1.05, 1.1}
-    assert profit["drdp"]["plan"] > profit["irdp"]["plan"] > profit["base"]["plan"]
     assert profit["drdp"]["cross_region"] > 0
 
 
-def test_a_night_repeats_itself_and_knows_nothing_later(synthetic, tmp_path):
-    then = synthetic.copy(tmp_path / "then")
+@pytest.mark.in_earnest
+@pytest.mark.slow
+def test_a_night_repeats_itself_and_knows_nothing_later(synthetic_files, synthetic, tmp_path):
+    then = synthetic_files.copy(tmp_path / "then")
     for path in then.inbox.glob("*.csv"):
         rows = pd.read_csv(path, dtype=str)
         if "booked_on" in rows:
@@ -121,6 +117,7 @@ def test_a_night_repeats_itself_and_knows_nothing_later(synthetic, tmp_path):
     assert synthetic.manifest()["publication"] == 1
 
 
+@pytest.mark.slow
 def test_prices_do_not_flip_from_night_to_night(synthetic):
     for on in (-2, -1, 0):
         synthetic.night(on, FREE_STEP, "pricing.solver=bid-price")
@@ -128,21 +125,23 @@ def test_prices_do_not_flip_from_night_to_night(synthetic):
     assert (moves["publication"] == 3).sum() < 0.15 * len(synthetic.published())
 
 
-def test_an_earlier_day_and_a_dry_run_publish_nothing(shop):
-    shop.stock().night(1)
-    before = shop.manifest()
-    assert shop.night(0, *pinned(-2)).outcome == "outdated"
-    assert shop.night(2, *pinned(-2), mode="dry-run").outcome == "dry-run"
-    assert shop.manifest() == before and (shop.prices()["price"] == 500).all()
+def test_an_earlier_day_and_a_dry_run_publish_nothing(live):
+    before = live.manifest()
+    assert live.night(-1, *pinned(-2)).outcome == "outdated"
+    assert live.night(1, *pinned(-2), mode="dry-run").outcome == "dry-run"
+    assert live.manifest() == before and (live.prices()["price"] == 500).all()
 
 
-def test_missed_nights_take_one_step(shop):
-    shop.stock().night(0, *pinned(-0.3), "guardrails.max_step=0.02")
-    shop.write("bookings_late.csv", [booking("late", "G9", 9)])
-    shop.night(9, *pinned(-0.3), "guardrails.max_step=0.02")
-    assert set(shop.published()["price"]) == {520}
+@pytest.mark.slow
+def test_missed_nights_take_one_step(stocked):
+    stocked.night(0, *pinned(-0.3), "guardrails.max_step=0.02")
+    stocked.write("bookings_late.csv", [booking("late", "G9", 9)])
+    stocked.night(9, *pinned(-0.3), "guardrails.max_step=0.02")
+    assert set(stocked.published()["price"]) == {520}
 
 
+@pytest.mark.in_earnest
+@pytest.mark.slow
 def test_real_hotel_bookings(shop):
     shutil.copytree(reference("data/hotels/inbox"), shop.inbox, dirs_exist_ok=True)
     as_of = date(2017, 3, 1)

@@ -23,45 +23,47 @@ def install(shop, code, setting):
 
 
 @pytest.mark.parametrize("periods", [[], [14, 28]])
-def test_the_manuals_forecaster(shop, periods):
-    install(shop.stock(), FORECASTER, FORECASTER_SETTING)
-    assert shop.night(0, f"pricing.period_days={periods}").outcome == "published"
+def test_the_manuals_forecaster(stocked, periods):
+    install(stocked, FORECASTER, FORECASTER_SETTING)
+    assert stocked.night(0, f"pricing.period_days={periods}").outcome == "published"
     # Greece books 12 passengers a week, over 16 products. G9 starts in 69 days.
-    demand = shop.table("forecast").set_index("product_id")["demand"]
+    demand = stocked.table("forecast").set_index("product_id")["demand"]
     assert demand["G9"] == approx(12 / 7 / 16 * 69)
 
 
-def test_the_manuals_policy_is_within_the_limits_and_explained(shop, drdp):
-    install(shop.stock(), POLICY, POLICY_SETTING)
-    shop.write("flights_2.csv", "flight_id,seats\nGreece out 8,8\nGreece out 9,8\n")
-    shop.write("overrides.csv", "override_id,product_id,max_price\ncap,G8,520\n")
-    shop.night()
-    moved = shop.published().query("price != 500")[["price", "reason_code"]]
+def test_the_manuals_policy_is_within_the_limits_and_explained(stocked, drdp):
+    install(stocked, POLICY, POLICY_SETTING)
+    stocked.write("flights_2.csv", "flight_id,seats\nGreece out 8,8\nGreece out 9,8\n")
+    stocked.write("overrides.csv", "override_id,product_id,max_price\ncap,G8,520\n")
+    stocked.night()
+    moved = stocked.published().query("price != 500")[["price", "reason_code"]]
     assert moved.T.to_dict("list") == {"G8": [520, "override_ceiling"], "G9": [540, "own_policy"]}
-    explained = drdp("explain", "G9", "-w", shop.root)
+    explained = drdp("explain", "G9", "-w", stocked.root)
     assert explained.status == 0 and "chosen by the pricing policy" in explained.out
 
 
-def test_what_it_changes_in_place_moves_no_limit_and_ids_compare_as_text(shop):
+def test_what_it_changes_in_place_moves_no_limit_and_ids_compare_as_text(stocked):
     careless = """
         products.previous_price[:] *= 2
         products.base_price[products.product_id == "G9"] *= 1.2
         return PlannedPrices.at(products.base_price)
 """
-    install(shop.stock(), POLICY[: POLICY.index("\n        return")] + careless, POLICY_SETTING)
-    shop.night()
-    assert shop.published().query("price != 500")["price"].to_dict() == {"G9": 550}
+    install(stocked, POLICY[: POLICY.index("\n        return")] + careless, POLICY_SETTING)
+    stocked.night()
+    assert stocked.published().query("price != 500")["price"].to_dict() == {"G9": 550}
 
 
-def test_a_dry_run_shows_an_edit_against_the_published_prices(shop, drdp):
-    install(shop.stock(), POLICY, POLICY_SETTING)
-    shop.night()
-    install(shop, POLICY.replace("1.08, 1)", "1.08, 1.08)"), POLICY_SETTING)
+@pytest.mark.slow
+def test_a_dry_run_shows_an_edit_against_the_published_prices(stocked, drdp):
+    install(stocked, POLICY, POLICY_SETTING)
+    stocked.night()
+    install(stocked, POLICY.replace("1.08, 1)", "1.08, 1.08)"), POLICY_SETTING)
     the_same = POLICY_SETTING.strip()
-    done = drdp("nightly", "--dry-run", "--set", the_same, "--as-of", day(1), "-w", shop.root)
+    done = drdp("nightly", "--dry-run", "--set", the_same, "--as-of", day(1), "-w", stocked.root)
     assert "from the published prices" in done.out and "540" in done.out
 
 
+@pytest.mark.slow
 def test_a_backtest_scores_it_beside_ours_and_sees_an_edit(shop):
     def profits(code):
         install(shop, code, POLICY_SETTING)
@@ -93,12 +95,12 @@ def test_a_backtest_scores_it_beside_ours_and_sees_an_edit(shop):
     ],
     ids=lambda value: value[:20],
 )
-def test_a_slip_is_named_and_nothing_is_published(shop, code, old, new, told):
+def test_a_slip_is_named_and_nothing_is_published(stocked, code, old, new, told):
     setting = POLICY_SETTING if code is POLICY else FORECASTER_SETTING
-    install(shop.stock(), code.replace(old, new).replace("as np", "as np, pandas as pd"), setting)
+    install(stocked, code.replace(old, new).replace("as np", "as np, pandas as pd"), setting)
     with pytest.raises(DrdpError, match=re.escape(told)):
-        shop.night()
-    assert not (shop.root / "published").exists()
+        stocked.night()
+    assert not (stocked.root / "published").exists()
 
 
 def test_a_misspelt_name_lists_the_known_ones(shop):

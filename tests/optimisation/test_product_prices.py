@@ -12,6 +12,7 @@ from drdp_tasks.optimisation.product_prices import solve
 from drdp_tasks.optimisation.usage import Usage
 from drdp_tasks.workspace.settings import Pricing
 from tests.optimisation.problems import awkward_problem, recount
+from tests.support import sweep
 
 SOLVERS = ("highs", "glpk", "bid-price")
 
@@ -63,7 +64,7 @@ def test_targets_by_hand(solver):
     assert index(99, 575, 30) == approx(575, abs=0.1)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", sweep(range(150), quick=50))
 def test_bid_price_solver_agrees_with_highs(seed):
     problem = awkward_problem(seed)
     plan = solve(problem, Pricing(solver="bid-price"))

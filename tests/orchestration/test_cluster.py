@@ -15,7 +15,7 @@ from drdp_tasks.orchestration.launcher import is_free, is_healthy, service
 from drdp_tasks.workspace.runs import results
 from tests.orchestration.api import NIGHTLY, Api
 from tests.postgres import start_postgres
-from tests.support import ROOT, day, free_port, program, wait_for
+from tests.support import ROOT, WITH_AIRFLOW, day, free_port, program, wait_for
 
 BIN = Path(sys.executable).parent
 
@@ -26,6 +26,7 @@ def secrets(tmp_path):
     return dict(line.split("=", 1) for line in (tmp_path / ".env").read_text().splitlines())
 
 
+@pytest.mark.slow
 def test_the_compose_file_is_valid_and_has_no_default_password(secrets, tmp_path):
     file = ROOT / "docker-compose.yml"
     schema = [BIN / "check-jsonschema", "--builtin-schema", "vendor.compose-spec", file]
@@ -68,6 +69,12 @@ def test_the_steps_of_the_dockerfile_give_a_working_image(tmp_path):
     )
     subprocess.run(f"{steps} && {uses}", shell=True, check=True, cwd=tmp_path, env=environment)
     assert (tmp_path / "shop" / "published" / "manifest.json").exists()
+
+
+@pytest.fixture
+def synthetic(synthetic_files, tmp_path):
+    """Not yet ingested, so that the workers do it all."""
+    return synthetic_files.copy(tmp_path / "synthetic")
 
 
 @pytest.fixture
@@ -117,7 +124,8 @@ def cluster(synthetic, secrets, tmp_path):
         yield Api(f"http://127.0.0.1:{ports['api']}", secrets["ADMIN_PASSWORD"])
 
 
-@pytest.mark.xdist_group("cluster")
+@pytest.mark.in_earnest
+@WITH_AIRFLOW
 @pytest.mark.slow
 def test_two_workers_give_the_prices_of_one_machine(cluster, synthetic, synthetic_files, tmp_path):
     synthetic.settings("estimation.draws = 0")

@@ -12,9 +12,9 @@ from drdp_tasks.reporting.dashboard import PAGES
 from drdp_tasks.reporting.desk.web import ACTIONS
 from drdp_tasks.workspace.runs import results
 from tests.orchestration.api import NIGHTLY, WEEKLY, Api
-from tests.orchestration.running import running
 from tests.support import (
     TODAY,
+    WITH_AIRFLOW,
     Shop,
     day,
     into_database,
@@ -23,14 +23,15 @@ from tests.support import (
     wait_for,
 )
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("scheduler")]
+pytestmark = [pytest.mark.slow, pytest.mark.in_earnest, WITH_AIRFLOW]
 MARKUP = "<img src=x onerror=document.title='run'>"
 
 
 @pytest.fixture(scope="module")
-def up(tmp_path_factory):
+def up(airflow_on_an_empty_workspace):
     """With a first night that is late at once, and pulls and delivers with connections."""
-    shop = Shop(tmp_path_factory.mktemp("up")).stock()
+    up = airflow_on_an_empty_workspace
+    shop = up.shop.stock()
     shop.write("products_2.csv", [shop.products[-1] | {"product_id": MARKUP}])
     into_database(shop, "flights", f"sqlite:///{shop.root}/stock.db")
     shop.settings(
@@ -38,19 +39,9 @@ def up(tmp_path_factory):
         'publishing.deliver_to = "site"\nestimation.draws = 0\n'
         'sources.flights = { connection = "stock", query = "SELECT * FROM flights" }\n'
     )
-    environment = {
-        "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": "admin:admin,nobody:,vera:viewer",
-        "AIRFLOW_CONN_SITE": json.dumps({"conn_type": "generic", "password": "s3cr3t"}),
-        "AIRFLOW_CONN_STOCK": json.dumps(
-            {"conn_type": "sqlite", "host": f"{shop.root}/stock.db", "password": "s3cr3t"}
-        ),
-    }
-    with running(shop, **environment) as up:
-        for dag in (WEEKLY, NIGHTLY):
-            up.api.unpause(dag)
-        up.runs = {dag: up.api.trigger(dag, 0) for dag in (WEEKLY, NIGHTLY)}
-        assert [up.api.end_of(*run) for run in up.runs.items()] == ["success"] * 2
-        yield up
+    up.runs = {dag: up.api.trigger(dag, 0) for dag in (WEEKLY, NIGHTLY)}
+    assert [up.api.end_of(*run) for run in up.runs.items()] == ["success"] * 2
+    return up
 
 
 def alerts(shop, event):

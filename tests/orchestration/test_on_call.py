@@ -15,11 +15,10 @@ from drdp_tasks.orchestration.launcher import LocalAirflow
 from drdp_tasks.reporting.dashboard import PAGES, render_page
 from drdp_tasks.workspace.runs import results
 from tests.orchestration.api import NIGHTLY, REPLAY, WATCH
-from tests.orchestration.running import behind_a_dead_proxy, running
-from tests.support import DRDP, Shop, day, wait_for
+from tests.orchestration.running import behind_a_dead_proxy
+from tests.support import DRDP, WITH_AIRFLOW, Shop, day, wait_for
 
-pytestmark = pytest.mark.slow
-in_order = pytest.mark.xdist_group("on call")
+pytestmark = [pytest.mark.slow, pytest.mark.in_earnest, WITH_AIRFLOW]
 SETTINGS = "estimation.draws = 0\nschedule.retry_seconds = 1\n"
 KILLER = """
 import os, signal
@@ -32,21 +31,15 @@ if Path(os.environ["DRDP_HOME"], "no memory").exists():
 
 
 @pytest.fixture(scope="module")
-def up(tmp_path_factory, lasting_webhook):
-    shop = Shop(tmp_path_factory.mktemp("on call")).stock(region="Greece")
-    shop.settings(SETTINGS)
-    with running(shop, DRDP_ALERT_URL=lasting_webhook.url) as up:
-        for dag in (NIGHTLY, REPLAY, WATCH):
-            up.api.unpause(dag)
-        up.alerts = lasting_webhook.received
-        yield up
+def up(airflow_on_an_empty_workspace):
+    airflow_on_an_empty_workspace.shop.stock(region="Greece").settings(SETTINGS)
+    return airflow_on_an_empty_workspace
 
 
 def alerts_of(up, on):
     return [(each["event"], each["text"]) for each in up.alerts if each["as_of"] == str(day(on))]
 
 
-@in_order
 def test_a_night_that_failed_on_a_damaged_file_is_cleared_and_publishes(up):
     whole = (up.shop.inbox / "products.csv").read_bytes()
     up.shop.write("products.csv", whole[:-40])
@@ -60,7 +53,6 @@ def test_a_night_that_failed_on_a_damaged_file_is_cleared_and_publishes(up):
     assert event == "failed" and "products.csv breaks off" in text
 
 
-@in_order
 def test_a_task_that_is_killed_on_every_try_alerts_once_and_can_be_cleared(up):
     (up.shop.root / "killer.py").write_text(KILLER)
     (flag := up.shop.root / "no memory").touch()
@@ -83,7 +75,6 @@ def test_a_task_that_is_killed_on_every_try_alerts_once_and_can_be_cleared(up):
     assert event == "failed" and killed["task_id"] in text
 
 
-@in_order
 def test_a_week_that_ran_live_is_replayed_while_the_next_night_publishes(up):
     shop, api = up.shop, up.api
     for on in range(-6, 0):
@@ -109,14 +100,12 @@ def test_a_week_that_ran_live_is_replayed_while_the_next_night_publishes(up):
     assert f"7 nights from {day(-8)} to {day(-2)}" in page.text
 
 
-@in_order
 def test_the_watch_delivers_what_is_missing(up):
     up.shop.settings(SETTINGS + 'publishing.deliver_to = "site"')
     assert up.api.end_of(WATCH, up.api.trigger(WATCH)) == "success"
     assert up.shop.published(folder=up.shop.root / "site").equals(up.shop.published())
 
 
-@in_order
 def test_old_logs_and_runs_are_trimmed(up, monkeypatch):
     airflow = LocalAirflow(workspace := up.shop.workspace())
     old, new = sorted((airflow.home / "logs").glob(f"dag_id={NIGHTLY}/*"))[:2]
@@ -139,8 +128,8 @@ def test_old_logs_and_runs_are_trimmed(up, monkeypatch):
         assert not db.execute("SELECT 1 FROM task_instance WHERE run_id = ?", [run_id]).fetchall()
 
 
-@in_order
 def test_a_scheduler_that_dies_is_told(up):
+    """It ends the Airflow that all share, so no test that needs one may come later."""
     [scheduler] = [
         p for p in psutil.Process(up.process.pid).children() if "scheduler" in p.cmdline()
     ]

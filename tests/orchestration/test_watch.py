@@ -47,16 +47,16 @@ def test_the_status_follows_the_schedule(shop):
     assert [status(2, 5), status(3, 5)] == [3, 1]
 
 
-def test_the_command_tells_age_and_delivery(shop, drdp):
-    (shop.stock().root / "site").touch()
-    shop.settings('publishing.deliver_to = "site"')
+def test_the_command_tells_age_and_delivery(stocked, drdp):
+    (stocked.root / "site").touch()
+    stocked.settings('publishing.deliver_to = "site"')
     with pytest.raises(DeliveryFailed):
-        shop.night()
-    done = drdp("status", "-w", shop.root)
+        stocked.night()
+    done = drdp("status", "-w", stocked.root)
     assert done.status == 1 and "did not reach site" in done.out and "stale" in done.out
-    (shop.root / "site").unlink()
-    drdp("deliver", "-w", shop.root)
-    report = json.loads(drdp("status", "-w", shop.root, "--format", "json").out)
+    (stocked.root / "site").unlink()
+    drdp("deliver", "-w", stocked.root)
+    report = json.loads(drdp("status", "-w", stocked.root, "--format", "json").out)
     assert (report["as_of"], report["delivered"]) == (str(TODAY), True)
     assert 0 <= report["age_hours"] < 1
 

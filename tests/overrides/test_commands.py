@@ -6,7 +6,7 @@ import pytest
 
 from drdp_tasks import nightly
 from drdp_tasks.workspace.backup import back_up
-from tests.support import DRDP, Shop, day, pinned
+from tests.support import DRDP, Shop, day, pinned, sweep
 
 
 @pytest.fixture
@@ -32,13 +32,15 @@ def test_a_stop_sale_is_published_and_delivered_at_the_standing_prices(
 
 @pytest.mark.parametrize(
     ("scope", "closed"),
-    [
-        (["--flight-id", "Greece out 9"], {"G9"}),
-        (["--flight-id", "Spain home 3"], {"S3"}),
-        (["--product-id", "G1"], {"G1"}),
-        (["--region", "Spain", "--first-start", day(104)], {"S14", "S15"}),
-        (["--room-type", "double", "--last-start", day(6)], {"G0", "S0"}),
-    ],
+    sweep(
+        [
+            (["--flight-id", "Greece out 9"], {"G9"}),
+            (["--flight-id", "Spain home 3"], {"S3"}),
+            (["--product-id", "G1"], {"G1"}),
+            (["--region", "Spain", "--first-start", day(104)], {"S14", "S15"}),
+            (["--room-type", "double", "--last-start", day(6)], {"G0", "S0"}),
+        ]
+    ),
 )
 def test_the_command_and_the_night_close_the_same(live, override, scope, closed):
     assert f"covers {len(closed)} product" in override("add", *scope, "--closed").err
@@ -68,6 +70,7 @@ def test_a_slip_is_named_and_nothing_is_added(live, override, arguments, told):
     assert live.table("overrides").empty and live.manifest()["publication"] == 1
 
 
+@pytest.mark.slow
 def test_it_waits_neither_for_the_warehouse_nor_for_a_solve_and_the_night_keeps_it(live):
     solved = nightly.price_night(live.workspace(*pinned(-1)), day(1))
     live.settings("runtime.lock_wait_seconds = 0")
@@ -78,6 +81,7 @@ def test_it_waits_neither_for_the_warehouse_nor_for_a_solve_and_the_night_keeps_
     assert live.not_open() == {"G9"} and live.published().loc["G8", "price"] == 550
 
 
+@pytest.mark.slow
 def test_people_who_act_at_once_lose_nothing(live):
     products = {"G1", "G2", "S3"}
     command = [DRDP, "override", "add", "--closed", "-w", live.root, "--product-id"]
@@ -86,6 +90,7 @@ def test_people_who_act_at_once_lose_nothing(live):
     assert live.not_open() == products and live.table("overrides")["override_id"].nunique() == 3
 
 
+@pytest.mark.slow
 def test_files_and_commands_live_side_by_side_also_in_a_backup(live, override, tmp_path):
     live.write("overrides.csv", "override_id,product_id,closed\nleak,S1,yes\n")
     override("add", "--product-id", "G1", "--closed")
@@ -116,12 +121,14 @@ def test_an_ended_override_goes_with_the_next_night_and_the_audit_names_who(
     assert dict(audit[["action", "by"]].values) == {"override add": "ann", "override end": "bob"}
 
 
+@pytest.mark.slow
 def test_it_tells_which_narrower_override_keeps_products_on_sale(live, override):
     live.write("overrides.csv", "override_id,product_id,closed\nmainland,G9,no\n")
     live.night(1)
     assert "mainland keeps 1" in override("add", "--region", "Greece", "--closed").err
 
 
+@pytest.mark.slow
 def test_a_stop_sale_before_the_first_night_is_in_it(shop):
     shop.stock().override(product_id="G9", closed=True)
     shop.night()

@@ -6,7 +6,7 @@ from drdp_tasks import nightly
 from drdp_tasks.publishing import overruling
 from drdp_tasks.publishing.publication import roll_back
 from drdp_tasks.warehouse.ingest import withdraw
-from tests.support import allotment, day, holds, pinned
+from tests.support import allotment, day, holds, pinned, prepared, sweep
 
 HEADER = "override_id,region,closed,reason\n"
 FIRE = HEADER + "fire,Greece,yes,Wildfires\n"
@@ -14,11 +14,11 @@ GREECE = {f"G{week}" for week in range(16)}
 HOLD = "publishing.always_approve=true"
 
 
-@pytest.fixture
-def burning(live):
-    live.write("overrides.csv", FIRE)
-    assert live.night(1).outcome == "published" and live.not_open() == GREECE
-    return live
+@prepared
+def burning(shop):
+    shop.stock().night()
+    shop.write("overrides.csv", FIRE)
+    assert shop.night(1).outcome == "published" and shop.not_open() == GREECE
 
 
 DAMAGED = {
@@ -39,7 +39,7 @@ DAMAGED = {
 }
 
 
-@pytest.mark.parametrize("damage", DAMAGED)
+@pytest.mark.parametrize("damage", sweep(DAMAGED))
 def test_a_damaged_file_lifts_nothing_and_holds_each_night_until_it_is_mended(burning, damage):
     burning.write("overrides.csv", DAMAGED[damage])
     for on in (2, 3):
@@ -61,7 +61,7 @@ def test_a_file_that_lost_its_feeds_name_lifts_nothing(burning):
     assert "Copy of overrides.csv" in holds(burning.night(2)) and burning.not_open() == GREECE
 
 
-@pytest.mark.parametrize("rows", ["other,Spain,no,\n", "fire,Greece,no,Out\n", None])
+@pytest.mark.parametrize("rows", sweep(["other,Spain,no,\n", "fire,Greece,no,Out\n", None]))
 def test_a_sound_file_ends_it_and_the_audit_says_so(burning, rows):
     (burning.inbox / "overrides.csv").unlink()
     if rows:
@@ -70,6 +70,7 @@ def test_a_sound_file_ends_it_and_the_audit_says_so(burning, rows):
     assert "fire" in burning.table("audit").query("action == 'override end'")["detail"].item()
 
 
+@pytest.mark.slow
 def test_a_command_ends_what_an_emptied_file_cannot(burning):
     burning.write("overrides.csv", HEADER)
     assert "drdp override end fire" in holds(burning.night(2))
@@ -79,12 +80,14 @@ def test_a_command_ends_what_an_emptied_file_cannot(burning):
 
 @pytest.mark.parametrize(
     "text",
-    [
-        "override_id,region,closed\nfire,Greece,until Friday\n",
-        "override_id,region,closed,expires_on\nfire,Greece,yes,Friday\n",
-        "override_id,region,closed\nfire,Grecee,yes\n",
-        'override_id,region,closed\nfire,"Greece,yes\n',
-    ],
+    sweep(
+        [
+            "override_id,region,closed\nfire,Greece,until Friday\n",
+            "override_id,region,closed,expires_on\nfire,Greece,yes,Friday\n",
+            "override_id,region,closed\nfire,Grecee,yes\n",
+            'override_id,region,closed\nfire,"Greece,yes\n',
+        ]
+    ),
 )
 def test_a_new_stop_sale_that_cannot_be_read_holds_the_night(live, text):
     live.write("overrides.csv", text)
@@ -96,6 +99,7 @@ def test_a_refused_product_that_was_to_go_off_sale_holds_the_night(live):
     assert "off sale" in holds(live.night(1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("column", "old"),
     [("accommodation", "Greece Inn"), ("region", "Greece"), ("room_type", "double")],
@@ -120,6 +124,7 @@ def test_it_follows_a_new_name_also_to_products_that_come_later(live, column, ol
     assert live.not_open() == closed | {"later"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by_command", [False, True])
 def test_a_stop_sale_for_one_day_applies_on_that_day_alone(live, by_command):
     terms = {"product_id": "G9", "closed": True, "valid_from": day(3), "expires_on": day(3)}
@@ -149,6 +154,7 @@ def test_a_rollback_keeps_a_product_off_sale(live):
     assert live.not_open() == {"S15"}
 
 
+@pytest.mark.slow
 def test_the_approval_of_an_older_plan_keeps_it(live):
     held = live.night(1, HOLD, *pinned(-1))
     live.override(region="Greece", closed=True)
@@ -156,6 +162,7 @@ def test_the_approval_of_an_older_plan_keeps_it(live):
     assert live.not_open() == GREECE and live.published().loc["S9", "price"] == 550
 
 
+@pytest.mark.slow
 def test_yesterday_again_keeps_it(live):
     live.write("overrides.csv", FIRE)
     live.night(1, HOLD)
@@ -169,6 +176,7 @@ def test_an_ingest_for_a_later_day_neither_hides_nor_expires_it(live):
     assert live.not_open() == GREECE
 
 
+@pytest.mark.slow
 def test_withdrawing_the_file_that_dropped_it_brings_it_back(burning):
     burning.write("overrides.csv", HEADER + "other,Spain,no,\n")
     burning.ingest(2)

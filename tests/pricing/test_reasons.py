@@ -1,13 +1,13 @@
 import re
 
 import pandas as pd
-import pytest
 
 from drdp_tasks.pricing.guardrails import Limit
 from drdp_tasks.pricing.reasons import Closing, Motive
 from drdp_tasks.publishing.price_list import attach_list
+from drdp_tasks.reporting.tables import find_run
 from drdp_tasks.workspace.database import connect
-from tests.support import ROOT, pinned
+from tests.support import ROOT, pinned, prepared
 
 # What is done to a product, and the code that it must get.
 EDITS = {
@@ -28,24 +28,24 @@ OVERRIDES = {
 }
 
 
-@pytest.fixture
-def night(shop):
+@prepared
+def edited(shop):
     listed = {row["product_id"]: row for row in shop.stock().products}
     shop.write("products_2.csv", [listed[name] | edit for name, (edit, _) in EDITS.items()])
     shop.write("flights_2.csv", "flight_id,seats\nSpain out 9,8\nSpain out 10,0\n")
     rows = [{"override_id": n, "product_id": n} | terms for n, (terms, _) in OVERRIDES.items()]
     shop.write("overrides.csv", rows)
-    return shop.night(0, "regions.Spain.elasticity=-4", "regions.Greece.max_step=1")
+    shop.night(0, "regions.Spain.elasticity=-4", "regions.Greece.max_step=1")
 
 
-def test_each_product_has_the_code_of_what_decided(shop, night):
+def test_each_product_has_the_code_of_what_decided(edited):
     expected = {name: code for name, (_, code) in (EDITS | OVERRIDES).items()}
     expected |= {"S9": "capacity", "S10": "sold_out", "S12": "demand"}
-    assert shop.published()["reason_code"][list(expected)].to_dict() == expected
+    assert edited.published()["reason_code"][list(expected)].to_dict() == expected
 
 
-def test_a_list_of_format_1_gets_the_same_codes_from_its_words(night, tmp_path):
-    today = pd.read_parquet(night.path("prices"))
+def test_a_list_of_format_1_gets_the_same_codes_from_its_words(edited, tmp_path):
+    today = pd.read_parquet(find_run(edited.workspace(), "nightly", None).path("prices"))
     today.drop(columns=["reason_code", "why_not_open"]).to_parquet(tmp_path / "old.parquet")
     with connect() as db:
         attach_list(db, "old", tmp_path / "old.parquet")
@@ -53,11 +53,11 @@ def test_a_list_of_format_1_gets_the_same_codes_from_its_words(night, tmp_path):
     assert derived == dict(zip(today["product_id"], today["reason_code"], strict=True))
 
 
-def test_a_held_night_sends_out_why_a_product_is_closed_but_not_its_price(shop, night):
-    shop.write("flights_3.csv", "flight_id,seats\nSpain out 3,0\nSpain out 4,0\n")
-    shop.night(1, *pinned(-1), "publishing.always_approve=true")
+def test_a_held_night_sends_out_why_a_product_is_closed_but_not_its_price(edited):
+    edited.write("flights_3.csv", "flight_id,seats\nSpain out 3,0\nSpain out 4,0\n")
+    edited.night(1, *pinned(-1), "publishing.always_approve=true")
     sold_out = "sold out: a flight or night has nothing left"
-    assert shop.published("changes")["reason"].to_dict() == {
+    assert edited.published("changes")["reason"].to_dict() == {
         "S3": f"{sold_out}; stop-sale by override S3 (Leak; held at the door)",
         "S4": sold_out,
     }

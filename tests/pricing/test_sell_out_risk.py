@@ -3,6 +3,8 @@ from pytest import approx
 
 from drdp_tasks.optimisation.usage import Usage
 from drdp_tasks.pricing.sell_out_risk import SellOutRisk
+from tests.builders import Programme
+from tests.support import weekly_trips
 
 
 def test_expected_sales_are_those_of_drawn_demand():
@@ -14,14 +16,14 @@ def test_expected_sales_are_those_of_drawn_demand():
     assert risk.sales(demand) == approx(np.minimum(2 * couples, 40).mean(axis=0), rel=0.005)
 
 
-def test_a_flight_that_may_sell_out_is_dearer_though_its_forecast_fits(shop):
-    """Twelve passengers book each trip."""
+def test_a_flight_that_may_sell_out_is_dearer_though_its_forecast_fits():
+    """Eleven passengers book each trip."""
 
     def night(seats, *changes):
-        shop.stock(seats=seats).night(0, *changes)
-        flight = shop.table("bid_prices").set_index("flight_id").loc["Greece out 8"]
+        priced = Programme(weekly_trips([8], demand=11), seats).price(*changes)
+        flight = priced.resources.loc["Greece out 8"]
         assert flight["demand"] < flight["available"]
-        return flight["bid_price"], shop.prices().loc["G8", "price"]
+        return flight["bid_price"], priced.price["G8"]
 
     assert night(14, "pricing.sell_out_risk=false") == (0, 500)
     bid_price, price = night(14)

@@ -277,6 +277,7 @@ def opened(tmp_path_factory):
     return shop
 
 
+@pytest.mark.slow
 def test_no_history_puts_a_wrong_list_on_sale(opened):
     search = settings(
         max_examples=int(os.environ.get("HISTORIES", 6)),

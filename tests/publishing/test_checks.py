@@ -4,17 +4,16 @@ from drdp_tasks import nightly
 from drdp_tasks.errors import SolveFailed, UsageError
 from drdp_tasks.optimisation import region_prices
 from drdp_tasks.workspace.runs import Run
-from tests.support import booking, day, holds, pinned, product
+from tests.support import booking, day, holds, pinned, prepared, product, sweep
 
 
-@pytest.fixture
+@prepared
 def busy(shop):
     """Ten bookings a day, with a night published."""
     shop.stock(seats=900, rooms=900)
     shop.bookings = [booking(n, f"G{n % 16}", -(n // 10)) for n in range(600)]
     shop.write("bookings.csv", shop.bookings)
     assert shop.night().outcome == "published"
-    return shop
 
 
 def changed(shop, name, **values):
@@ -53,7 +52,7 @@ def test_a_failed_check_keeps_yesterdays_prices_up(busy, cause):
 
 
 @pytest.mark.parametrize(
-    ("solver", "cause"), [("highs", "failed"), ("bid-price", "missed its gap")]
+    ("solver", "cause"), sweep([("highs", "failed"), ("bid-price", "missed its gap")])
 )
 def test_a_solve_that_runs_out_of_time_holds_the_night(synthetic, solver, cause):
     night = synthetic.night(0, f"pricing.solver={solver}", "pricing.time_limit_seconds=1e-9")
@@ -94,6 +93,7 @@ def test_a_held_night_still_closes_products_and_can_be_approved_until_a_newer_on
     assert busy.table("audit").query("action == 'approve'")["by"].item() == "manager"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", ["sold out at once", "vanished", "cut short", "were refused"])
 def test_a_hold_is_not_forgotten_until_it_is_approved(busy, cause):
     CAUSES[cause][1](busy)
@@ -104,6 +104,7 @@ def test_a_hold_is_not_forgotten_until_it_is_approved(busy, cause):
     assert busy.night(3).outcome == "published"
 
 
+@pytest.mark.slow
 def test_a_mass_sell_out_that_is_mended_holds_no_more(busy):
     rooms = (busy.inbox / "rooms.csv").read_text()
     CAUSES["sold out at once"][1](busy)
@@ -157,3 +158,9 @@ def test_a_failure_of_step_one_holds_the_night(busy, monkeypatch):
 
     monkeypatch.setattr(region_prices, "choose_region_prices", fail)
     assert "region prices failed: no answer" in holds(busy.night(1, *pinned(-2)))
+
+
+def test_a_solver_status_that_cvxpy_does_not_know_holds_the_night(live, monkeypatch):
+    monkeypatch.setattr("cvxpy.reductions.solvers.conic_solvers.highs_conif.HIGHS.STATUS_MAP", {})
+    night = live.night(1, "pricing.solver=highs", "regions.Greece.elasticity=-2")
+    assert night.outcome == "held" and "failed" in " ".join(night.load("summary")["holds"])

@@ -54,13 +54,13 @@ def test_to_s3_after_a_failure(shop, s3, tmp_path, webhook, monkeypatch, caplog)
     assert "s3cr3t" not in f"{caplog.text}{failure.value}{stored}"
 
 
-def test_a_delivery_that_breaks_off_leaves_the_site_whole(shop):
-    shop.stock().settings('publishing.deliver_to = "site"')
-    shop.night()
-    (site := shop.root / "site").joinpath("000002/changes.parquet").mkdir(parents=True)
+def test_a_delivery_that_breaks_off_leaves_the_site_whole(stocked):
+    stocked.settings('publishing.deliver_to = "site"')
+    stocked.night()
+    (site := stocked.root / "site").joinpath("000002/changes.parquet").mkdir(parents=True)
     with pytest.raises(DeliveryFailed):
-        shop.night(1, *pinned(-2))
-    assert set(shop.published(folder=site)["price"]) == {500}
+        stocked.night(1, *pinned(-2))
+    assert set(stocked.published(folder=site)["price"]) == {500}
 
 
 @pytest.mark.parametrize(
@@ -75,12 +75,11 @@ def test_a_delivery_that_breaks_off_leaves_the_site_whole(shop):
     ],
 )
 def test_a_webhook_is_tried_again_where_that_can_help(
-    shop, webhook, monkeypatch, answers, calls, failure
+    live, webhook, monkeypatch, answers, calls, failure
 ):
-    shop.stock().night()
     monkeypatch.setenv("DRDP_WEBHOOK_URL", webhook.url)
     webhook.answers += answers
-    workspace = shop.workspace("publishing.webhook_tries=2", "publishing.webhook_timeout_seconds=1")
+    workspace = live.workspace("publishing.webhook_tries=2", "publishing.webhook_timeout_seconds=1")
     if failure:
         with pytest.raises(DeliveryFailed, match=f"^The webhook failed with {failure}.$"):
             deliver(workspace)
@@ -144,48 +143,48 @@ def test_to_sftp_only_with_a_known_host_key(shop, tmp_path, monkeypatch):
     assert shop.published(folder=tmp_path / "site" / "prices").equals(shop.published())
 
 
-def test_a_home_folder_is_expanded_and_other_stores_are_refused(shop, tmp_path, monkeypatch):
+def test_a_home_folder_is_expanded_and_other_stores_are_refused(stocked, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
-    shop.stock().night(0, "publishing.deliver_to=~/site")
-    assert shop.published(folder=tmp_path / "site").equals(shop.published())
+    stocked.night(0, "publishing.deliver_to=~/site")
+    assert stocked.published(folder=tmp_path / "site").equals(stocked.published())
     for address, cause in (
         ("smb://127.0.0.1/x", "not supported"),
         ("gs://x", "pip install 'gcsfs'"),
     ):
         with pytest.raises(UsageError, match=cause):
-            deliver(shop.workspace(f"publishing.deliver_to={address}"))
+            deliver(stocked.workspace(f"publishing.deliver_to={address}"))
 
 
-def test_a_slow_delivery_blocks_nothing_and_never_lands_over_a_newer_one(shop, drdp):
-    shop.stock().night()
-    shop.night(1, *pinned(-2))
-    shop.settings('publishing.deliver_to = "site"\nruntime.lock_wait_seconds = 0')
+@pytest.mark.slow
+def test_a_slow_delivery_blocks_nothing_and_never_lands_over_a_newer_one(live, drdp):
+    live.night(1, *pinned(-2))
+    live.settings('publishing.deliver_to = "site"\nruntime.lock_wait_seconds = 0')
     # Reading a pipe waits for its writer, as a slow copy would.
-    file = shop.root / "published" / shop.manifest()["changes"]["path"]
+    file = live.root / "published" / live.manifest()["changes"]["path"]
     file.unlink()
     os.mkfifo(file)
     with ThreadPoolExecutor(1) as pool:
-        slow = pool.submit(deliver, shop.workspace())
+        slow = pool.submit(deliver, live.workspace())
         with file.open("wb"):
             assert (
-                drdp("override", "add", "--product-id", "G9", "--closed", "-w", shop.root).status
+                drdp("override", "add", "--product-id", "G9", "--closed", "-w", live.root).status
                 == 0
             )
-            assert drdp("rollback", "-w", shop.root).status == 0
+            assert drdp("rollback", "-w", live.root).status == 0
             assert not slow.done()
-            landed = (shop.root / "site" / "manifest.json").stat()
+            landed = (live.root / "site" / "manifest.json").stat()
         slow.result()
-    assert (shop.root / "site" / "manifest.json").stat().st_mtime_ns == landed.st_mtime_ns
-    assert shop.published(folder=shop.root / "site").equals(shop.published())
+    assert (live.root / "site" / "manifest.json").stat().st_mtime_ns == landed.st_mtime_ns
+    assert live.published(folder=live.root / "site").equals(live.published())
 
 
-def test_a_stop_sale_is_published_although_the_destination_hangs(shop, drdp):
-    shop.stock().night()
+@pytest.mark.slow
+def test_a_stop_sale_is_published_although_the_destination_hangs(live, drdp):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         address = f"sftp://127.0.0.1:{silent.getsockname()[1]}/prices"
-        shop.settings(f'[publishing]\ndeliver_to = "{address}"\ndelivery_timeout_seconds = 2')
-        done = drdp("override", "add", "--product-id", "G9", "--closed", "-w", shop.root)
-    assert done.status == 1 and "no answer for 2 s" in done.err and shop.not_open() == {"G9"}
+        live.settings(f'[publishing]\ndeliver_to = "{address}"\ndelivery_timeout_seconds = 2')
+        done = drdp("override", "add", "--product-id", "G9", "--closed", "-w", live.root)
+    assert done.status == 1 and "no answer for 2 s" in done.err and live.not_open() == {"G9"}
 
 
 def test_a_password_in_the_address_is_refused_unseen(shop):
@@ -194,12 +193,13 @@ def test_a_password_in_the_address_is_refused_unseen(shop):
     assert "s3cr3t" not in str(failure.value)
 
 
-def test_publishing_a_night_again_undoes_no_rollback_and_a_lost_site_can_be_resent(shop, drdp):
-    shop.stock().settings('publishing.deliver_to = "site"')
-    shop.night()
-    wrong = shop.night(1, *pinned(-2))
-    drdp("rollback", "-w", shop.root)
+@pytest.mark.slow
+def test_publishing_a_night_again_undoes_no_rollback_and_a_lost_site_can_be_resent(stocked, drdp):
+    stocked.settings('publishing.deliver_to = "site"')
+    stocked.night()
+    wrong = stocked.night(1, *pinned(-2))
+    drdp("rollback", "-w", stocked.root)
     nightly.publish(wrong, "airflow")
-    shutil.rmtree(shop.root / "site")
-    drdp("deliver", "--again", "-w", shop.root)
-    assert set(shop.published(folder=shop.root / "site")["price"]) == {500}
+    shutil.rmtree(stocked.root / "site")
+    drdp("deliver", "--again", "-w", stocked.root)
+    assert set(stocked.published(folder=stocked.root / "site")["price"]) == {500}

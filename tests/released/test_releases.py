@@ -16,10 +16,12 @@ from drdp_tasks.orchestration.launcher import LocalAirflow
 from drdp_tasks.publishing.publication import roll_back
 from drdp_tasks.reporting.dashboard import PAGES, render_page
 from drdp_tasks.reporting.tables import find_run
-from tests.support import TODAY, Shop, pinned
+from tests.support import TODAY, WITH_AIRFLOW, Shop, pinned, sweep
+
+RELEASES = sorted(Path(__file__).parent.glob("*.tar.xz"))
 
 
-@pytest.fixture(params=sorted(Path(__file__).parent.glob("*.tar.xz")), ids=lambda path: path.name)
+@pytest.fixture(params=sweep(RELEASES), ids=lambda path: path.name)
 def release(request, tmp_path):
     (folder := tmp_path / "release").mkdir()
     subprocess.run(["tar", "-xf", request.param, "-C", folder], check=True)
@@ -88,11 +90,12 @@ def names_used(path):
 def test_every_name_that_its_files_use_exists(release, monkeypatch):
     monkeypatch.setenv("AIRFLOW_HOME", str(release / "airflow"))
     names = {name for path in release.rglob("*.py") for name in names_used(path)}
-    assert {"drdp_tasks.nightly.may_approve", "drdp_tasks.reporting.html.assets"} < names
+    assert {"drdp_tasks.nightly.publish", "drdp_tasks.weekly.conclude"} < names and len(names) > 30
     for name in names:
         pkgutil.resolve_name(name)
 
 
+@pytest.mark.slow
 def test_its_helpers_and_its_command_run_a_night(release, tmp_path):
     old = runpy.run_path(release / "support.py")
     shop = old["Shop"](tmp_path / "shop").stock()
@@ -102,7 +105,9 @@ def test_its_helpers_and_its_command_run_a_night(release, tmp_path):
     assert "G9: 550.00" in subprocess.check_output(command, text=True)
 
 
+@pytest.mark.in_earnest
 @pytest.mark.slow
+@WITH_AIRFLOW
 def test_its_dag_files_price_as_todays_library_does(release, tmp_path, monkeypatch):
     shop = Shop(tmp_path / "shop").stock(seats=14)
     shop.settings("\n".join(["estimation.draws = 0", *pinned(-2.2)]))

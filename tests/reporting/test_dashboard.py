@@ -16,6 +16,7 @@ def test_without_a_run_a_page_says_what_to_do(page, name):
     assert "yet" in page(name) and "<code>drdp " in page(name)
 
 
+@pytest.mark.slow
 def test_a_failed_a_held_and_an_earlier_night(page, shop):
     with pytest.raises(UsageError):
         shop.night(-1)

@@ -14,7 +14,7 @@ from fastapi.testclient import TestClient
 from drdp_tasks.publishing.delivery import deliver
 from drdp_tasks.reporting.dashboard import PAGES
 from drdp_tasks.reporting.desk import products, season, web
-from tests.support import day, pinned, product
+from tests.support import day, pinned, product, sweep
 
 OWN_SITE = {"Sec-Fetch-Site": "same-origin"}
 SCRIPT = "<script>alert(1)</script>"
@@ -40,9 +40,9 @@ def desk(shop, monkeypatch):
     return SimpleNamespace(user=user, client=client, get=client.get, found=found, post=post)
 
 
-def test_search_by_words_and_filters(shop, desk, monkeypatch):
-    shop.stock().write("products_2.csv", [product("Été-7", region="Türkiye", room_type="Sea view")])
-    shop.night()
+def test_search_by_words_and_filters(stocked, desk, monkeypatch):
+    stocked.write("products_2.csv", [product("Été-7", region="Türkiye", room_type="Sea view")])
+    stocked.night()
     spain = {f"S{week}" for week in range(16)}
     assert (
         desk.found(q="spain")
@@ -56,7 +56,7 @@ def test_search_by_words_and_filters(shop, desk, monkeypatch):
     assert desk.found(q='"Spain Inn" 1') == {"S1"}
     assert desk.found(flight_id="Spain home 3") == {"S3"}
     assert desk.found(q="%") == desk.found(q="spain greece") == set()
-    shop.override(product_id="S4", closed=True)
+    stocked.override(product_id="S4", closed=True)
     assert desk.found(q="inn", status="closed") == {"S4"}
     assert "S4: 500.00, closed" in desk.get("products?q=S4").text
     assert "is not a day" in desk.get("products?first_start=soon").text
@@ -66,6 +66,7 @@ def test_search_by_words_and_filters(shop, desk, monkeypatch):
     assert "Products: 32<" in desk.get("products?q=inn&thorough=1").text
 
 
+@pytest.mark.slow
 def test_the_calendar_equals_a_recount(synthetic):
     night = synthetic.night()
     catalogue = pd.read_parquet(synthetic.inbox / "products.parquet")[
@@ -97,22 +98,25 @@ def test_the_calendar_equals_a_recount(synthetic):
 
 @pytest.mark.parametrize(
     "scope",
-    [
-        {"product_id": "S4"},
-        {"flight_id": "Spain home 4"},
-        {"accommodation": "Spain Inn", "first_start": day(34), "last_start": day(34)},
-    ],
+    sweep(
+        [
+            {"product_id": "S4"},
+            {"flight_id": "Spain home 4"},
+            {"accommodation": "Spain Inn", "first_start": day(34), "last_start": day(34)},
+        ]
+    ),
 )
-def test_the_calendar_marks_stop_sales_and_holidays(shop, desk, scope):
-    shop.stock().write("events.csv", f"name,kind,first_day,last_day\nFiesta,holiday,{day(50)},\n")
-    shop.night()
-    shop.override(**scope, closed=True)
+def test_the_calendar_marks_stop_sales_and_holidays(stocked, desk, scope):
+    stocked.write("events.csv", f"name,kind,first_day,last_day\nFiesta,holiday,{day(50)},\n")
+    stocked.night()
+    stocked.override(**scope, closed=True)
     page = desk.get("calendar").text
     assert re.findall(r'title="([^:]+): [^"]*stop-sale"', page) == ["Spain, week of 30 Mar 2026"]
     assert "<span>Fiesta</span>" in page and "<span>Easter</span>" in page
     assert "Stop-sales: command-1" in desk.get(f"calendar?region=Spain&week={day(31)}").text
 
 
+@pytest.mark.slow
 def test_every_link_leads_to_a_page_in_which_text_stays_text(shop, desk):
     names = {
         "region": SCRIPT,
@@ -149,8 +153,7 @@ def test_every_link_leads_to_a_page_in_which_text_stays_text(shop, desk):
     assert set(rows["accommodation"]) == {"'=1+1"} and set(rows["product_id"]) == {SCRIPT, "'+A&b#"}
 
 
-def test_a_preview_tells_what_would_change_and_saves_nothing(shop, desk):
-    shop.stock().night()
+def test_a_preview_tells_what_would_change_and_saves_nothing(live, desk):
     page = desk.post("preview", accommodation="spain inn", last_start=day(20), max_price="370").text
     assert "would cover 3 products" in page
     assert re.findall(r"<dd>(\d+)", page) == ["3", "0", "3", "0"] and ">375<" in page
@@ -162,46 +165,47 @@ def test_a_preview_tells_what_would_change_and_saves_nothing(shop, desk):
     ):
         answer = desk.post("add", **fields)
         assert answer.status_code == 409 and cause in answer.text
-    assert shop.table("overrides").empty
+    assert live.table("overrides").empty
 
 
-def test_people_who_act_at_once_lose_nothing_and_do_nothing_twice(shop, desk):
-    shop.stock().night()
-    shop.night(1, *pinned(-2))
+@pytest.mark.in_earnest
+@pytest.mark.slow
+def test_people_who_act_at_once_lose_nothing_and_do_nothing_twice(live, desk):
+    live.night(1, *pinned(-2))
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda n: desk.post("add", product_id=f"G{n}", closed="on"), range(1, 5)))
-        assert shop.not_open() == {"G1", "G2", "G3", "G4"}
+        assert live.not_open() == {"G1", "G2", "G3", "G4"}
         for path, fields in (
-            ("rollback", {"publication": shop.manifest()["publication"]}),
+            ("rollback", {"publication": live.manifest()["publication"]}),
             ("add", {"region": "Spain", "price": "510"}),
         ):
             clicks = [pool.submit(desk.post, path, **fields) for _ in range(2)]
             assert sorted(click.result().status_code for click in clicks) == [200, 409]
-    assert shop.manifest()["as_of"] == str(day(0)) and len(shop.not_open()) == 4
-    actions = shop.table("audit").query("by == 'vera'")["action"].value_counts()
+    assert live.manifest()["as_of"] == str(day(0)) and len(live.not_open()) == 4
+    actions = live.table("audit").query("by == 'vera'")["action"].value_counts()
     assert (actions["override add"], actions["rollback"]) == (5, 1)
 
 
-def test_after_a_rollback_the_desk_goes_by_the_website(shop, desk):
-    shop.stock().night()
-    held = shop.night(1, "publishing.always_approve=true", *pinned(-2))
+@pytest.mark.slow
+def test_after_a_rollback_the_desk_goes_by_the_website(live, desk):
+    held = live.night(1, "publishing.always_approve=true", *pinned(-2))
     desk.post("add", product_id="G3", closed="on")
     desk.post("approve", run=held.name)
-    desk.post("rollback", publication=shop.manifest()["publication"])
-    assert desk.found(status="closed") == shop.not_open() == {"G3"}
+    desk.post("rollback", publication=live.manifest()["publication"])
+    assert desk.found(status="closed") == live.not_open() == {"G3"}
     assert "rolled_back" in desk.get("products.csv").headers["content-disposition"]
     page = desk.post("preview", region="Greece", price="520", max_price="400").text
     assert re.findall(r"<dd>(\d+)", page) == ["15", "15", "0", "0"]
     assert desk.get("calendar?region=Spain&week=9999-12-31").status_code == 200
 
 
-def test_only_the_night_that_was_looked_at_is_approved(shop, desk):
-    shop.stock().night()
-    held = [shop.night(1, "publishing.always_approve=true", *pinned(-2)) for _ in range(2)]
+@pytest.mark.slow
+def test_only_the_night_that_was_looked_at_is_approved(live, desk):
+    held = [live.night(1, "publishing.always_approve=true", *pinned(-2)) for _ in range(2)]
     assert "The largest changes" in desk.get("tonight").text
     assert f"The website has those of {day(0)}" in desk.get("calendar").text
     assert [desk.post("approve", run=night.name).status_code for night in held] == [409, 200]
-    assert set(shop.published()["price"]) == {550}
+    assert set(live.published()["price"]) == {550}
 
 
 @pytest.mark.parametrize(
@@ -216,10 +220,9 @@ def test_only_the_night_that_was_looked_at_is_approved(shop, desk):
         ({}, True, 403),
     ],
 )
-def test_only_those_who_may_and_only_from_this_site(shop, desk, headers, may_act, status):
-    shop.stock().night()
+def test_only_those_who_may_and_only_from_this_site(live, desk, headers, may_act, status):
     desk.user.may_act, fields = may_act, {"region": "Spain", "closed": "on"}
     assert desk.get("add", params=fields).status_code == 404
     assert desk.client.post("add", data=fields, headers=headers).status_code == status
-    assert bool(shop.not_open()) == (status == 200)
+    assert bool(live.not_open()) == (status == 200)
     assert ("<form method" in desk.get("overrides").text) == may_act

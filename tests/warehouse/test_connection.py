@@ -8,6 +8,8 @@ from drdp_tasks.errors import Busy, UsageError
 from drdp_tasks.warehouse.connection import migrate, open_warehouse
 from drdp_tasks.workspace.database import connect
 
+pytestmark = pytest.mark.in_earnest
+
 
 def test_a_migration_applies_whole_or_not_at_all(tmp_path):
     first, second = tmp_path / "1.sql", tmp_path / "2.sql"

@@ -5,7 +5,7 @@ import pytest
 from drdp_tasks.warehouse.connection import open_warehouse
 from drdp_tasks.warehouse.export import know
 from drdp_tasks.warehouse.ingest import check_inbox
-from tests.support import TODAY, allotment, booking, day, holds, product
+from tests.support import TODAY, allotment, booking, day, holds, product, sweep
 
 ADD_UP = '[input]\nadd_up = ["bookings", "rooms"]\n'
 
@@ -234,9 +234,9 @@ def test_amounts_in_another_currency_do_not_count(trip):
 
 @pytest.mark.parametrize(
     ("factor", "cause"),
-    [(2, "total_price"), (100, "cents"), (1 / 7, "one night"), (11, "currency")],
+    sweep([(2, "total_price"), (100, "cents"), (1 / 7, "one night"), (11, "currency")], quick=2),
 )
-@pytest.mark.parametrize("days", [(-99, 0), (-3, 0), (-59, -29)])
+@pytest.mark.parametrize("days", sweep([[-99, 0], [-3, 0], [-59, -29]]))
 def test_prices_in_the_wrong_unit_hold_the_night(shop, factor, cause, days):
     first, last = map(day, days)
     rows = [
@@ -247,6 +247,7 @@ def test_prices_in_the_wrong_unit_hold_the_night(shop, factor, cause, days):
     assert cause in holds(shop.night())
 
 
+@pytest.mark.slow
 def test_a_few_odd_prices_hold_nothing_and_an_approval_settles_many(shop, drdp):
     rows = shop.stock().bookings
     shop.write(

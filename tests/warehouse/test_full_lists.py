@@ -5,14 +5,13 @@ import pytest
 
 from drdp_tasks.warehouse.connection import open_warehouse
 from drdp_tasks.warehouse.ingest import withdraw
-from tests.support import allotment, day, holds, product, warnings
+from tests.support import allotment, day, holds, prepared, product, sweep, warnings
 
 
-@pytest.fixture
+@prepared
 def full(shop):
     shop.stock().settings('input.full_lists = ["products", "flights", "rooms", "bookings"]')
     shop.night()
-    return shop
 
 
 def without(shop, feed, condition):
@@ -26,7 +25,7 @@ def booked(shop, on):
 
 @pytest.mark.parametrize(
     ("feed", "condition"),
-    [("products", "product_id == 'G2'"), ("flights", "flight_id == 'Greece out 2'")],
+    sweep([("products", "product_id == 'G2'"), ("flights", "flight_id == 'Greece out 2'")]),
 )
 def test_what_a_full_list_leaves_out_is_off_sale_until_it_is_back(full, feed, condition):
     before = booked(full, 0)["Greece out 2"]
@@ -54,8 +53,9 @@ def test_nights_that_are_left_out_have_no_rooms(full):
     assert full.not_open() == {"G15"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feed", ["products", "flights", "bookings"])
-@pytest.mark.parametrize("share", [0, 0.55])
+@pytest.mark.parametrize("share", [0.55, 0])
 def test_a_full_list_that_was_cut_short_holds_every_night_until_it_is_whole(full, feed, share):
     lines = (full.inbox / f"{feed}.csv").read_text().splitlines(keepends=True)
     for on in (1, 2):
@@ -67,6 +67,7 @@ def test_a_full_list_that_was_cut_short_holds_every_night_until_it_is_whole(full
     assert full.night(3).outcome == "published" and not full.not_open()
 
 
+@pytest.mark.slow
 def test_a_refused_row_is_still_listed_and_a_late_file_adds_nothing(full):
     full.write(
         "products_5.csv",
@@ -78,6 +79,7 @@ def test_a_refused_row_is_still_listed_and_a_late_file_adds_nothing(full):
     assert full.not_open() == {"old"}
 
 
+@pytest.mark.slow
 def test_edits_from_files_with_earlier_names_outlast_the_full_list(full):
     full.write("products_whole.csv", full.products)
     full.ingest()
@@ -89,7 +91,7 @@ def test_edits_from_files_with_earlier_names_outlast_the_full_list(full):
     assert not full.not_open()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", sweep(range(4)))
 def test_ranges_of_rooms_equal_a_count_night_by_night(shop, seed):
     rng, rooms, history = random.Random(seed), {}, []
     shop.write("products.csv", [product("trip", 1, 60)])
@@ -109,6 +111,8 @@ def test_ranges_of_rooms_equal_a_count_night_by_night(shop, seed):
         withdraw(shop.workspace(), f"rooms_{load}.csv", False, "tester")
 
 
+@pytest.mark.in_earnest
+@pytest.mark.slow
 def test_long_contracts_cost_only_the_nights_that_products_use(shop):
     idle = [allotment(f"H{n}", 5, 0, 3650) for n in range(20_000)]
     shop.stock().write("rooms_2.csv", [*idle, allotment("Spain Inn", 9, last_night="9999-12-31")])

@@ -4,12 +4,15 @@ import pytest
 
 from drdp_tasks.errors import UsageError
 from drdp_tasks.warehouse.ingest import check_inbox, withdraw
-from tests.support import TODAY, allotment, booking, day, product
+from tests.support import TODAY, allotment, booking, day, prepared, product
+
+pytestmark = pytest.mark.usefixtures("one_trip")
 
 
-@pytest.fixture(autouse=True)
+@prepared
 def one_trip(shop):
     shop.contract([product("trip", nights=2)], seats=10, rooms=5)
+    shop.ingest()
 
 
 def seats(shop, on=0, column="booked"):
@@ -83,6 +86,7 @@ def test_a_file_that_comes_late_does_not_undo_a_later_one(shop):
 
 
 def test_allotments_replace_each_other_night_by_night(shop):
+    withdraw(shop.workspace(), "rooms.csv", False, "tester")
     shop.write("rooms.csv", [allotment("Sol", 5, 28, 30), allotment("Sol", 2, 29, 29)])
     shop.write("bookings.csv", [booking("a", "trip", rooms=2, price=0)])
     shop.ingest()

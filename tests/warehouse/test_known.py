@@ -3,6 +3,8 @@
 import random
 from collections import Counter
 
+import pytest
+
 from tests.support import allotment, booking, day, product
 
 
@@ -32,6 +34,7 @@ def test_seats_and_rooms_booked_on_each_day(shop):
             assert booked[booked > 0].to_dict() == counted
 
 
+@pytest.mark.slow
 def test_a_dated_product_or_allotment_is_unknown_before_its_day(shop):
     shop.contract([product("trip", nights=1)], rooms=5)
     later = {"valid_from": day(3)}

@@ -4,7 +4,7 @@ import pytest
 
 from drdp_tasks.evaluation.backtest import run_backtest
 from drdp_tasks.warehouse.ingest import check_inbox
-from tests.support import booking, day, pinned
+from tests.support import booking, day, pinned, sweep
 
 LOOKS = {
     "a dry run ahead": lambda shop: shop.night(7, *pinned(-9), mode="dry-run"),
@@ -14,28 +14,27 @@ LOOKS = {
 }
 
 
-@pytest.mark.parametrize("look", LOOKS)
-def test_the_next_night_publishes_what_it_would_have(shop, tmp_path, look):
-    shop.stock().night()
-    shop.write("overrides.csv", "override_id,product_id,closed,price\na,G9,yes,\nb,G8,,480\n")
-    shop.write("flights_2.csv", "flight_id,seats\nSpain out 9,0\n")
-    shop.write("products_2.csv", [shop.products[-1] | {"base_price": 520}])
-    shop.write("bookings_2.csv", [booking("new", "S7", 1, passengers=99)])
-    twin = shop.copy(tmp_path / "twin")
-    LOOKS[look](shop)
-    assert shop.table("loads").equals(twin.table("loads"))
-    for each in (shop, twin):
+@pytest.mark.parametrize("look", sweep(LOOKS))
+def test_the_next_night_publishes_what_it_would_have(live, tmp_path, look):
+    live.write("overrides.csv", "override_id,product_id,closed,price\na,G9,yes,\nb,G8,,480\n")
+    live.write("flights_2.csv", "flight_id,seats\nSpain out 9,0\n")
+    live.write("products_2.csv", [live.products[-1] | {"base_price": 520}])
+    live.write("bookings_2.csv", [booking("new", "S7", 1, passengers=99)])
+    twin = live.copy(tmp_path / "twin")
+    LOOKS[look](live)
+    assert live.table("loads").equals(twin.table("loads"))
+    for each in (live, twin):
         each.night(1, *pinned(-2))
-    assert shop.published().equals(twin.published()) and shop.not_open() >= {"G9", "S9"}
+    assert live.published().equals(twin.published()) and live.not_open() >= {"G9", "S9"}
 
 
-def test_a_dry_run_sees_what_is_new_in_the_inbox(shop):
-    shop.stock().night()
-    shop.write("flights_2.csv", "flight_id,seats\nSpain out 9,0\n")
-    prices = shop.night(1, mode="dry-run").read("prices").to_pandas()
+def test_a_dry_run_sees_what_is_new_in_the_inbox(live):
+    live.write("flights_2.csv", "flight_id,seats\nSpain out 9,0\n")
+    prices = live.night(1, mode="dry-run").read("prices").to_pandas()
     assert prices.query("status == 'sold_out'")["product_id"].item() == "S9"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first_night", [0, 2])
 def test_a_replay_sees_no_override_from_after_its_day(shop, first_night):
     def closed(on):

@@ -4,7 +4,7 @@ import pytest
 
 from drdp_tasks.estimation.demand_led import margin_kept
 from drdp_tasks.evaluation.managed_market import Variant
-from drdp_tasks.evaluation.managed_seasons import with_a_managed_past
+from drdp_tasks.evaluation.scenarios import with_a_managed_past
 from drdp_tasks.weekly import run_week
 
 
@@ -12,11 +12,12 @@ def diagnostic(shop, test):
     return shop.table("diagnostics").set_index("test").loc[test]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("market_feed", [True, False])
 def test_a_manager_who_follows_the_pace_is_found_out_and_bends_nothing(shop, market_feed):
-    market = with_a_managed_past(Variant(), seed=0)
+    market = with_a_managed_past(Variant(market_feed=market_feed), seed=0)
     market.write_contracts(shop.inbox)
-    market.write_news(shop.inbox, market_feed)
+    market.write_news(shop.inbox)
     run_week(shop.workspace("estimation.draws=0"), market.date_of(market.day - 1))
     assert diagnostic(shop, "demand_led")["failed"].all()
     rows = shop.table("price_elasticities")
@@ -46,12 +47,12 @@ def test_the_margin_that_counts_is_that_of_the_cheap_quiet_weeks(quiet, usual, b
     assert margin_kept(on_record, on_margins=-4) == pytest.approx(kept, abs=0.01)
 
 
-def test_our_own_weeks_never_push_out_how_the_operator_used_to_price(shop):
-    shop.stock().night(0)
-    weeks = shop.week(28, "estimation.window_weeks=2").frame("cell_bookings")
+def test_our_own_weeks_never_push_out_how_the_operator_used_to_price(live):
+    weeks = live.week(28, "estimation.window_weeks=2").frame("cell_bookings")
     assert weeks.loc[weeks["drawn_in"].isna(), "week"].nunique() == 3
 
 
+@pytest.mark.slow
 def test_random_promotions_count_until_drdp_sets_the_prices(synthetic):
     def regression(on, *changes):
         week = synthetic.week(on, *changes)

@@ -9,7 +9,7 @@ from pytest import approx
 from drdp_tasks.evaluation.market import open_for_business
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
 from drdp_tasks.weekly import run_week
-from tests.support import TODAY, day, pinned, reference
+from tests.support import TODAY, day, pinned, reference, sweep
 
 EIGHT_REGIONS = Design(TODAY, regions=8, room_types=2, past_weeks=40, future_weeks=4)
 
@@ -31,6 +31,7 @@ def test_the_plain_procedure_matches_r(shop):
     assert fits.size().tolist() == [14] * 12 and (fits.sum() == 1).all()
 
 
+@pytest.mark.slow
 def test_regions_side_by_side_give_the_same_estimates_and_warnings(drdp, shop):
     open_for_business(Operator(EIGHT_REGIONS), shop.inbox)
     shop.write("sales.csv", f"week,region,passengers,price\n{TODAY},Atlantis,1,1\n")
@@ -44,6 +45,7 @@ def test_regions_side_by_side_give_the_same_estimates_and_warnings(drdp, shop):
     pd.testing.assert_frame_equal(*found, rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_night_that_must_estimate_first_does_so_side_by_side(drdp, shop):
     open_for_business(Operator(EIGHT_REGIONS), shop.inbox)
     shop.settings("estimation.draws = 0\nruntime.threads = 2\npricing.policy = 'base'")
@@ -77,7 +79,7 @@ def test_warnings_of_a_jump_a_stale_market_and_a_misspelt_region(shop):
     assert shop.table("elasticity_history")["elasticity"].tolist() == [-4, -4, -2, -2]
 
 
-@pytest.mark.parametrize(("week", "used"), [(0, 0), (-6, -6), (-7, 0), (1, 0)])
+@pytest.mark.parametrize(("week", "used"), sweep([(-6, -6), (-7, 0), (0, 0), (1, 0)]))
 def test_a_night_takes_an_estimate_of_the_past_week_or_makes_its_own(shop, week, used):
     shop.stock().week(week)
     assert shop.night().load("estimate")["as_of"] == str(day(used))

@@ -1,0 +1,86 @@
+"""`evaluate`, against sums by hand and against customers who are drawn one by one."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from drdp_tasks.pricing.outcome import evaluate
+from tests.builders import Programme, estimated
+from tests.support import pinned, product, weekly_trips
+
+TWO_ON_A_FLIGHT = [product("a", demand=30), product("b", nights=3, demand=10, cost=400)]
+
+
+def test_with_room_to_spare_by_hand():
+    """At an elasticity of −2, a price 10% up keeps 80% and one 10% down brings 120%."""
+    network = Programme(TWO_ON_A_FLIGHT, seats=999).network(*pinned(-2))
+    outcome = evaluate(network, [550, 450])
+    assert outcome.passengers == approx([24, 12])
+    assert outcome.margin == approx(24 * 175 + 12 * 50)
+    # The flights home of b and of a, the flight out, and seven nights at two to a room.
+    assert outcome.loads == approx([12, 24, 36, 18, 18, 18, 12, 12, 12, 12])
+    assert outcome.sell_out_chance == approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize("seats", [32, 40, 48])
+def test_a_shared_flight_sells_what_drawn_couples_would_book(seats):
+    network = Programme(TWO_ON_A_FLIGHT).contract("out30", size=seats).network()
+    outcome = evaluate(network, network.products.base_price)
+    wanted = 2 * np.random.default_rng(0).poisson(20, 100_000)
+    sold = np.minimum(wanted, seats).mean()
+    assert outcome.demand == approx([30, 10])
+    assert outcome.passengers == approx([0.75 * sold, 0.25 * sold], 0.005)
+    assert outcome.margin == approx(sold * (0.75 * 125 + 0.25 * 100), 0.005)
+    assert (wanted > seats).mean() < outcome.sell_out_chance[2] < (wanted >= seats).mean()
+
+
+def test_guaranteed_rooms_that_stay_empty_are_charged():
+    programme = Programme([product("a", nights=2)]).contract("Sol", guaranteed=50, unit_cost=20)
+    assert evaluate(programme.network(), [500]).margin == approx(12 * 125 - 2 * (50 - 6) * 20)
+
+
+def test_what_is_closed_stopped_or_full_sells_nothing():
+    programme = Programme(weekly_trips(range(2))).override("G0", closed=True)
+    network = programme.contract("Spain out 0", size=0).network()
+    outcome = evaluate(network, [500] * 4, closed=np.array([False, True, False, False]))
+    assert outcome.passengers == approx([0, 0, 0, 12])
+    assert outcome.sell_out_chance[network.products.outbound] == approx([0, 0, 1, 0], abs=1e-9)
+
+
+def test_the_other_regions_prices_come_with_the_targets():
+    network = Programme(weekly_trips([3])).network(*pinned(-2))
+    targets = replace(network.no_targets, cross_factor=np.array([[1.5], [1.0]]))
+    assert evaluate(network, [500, 500], targets).passengers == approx([18, 12])
+
+
+def test_a_dearer_room_sends_customers_next_door():
+    rooms = [product("a"), product("b", room_type="suite")]
+    network = Programme(rooms, estimate=estimated(-4, ["Greece"])).network()
+    assert evaluate(network, [550, 550]).demand == approx(12 * np.exp(-0.4))
+    dearer, same = evaluate(network, [550, 500]).demand
+    assert dearer < 12 * np.exp(-0.4) and 12 < same < 24 - dearer
+
+
+def test_one_product_among_many_follows_its_own_curve():
+    rooms = [product(f"{n:03}", room_type=f"R{n}", demand=0.1) for n in range(200)]
+    network = Programme(rooms, estimate=estimated(-4, ["Greece"])).network()
+    prices = np.full(200, 560.0)
+    alone = evaluate(network, prices).demand_alone(0, np.array([520.0, 600.0]))
+    moved = [evaluate(network, [price, *prices[1:]]).demand[0] for price in (520, 600)]
+    assert alone == approx(moved, 0.001)
+
+
+def test_a_price_that_sells_nothing_still_tells_what_a_lower_one_would():
+    outcome = evaluate(Programme([product("a")]).network(*pinned(-10)), [600])
+    assert outcome.demand_alone(0, np.array([500.0, 525.0, 600.0])) == approx([12, 6, 0])
+
+
+def test_it_keeps_its_own_prices_and_refuses_too_few():
+    network, prices = Programme(TWO_ON_A_FLIGHT).network(), np.array([500.0, 500.0])
+    outcome = evaluate(network, prices)
+    prices[:] = 0
+    assert outcome.margin == approx(30 * 125 + 10 * 100)
+    with pytest.raises(ValueError, match="takes 2 prices"):
+        evaluate(network, [500])
