@@ -46,3 +46,27 @@ def test_a_history_gets_the_forecast_of_a_real_night(shop):
     events = Events(unusual=[Days(-90, -80)])
     built = forecast(history(resort.products, resort.rows(), events)).demand
     assert len(built) == 40 and built.to_dict() == approx(real.to_dict(), 1e-5)
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        lambda: Programme().contract("Greece out9", size=8),
+        lambda: Programme().contract("Greece out 9", seats=8),
+        lambda: Programme().edit("G99", base_price=600),
+        lambda: Programme().edit("G9", baseprice=600).network(),
+        lambda: Programme().override("G9", stop_sale=True),
+        lambda: Programme().network("regions.Grece.elasticity=-2"),
+        lambda: history(weekly_trips(), [booking("a", "g9")]),
+        lambda: history(weekly_trips(), [booking("a", "G9", canceled_on=day(0))]),
+    ],
+)
+def test_a_misspelt_name_fails_the_test(slip):
+    with pytest.raises(KeyError, match="not among"):
+        slip()
+
+
+def test_terms_add_to_those_given_before():
+    programme = Programme().override("G9", closed=True).override("G9", min_price=1)
+    programme.contract("Spain out 9", size=0).contract("Spain out 9", unit_cost=1)
+    assert programme.price().not_open() == {"G9", "S9"}

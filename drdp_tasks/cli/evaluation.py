@@ -85,7 +85,7 @@ def simulate(
 
     every = every or (scenarios.WEEKLY if is_managed else scenarios.FORTNIGHTLY)
     seasons = simulation.Seasons(summers or 1, every, tuple(changes or ()), tuple(policy or ()))
-    report = gains.gains_report(simulation.simulate(chosen, seasons, jobs), every, is_managed)
+    report = gains.gains_report(simulation.simulate(chosen, seasons, jobs), chosen[0], seasons)
     _present(report, form, out or (workspace or Path()) / "reports" / "simulation.html")
 
 

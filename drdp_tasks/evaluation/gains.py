@@ -1,9 +1,12 @@
 """What each policy has gained over base prices in the simulated seasons, as a report."""
 
+import numpy as np
 import pandas as pd
 from scipy import stats
 
-from drdp_tasks.evaluation.simulation import BASE, DRDP, INFORMED
+from drdp_tasks.common.arrays import ratio
+from drdp_tasks.evaluation.scenarios import Scenario
+from drdp_tasks.evaluation.simulation import BASE, DRDP, INFORMED, Seasons
 from drdp_tasks.files import Record
 from drdp_tasks.reporting import charts
 from drdp_tasks.reporting.blocks import SYNTHETIC, Block, Report
@@ -15,42 +18,47 @@ COLUMNS_OF_SEASONS = ["scenario", *GAINS, "held_nights", "of_informed", *ERRORS]
 COLUMNS_OF_SUMMERS = ["scenario", "summer", *GAINS, "of_informed", *ERRORS, "held_nights"]
 
 
-def gains_report(sold: pd.DataFrame, every: int, in_summers: bool) -> Report:
-    """`sold` is what `simulate` gives."""
-    rows = summarise(sold)
+def gains_report(sold: pd.DataFrame, scenario: Scenario, seasons: Seasons) -> Report:
+    """`sold` is what `simulate` gives for scenarios of that one's kind."""
+    in_summers = scenario.is_managed
+    rows = summarise(sold, with_mean=in_summers)
     first = rows[(rows["policy"] != BASE) & (rows["summer"] == 1)]
     chart = charts.bars(first, "scenario", "gain", "policy", "gain_error")
     rows = rows[COLUMNS_OF_SUMMERS if in_summers else COLUMNS_OF_SEASONS]
+    profit = "Each summer's profit" if in_summers else f"Profit over {scenario.weeks} weeks"
     about = (
-        f"{SYNTHETIC} Each season's profit, repriced every {every} days, against base prices, in "
-        "%, with 95% confidence intervals over the seeds. The flat markup is chosen with "
-        "hindsight. Informed knows the true demand, and has an optimiser of its own. "
-        "`elasticity_off` is drdp's mean error at the season's end, in %, and `covered` how many "
-        "of its 90% intervals hold the truth."
+        f"{SYNTHETIC} {profit}, repriced every {seasons.every} days, against base prices, in %, "
+        "with 95% confidence intervals over the seeds. The flat markup is chosen with hindsight. "
+        "Informed knows the true demand, and has an optimiser of its own; `of_informed` is the "
+        "share of its gain, where it has one. `elasticity_off` is drdp's mean error at the "
+        "season's end, in %, and `covered` how many of its 90% intervals hold the truth."
     )
+    if seasons.changes:
+        about += f" The nights of drdp ran with {', '.join(seasons.changes)}."
     block = Block("Gain by policy", about, table=rows.round(2), chart=chart)
     return Report("A managed operator" if in_summers else "A simulated season", [block], rows)
 
 
-def summarise(sold: pd.DataFrame) -> pd.DataFrame:
-    """With several scenarios, also their mean: for each seed, and then over the seeds."""
+def summarise(sold: pd.DataFrame, with_mean: bool = False) -> pd.DataFrame:
+    """The mean of several scenarios is taken for each seed, and then over the seeds."""
     keys = ["scenario", "summer", "seed"]
     base = sold[sold["policy"] == BASE].set_index(keys)["profit"].rename("base")
     sold = sold.join(base, keys).eval("gain = 100 * (profit / base - 1)")
     sold = sold.reindex(columns=[*keys, "policy", "profit", "gain", "held_nights", *ERRORS])
-    if sold["scenario"].nunique() > 1:
+    if with_mean and sold["scenario"].nunique() > 1:
         by_seed = sold.groupby(["summer", "seed", "policy"], sort=False, as_index=False)
         sold = pd.concat([sold, by_seed.mean(numeric_only=True).assign(scenario="mean")])
 
     rows = []
     for (scenario, summer), seasons in sold.groupby(["scenario", "summer"], sort=False):
         gain = seasons.pivot(index="seed", columns="policy", values="gain")
+        of_informed = gain[INFORMED].mean()
         for policy, own in seasons.groupby("policy", sort=False):
             row = {"scenario": scenario, "summer": summer, "policy": policy}
             row |= own[["profit", *ERRORS]].mean().to_dict()
             row |= _interval("gain", gain[policy])
             row |= _interval("drdp_ahead", gain[DRDP] - gain[policy])
-            row |= {"of_informed": 100 * gain[policy].mean() / gain[INFORMED].mean()}
+            row |= {"of_informed": 100 * float(ratio(gain[policy].mean(), of_informed, np.nan))}
             rows.append(row | {"held_nights": round(own["held_nights"].sum())})
     return pd.DataFrame(rows)
 

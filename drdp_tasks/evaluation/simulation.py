@@ -2,6 +2,7 @@
 
 import copy
 import logging
+import os
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from drdp_tasks.common.names import fold
 from drdp_tasks.common.side_by_side import side_by_side
 from drdp_tasks.errors import UsageError
 from drdp_tasks.evaluation.managed_market import ManagedMarket
@@ -19,10 +21,12 @@ from drdp_tasks.evaluation.market import Market, Pricer
 from drdp_tasks.evaluation.rivals import Flat, Informed, Manager
 from drdp_tasks.evaluation.scenarios import GUARANTEED, Scenario
 from drdp_tasks.evaluation.simulated_nights import Nights
+from drdp_tasks.evaluation.synthetic_operator import COUNTRIES
 from drdp_tasks.files import Record
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.runs import results
 from drdp_tasks.workspace.settings import USUAL_TEST_SIZE
+from drdp_tasks.workspace.settings_file import load_settings
 
 log = logging.getLogger(__name__)
 
@@ -32,14 +36,14 @@ NINE_IN_TEN = 1.645  # standard errors
 QUICK = ("synthetic=true", "estimation.draws=0", "pricing.solver=bid-price", "runtime.threads=1")
 
 BASE, FLAT, MANAGER, INFORMED = "base", "best flat markup", "manager", "informed"
-DRDP, GIVEN_THE_TRUTH = "drdp", "drdp given the truth"
+DRDP, WITHOUT_TESTS, GIVEN_THE_TRUTH = "drdp", "drdp without tests", "drdp given the truth"
 NOT_TOLD = " not told"  # of the guarantees
 # The policies that run real nights, each with its changes to the settings. The rest are rivals.
 ENGINES = {
     "drdp-classic": ("pricing.policy=drdp-classic",),
     "irdp": ("pricing.policy=irdp",),
     DRDP: (),
-    "drdp without tests": ("price_tests.size=0",),
+    WITHOUT_TESTS: ("price_tests.size=0",),
     GIVEN_THE_TRUTH: ("price_tests.size=0",),
 }
 
@@ -54,8 +58,7 @@ class Seasons:
 
 def simulate(scenarios: Sequence[Scenario], seasons: Seasons, jobs: int | None) -> pd.DataFrame:
     """A row for each scenario, seed, policy and season."""
-    for unknown in set(seasons.engines) - set(ENGINES):
-        raise UsageError(f"No policy {unknown} to add. There are: {', '.join(ENGINES)}.")
+    _check(scenarios[0], seasons)
     tasks = [
         (scenario, policy, seasons)
         for scenario in scenarios
@@ -66,8 +69,30 @@ def simulate(scenarios: Sequence[Scenario], seasons: Seasons, jobs: int | None) 
     return pd.DataFrame([row for rows in sold for row in rows])
 
 
+def _check(scenario: Scenario, seasons: Seasons) -> None:
+    """Refuses now what would give rows that are not what their names say."""
+    for unknown in set(seasons.engines) - set(ENGINES):
+        raise UsageError(f"No policy {unknown} to add. There are: {', '.join(ENGINES)}.")
+    settings = load_settings(Path(os.devnull), _changes(scenario, DRDP, seasons))
+    if WITHOUT_TESTS in seasons.engines and not settings.price_tests.size:
+        raise UsageError(
+            f"drdp tests no prices here anyway. Add --set price_tests.size={USUAL_TEST_SIZE}."
+        )
+    for name in settings.regions:
+        if fold(name) not in map(fold, COUNTRIES):
+            log.warning("The settings of %s apply to nothing: there is no such region", name)
+    if not scenario.is_managed and scenario.weeks == 1:
+        log.warning("The trips of a season's first week are no longer booked. Give more --weeks.")
+
+
+def _changes(scenario: Scenario, engine: str, seasons: Seasons) -> tuple[str, ...]:
+    # A new workspace tests its prices. Where the past has promotions, it need not.
+    tests = [f"price_tests.size={USUAL_TEST_SIZE}"] if scenario.is_managed else []
+    return (*QUICK, *tests, *seasons.changes, *ENGINES[engine])
+
+
 def _policies(scenario: Scenario, engines: Sequence[str]) -> list[str]:
-    usual = ["drdp without tests"] if scenario.is_managed else ["drdp-classic", "irdp"]
+    usual = [WITHOUT_TESTS] if scenario.is_managed else ["drdp-classic", "irdp"]
     chosen = [name for name in ENGINES if name in (DRDP, *(engines or usual))]
     manager = [MANAGER] if scenario.is_managed else []
     not_told = [DRDP + NOT_TOLD, INFORMED + NOT_TOLD] if scenario.name == GUARANTEED else []
@@ -81,9 +106,7 @@ def sell(scenario: Scenario, policy: str, seasons: Seasons) -> list[Record]:
         market.hide_guarantees()
 
     if name in ENGINES:
-        # A new workspace tests its prices. Where the past has promotions, it need not.
-        tests = [f"price_tests.size={USUAL_TEST_SIZE}"] if scenario.is_managed else []
-        changes = (*QUICK, *tests, *seasons.changes, *ENGINES[name])
+        changes = _changes(scenario, name, seasons)
         sold = _with_real_nights(market, seasons, changes, name == GIVEN_THE_TRUTH)
     elif name == FLAT:
         tried = [_with_rival(copy.deepcopy(market), Flat(each), seasons) for each in MARKUPS]

@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from drdp_tasks.common.arrays import Flags, Floats, ratio
+from drdp_tasks.common.columns import in_row_order
+from drdp_tasks.errors import UsageError
 from drdp_tasks.pricing.network import Network
 from drdp_tasks.pricing.switching import passengers_at
 from drdp_tasks.pricing.targets import Targets
@@ -56,14 +58,28 @@ class Outcome:
 def evaluate(
     network: Network, prices: Floats, targets: Targets | None = None, closed: Flags | None = None
 ) -> Outcome:
-    """`prices` has one for each product. Stop-sales and suspect products sell nothing.
+    """`prices` are in the order of the products. Stop-sales and suspect products sell nothing.
 
     `targets` bring the effect of the other regions' prices; without them, those move as ours do.
     `closed` marks more products that are not on sale.
     """
-    prices = np.array(prices, float)
-    if prices.shape != (len(network.products),):
-        raise ValueError(f"It takes {len(network.products)} prices, not shape {prices.shape}.")
-    targets = targets or network.no_targets
+    prices, targets = _checked(network, prices), targets or network.no_targets
     demand = passengers_at(network.candidates, targets, prices)
-    return Outcome(network, prices, targets, demand if closed is None else demand * ~closed)
+    if closed is not None:
+        closed = np.asarray(closed)
+        if closed.dtype != bool or closed.shape != prices.shape:
+            raise UsageError(f"`closed` takes True or False for each of {len(prices)} products.")
+        demand = demand * ~closed
+    return Outcome(network, prices, targets, demand)
+
+
+def _checked(network: Network, given: Floats) -> Floats:
+    """As a copy, since the outcome goes on using it. What is not for sale needs no price."""
+    products, prices = network.products, in_row_order(given)
+    if prices.shape != (len(products),):
+        raise UsageError(f"It takes {len(products)} prices, not shape {prices.shape}.")
+    is_price = np.isfinite(prices) & (prices >= 0)
+    if (lacking := np.flatnonzero(~is_price & network.candidates.for_sale)).size:
+        first = lacking[0]
+        raise UsageError(f"{prices[first]} is no price for {products.product_id[first]}.")
+    return np.where(is_price, prices, products.base_price)

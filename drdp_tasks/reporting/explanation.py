@@ -233,8 +233,6 @@ def _limits(candidates: Candidates) -> str:
 
 def _at_planned_prices(part: NetworkPart, network: Network) -> Outcome:
     planned = np.array(part.read("prices", ["planned_price"])["planned_price"])
-    # A policy of the user's own need not plan a price for what is off sale.
-    planned = np.where(np.isfinite(planned), planned, network.products.base_price)
     return evaluate(network, planned, RegionPlan.read(part.run).targets)
 
 

@@ -39,7 +39,7 @@ def test_drdp_earns_its_floor_in_a_summer(gains):
 
 
 @pytest.mark.slow
-def test_the_price_tests_are_all_that_tells_the_two_rows_of_drdp_apart(gains):
+def test_a_managed_operator_is_also_priced_without_tests(gains):
     gain = gains("--scenario managed-no-market --every 287")
     assert list(gain)[3:5] == ["drdp", "drdp without tests"]
     assert gain["drdp"] != gain["drdp without tests"]
@@ -79,6 +79,8 @@ def test_the_gains_by_hand():
     # With two seeds the interval is 12.7 standard errors.
     found = rows.loc["drdp", ["profit", "gain_error", "of_informed", "held_nights"]]
     assert found.tolist() == approx([175, 12.706 * 5, 60, 2], 1e-4)
+    at_a_loss = sold.assign(profit=sold["profit"].mask(sold["policy"] == "informed", 90))
+    assert summarise(at_a_loss)["of_informed"].isna().all()
 
 
 def test_seeds_take_the_variants_in_turn():
@@ -99,3 +101,10 @@ def test_seeds_take_the_variants_in_turn():
 )
 def test_options_that_do_not_fit_are_refused(drdp, options):
     assert drdp("simulate", *options.split()).status == 2
+
+
+def test_settings_that_would_mislead_are_named_before_a_season_is_sold(drdp):
+    twice = drdp("simulate", "--policy", "drdp without tests")
+    assert twice.status == 2 and "tests no prices" in twice.err
+    misspelt = drdp("simulate", "--set", "guardrails.max_stap=1")
+    assert misspelt.status == 2 and "Simulating" not in misspelt.err

@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
+from drdp_tasks.errors import UsageError
 from drdp_tasks.pricing.outcome import evaluate
 from tests.builders import Programme, estimated
 from tests.support import pinned, product, weekly_trips
@@ -77,10 +79,24 @@ def test_a_price_that_sells_nothing_still_tells_what_a_lower_one_would():
     assert outcome.demand_alone(0, np.array([500.0, 525.0, 600.0])) == approx([12, 6, 0])
 
 
-def test_it_keeps_its_own_prices_and_refuses_too_few():
-    network, prices = Programme(TWO_ON_A_FLIGHT).network(), np.array([500.0, 500.0])
-    outcome = evaluate(network, prices)
+def test_it_keeps_its_own_prices_and_needs_none_for_a_stop_sale():
+    network = Programme(TWO_ON_A_FLIGHT).override("b", closed=True).network()
+    outcome = evaluate(network, prices := np.array([500.0, np.nan]))
     prices[:] = 0
-    assert outcome.margin == approx(30 * 125 + 10 * 100)
-    with pytest.raises(ValueError, match="takes 2 prices"):
-        evaluate(network, [500])
+    assert outcome.margin == approx(30 * 125)
+
+
+@pytest.mark.parametrize(
+    ("prices", "closed", "told"),
+    [
+        ([500], None, "takes 2 prices"),
+        ([500, np.nan], None, "nan is no price for b"),
+        ([-1, 500], None, "is no price for a"),
+        (pd.Series({"b": 450, "a": 500}), None, "order of the products"),
+        ([500, 500], [0, 1], "True or False"),
+        ([500, 500], True, "each of 2 products"),
+    ],
+)
+def test_what_would_give_a_wrong_figure_is_refused(prices, closed, told):
+    with pytest.raises(UsageError, match=told):
+        evaluate(Programme(TWO_ON_A_FLIGHT).network(), prices, closed=closed)

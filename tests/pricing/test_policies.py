@@ -58,7 +58,7 @@ def test_by_one_yardstick_the_policy_that_knows_of_switching_earns_most():
     def margin(policy):
         programme = Programme(seats=14, estimate=estimate)
         price = programme.price(f"pricing.policy={policy}", "guardrails.max_step=1").price
-        return evaluate(yardstick, price).margin
+        return evaluate(yardstick, price.to_numpy()).margin
 
     earned = {policy: margin(policy) for policy in ("base", "irdp", "drdp-classic", "drdp")}
     assert earned["drdp"] > 1.01 * earned["drdp-classic"] > 1.1 * earned["base"]

@@ -1,11 +1,4 @@
-"""A `Network` and a `History` in memory, from the rows that `support.py` writes into files.
-
-    network = Programme(seats=14).network(*pinned(-4))
-    prices = Programme().contract("Greece out 9", size=8).price().prices
-    demand = forecast(history(products, bookings)).demand
-
-They take milliseconds, where a night takes a second. `test_builders.py` holds them to a real night.
-"""
+"""Products on sale as a `Network`, and as both steps price it."""
 
 import os
 from dataclasses import dataclass
@@ -15,20 +8,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from drdp_tasks.forecasting.history import (
-    Bookings,
-    Departures,
-    Events,
-    History,
-    Spells,
-    Traits,
-)
-from drdp_tasks.forecasting.learnt import Learnt
-from drdp_tasks.forecasting.seasonal import SeasonalForecaster
 from drdp_tasks.nightly import price_tables
 from drdp_tasks.nightly.choices import policy_of
 from drdp_tasks.nightly.estimate import Estimate
-from drdp_tasks.optimisation.usage import NO_FLIGHT, RESOURCE_COLUMNS, Usage
 from drdp_tasks.pricing import suspects
 from drdp_tasks.pricing.appraisal import appraise, region_figures
 from drdp_tasks.pricing.network import Network, Resources
@@ -38,7 +20,8 @@ from drdp_tasks.pricing.solution import Solution, solve_network
 from drdp_tasks.weekly.lessons import Lessons
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.settings_file import load_settings
-from tests.support import TODAY, day, weekly_trips
+from tests.builders.catalogue import Catalogue, as_columns, require
+from tests.support import day, product, weekly_trips
 
 PARTY = 2  # everyone travels as a couple, in one room
 # What a product has unless its row says otherwise.
@@ -46,61 +29,11 @@ USUAL = {
     "demand": 12.0, "min_price": 0.0, "max_price": np.inf, "on_sale": True, "occupancy": 2.0,
     "late_share": 0.5, "in_peak": False,
 }  # fmt: skip
+CONTRACTED = ("outbound_flight", "inbound_flight", "accommodation")
+CONTRACT_TERMS = ("size", "guaranteed", "unit_cost")
 OVERRIDE_TERMS = {
     "closed_by": "closed", "fixed_by": "price", "floor_by": "min_price", "ceiling_by": "max_price",
 }  # fmt: skip
-
-
-class Catalogue:
-    """Rows of products as the columns that the warehouse gives, with numbered resources."""
-
-    def __init__(self, products, on=0):
-        rows = pd.DataFrame(products).sort_values("product_id", ignore_index=True)
-        start, end = (days_from(day(on), rows[name]) for name in ("start_date", "end_date"))
-        region, self.regions = numbers(rows["region"])
-        legs, flights = numbers(pd.concat([rows["outbound_flight"], rows["inbound_flight"]]))
-        outbound, inbound = legs.reshape(2, -1)
-        room, room_types = numbers(rows["accommodation"] + "/" + rows["room_type"])
-
-        # After the flights come the nights of each room type, in a row.
-        nights = range(start.min(), end.max())
-        night_0 = len(flights) + room * len(nights) - nights.start
-        self.resources = pd.DataFrame(
-            [(flight, None) for flight in flights]
-            + [(kind.split("/")[0], day(on + night)) for kind in room_types for night in nights],
-            columns=["name", "night"],
-        )
-        route, _ = numbers(rows["outbound_flight"].astype("str").str.rstrip("0123456789"))
-        columns = {
-            "region": region,
-            "lead": start,
-            "week": (start + day(on).weekday()) // 7,
-            "nights": end - start,
-            "outbound": outbound,
-            "inbound": inbound,
-            "first_night": (night_0 + start) * (room >= 0),
-            "end_night": (night_0 + end) * (room >= 0),
-            "route": (route + 1) * (outbound != NO_FLIGHT),
-            "hotel": numbers(rows["accommodation"])[0] + 1,
-            "room": room + 1,
-        }
-        self.rows = rows.assign(**{name: each.astype(np.int32) for name, each in columns.items()})
-
-
-def numbers(names):
-    """In the order of the alphabet, and −1 for none."""
-    codes, distinct = pd.factorize(names, sort=True)
-    return codes.astype(np.int32), list(distinct)
-
-
-def days_from(today, dates):
-    return np.array([(each - today).days for each in dates], np.int32)
-
-
-def as_columns(kind, rows, **given):
-    """One of the classes that hold a table as arrays."""
-    present = [name for name in kind.names() if name in rows and name not in given]
-    return kind.from_table(pa.table({name: rows[name].to_numpy() for name in present}), **given)
 
 
 def estimated(elasticity, regions=("Greece", "Spain"), **lessons):
@@ -133,21 +66,26 @@ class Programme:
     """
 
     def __init__(self, products=None, seats=100, rooms=100, estimate=None):
-        self.products = products or weekly_trips(range(16))
+        self.products = weekly_trips(range(16)) if products is None else products
         self.seats, self.rooms, self.estimate = seats, rooms, estimate
         self.contracts, self.overrides, self.last = {}, {}, None
 
     def contract(self, name, **terms):
         """The `size`, `guaranteed` and `unit_cost` of a flight, or of each night of a hotel."""
-        self.contracts[name] = terms
+        require([name], {p[column] for p in self.products for column in CONTRACTED})
+        require(terms, CONTRACT_TERMS)
+        self.contracts[name] = self.contracts.get(name, {}) | terms
         return self
 
     def edit(self, product_id, **values):
+        require([product_id], {p["product_id"] for p in self.products})
         self.products = [p | values if p["product_id"] == product_id else p for p in self.products]
         return self
 
     def override(self, product_id, **terms):
-        self.overrides[product_id] = terms
+        require([product_id], {p["product_id"] for p in self.products})
+        require(terms, OVERRIDE_TERMS.values())
+        self.overrides[product_id] = self.overrides.get(product_id, {}) | terms
         return self
 
     def network(self, *changes, on=0):
@@ -182,6 +120,10 @@ class Programme:
     def _assemble(self, workspace, on):
         settings = workspace.settings
         catalogue = Catalogue([p for p in self.products if p["start_date"] > day(on)], on)
+        require({name for p in self.products for name in p}, [*product(""), *USUAL])
+        require(settings.regions, [*catalogue.regions, "Greece", "Spain"])  # `pinned` names both
+        if self.estimate and any(own.elasticity for own in settings.regions.values()):
+            raise ValueError("An estimate would hide the pinned elasticity. Give only one.")
         rows = self._with_overrides(self._with_last_night(self._with_usual(catalogue.rows)))
         listed = as_columns(ListedProducts, rows)
         resources = self._resources(catalogue, listed.usage, rows["demand"].to_numpy(float))
@@ -280,52 +222,3 @@ def pinned_or_on_margins(regions, settings):
     ]
     terms = [row | {"other_region": None} for row in own if row["elasticity"]]
     return Estimate(pa.Table.from_pylist(own), pa.Table.from_pylist(terms), Lessons())
-
-
-def history(products, bookings, events=None, years=3):
-    """As it is known today, of an operator who has never sold out or closed a product."""
-    catalogue = Catalogue([p for p in products if p["start_date"] > day(-364 * years)])
-    rows = catalogue.rows
-    usual = {"rooms": 1, "cancelled_on": day(1)}
-    booked = pd.DataFrame([usual | each for each in bookings if each["booked_on"] <= TODAY])
-    booked = booked.merge(rows[["product_id", "base_price"]].reset_index(names="product"))
-    booked = booked.astype(dict.fromkeys(("passengers", "rooms"), float)).assign(
-        booked_day=days_from(TODAY, booked["booked_on"]),
-        cancelled_day=np.minimum(days_from(TODAY, booked["cancelled_on"]), 1),
-        paid=lambda each: each["passengers"] * each["price"],
-        at_base_price=lambda each: each["passengers"] * each["base_price"],
-    )
-    departures = rows.groupby(["region", "lead"]).size().reset_index(name="products")
-    never = Spells(*np.zeros((3, 0), np.int32))
-    return History(
-        products=as_columns(Traits, rows),
-        usage=Usage(*(np.array(rows[name]) for name in RESOURCE_COLUMNS), np.ones(len(rows))),
-        sample_weight=np.ones(len(rows)),
-        bookings=as_columns(Bookings, booked.astype({"product": np.int32})),
-        sell_outs=never,
-        closed=never,
-        departures=as_columns(Departures, departures),
-        market=np.zeros(0),
-        region_names=catalogue.regions,
-        resources=len(catalogue.resources),
-        events=events or Events(),
-        as_of=TODAY,
-    )
-
-
-@dataclass
-class Forecast:
-    demand: pd.Series  # of each product that is still to start
-    warnings: str
-    holds: str
-
-
-def forecast(history, elasticity=-4.0):
-    learnt = Learnt.of(history, TODAY, SeasonalForecaster(), elasticity * np.eye(history.regions))
-    to_start = history.products.take(np.flatnonzero(history.products.lead > 0))
-    demand = learnt.forecaster.demand(to_start, []).sum(axis=1)
-    return Forecast(
-        pd.Series(demand, to_start.product_id.to_pylist()),
-        " ".join(learnt.warnings()),
-        " ".join(learnt.causes_to_hold()),
-    )
