@@ -9,8 +9,9 @@ from pytest import approx
 
 from drdp_tasks.evaluation.gains import summarise
 from drdp_tasks.evaluation.market import open_for_business
-from drdp_tasks.evaluation.scenarios import choose
+from drdp_tasks.evaluation.scenarios import Scenario, choose
 from drdp_tasks.evaluation.simulated_nights import truth_of
+from drdp_tasks.evaluation.simulation import Seasons, sell
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
 from drdp_tasks.nightly import price_night
 from drdp_tasks.nightly.networks import Networks
@@ -69,6 +70,15 @@ def test_a_night_that_is_given_the_truth_prices_with_it_and_estimates_nothing(sh
     assert network.resources.demand == approx(network.load(whole), rel=1e-5, abs=1e-9)
 
 
+@pytest.mark.slow
+def test_the_informed_earn_more_when_they_are_told_of_the_guarantees():
+    scenario, monthly = Scenario("managed-guaranteed", seed=0), Seasons(1, every=28)
+    [told], [not_told] = (
+        sell(scenario, name, monthly) for name in ("informed", "informed not told")
+    )
+    assert told["profit"] > 1.005 * not_told["profit"]
+
+
 def test_the_gains_by_hand():
     profits = {"base": [100, 200], "drdp": [110, 240], "informed": [120, 260]}
     by_seed = pd.DataFrame(profits).melt(var_name="policy", value_name="profit", ignore_index=False)
@@ -79,6 +89,9 @@ def test_the_gains_by_hand():
     # With two seeds the interval is 12.7 standard errors.
     found = rows.loc["drdp", ["profit", "gain_error", "of_informed", "held_nights"]]
     assert found.tolist() == approx([175, 12.706 * 5, 60, 2], 1e-4)
+    two = pd.concat([sold, sold.assign(scenario="b", profit=sold["profit"] + 100)])
+    mean = summarise(two, with_mean=True).set_index(["scenario", "policy"]).loc["mean", "drdp"]
+    assert mean["gain"] == approx((10 + 20 + 5 + 40 / 3) / 4)
     at_a_loss = sold.assign(profit=sold["profit"].mask(sold["policy"] == "informed", 90))
     assert summarise(at_a_loss)["of_informed"].isna().all()
 

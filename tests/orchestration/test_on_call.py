@@ -108,7 +108,7 @@ def test_the_watch_delivers_what_is_missing(up):
 
 def test_old_logs_and_runs_are_trimmed(up, monkeypatch):
     airflow = LocalAirflow(workspace := up.shop.workspace())
-    old, new = sorted((airflow.home / "logs").glob(f"dag_id={NIGHTLY}/*"))[:2]
+    old, new = sorted((airflow.home / "logs").glob(f"dag_id={NIGHTLY}/run_id=manual*"))[:2]
     for path in [old, *old.rglob("*")]:
         os.utime(path, (0, 0))
     with closing(sqlite3.connect(airflow.home / "airflow.db", timeout=60)) as db, db:

@@ -53,7 +53,9 @@ def test_our_own_weeks_never_push_out_how_the_operator_used_to_price(live):
 
 
 @pytest.mark.slow
-def test_random_promotions_count_until_drdp_sets_the_prices(synthetic):
+def test_random_promotions_count_until_drdp_sets_the_prices(synthetic_files, tmp_path):
+    synthetic = synthetic_files.copy(tmp_path)
+
     def regression(on, *changes):
         week = synthetic.week(on, *changes)
         return week.frame("fitted_shares")["week"].max(), week.frame("price_elasticities")
