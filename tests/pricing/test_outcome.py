@@ -100,3 +100,12 @@ def test_it_keeps_its_own_prices_and_needs_none_for_a_stop_sale():
 def test_what_would_give_a_wrong_figure_is_refused(prices, closed, told):
     with pytest.raises(UsageError, match=told):
         evaluate(Programme(TWO_ON_A_FLIGHT).network(), prices, closed=closed)
+
+
+@pytest.mark.parametrize("to_next_weeks", [0, 0.5])
+def test_customers_who_switch_weeks_are_not_lost_to_a_rise_of_the_whole_region(to_next_weeks):
+    network = Programme(estimate=estimated(-4, to_next_weeks=to_next_weeks)).network()
+    outcome = evaluate(network, 1.05 * network.products.base_price)
+    lead = network.products.lead
+    has_both_neighbours = (lead > lead.min()) & (lead < lead.max())
+    assert outcome.demand[has_both_neighbours] == approx(12 * np.exp(-4 * 0.05))

@@ -89,3 +89,12 @@ def test_a_deep_cut_of_a_thin_margin_sells_no_more_than_on_the_straight_line():
     programme = Programme(weekly_trips([9], cost=470), seats=5000, rooms=5000)
     row = programme.override("G9", price=350).price().prices.loc["G9"]
     assert row["planned_sales"] == approx(row["demand"] * (1 + 150 / 30))
+
+
+def test_rooms_that_are_paid_for_and_stay_empty_price_as_a_lower_cost_does():
+    """Seven nights at 10 are 35 off each of two passengers' cost."""
+    trips = three_hotels(range(7, 16))
+    guaranteed = Programme(trips, 1000, 1000, estimated(ELASTICITY, ["Greece"]))
+    guaranteed.contract("Inn 375", guaranteed=500, unit_cost=10)
+    cheaper = priced([p | {"cost": 340} if p["cost"] == 375 else p for p in trips])
+    assert guaranteed.price(*EXACT).price.to_dict() == approx(cheaper.price.to_dict(), abs=0.5)
