@@ -8,15 +8,21 @@ import os
 import shutil
 import sys
 import tempfile
+import time
 from concurrent.futures import ProcessPoolExecutor
 from datetime import date, timedelta
 from pathlib import Path
+from types import SimpleNamespace
+
+from fastapi.testclient import TestClient
 
 from benchmarks.common import OUR_COMMAND, TODAY, drdp, large_design, show
 from benchmarks.floors import floors, stage_seconds
 from drdp_tasks.evaluation.market import Market
 from drdp_tasks.evaluation.synthetic_operator import Operator
 from drdp_tasks.publishing import ledger
+from drdp_tasks.publishing.delivery import deliver as deliver_prices
+from drdp_tasks.reporting.desk import web
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.runs import results
 
@@ -72,6 +78,35 @@ def sizes(workspace: Workspace) -> dict[str, object]:
     }
 
 
+def time_overrides(workspace: Path, region: str) -> list[dict[str, object]]:
+    """By command, and then the same at the desk, whose server has started already."""
+    commands = {
+        "a stop-sale": ["add", "--region", region, "--closed"],
+        "its end": ["end", "command-1"],
+        "a floor": ["add", "--region", region, "--min-price", 700],
+        "its edit": ["edit", "command-2", "--min-price", 720],
+    }
+    rows: list[dict[str, object]] = []
+    for what, words in commands.items():
+        seconds, memory = drdp("override", *words, "-w", workspace)
+        rows.append({"what": what, "by": "command", "seconds": seconds, "GB": memory})
+
+    os.environ["DRDP_HOME"] = str(workspace)
+    user = SimpleNamespace(name="benchmark", may_act=True)
+    desk = TestClient(web.make_app("", lambda: user, deliver_prices))
+    forms = {
+        "a preview": ("preview", {"region": region, "closed": "on"}),
+        "a stop-sale": ("add", {"region": region, "closed": "on"}),
+        "its end": ("end", {"override_id": "command-3"}),
+        "a floor's edit": ("add", {"edit": "command-2", "region": region, "min_price": "740"}),
+    }
+    for what, (path, form) in forms.items():
+        began = time.perf_counter()
+        desk.post(path, data=form, headers={"Sec-Fetch-Site": "same-origin"}).raise_for_status()
+        rows.append({"what": what, "by": "desk", "seconds": time.perf_counter() - began})
+    return rows
+
+
 def measure(scratch: Path, millions: float) -> None:
     feeds, ours = scratch / "feeds", scratch / "ours"
     # In another process, or its memory would count toward the night's.
@@ -91,8 +126,7 @@ def measure(scratch: Path, millions: float) -> None:
         show("Floors, in seconds", pool.submit(floors, ours, FIFTH_DAY).result())
 
     region = night.load("known")["regions"][0]
-    seconds, memory = drdp("override", "add", "--region", region, "--closed", "-w", ours)
-    show("A stop-sale of a region", [{"seconds": seconds, "GB": memory}])
+    show("Overrides of a region", time_overrides(ours, region))
 
 
 if __name__ == "__main__":

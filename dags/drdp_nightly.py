@@ -2,7 +2,8 @@
 ### Nightly prices
 
 Loads the inbox, forecasts demand, chooses a price level for each region and a price for each
-product, checks them, and publishes. Whatever fails, the prices from before stay up.
+product, checks them, and publishes. Whatever fails, the plan from before stays on sale, with
+today's overrides and sell-outs.
 
 **As-of day:** the day before the run's date in the workspace's time zone, or the `as_of` parameter.
 The run's **Prices** tab shows its outcome.
@@ -11,13 +12,13 @@ The run's **Prices** tab shows its outcome.
 |---|---|
 | A task fails at once | Its error names the file or setting. Mend that, and clear the whole run. |
 | A task fails after retries | Read its log, then clear it with its downstream tasks. |
-| The night is held | Mend the cause and clear the run; or approve it here or under Prices. |
+| The night is held | Mend the cause and clear the run; or answer here or under Prices. |
 | `deliver` fails | The website lacks the prices. Mend its address or login, and clear the task. |
-| Wrong prices went out | Roll back under Prices, Tonight; or `drdp rollback`. Stop-sales stay. |
+| Wrong prices went out | Roll back under Prices, Tonight; or `drdp rollback`. Overrides stay. |
 | Something must go off sale now | Prices, Overrides; or `drdp override add --closed`. |
 | The night is late | See which task runs. It alerts again only if it fails. |
 | A night was run for a day to come | It blocks all before it. Roll back, and trigger the night. |
-| The website has lost its files | `drdp deliver --again`. |
+| The website has lost its files | `drdp deliver`, or wait for `drdp_watch`. |
 | Nights were missed | Nothing: the next night covers them. |
 
 A run keeps the settings that it started with; clear the whole run to take new ones. To judge past
@@ -28,11 +29,11 @@ but it skips the days that ran live, and competes with the live night.
 from datetime import timedelta
 from typing import Any
 
-from airflow.providers.standard.operators.hitl import ApprovalOperator
 from airflow.sdk import DAG, chain, task
 from airflow.sdk.exceptions import AirflowSkipException
 
 from drdp_tasks.orchestration import dag_support as support
+from drdp_tasks.orchestration.approval_step import NightApproval
 from drdp_tasks.orchestration.dag_support import resume, stage
 
 settings = support.workspace_or_defaults().settings
@@ -113,6 +114,8 @@ with DAG(
         return {
             "published": ["deliver", "announce"],
             "held": ["deliver", "wait_for_approval"],
+            "rejected": ["deliver"],
+            "nothing to price": ["deliver"],
             "replay": ["score"],
         }.get(outcome, [])
 
@@ -155,13 +158,13 @@ with DAG(
         holds,
         outcome,
     )
-    approval = ApprovalOperator(
+    approval = NightApproval(
         task_id="wait_for_approval",
+        run=run,
         subject="These prices are held. Publish them?",
         # As a code block, so that text from users' files is not read as Markdown.
         body="{{ ti.xcom_pull('check') | join('\\n') | indent(4, first=true) }}",
-        defaults="Reject",
-        response_timeout=timedelta(hours=settings.schedule.approval_hours),
+        patience=timedelta(hours=settings.schedule.approval_hours),
         execution_timeout=None,
         retries=0,
     )

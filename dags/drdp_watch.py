@@ -1,8 +1,9 @@
 """
 ### Watch
 
-Every quarter of an hour it alerts on a night that is late or never started, and delivers what has
-not yet reached the website. It also shows `drdp status` that the scheduler is alive.
+Every quarter of an hour it compares the list that should be on sale with the one that is, here and
+at the website, and mends it. It alerts on a night that is late or never started, and shows
+`drdp status` that the scheduler is alive.
 
 | When | Do |
 |---|---|

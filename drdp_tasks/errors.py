@@ -1,5 +1,20 @@
 """What can go wrong, sorted by who has to act. Each message says what to do next."""
 
+import errno
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+# What each error of the system means for a workspace, and what to do about it.
+DISK_TROUBLES = {
+    errno.ENOSPC: ("The disk is full", "Free some space"),
+    errno.EDQUOT: ("The disk is full, by its quota", "Free some space"),
+    errno.EFBIG: ("The disk takes no file of that size", "Free some space, or raise the limit"),
+    errno.EROFS: ("The disk is read-only", "Make it writable"),
+    errno.EACCES: ("The disk is read-only for this user", "Give the user its rights"),
+    errno.EPERM: ("The disk is read-only for this user", "Give the user its rights"),
+}
+
 
 class DrdpError(Exception):
     """A failure that needs no traceback. Trying again may help."""
@@ -39,5 +54,27 @@ class DeliveryFailed(DrdpError):
     """A publication or a message did not reach its address."""
 
 
+class DiskFailed(DrdpError):
+    """The disk is full or read-only."""
+
+
 class NotOfItsFeed(UnreadableFile):
     """A file that gives no table with the columns of the feed that it is named after."""
+
+
+@contextmanager
+def telling_disk_troubles() -> Iterator[None]:
+    """Arrow and DuckDB have errors of their own, which pass on only the system's words."""
+    try:
+        yield
+    except DrdpError:
+        raise
+    except Exception as error:
+        for number, (trouble, remedy) in DISK_TROUBLES.items():
+            if os.strerror(number) in str(error):
+                where = f" ({file})" if (file := getattr(error, "filename", None)) else ""
+                raise DiskFailed(
+                    f"{trouble}{where}. {remedy}. `drdp status` then tells what is left half "
+                    "done, and `drdp deliver` finishes it."
+                ) from error
+        raise

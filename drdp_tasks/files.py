@@ -43,9 +43,18 @@ def link(source: Path | str, target: Path | str) -> None:
         shutil.copy(source, target)
 
 
+def is_same_file(one: Path | None, other: Path | None) -> bool:
+    """Whether one is a `link` to the other."""
+    return bool(one and other and one.exists() and other.exists() and one.samefile(other))
+
+
+def as_json(record: Record) -> str:
+    return json.dumps(record, indent=2, default=str) + "\n"
+
+
 def write_json(path: Path, record: Record) -> None:
     with replacing(path) as draft:
-        draft.write_text(json.dumps(record, indent=2, default=str) + "\n", "utf-8")
+        draft.write_text(as_json(record), "utf-8")
 
 
 def read_json(path: Path) -> Record:

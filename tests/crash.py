@@ -1,9 +1,12 @@
-"""A night that gets SIGKILL at a chosen point: python -m tests.crash WORKSPACE PLACE"""
+"""Kills at a chosen point. A night that gets SIGKILL: python -m tests.crash WORKSPACE PLACE"""
 
 import os
+import shutil
 import signal
 import sys
+from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
 
 from drdp_tasks import files
 from drdp_tasks.warehouse import versions
@@ -30,6 +33,32 @@ def strike_at(place):
     files.sync = sync_or_die
     if place == "transaction":
         versions.store_accepted = store_and_die
+
+
+class Killed(BaseException):
+    pass
+
+
+@contextmanager
+def killed_at(writes, root):
+    """Leaves the workspace as a kill at that write to the disk would, without a new process.
+
+    What runs while the exception unwinds is undone, by a copy that is made at that moment.
+    """
+    was_killed, image, count = [], root.with_name("at the kill"), iter(range(1, 10**6))
+
+    def fsync(_):
+        if next(count) == writes:
+            shutil.copytree(root, image)
+            raise Killed
+
+    try:
+        with mock.patch("os.fsync", fsync):
+            yield was_killed
+    except Killed:
+        was_killed.append(True)
+        shutil.rmtree(root)
+        image.rename(root)
 
 
 if __name__ == "__main__":

@@ -6,12 +6,12 @@ import logging
 import os
 import sys
 
-from drdp_tasks.cli import data, evaluation, overrides, pricing, setup
+from drdp_tasks.cli import data, evaluation, overrides, pricing, publishing, setup
 from drdp_tasks.cli.common import app
 from drdp_tasks.common.machine import limit_library_threads, reuse_freed_memory
-from drdp_tasks.errors import DrdpError
+from drdp_tasks.errors import DrdpError, telling_disk_troubles
 
-__all__ = ["data", "evaluation", "main", "overrides", "pricing", "setup"]
+__all__ = ["data", "evaluation", "main", "overrides", "pricing", "publishing", "setup"]
 
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
@@ -27,14 +27,15 @@ def main() -> None:
     log.addHandler(_Messages())
     log.setLevel(logging.INFO)
     try:
-        app(prog_name="drdp")
+        with telling_disk_troubles():
+            app(prog_name="drdp")
     except DrdpError as error:
         log.error("%s", error)
         sys.exit(error.exit_status)
     except Exception as error:
         if os.environ.get("DRDP_TRACEBACK"):
             raise
-        # Mostly the machine's trouble: a full disk, no memory, no permission.
+        # Mostly the machine's trouble, such as no memory.
         log.error("%s: %s (DRDP_TRACEBACK=1 shows where)", type(error).__name__, error)
         sys.exit(1)
 

@@ -47,6 +47,9 @@ Folder = Annotated[
 ]
 AsOf = Annotated[date | None, day_option("--as-of", "The last day that counts; else yesterday.")]
 OfDay = Annotated[date | None, day_option("--as-of", "The run's as-of day; else the latest.")]
+HeldDay = Annotated[
+    date | None, day_option("--as-of", "The night's day; else the one that is held.")
+]
 Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting for this call."),
@@ -58,6 +61,18 @@ def open_workspace(folder: Path | None, changes: list[str] | None = None) -> "Wo
     from drdp_tasks.workspace import Workspace
 
     workspace = Workspace.open(folder, changes or ())
+    if workspace.settings.synthetic:
+        log.info("This workspace holds synthetic data.")
+    return workspace
+
+
+def open_anyway(folder: Path | None) -> "Workspace":
+    """For what a typo in the settings must not block."""
+    from drdp_tasks.workspace import Workspace
+
+    workspace = Workspace.open_anyway(folder)
+    if workspace.fault:
+        log.warning("%s", workspace.excuse)
     if workspace.settings.synthetic:
         log.info("This workspace holds synthetic data.")
     return workspace

@@ -1,12 +1,26 @@
 """Commands that load, show and keep data."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from drdp_tasks.cli.common import As, AsOf, Folder, Format, OfDay, app, log, open_workspace, user
+from drdp_tasks.cli.common import (
+    As,
+    AsOf,
+    Folder,
+    Format,
+    OfDay,
+    app,
+    log,
+    open_anyway,
+    open_workspace,
+    user,
+)
 from drdp_tasks.errors import UsageError
+
+if TYPE_CHECKING:
+    from drdp_tasks.workspace import Workspace
 
 
 @app.command()
@@ -37,6 +51,8 @@ def ingest(
         log.error("%s None of it is loaded.", cause)
     if check or not (report.files or report.unreadable):
         log.info("This was a check: nothing was loaded." if check else "The inbox has nothing new.")
+    if not check:
+        _tell_what_differs(opened)
     if report.unreadable:
         raise typer.Exit(UsageError.exit_status)
 
@@ -63,6 +79,19 @@ def withdraw(
         rows,
         then,
     )
+    _tell_what_differs(opened)
+
+
+def _tell_what_differs(workspace: "Workspace") -> None:
+    """Loading publishes nothing."""
+    from drdp_tasks.publishing import ledger, upkeep
+    from drdp_tasks.publishing.moment import latest_day
+    from drdp_tasks.warehouse.ingest import update_availability
+
+    if standing := ledger.current(workspace):
+        update_availability(workspace, day := latest_day(workspace))
+        for fault in upkeep.faults(standing, day):
+            log.warning("%s `drdp deliver`, the watcher or the next night mends that.", fault)
 
 
 @app.command()
@@ -82,7 +111,7 @@ def show(
         meanings = {name: each.meaning for name, each in tables.TABLES.items()}
         terminal.show_blocks([blocks.Block("Tables", facts=meanings)])
         return
-    with tables.open_table(open_workspace(workspace), table, as_of) as (db, query):
+    with tables.open_table(open_anyway(workspace), table, as_of) as (db, query):
         if more := terminal.show_query(db, query, form, limit):
             log.info("%s more rows; see --limit and --format.", f"{more:,}")
 

@@ -1,130 +1,161 @@
 """Commands that overrule prices, and take products off sale."""
 
+import inspect
 import sys
+from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from drdp_tasks.cli.common import Folder, app, day_option, log, open_workspace, user
+from drdp_tasks.cli.common import Folder, app, day_option, log, open_anyway, user
+from drdp_tasks.overrides.terms import SCOPE, TERMS, Term, Terms, flag
 
 if TYPE_CHECKING:
     from drdp_tasks.publishing.overruling import Preview
+    from drdp_tasks.publishing.publication import Refreshed
     from drdp_tasks.workspace import Workspace
 
 override = typer.Typer(
-    help="Take products off sale now, or overrule their prices.",
+    help="Take products off sale, or overrule their prices. It goes out at once.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
 app.add_typer(override, name="override")
 
-# Lists, so that a flag that is given twice is refused and does not silently lose its first value.
-Region = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this region.")]
-Hotel = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this hotel.")]
-Room = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this room type.")]
-Product = Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this product.")]
-Flight = Annotated[
-    list[str] | None, typer.Option(metavar="ID", help="Only trips on this flight, out or home.")
+Id = Annotated[str, typer.Argument(metavar="ID", help="As in `drdp show overrides`.")]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Show what would change, and save nothing.")
 ]
 
 
+def _option(name: str, term: Term) -> Any:
+    if term.kind == "date":
+        return Annotated[date | None, day_option(flag(name), term.help)]
+    if term.kind == "number":
+        return Annotated[float | None, typer.Option(help=term.help)]
+    if term.kind == "flag":
+        return Annotated[bool | None, typer.Option(flag(name), help=term.help)]
+    if name not in SCOPE:
+        return Annotated[str | None, typer.Option(help=term.help)]
+    # A list, so that a flag that is given twice is refused and does not lose its first value.
+    metavar = "ID" if name.endswith("_id") else "NAME"
+    return Annotated[list[str] | None, typer.Option(metavar=metavar, help=term.help)]
+
+
+def with_a_flag_for_each_term(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer reads a command's flags from its signature. These arrive as `**flags`."""
+    *own, _ = inspect.signature(command).parameters.values()
+    options = {name: _option(name, term) for name, term in TERMS.items()}
+    flags = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
+        for name, option in options.items()
+    ]
+    command.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
+    command.__annotations__ |= options
+    return command
+
+
 @override.command()
-def add(
+@with_a_flag_for_each_term
+def add(workspace: Folder = None, dry_run: DryRun = False, **flags: Any) -> None:
+    """Add an override, publish it, and print its id."""
+    from drdp_tasks.publishing import overruling
+
+    terms, opened = Terms(**_given(flags)), open_anyway(workspace)
+    _save(opened, overruling.preview(opened, terms), dry_run)
+
+
+@override.command()
+@with_a_flag_for_each_term
+def edit(
+    override_id: Id,
     workspace: Folder = None,
-    region: Region = None,
-    accommodation: Hotel = None,
-    room_type: Room = None,
-    product_id: Product = None,
-    flight_id: Flight = None,
-    first_start: Annotated[
-        date | None, day_option("--first-start", "Only trips that start on or after this day.")
+    unset: Annotated[
+        list[str] | None, typer.Option(metavar="FLAG", help="Empty it, as `--unset expires-on`.")
     ] = None,
-    last_start: Annotated[
-        date | None, day_option("--last-start", "Only trips that start on or before this day.")
-    ] = None,
-    closed: Annotated[bool, typer.Option("--closed", help="A stop-sale.")] = False,
-    price: Annotated[float | None, typer.Option(help="A fixed price.")] = None,
-    min_price: Annotated[float | None, typer.Option(help="A floor.")] = None,
-    max_price: Annotated[float | None, typer.Option(help="A ceiling.")] = None,
-    valid_from: Annotated[
-        date | None, day_option("--valid-from", "The first day on which it applies; else now.")
-    ] = None,
-    expires_on: Annotated[
-        date | None, day_option("--expires-on", "The last day on which it applies.")
-    ] = None,
-    reason: Annotated[str | None, typer.Option(help="Why. It is published.")] = None,
+    dry_run: DryRun = False,
+    **flags: Any,
 ) -> None:
-    """Add an override, and print its id. A stop-sale goes out now, a price with the next night."""
-    from drdp_tasks.overrides.journal import Terms
+    """Change what the flags name, keep the rest, and publish that."""
+    from drdp_tasks.publishing import overruling
+
+    emptied = dict.fromkeys(name.lstrip("-").replace("-", "_") for name in unset or ())
+    if unknown := emptied.keys() - TERMS.keys():
+        raise typer.BadParameter(f"an override has no {', '.join(unknown)}", param_hint="--unset")
+    opened = open_anyway(workspace)
+    terms = replace(overruling.terms_of(opened, override_id), **emptied | _given(flags))
+    _save(opened, overruling.preview(opened, terms, edits=override_id), dry_run)
+
+
+@override.command()
+def end(override_id: Id, workspace: Folder = None, dry_run: DryRun = False) -> None:
+    """End an override, and publish that."""
+    from drdp_tasks.publishing import overruling
+    from drdp_tasks.reporting import previews, terminal
+
+    opened = open_anyway(workspace)
+    if dry_run:
+        terminal.show_blocks([previews.of_an_ending(opened, override_id)])
+        return
+    ending, done = overruling.end(opened, override_id, user())
+    log.info("Ended %s.", override_id)
+    if not ending.by_command:
+        log.info("Take its row out of %s too: if the row is changed, it is back.", ending.source)
+    _tell_and_deliver(opened, override_id, done)
+
+
+@override.command()
+def approve(override_id: Id, workspace: Folder = None) -> None:
+    """Publish an override that looks like a slip."""
+    approve_waiting(open_anyway(workspace), override_id)
+
+
+def approve_waiting(workspace: "Workspace", override_id: str | None = None) -> None:
+    from drdp_tasks.publishing import overruling
+
+    slips = overruling.awaiting(workspace, override_id)
+    done = overruling.approve(workspace, slips, user())
+    log.info("Approved, in spite of: %s", " ".join(slip.text for slip in slips))
+    _tell_and_deliver(workspace, slips[0].override_id, done)
+
+
+def _given(flags: dict[str, Any]) -> dict[str, Any]:
+    given = {}
+    for name, value in flags.items():
+        if isinstance(value, list) and len(value) > 1:
+            raise typer.BadParameter(
+                "give it once, and add an override for each", param_hint=flag(name)
+            )
+        if value is not None and value is not False and value != []:
+            given[name] = value[0] if isinstance(value, list) else value
+    return given | ({"reason": None} if given.get("reason") == "" else {})
+
+
+def _save(workspace: "Workspace", preview: "Preview", dry_run: bool) -> None:
+    from drdp_tasks.publishing import overruling
+
+    if dry_run:
+        from drdp_tasks.reporting import previews, terminal
+
+        terminal.show_blocks([previews.of_an_override(workspace, preview)])
+        return
+    products = f"{preview.products:,} product{'s' * (preview.products != 1)}"
+    if preview.terms.names_nothing and sys.stdin.isatty():
+        question = f"It names no region, hotel or flight, and covers {products}."
+        typer.confirm(f"{question} Go on?", abort=True, err=True)
+    override_id, done = overruling.add(workspace, preview, user())
+    print(override_id)
+    log.info("The override %s covers %s.", override_id, products)
+    for remark in preview.remarks:
+        log.warning(remark)
+    _tell_and_deliver(workspace, override_id, done)
+
+
+def _tell_and_deliver(workspace: "Workspace", override_id: str, done: "Refreshed") -> None:
     from drdp_tasks.publishing import delivery, overruling
 
-    terms = Terms(
-        region=_one(region, "--region"),
-        accommodation=_one(accommodation, "--accommodation"),
-        room_type=_one(room_type, "--room-type"),
-        product_id=_one(product_id, "--product-id"),
-        flight_id=_one(flight_id, "--flight-id"),
-        first_start=first_start,
-        last_start=last_start,
-        price=price,
-        min_price=min_price,
-        max_price=max_price,
-        closed=closed or None,
-        valid_from=valid_from,
-        expires_on=expires_on,
-        reason=reason or None,
-    )
-    opened = open_workspace(workspace)
-    preview = overruling.preview(opened, terms)
-    named = region or accommodation or room_type or product_id or flight_id
-    if not named and sys.stdin.isatty():
-        question = f"It names no region, hotel or flight, and covers {_products(preview.products)}."
-        typer.confirm(f"{question} Go on?", abort=True, err=True)
-    override_id, published = overruling.add(opened, preview, user())
-    print(override_id)
-    log.info("The override %s covers %s.", override_id, _products(preview.products))
-    _tell_effect(opened, preview, published.manifest["changes"]["rows"] if published else 0)
-    if closed:
-        delivery.deliver(opened)
-
-
-@override.command()
-def end(
-    override_id: Annotated[str, typer.Argument(metavar="ID", help="As in `drdp show overrides`.")],
-    workspace: Folder = None,
-) -> None:
-    """End an override. Its products are priced, checked and opened by the next night."""
-    from drdp_tasks.publishing import overruling
-
-    ended = overruling.end(open_workspace(workspace), override_id, user())
-    log.info(
-        "Ended %s. That goes out with the next night, or now with `drdp nightly`.", override_id
-    )
-    if not ended["by_command"]:
-        log.info("Take its row out of %s too: if the row is changed, it is back.", ended["source"])
-
-
-def _one(values: list[str] | None, flag: str) -> str | None:
-    if values and len(values) > 1:
-        raise typer.BadParameter("give it once, and add an override for each", param_hint=flag)
-    return values[0] if values else None
-
-
-def _products(count: int) -> str:
-    return f"{count:,} product{'' if count == 1 else 's'}"
-
-
-def _tell_effect(workspace: "Workspace", preview: "Preview", closed_now: int) -> None:
-    from drdp_tasks.publishing import overruling
-
-    if not preview.products:
-        log.warning("No product that is still to start fits all of its scope. Is that right?")
-    for override_id, products in preview.exceptions.items():
-        log.warning(
-            "The narrower override %s keeps %s of them on sale. `drdp override end %s` ends it.",
-            override_id,
-            f"{products:,}",
-            override_id,
-        )
-    log.info(overruling.effect(workspace, preview, closed_now))
+    say = log.warning if done.waits(override_id) else log.info
+    say("%s", overruling.effect(workspace, override_id, done))
+    delivery.deliver(workspace)

@@ -1,22 +1,16 @@
-"""Commands that estimate, price and publish."""
+"""Commands that estimate and price."""
 
-import csv
-import json
-import sys
-from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from drdp_tasks.cli.common import (
     HELD,
-    As,
     AsOf,
     Changes,
     Folder,
-    Format,
     OfDay,
     app,
     log,
@@ -55,16 +49,20 @@ def nightly(
     """Load the inbox, price every product and publish, without Airflow."""
     from drdp_tasks.common.logs import held_back
     from drdp_tasks.nightly import run_night
+    from drdp_tasks.publishing.moment import is_far_ahead
     from drdp_tasks.publishing.price_list import NightSummary
+    from drdp_tasks.publishing.upkeep import after_a_failed_night
     from drdp_tasks.reporting import night_summary, terminal
     from drdp_tasks.workspace import Workspace
 
+    if not dry_run and (broken := Workspace.open_anyway(workspace)).fault and not changes:
+        after_a_failed_night(broken, as_of or broken.day_before(), user())
     opened = open_workspace(workspace, changes)
     day = as_of or opened.day_before()
-    if day > opened.day_before() and not dry_run:
+    if day > opened.day_before() and not dry_run and not is_far_ahead(opened, day):
         log.warning(
             "%s is today or in the future. This publishes the list of the day after it, without "
-            "the stop-sales that expire by then, and no earlier night can be published after it.",
+            "the trips and overrides that end by then. No earlier night can be published after it.",
             day,
         )
     run = run_night(opened, day, user(), "dry-run" if dry_run else "live", opened.threads)
@@ -94,90 +92,6 @@ def explain(
 
     run = tables.find_run(open_workspace(workspace), "nightly", as_of)
     terminal.show_blocks(explanation.explain(run, product_id))
-
-
-@app.command()
-def approve(workspace: Folder = None, as_of: OfDay = None) -> None:
-    """Publish a held night."""
-    from drdp_tasks import nightly as night
-    from drdp_tasks.publishing import delivery
-    from drdp_tasks.publishing.price_list import NightSummary
-    from drdp_tasks.reporting import tables
-
-    opened = open_workspace(workspace)
-    run = tables.find_run(opened, "nightly", as_of)
-    night.approve(run, user())
-    holds = " ".join(NightSummary.read(run).holds)
-    log.info("Published the night of %s, in spite of: %s", run.as_of, holds)
-    delivery.deliver(opened)
-
-
-@app.command()
-def rollback(workspace: Folder = None) -> None:
-    """Go back to the publication before. Stop-sales stay."""
-    from drdp_tasks.publishing import delivery, publication
-
-    opened = open_workspace(workspace)
-    with opened.lock("publication", "a rollback"):
-        restored = publication.roll_back(opened, user())
-    changes = restored.manifest["changes"]["rows"]
-    log.info("The prices of %s are up again: %d changes.", restored.as_of, changes)
-    log.warning("Stop-sales stay. Sell-outs since then are undone, until the next night.")
-    delivery.deliver(opened)
-
-
-@app.command()
-def deliver(
-    workspace: Folder = None,
-    again: Annotated[bool, typer.Option("--again", help="Also where it has succeeded.")] = False,
-) -> None:
-    """Deliver the current publication, where that has not yet succeeded."""
-    from drdp_tasks.publishing import delivery
-
-    opened = open_workspace(workspace)
-    if again:
-        delivery.forget(opened)
-    delivery.deliver(opened)
-    log.info("Nothing is left to deliver.")
-
-
-@app.command()
-def status(
-    workspace: Folder = None,
-    form: As = Format.table,
-    alert: Annotated[
-        bool, typer.Option("--alert", help="Also alert on a late night or a dead scheduler.")
-    ] = False,
-) -> None:
-    """Tell how old the publication is and whether it was delivered. For a monitor."""
-    from drdp_tasks.orchestration import watch
-    from drdp_tasks.orchestration.status import Status
-
-    opened = open_workspace(workspace)
-    if alert:
-        watch.look(opened)
-    report = Status(opened, datetime.now(UTC)).report()
-    if form == Format.json:
-        print(json.dumps(report, indent=2))
-    elif form == Format.csv:
-        row = report | {"problems": " ".join(report["problems"])}
-        csv.writer(sys.stdout).writerows([row, row.values()])
-    else:
-        print(*_status_lines(report), sep="\n")
-    raise typer.Exit(report["exit_status"])
-
-
-def _status_lines(report: dict[str, Any]) -> list[str]:
-    lines, delivered = [], {True: "yes", False: "no", None: "no destination is set"}
-    if report["as_of"]:
-        lines += [
-            f"Prices of:  {report['as_of']}",
-            f"Published:  {report['published_at']}, {report['age_hours']:g} hours ago",
-            f"Delivered:  {delivered[report['delivered']]}",
-        ]
-    if report["last_night"]:
-        lines.append(f"Last night: {report['last_night']}, {report['outcome']}")
-    return lines + (report["problems"] or ["All is well."])
 
 
 @app.command()

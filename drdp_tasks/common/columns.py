@@ -1,6 +1,7 @@
 """Tables as typed arrays. A class declares each column once, as a field of the same name."""
 
 from dataclasses import MISSING, dataclass, field, fields
+from enum import IntEnum
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -62,6 +63,21 @@ def is_one_of(column: pa.ChunkedArray, *words: str) -> Flags:
     fits = np.array([word in words for word in coded.dictionary.to_pylist()] + [False])
     is_one: Flags = fits[coded.indices.fill_null(-1).to_numpy()]
     return is_one
+
+
+def as_names(values: Ints, members: type[IntEnum]) -> pa.DictionaryArray:
+    """The lower-case names of those members, which count from 0."""
+    names = [member.name.lower() for member in members]
+    return pa.DictionaryArray.from_arrays(values.astype(np.int8), names)
+
+
+def with_rows(table: pa.Table, places: Ints, rows: pa.Table) -> pa.Table:
+    """The table with those rows in these places, which are in order."""
+    if len(rows) == len(table):
+        return rows.cast(table.schema)
+    order = np.arange(len(table))
+    order[places] = len(table) + np.arange(len(rows))
+    return pa.concat_tables([table, rows.cast(table.schema)]).take(order)
 
 
 def with_columns(table: pa.Table, columns: dict[str, Any]) -> pa.Table:

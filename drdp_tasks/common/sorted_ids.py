@@ -1,5 +1,7 @@
 """Pairing the rows of two tables that are in the order of their ids, without a hash table."""
 
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 
@@ -12,6 +14,18 @@ NOT_FOUND = -1
 def rows_in(others: Texts, ids: Texts) -> Ints:
     """For each id, its row among the others. Out of order, some are not found, but none wrongly."""
     return _merge(*_bytes_of(ids), *_bytes_of(others))
+
+
+def spread_out(some: pa.Table | None, ids: Texts, defaults: dict[str, Any]) -> dict[str, Any]:
+    """Columns for all those ids, from a table that has some of them as `product_id`."""
+    if some is None or not len(some):
+        return {name: np.full(len(ids), default) for name, default in defaults.items()}
+    rows = rows_in(some["product_id"], ids)
+    # NOT_FOUND finds the default at the end.
+    return {
+        name: np.append(some[name].fill_null(default), default)[rows]
+        for name, default in defaults.items()
+    }
 
 
 def _bytes_of(texts: Texts) -> tuple[Ints, Ints]:

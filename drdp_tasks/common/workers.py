@@ -1,7 +1,7 @@
 """Work that may hang or take all memory runs in a process of its own, which can be ended.
 
-A worker reads its task as JSON, so that no password shows among the arguments of a process. If it
-fails, it prints the cause.
+A worker reads its task as JSON, so that no password shows among the arguments of a process. It
+prints its answer or, if it fails, the cause.
 """
 
 import json
@@ -22,7 +22,7 @@ class WorkerTimedOut(WorkerFailed):
     pass
 
 
-def run_worker(module: str, **task: Any) -> None:
+def run_worker(module: str, **task: Any) -> str:
     package_folder = str(Path(__file__).parents[2])
     paths = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), package_folder]))
     done = subprocess.run(
@@ -36,6 +36,7 @@ def run_worker(module: str, **task: Any) -> None:
     if done.returncode:
         cause = done.stdout.decode(errors="replace").strip()
         raise WorkerFailed(cause or f"it ended with status {done.returncode}, perhaps for memory")
+    return done.stdout.decode(errors="replace")
 
 
 def end_after(seconds: float) -> None:
@@ -43,10 +44,10 @@ def end_after(seconds: float) -> None:
     signal.setitimer(signal.ITIMER_REAL, seconds)
 
 
-def serve(work: Callable[..., None]) -> None:
+def serve(work: Callable[..., str | None]) -> None:
     signal.signal(signal.SIGALRM, signal.SIG_DFL)
     try:
-        work(**json.load(sys.stdin))
+        sys.stdout.buffer.write((work(**json.load(sys.stdin)) or "").encode())
     except Exception as error:
         # SQLAlchemy keeps the driver's own words in `orig`, and adds the statement and a link.
         cause = str(getattr(error, "orig", None) or error) or type(error).__name__

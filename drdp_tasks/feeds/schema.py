@@ -4,6 +4,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from drdp_tasks.overrides.terms import TERMS
+
 # A `name` is text whose spellings are made one; an `id` is only trimmed.
 Kind = Literal["id", "name", "date", "week", "number", "count", "flag"]
 TYPES = {"date": "DATE", "week": "DATE", "number": "DOUBLE", "count": "DOUBLE", "flag": "BOOLEAN"}
@@ -218,19 +220,11 @@ OVERRIDES = Feed(
     ("override_id",),
     (
         Column("override_id", "id"),
-        optional("region", "name"),
-        optional("accommodation", "name"),
-        optional("room_type", "name"),
-        optional("product_id", "id"),
-        optional("flight_id", "name"),
-        optional("first_start", "date"),
-        optional("last_start", "date", open_ended=True),
-        optional("price", "number"),
-        optional("min_price", "number"),
-        optional("max_price", "number"),
-        optional("closed", "flag"),
-        optional("expires_on", "date", open_ended=True),
-        optional("reason", "id"),
+        *(
+            optional(name, term.kind, open_ended=term.open_ended)
+            for name, term in TERMS.items()
+            if name != "valid_from"  # which every feed has
+        ),
     ),
     (
         ("last_start < first_start", "last_start is before first_start"),

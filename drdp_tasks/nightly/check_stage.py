@@ -15,12 +15,12 @@ REPORTS_READ = (
 
 
 def check(prices: PriceList) -> NightSummary:
-    run, holds = prices.run, []
+    run, holds = prices.run, list(checks.of_its_day(prices.run))
     if prices.solves:
         with run.stage("checks") as warnings:
-            holds = checks.causes_to_hold(prices) + override_checks.causes_to_hold(run, warnings)
+            holds += checks.causes_to_hold(prices) + override_checks.causes_to_hold(run, warnings)
             holds += DemandForecast.read(run).holds
-            _write_reports(prices.known, is_held=bool(holds))
+            _write_reports(prices.known)
     summary = NightSummary(
         policy=run.settings.pricing.policy,
         products=prices.known.products,
@@ -31,7 +31,7 @@ def check(prices: PriceList) -> NightSummary:
     return summary
 
 
-def _write_reports(known: Snapshot, is_held: bool) -> None:
+def _write_reports(known: Snapshot) -> None:
     """Small tables for people, made once so that no page has to go through all products."""
     run, names = known.run, known.regions
     with run.database() as db:
@@ -41,6 +41,5 @@ def _write_reports(known: Snapshot, is_held: bool) -> None:
             db.attach(table, run.path(table))
         db.tables("report/commitments")
         db.write("FROM commitments", run.path("commitments"))
-        reports = ["pace", "exceptions", "price_moves", "daily_load", "weekly_prices"]
-        for report in reports + ["largest_changes"] * is_held:
+        for report in ("pace", "exceptions", "price_moves", "daily_load", "weekly_prices"):
             db.write(sql(f"report/{report}"), run.path(report))

@@ -14,7 +14,9 @@ from drdp_tasks.nightly.region_stage import plan_regions
 from drdp_tasks.nightly.response_stage import adopt_response
 from drdp_tasks.nightly.snapshot_stage import take_snapshot
 from drdp_tasks.publishing.delivery import deliver
+from drdp_tasks.publishing.moment import is_far_ahead
 from drdp_tasks.publishing.price_list import PriceList
+from drdp_tasks.publishing.upkeep import after_a_failed_night
 from drdp_tasks.warehouse.ingest import load_inbox
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.runs import Mode, Run
@@ -39,9 +41,15 @@ def price_night(
     given: Given = NOTHING_GIVEN,
 ) -> Run:
     """All stages up to the checks. `processes` are for the estimate, if the week has none."""
-    run = Run.start(workspace, "nightly", as_of, mode)
+    run = start_night(workspace, as_of, mode)
     load_inbox(run)
     return price_loaded(run, processes, given)
+
+
+def start_night(workspace: Workspace, as_of: date, mode: Mode = "live") -> Run:
+    if mode == "live" and is_far_ahead(workspace, as_of):
+        mode = "ahead"
+    return Run.start(workspace, "nightly", as_of, mode)
 
 
 def price_loaded(run: Run, processes: int = 1, given: Given = NOTHING_GIVEN) -> Run:
@@ -63,8 +71,14 @@ def run_night(
     workspace: Workspace, as_of: date, by: str, mode: Mode = "live", processes: int = 1
 ) -> Run:
     """A night, published and delivered in the name of `by`. Its `outcome` says how it ended."""
-    run = price_night(workspace, as_of, mode, processes)
-    if publish(run, by) in ("published", "held"):
+    try:
+        run = price_night(workspace, as_of, mode, processes)
+        outcome = publish(run, by)
+    except Exception:
+        if mode == "live":
+            after_a_failed_night(workspace, as_of, by)
+        raise
+    if run.mode == "live" and outcome != "outdated":
         deliver(workspace)
     tidy_up(run)
     return run

@@ -1,17 +1,17 @@
 """A solved network as tables: `prices`, `bid_prices`, `region_prices` and `tested_cells`."""
 
 from datetime import date
-from enum import IntEnum
 
 import numpy as np
 import pyarrow as pa
 
-from drdp_tasks.common.arrays import Floats, Ints
-from drdp_tasks.common.columns import with_columns
+from drdp_tasks.common.arrays import Floats
+from drdp_tasks.common.columns import as_names, with_columns
 from drdp_tasks.pricing.decision import Status
 from drdp_tasks.pricing.guardrails import Limit
 from drdp_tasks.pricing.price_tests import PriceTests
 from drdp_tasks.pricing.products import NO_OVERRIDE
+from drdp_tasks.pricing.reasons import Motive
 from drdp_tasks.pricing.solution import Solution
 from drdp_tasks.pricing.suspects import Suspicion
 from drdp_tasks.publishing.checks import COMPARED_COLUMNS
@@ -20,16 +20,16 @@ from drdp_tasks.warehouse.snapshot import NetworkPart
 
 
 def write_network(part: NetworkPart, solution: Solution, tests: PriceTests) -> None:
-    compared = part.product_columns(COMPARED_COLUMNS)
-    part.write("prices", prices(solution, part.run.as_of, compared))
+    passed_on = part.product_columns([*COMPARED_COLUMNS, "free_price"])
+    part.write("prices", prices(solution, part.run.as_of, passed_on))
     part.write("bid_prices", with_columns(part.read("available"), bid_prices(solution)))
     part.write("region_prices", region_prices(solution, part.regions))
     if tests.are_on(solution.network.candidates):
         part.write(TESTED_CELLS, tested_cells(solution, tests))
 
 
-def prices(solution: Solution, as_of: date, compared: pa.Table) -> pa.Table:
-    """`compared` has the columns of the catalogue that the checks need beside the prices."""
+def prices(solution: Solution, as_of: date, passed_on: pa.Table) -> pa.Table:
+    """`passed_on` has the columns of last night that pricing itself does not read."""
     network, planned, decision = solution.network, solution.planned, solution.decision
     products, limits = network.products, network.candidates.limits
     doubted = products.suspicion != Suspicion.NONE
@@ -37,7 +37,7 @@ def prices(solution: Solution, as_of: date, compared: pa.Table) -> pa.Table:
         "product_id": products.product_id,
         "price": decision.price,
         "previous_price": products.previous_price,
-        "status": _names(decision.status, Status),
+        "status": as_names(decision.status, Status),
         **decision.causes.in_words(limits.overrides.labels),
     }
     for_reports = {
@@ -55,7 +55,7 @@ def prices(solution: Solution, as_of: date, compared: pa.Table) -> pa.Table:
         "planned_sales": solution.expected.planned_sales.astype(np.float32),
     }
     for_checks = {
-        "held_by": _names(decision.causes.limit, Limit),
+        "held_by": as_names(decision.causes.limit, Limit),
         "contradiction": decision.contradiction,
         "stop_sale": limits.stop_sale,
         "suspect": limits.suspect,
@@ -65,14 +65,24 @@ def prices(solution: Solution, as_of: date, compared: pa.Table) -> pa.Table:
         "below_cost": decision.price < products.cost,
         "was_open": products.was_open,
     }
-    for_checks |= {name: compared[name] for name in compared.column_names}
+    for_checks |= {name: passed_on[name] for name in passed_on.column_names}
+    # What `on_sale` needs to lay other overrides over these prices.
+    free_price = for_checks.pop("free_price", products.base_price)
+    for_overrides = {
+        "free_price": np.where(for_checks["overridden"], free_price, np.nan),
+        "min_price": products.min_price,
+        "max_price": products.max_price,
+        "motive": as_names(decision.causes.motive, Motive),
+        "suspicion": as_names(products.suspicion, Suspicion),
+        "closed_since": np.zeros(len(products), bool),
+    }
     # Tomorrow's figures are compared with the last that raised no doubt.
     for_tomorrow = {
         "price_test": decision.test,
         "trusted_base_price": np.where(doubted, products.trusted_base_price, products.base_price),
         "trusted_cost": np.where(doubted, products.trusted_cost, products.cost),
     }
-    return pa.table(published | for_reports | for_checks | for_tomorrow)
+    return pa.table(published | for_reports | for_checks | for_overrides | for_tomorrow)
 
 
 def bid_prices(solution: Solution) -> dict[str, Floats]:
@@ -131,9 +141,3 @@ def tested_cells(solution: Solution, tests: PriceTests) -> pa.Table:
         "went_out": cells.average(np.log(decision.price / wanted), demand),
     }
     return pa.table(columns)
-
-
-def _names(values: Ints, members: type[IntEnum]) -> pa.DictionaryArray:
-    """The members count from 0."""
-    names = [member.name.lower() for member in members]
-    return pa.DictionaryArray.from_arrays(values.astype(np.int8), names)

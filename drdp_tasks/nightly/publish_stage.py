@@ -1,72 +1,56 @@
-"""What becomes of a checked night: it is published, or held until someone approves it."""
+"""What becomes of a checked night: it is published, or held until someone decides."""
 
-from typing import Literal
-
-from drdp_tasks.errors import Replaced, UsageError
-from drdp_tasks.publishing import ledger, override_checks, publication, retention
+from drdp_tasks.errors import Replaced
+from drdp_tasks.publishing import difference, ledger, nights, publication, retention
+from drdp_tasks.publishing.moment import latest_day
+from drdp_tasks.publishing.nights import State
 from drdp_tasks.publishing.price_list import NightSummary
-from drdp_tasks.workspace.runs import Run, results
+from drdp_tasks.warehouse.ingest import update_availability
+from drdp_tasks.workspace.runs import Run
 
-Outcome = Literal["published", "held", "replay", "dry-run", "outdated", "nothing to price"]
 
-
-def publish(run: Run, by: str) -> Outcome:
-    """Publish a live night, or only its stop-sales and sell-outs if it is held."""
-    if run.mode != "live":
-        return _settle(run, run.mode, by)
+def publish(run: Run, by: str) -> str:
+    """Gives the night's state. If it is not published, the plan before it is brought up to date."""
+    if run.mode in ("replay", "dry-run"):
+        run.settle(run.mode, by)
+        return run.mode
     if run.replaced:
         raise Replaced(run.as_of)
-    # Clearing only this task must not undo a rollback, or hold what has been approved.
-    if run.outcome == "published" and run.is_settled_since_its_checks:
+    workspace = run.workspace
+    with run.stage("publish"), workspace.lock(publication.LOCK, f"the night of {run.as_of}"):
+        # Clearing only this task must not undo a rollback, or hold what has been decided.
+        if run.outcome not in nights.DECIDED:
+            run.settle(_publish_or_hold(run, by), by)
+        nights.follow_the_ledger(workspace, by)
+    workspace.remember_settings()
+    return run.outcome
+
+
+def _publish_or_hold(run: Run, by: str) -> State:
+    workspace, summary, standing = (
+        run.workspace,
+        NightSummary.read(run),
+        ledger.current(run.workspace),
+    )
+    if standing and run.as_of < standing.as_of:
+        return "outdated"
+    if summary.products and not summary.holds:
+        publication.publish_night(run, by)
         return "published"
-    summary = NightSummary.read(run)
+    if standing and run.mode == "live":
+        day = latest_day(workspace, ending=run)
+        update_availability(workspace, day, run)
+        publication.refresh(workspace, by, day)
     if not summary.products:
-        return _settle(run, "nothing to price", by)
-    with run.stage("publish"), run.workspace.lock("publication", f"the night of {run.as_of}"):
-        standing = ledger.current(run.workspace)
-        if standing and run.as_of < standing.as_of:
-            return _settle(run, "outdated", by)
-        if summary.holds:
-            publication.publish_stop_sales(run.workspace, by, held=run)
-            run.workspace.record("hold", by, run.as_of, " ".join(summary.holds))
-            return _settle(run, "held", by)
-        publication.publish_night(run, by)
-        return _settle(run, "published", by)
-
-
-def may_approve(run: Run) -> bool:
-    """Only the latest night can be approved, and only while it is held."""
-    nights = results(run.workspace, "nightly")
-    latest = next((night for night in nights if NightSummary.read(night).products), run)
-    return run.outcome == "held" and latest.name == run.name
-
-
-def approve(run: Run, by: str) -> None:
-    """Publish a held night in spite of its checks."""
-    with run.workspace.lock("publication", f"approving the night of {run.as_of}"):
-        if run.replaced:
-            raise Replaced(run.as_of)
-        if run.outcome != "held":
-            raise UsageError(f"The night of {run.as_of} is not held; it is {run.outcome}.")
-        if not may_approve(run):
-            raise UsageError(f"The night of {run.as_of} cannot be approved over a newer one.")
-        if changed := override_checks.changed_since(run):
-            raise UsageError(
-                f"The night of {run.as_of} has prices from overrides that were changed or ended "
-                f"since: {', '.join(changed)}. Run the night again."
-            )
-        run.workspace.record("approve", by, run.as_of, " ".join(NightSummary.read(run).holds))
-        publication.publish_night(run, by)
-        _settle(run, "published", by)
+        return "nothing to price"
+    workspace.record("hold", by, run.as_of, " ".join(summary.holds))
+    return "held"
 
 
 def tidy_up(run: Run) -> None:
+    if nights.is_awaiting(run):
+        difference.if_approved(run)  # now, so that the desk need not wait for it
     if run.mode == "live":
         retention.prune(run.workspace)
     else:
         retention.remove_tables(run, retention.WORKING_TABLES)
-
-
-def _settle(run: Run, outcome: Outcome, by: str) -> Outcome:
-    run.settle(outcome, by)
-    return outcome

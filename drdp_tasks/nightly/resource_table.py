@@ -13,6 +13,7 @@ from drdp_tasks.forecasting.history import History, Traits
 from drdp_tasks.forecasting.sell_outs import chance_of_selling_out
 from drdp_tasks.nightly.contract_terms import ContractTerms
 from drdp_tasks.optimisation.usage import Usage
+from drdp_tasks.warehouse.availability import units_left
 from drdp_tasks.warehouse.snapshot import NetworkPart
 
 
@@ -41,13 +42,7 @@ def resource_table(
     """`contracts` has each resource's `capacity`, null for an unknown flight, and `booked`."""
     settings = part.run.settings.capacity
     is_flight = np.array(contracts["flight_id"].is_valid())
-    remaining = pc.subtract(contracts["capacity"], contracts["booked"])
-    # 10% of 30 is a hair under 3, which must not cost a seat.
-    overbooking = pc.floor(pc.multiply(contracts["capacity"], settings.overbooking + 1e-12))
-    sellable = pc.add(remaining, overbooking)
-    # After a release only the guarantee is left, and what is cancelled beyond it goes back too.
-    paid_for = pc.subtract(contracts["guaranteed"].fill_null(0), contracts["booked"])
-    left = pc.min_element_wise(remaining, pc.max_element_wise(paid_for, 0), skip_nulls=False)
+    remaining, sellable, left = units_left(contracts, settings.overbooking)
     is_released = terms.is_released & np.array(pc.less(left, sellable).fill_null(False))
     remaining = pc.if_else(terms.is_released, left, remaining)
     sellable = pc.if_else(terms.is_released, pc.cast(left, pa.float64()), sellable)

@@ -17,10 +17,12 @@ PRODUCT_COLUMNS = list(dict.fromkeys(ListedProducts.names() + Traits.names()))
 
 def take_snapshot(run: Run) -> Snapshot:
     workspace = run.workspace
-    # The published night that prices step from.
-    before = ledger.last_accepted(workspace, before=run.as_of)
-    # The one whose files and overrides count as seen. An approval earlier today holds no rerun.
-    trusted = before if run.mode == "replay" else ledger.last_accepted(workspace)
+    before = ledger.last_seen(workspace, run.as_of)
+    # The night whose files count as seen, and the list whose overrides do. An approval earlier
+    # today holds no rerun.
+    accepted, trusted = ledger.last_accepted(workspace), ledger.current(workspace)
+    if run.mode == "replay":
+        accepted, trusted = ledger.last_accepted(workspace, before=run.as_of), before
     loaded = IngestReport.read(run)
     with run.stage("snapshot") as warnings:
         with open_warehouse(workspace, f"the night of {run.as_of}", loaded.trial) as db:
@@ -28,7 +30,7 @@ def take_snapshot(run: Run) -> Snapshot:
             ledger.attach_prices(db, "before", before)
             ledger.attach_history(db, workspace)
             ledger.attach_trusted_overrides(db, trusted)
-            accepted_load = ledger.accepted_load(trusted)
+            accepted_load = ledger.accepted_load(accepted)
             known = export_night(db, run, accepted_load, warnings)
             price_list = before.prices if before and before.prices.is_dir() else None
             ProductExport(db, known, PRODUCT_COLUMNS, price_list).write()

@@ -1,7 +1,6 @@
-"""What the DAGs share. No other module of this package imports Airflow."""
+"""What the DAGs share. Only this module and `approval_step` import Airflow."""
 
 import functools
-import logging
 import os
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,7 +17,7 @@ from airflow.sdk.exceptions import (
 )
 
 from drdp_tasks.common.machine import limit_library_threads
-from drdp_tasks.errors import DeliveryFailed, Replaced, UnreadableFile, UsageError
+from drdp_tasks.errors import Replaced, UnreadableFile, UsageError, telling_disk_troubles
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.settings import Settings
 
@@ -26,8 +25,6 @@ from drdp_tasks.workspace.settings import Settings
 if TYPE_CHECKING:
     from drdp_tasks.warehouse.snapshot import NetworkPart
     from drdp_tasks.workspace.runs import Run
-
-log = logging.getLogger(__name__)
 
 ELASTICITIES = Asset("drdp_elasticities")
 PRICES = Asset("drdp_prices")
@@ -52,7 +49,7 @@ class DagWithDeadline(DAG):
 def workspace_or_defaults() -> Workspace:
     """Bad settings must fail a run, where someone is told, and not make the DAG disappear."""
     try:
-        return Workspace.open()
+        return Workspace.open_anyway()
     except UsageError:
         return Workspace(Path(os.environ.get("DRDP_HOME", ".")), Settings())
 
@@ -91,7 +88,8 @@ def stage(work: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     @functools.wraps(work)
     def without_futile_retries(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         try:
-            return work(*args, **kwargs)
+            with telling_disk_troubles():
+                return work(*args, **kwargs)
         except UsageError as error:
             raise AirflowFailException(str(error)) from None
 
@@ -108,6 +106,7 @@ def as_of_day(workspace: Workspace, context: Any) -> date:
 
 def start_run(kind: Any) -> str:
     """Open this DAG run's folder and load the inbox. Later tasks find the run by its name."""
+    from drdp_tasks.publishing.moment import is_far_ahead
     from drdp_tasks.warehouse.connection import open_warehouse
     from drdp_tasks.warehouse.ingest import load_inbox, require_products
     from drdp_tasks.warehouse.loader import IngestReport
@@ -117,7 +116,9 @@ def start_run(kind: Any) -> str:
     context, workspace = get_current_context(), Workspace.open()
     dag_run = context["dag_run"]
     mode: Any = "replay" if dag_run.run_type == "backfill" else "live"
-    run = Run.start(workspace, kind, as_of_day(workspace, context), mode)
+    day = as_of_day(workspace, context)
+    is_a_slip = kind == "nightly" and mode == "live" and is_far_ahead(workspace, day)
+    run = Run.start(workspace, kind, day, "ahead" if is_a_slip else mode)
     AirflowRun(dag_id=dag_run.dag_id, run_id=dag_run.run_id).write(run)
     load_inbox(run, _source_connection)
     if kind == "nightly":
@@ -160,23 +161,39 @@ def resume_network(name: str, network: dict[str, Any]) -> "NetworkPart":
 
 
 def approve(name: str, by: str) -> None:
-    """An answer can come after the night was run again, approved elsewhere or overtaken."""
+    """An answer can come after the night was run again, decided elsewhere or overtaken."""
     from drdp_tasks import nightly
-    from drdp_tasks.publishing.alerts import alert
-    from drdp_tasks.workspace.runs import results
+    from drdp_tasks.publishing import nights
 
     try:
         # Whoever approved it elsewhere has left the delivery and the announcement to this run.
         if (night := resume(name)).outcome != "published" or night.replaced:
-            nightly.approve(night, by)
+            nightly.approve(night, by, _source_connection)
     except UsageError as error:
-        workspace, day = workspace_or_defaults(), name.split("/")[2]
-        workspace.record("approval refused", by, day, str(error))
         # The run ends green, so whoever approved it would think that the prices are out.
-        if any(night.outcome == "held" for night in results(workspace, "nightly")[:1]):
-            text = f"The approval by {by} has published nothing. {error}"
-            alert(workspace, "held", day, text, trouble=(name, "refused"))
+        is_news = bool(nights.awaiting(workspace_or_defaults())) or "rejected" in str(error)
+        _refuse("approval", name, by, error, is_news)
         raise AirflowSkipException(str(error)) from None
+
+
+def reject(name: str, by: str) -> None:
+    from drdp_tasks import nightly
+
+    night = None
+    try:
+        nightly.reject(night := resume(name), by)
+    except UsageError as error:
+        _refuse("rejection", name, by, error, bool(night and night.outcome == "published"))
+
+
+def _refuse(answer: str, name: str, by: str, error: UsageError, is_news: bool) -> None:
+    from drdp_tasks.publishing.alerts import alert
+
+    workspace, day = workspace_or_defaults(), name.split("/")[2]
+    workspace.record(f"{answer} refused", by, day, str(error))
+    if is_news:
+        text = f"The {answer} by {by} has changed nothing on sale. {error}"
+        alert(workspace, "held", day, text, trouble=(name, "refused"))
 
 
 def deliver_with_connections(workspace: Workspace) -> None:
@@ -202,24 +219,22 @@ def deliver_for(name: str) -> None:
     try:
         workspace = resume(name).workspace
     except Replaced:
-        workspace = Workspace.open()
+        workspace = Workspace.open_anyway()
     deliver_with_connections(workspace)
 
 
 def watch_and_deliver() -> None:
     from drdp_tasks.orchestration import status, watch
-    from drdp_tasks.publishing import delivery, ledger
 
-    heartbeat = status.heartbeat(workspace_or_defaults())
-    heartbeat.parent.mkdir(parents=True, exist_ok=True)
-    heartbeat.touch()
-    watch.look(workspace := Workspace.open())
-    standing = ledger.current(workspace)
-    if standing and delivery.what_is_missing(standing):
-        try:
-            deliver_with_connections(workspace)
-        except (DeliveryFailed, UsageError) as error:  # an alert tells, if it lasts
-            log.warning(error)
+    workspace = Workspace.open_anyway()
+    heartbeat = status.heartbeat(workspace)
+    with suppress(OSError):  # a full disk is told below
+        heartbeat.parent.mkdir(parents=True, exist_ok=True)
+        heartbeat.touch()
+    watch.keep_right(workspace, deliver_with_connections)
+    watch.look(workspace)
+    if workspace.fault:
+        raise UsageError(workspace.excuse)
 
 
 def alert_hold(run: "Run", holds: list[str]) -> None:
@@ -231,6 +246,7 @@ def alert_hold(run: "Run", holds: list[str]) -> None:
 def alert_failure(context: Any) -> None:
     """Once for a DAG run, however many of its tasks fail, and once more after each clearing."""
     from drdp_tasks.publishing.alerts import alert
+    from drdp_tasks.publishing.upkeep import after_a_failed_night
 
     workspace, dag_run = workspace_or_defaults(), context.get("dag_run")
     if dag_run and dag_run.run_type == "backfill":
@@ -239,13 +255,17 @@ def alert_failure(context: Any) -> None:
     cause = context.get("exception") or (
         "it left no error, as when it is killed for memory or marked as failed. See its log."
     )
+    day = as_of_day(workspace, context) if dag_run else workspace.day_before()
     alert(
         workspace,
         "failed",
-        as_of_day(workspace, context) if dag_run else workspace.day_before(),
+        day,
         f"{dag_id} failed in {task.task_id if task else 'a task'}: {cause}",
         trouble=(dag_id, context["run_id"], dag_run.clear_number if dag_run else 0),
     )
+    # Only in the task's own process. After a kill it is left to the watcher.
+    if dag_id == "drdp_nightly" and context.get("exception"):
+        after_a_failed_night(workspace, day, "airflow", deliver_with_connections)
 
 
 def alert_late(context: Any) -> None:

@@ -7,8 +7,10 @@ from zoneinfo import ZoneInfo
 
 from croniter import croniter
 
+from drdp_tasks.errors import DrdpError, UsageError, telling_disk_troubles
 from drdp_tasks.files import Record
-from drdp_tasks.publishing import alerts, delivery, ledger
+from drdp_tasks.publishing import alerts, delivery, ledger, nights, overruling, upkeep
+from drdp_tasks.publishing.moment import day_by_the_clock
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.records import AirflowRun
 from drdp_tasks.workspace.runs import MOST_DAYS_AHEAD, Run, attempts
@@ -61,40 +63,80 @@ class Status:
     def is_under_way(self, night: Run) -> bool:
         return not night.has("outcome") and not self.has_failed(night.as_of, night.began)
 
+    @property
+    def day(self) -> date:
+        """The last day that the list on sale must know to be over."""
+        return day_by_the_clock(self.workspace, self.last_due)
+
+    @property
+    def leaves_it_to_the_night(self) -> bool:
+        """A running night has loaded files, and publishes what follows from them when it ends."""
+        night, standing = self.last_night, ledger.current(self.workspace)
+        is_running = night and self.is_under_way(night) and night.outcome == "unfinished"
+        is_in_time = night and self.now - night.began < self.patience
+        return bool(
+            is_running and is_in_time and standing and not upkeep.has_new_commands(standing)
+        )
+
     def report(self) -> Record:
-        """Its `problems` are sentences, and its `exit_status` is for a monitor."""
-        standing, night = ledger.current(self.workspace), self.last_night
+        """Its `problems` and `notes` are sentences, and its `exit_status` is for a monitor."""
+        standing, held = ledger.current(self.workspace), nights.awaiting(self.workspace)
+        night = self.last_night
         report: Record = dict.fromkeys(("as_of", "published_at", "age_hours", "delivered"))
-        problems = []
+        problems, notes = [], list[str]()
         if standing:
             published = datetime.fromisoformat(standing.manifest["published_at"])
-            missing = delivery.what_is_missing(standing)
+            missing = delivery.what_is_missing(standing) or self._lost(standing, notes)
             report |= {
                 "as_of": str(standing.as_of),
                 "published_at": published.isoformat(),
                 "age_hours": round((self.now - published) / timedelta(hours=1), 1),
                 "delivered": False if missing else delivery.has_arrived(standing) or None,
             }
+            problems += self._faults(standing)
             problems += [f"The publication is not delivered. {missing}"] if missing else []
         if since := self.scheduler_silent_since:
             problems.append(f"Airflow's scheduler has run nothing since {since:%F %R} UTC.")
         problems += filter(None, [self._unfinished(night), self.blocked_by_a_future_day])
 
         exit_status = WRONG if problems else FINE
-        is_held = bool(night and night.outcome == "held")
-        if night and is_held:
-            problems.append(f"The night of {night.as_of} is held for approval.")
-            exit_status = exit_status or HELD
+        questions = [f"The night of {each.as_of} is held for approval." for each in held]
+        questions += map(overruling.why_it_waits, overruling.awaiting(self.workspace))
+        problems += questions
+        exit_status = exit_status or HELD * bool(questions)
         if stale := self._staleness(standing):
             problems.append(stale)
-            only_waits = night and is_held and night.as_of >= self.due_day
+            only_waits = any(each.mode == "live" and each.as_of >= self.due_day for each in held)
             exit_status = exit_status if only_waits else WRONG
+        if self.workspace.fault:
+            problems, exit_status = [self.workspace.excuse, *problems], UsageError.exit_status
+        if night and night.outcome in ("rejected", "rolled back"):
+            notes.append(f"The night of {night.as_of} was {nights.in_words(night)}.")
+        named = held[0] if held else night
         return report | {
-            "last_night": night and str(night.as_of),
-            "outcome": night and night.outcome,
+            "last_night": named and str(named.as_of),
+            "outcome": named and named.outcome,
             "problems": problems,
             "exit_status": exit_status,
+            "notes": notes,
         }
+
+    def _faults(self, standing: ledger.Publication) -> list[str]:
+        if self.leaves_it_to_the_night:
+            return []
+        try:
+            with telling_disk_troubles():
+                found = upkeep.faults(standing, self.day)
+        except DrdpError as error:
+            return [f"The list on sale may be wrong, and cannot be compared. {error}"]
+        return [*found, "`drdp status --alert` mends that, as the watcher does."] if found else []
+
+    def _lost(self, standing: ledger.Publication, notes: list[str]) -> str | None:
+        try:
+            return delivery.at_the_destination(standing)
+        except delivery.CannotCompare as error:
+            notes.append(str(error))
+            return None
 
     @property
     def blocked_by_a_future_day(self) -> str | None:
@@ -135,9 +177,13 @@ class Status:
     def _staleness(self, standing: ledger.Publication | None) -> str | None:
         if not standing:
             return "Nothing has been published yet."
-        # Whoever rolls back has chosen the older prices.
-        chosen = standing.night if standing.manifest["kind"] == "rollback" else standing.as_of
-        if chosen >= self.due_day:
+        # Whoever rolls back or rejects has chosen the older prices.
+        declined = [
+            night.as_of
+            for night in nights.checked(self.workspace)
+            if night.mode == "live" and night.outcome in ("rejected", "rolled back")
+        ]
+        if max([standing.as_of, *declined]) >= self.due_day:
             return None
         return f"The prices are stale: they are of {standing.as_of}, and {self.due_day} is due."
 

@@ -1,13 +1,36 @@
-"""Alerts on what fails to happen. Any number of watchers may look: each trouble is told once."""
+"""Keeping the list right, and alerts on what fails to happen. Each trouble is told once."""
 
+import logging
 from datetime import UTC, datetime, timedelta
 
+from drdp_tasks.errors import DeliveryFailed, DrdpError, UsageError, telling_disk_troubles
 from drdp_tasks.orchestration.status import Status, changed
-from drdp_tasks.publishing import alerts, delivery, ledger
+from drdp_tasks.publishing import alerts, delivery, ledger, upkeep
+from drdp_tasks.publishing.moment import day_by_the_clock
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.runs import attempts
 
+log = logging.getLogger(__name__)
+
 RETRIES_OF_A_DELIVERY = timedelta(hours=1)  # after which its task has failed, and has said so
+
+
+def keep_right(
+    workspace: Workspace, deliver: delivery.Deliver = delivery.deliver, now: datetime | None = None
+) -> None:
+    """Publish and deliver what a new day, a kill, a full disk or a restore has left undone."""
+    status = Status(workspace, now or datetime.now(UTC))
+    try:
+        with telling_disk_troubles():
+            if not status.leaves_it_to_the_night:
+                upkeep.finish(workspace, "watcher", day_by_the_clock(workspace, status.now))
+    except DrdpError as error:
+        text = f"The list on sale may be wrong, and cannot be brought up to date. {error}"
+        alerts.alert(workspace, "wrong", workspace.day_before(status.now), text)
+    try:
+        deliver(workspace)
+    except (DeliveryFailed, UsageError) as error:  # an alert tells, if it lasts
+        log.warning(error)
 
 
 def look(workspace: Workspace, now: datetime | None = None) -> None:

@@ -1,1 +1,1 @@
-"""Which overrides are in force, from files and from commands, and which products they cover."""
+"""Overrides: what they say, which are in force, whom they cover, and what they do to a plan."""

@@ -1,64 +1,45 @@
-"""The overrides that people added or ended by command.
+"""The overrides that people added, edited or ended by command or at the desk.
 
 They are kept in a file and not in the warehouse, so that a stop-sale never waits for a night.
 """
 
+from dataclasses import dataclass, fields, replace
 from datetime import date
 from pathlib import Path
 from typing import Literal
 
 import pyarrow as pa
-from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from drdp_tasks.errors import DrdpError
 from drdp_tasks.files import replacing
+from drdp_tasks.overrides.terms import TERMS, Terms
 from drdp_tasks.workspace import Workspace
+
+__all__ = ["LOCK", "Entry", "Terms", "as_table", "date_new_entries", "read", "write"]
 
 LOCK = "list of overrides"
 
 
-class Terms(BaseModel, frozen=True):
-    """What an override says: the columns of the `overrides` feed."""
-
-    region: str | None = None
-    accommodation: str | None = None
-    room_type: str | None = None
-    product_id: str | None = None
-    flight_id: str | None = None
-    first_start: date | None = None
-    last_start: date | None = None
-    price: float | None = None
-    min_price: float | None = None
-    max_price: float | None = None
-    closed: bool | None = None
-    valid_from: date | None = None
-    expires_on: date | None = None
-    reason: str | None = None
-
-    def __str__(self) -> str:
-        given = self.model_dump(include=set(Terms.model_fields), exclude_none=True)
-        return ", ".join(f"{name} = {value}" for name, value in given.items())
-
-
-class Entry(Terms, frozen=True):
-    action: Literal["add", "end"]
+@dataclass(frozen=True, kw_only=True)
+class Entry(Terms):
+    action: Literal["add", "edit", "end"]
     override_id: str
-    by_command: bool  # false where it ends an override that a file gave
-    load_id: int  # the last load when it was added, or that of the version that it ends
+    by_command: bool  # false where it edits or ends an override that a file gave
+    source: str = "command"  # or the name of that file
+    load_id: int  # the last load when it was added, or that of the version that it follows
     added_by: str
     added_at: str
     known_from: date | None = None  # the first as-of day whose replay may see it
 
 
 ENTRIES = TypeAdapter(list[Entry])
+TYPES = {"date": pa.date32(), "number": pa.float64(), "flag": pa.bool_()}
 SCHEMA = pa.schema(
-    dict.fromkeys(Entry.model_fields, pa.string())
-    | dict.fromkeys(("price", "min_price", "max_price"), pa.float64())
-    | dict.fromkeys(("closed", "by_command"), pa.bool_())
+    {each.name: pa.string() for each in fields(Entry)}
+    | {name: TYPES.get(term.kind, pa.string()) for name, term in TERMS.items()}
+    | {"by_command": pa.bool_(), "known_from": pa.date32()}
     | dict.fromkeys(("load_id", "turn"), pa.int32())
-    | dict.fromkeys(
-        ("first_start", "last_start", "valid_from", "expires_on", "known_from"), pa.date32()
-    )
 )
 
 
@@ -74,7 +55,7 @@ def read(workspace: Workspace) -> list[Entry]:
 
 
 def as_table(entries: list[Entry]) -> pa.Table:
-    rows = [entry.model_dump() | {"turn": turn} for turn, entry in enumerate(entries, 1)]
+    rows = [vars(entry) | {"turn": turn} for turn, entry in enumerate(entries, 1)]
     return pa.Table.from_pylist(rows, SCHEMA)
 
 
@@ -88,7 +69,7 @@ def date_new_entries(workspace: Workspace, day: date) -> None:
     """As with a file, an entry is of the day for which the first run after it is made."""
     with workspace.lock(LOCK, "ingest"):
         entries = read(workspace)
-        dated = [each.model_copy(update={"known_from": each.known_from or day}) for each in entries]
+        dated = [replace(each, known_from=each.known_from or day) for each in entries]
         if dated != entries:
             write(workspace, dated)
 

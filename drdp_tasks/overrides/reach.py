@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from drdp_tasks.overrides.register import define_coverage
 from drdp_tasks.workspace.database import connect, sql
 
 NO_ID, NO_FLIGHTS = (
@@ -59,6 +60,6 @@ def _of_scope(
         db.attach("chosen", pa.ipc.open_stream(chosen).read_all())
         db.attach("no_reach", REACH.empty_table())
         db.run("CREATE TABLE reach AS FROM no_reach")
-        db.run(sql("overrides/covered"))
+        define_coverage(db)
         db.run(sql("overrides/reach").format(finer_names=finer_names, narrowest=narrowest))
         return db.arrow("FROM reach").cast(REACH)

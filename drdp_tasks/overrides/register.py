@@ -1,100 +1,164 @@
 """The overrides in force, as views in a database.
 
 A night works them out in the warehouse. Publishing uses a copy of the few tables that it needs,
-which each ingest brings up to date, so that no stop-sale or rollback waits for the warehouse.
+which each ingest brings up to date, so that no override or rollback waits for the warehouse.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
-from drdp_tasks.files import Record, read_json, write_json
+import pyarrow as pa
+from pydantic import BaseModel
+
+from drdp_tasks.files import link, read_json, write_json
 from drdp_tasks.overrides import journal
+from drdp_tasks.overrides.journal import Entry
+from drdp_tasks.overrides.terms import IN_SQL, RENAMABLE
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database, sql
 
-RENAMABLE = ("region", "accommodation", "room_type")
+LAYOUT = 2  # of the copy. One of another layout is made anew
+COPIED_TABLES = ("file_overrides", "all_names", "sale_flags")
+
+
+class Copied(BaseModel, frozen=True):
+    """What the copy was made from."""
+
+    layout: int = 1
+    revision: str = ""  # of the warehouse
+    last_load: int = 0
+    # Numbers that rise whenever the feed's rows change
+    overrides: int = 0
+    products: int = 0
+    withdrawn_products: dict[int, str] = {}  # the files, by their loads
+    mixed_regions: list[str] = []  # between which products have moved
+
+    def with_related(self, regions: set[str]) -> set[str]:
+        """Those regions, and all others that their products have been in."""
+        return regions.union(self.mixed_regions) if regions & set(self.mixed_regions) else regions
+
+
+@dataclass(frozen=True)
+class Register:
+    """The copy and the journal as they were at one moment."""
+
+    copied: Copied
+    commands: list[Entry]
 
 
 def define(
-    db: Database, workspace: Workspace, as_of: date, night: date, known_by: date = date.max
+    db: Database, commands: list[Entry], as_of: date, day: date, known_by: date = date.max
 ) -> None:
     """Make `open_overrides` and `standing_overrides`, from the view `file_overrides`.
 
-    They are for a price list of the day `as_of`, when the latest `night` has been run. Only a
+    They are for the selling day after `day`. Those that expire by `as_of` are left out. Only a
     replay gives `known_by`: whatever is published obeys all that is known by now.
     """
-    db.set(as_of=as_of, selling_day=night + timedelta(1), known_by=known_by)
-    db.run(sql("overrides/covered"))
-    rank(db, journal.read(workspace))
-
-
-def rank(db: Database, commands: list[journal.Entry]) -> None:
-    """Work out which overrides stand, and which of them goes before which."""
+    db.set(as_of=as_of, selling_day=day + timedelta(1), known_by=known_by)
+    define_coverage(db)
     db.attach("commands", journal.as_table(commands))
-    db.views("overrides/override_versions")
-    db.tables("overrides/open_overrides", "overrides/standing_overrides")
+    rank(db)
+
+
+def define_coverage(db: Database) -> None:
+    """The macros `covered` and `reached`."""
+    db.run(sql("overrides/covered").format(**IN_SQL))
+
+
+def rank(db: Database, waiting: Sequence[str] = ()) -> None:
+    """Work out which overrides stand, without the versions that are `waiting` for approval."""
+    db.attach("waiting", pa.table({"version": pa.array(waiting, pa.string())}))
+    db.views("overrides/override_versions", fill=IN_SQL)
+    db.tables("overrides/open_overrides", "overrides/standing_overrides", fill=IN_SQL)
 
 
 def find_former_names(warehouse: Database, needed: bool = True) -> None:
-    """Make the view `latest_names` and the table `former_names`, which only stop-sales need."""
-    warehouse.views("overrides/latest_names")
-    warehouse.tables("overrides/former_names", needed=needed)
+    """Make the view `latest_names` and the table `former_names`."""
+    warehouse.views("overrides/latest_names", fill=IN_SQL)
+    warehouse.tables("overrides/former_names", needed=needed, fill=IN_SQL)
     if warehouse.has_rows("former_names"):
         for name in RENAMABLE:
             warehouse.run(sql("overrides/follow_renames").format(name=name))
 
 
-def update_copy(warehouse: Database, workspace: Workspace) -> None:
+def update_copy(warehouse: Database, workspace: Workspace, revision: str) -> None:
     """Copy out the tables of the feeds that have changed since the last copy."""
     was = copied(workspace)
-    now = {feed: _state(warehouse, feed) for feed in ("overrides", "products")}
-    now["last_load"] = warehouse.value("SELECT coalesce(max(load_id), 0) FROM loads")
-    if now == was:
+    if was and was.revision == revision:
         return
+    # A load that is withdrawn to be read again has no checksum, and was not wrong.
+    withdrawn = "feed = 'products' AND withdrawn AND sha256 IS NOT NULL"
+    now = Copied(
+        layout=LAYOUT,
+        revision=revision,
+        mixed_regions=was.mixed_regions if was else [],
+        last_load=warehouse.value("SELECT coalesce(max(load_id), 0) FROM loads"),
+        overrides=_state(warehouse, "overrides"),
+        products=_state(warehouse, "products"),
+        withdrawn_products=dict(
+            warehouse.run(f"SELECT load_id, file FROM loads WHERE {withdrawn}")
+        ),
+    )
     tables = {}
-    if now["overrides"] != was.get("overrides"):
+    if not was or now.overrides != was.overrides:
         tables["file_overrides"] = sql("overrides/file_overrides")
-    if now["products"] != was.get("products"):
+    if not was or now.products != was.products:
         find_former_names(warehouse)
         tables["all_names"] = "FROM latest_names UNION ALL BY NAME FROM former_names"
         tables["sale_flags"] = sql("overrides/sale_flags")
-    drafts = {table: _folder(workspace) / f"{table}.new.parquet" for table in tables}
+        mixed = [region for (region,) in warehouse.run(sql("overrides/mixed_regions"))]
+        now = now.model_copy(update={"mixed_regions": mixed})
+    drafts = {table: _file(workspace, f"{table}.new") for table in tables}
     for table, query in tables.items():
         warehouse.write(query, drafts[table])
     # Only the swap is under the lock, which a stop-sale may be waiting for.
     with workspace.lock(journal.LOCK, "ingest"):
         for table, draft in drafts.items():
-            draft.replace(_folder(workspace) / f"{table}.parquet")
-        write_json(_folder(workspace) / "copied.json", now)
+            draft.replace(_file(workspace, table))
+        write_json(_folder(workspace) / "copied.json", now.model_dump())
 
 
-def copied(workspace: Workspace) -> Record:
-    """What the copy was made from. Empty if there is none."""
-    path = _folder(workspace) / "copied.json"
-    return read_json(path) if path.exists() else {}
+def copied(workspace: Workspace) -> Copied | None:
+    """None if there is no whole copy of today's layout."""
+    record = _folder(workspace) / "copied.json"
+    files = [record, *(_file(workspace, table) for table in COPIED_TABLES)]
+    found = Copied(**read_json(record)) if all(file.exists() for file in files) else None
+    return found if found and found.layout == LAYOUT else None
 
 
-def attach_copy(db: Database, workspace: Workspace, as_of: date, night: date) -> None:
-    """`define` from the copy, with the views `overridden` and `stopped`. Needs journal.LOCK."""
-    for table in ("file_overrides", "all_names", "sale_flags"):
-        db.attach(table, _folder(workspace) / f"{table}.parquet")
-    define(db, workspace, as_of, night)
+def read(workspace: Workspace) -> Register:
+    return Register(copied(workspace) or Copied(), journal.read(workspace))
+
+
+def attach_copy(db: Database, workspace: Workspace) -> Register:
+    """Make views of the copy, which no later ingest changes under the database's feet."""
+    with workspace.lock(journal.LOCK, "reading the overrides"):
+        for table in COPIED_TABLES:
+            link(_file(workspace, table), own := db.scratch / f"{table}.parquet")
+            db.attach(table, own)
+        now = read(workspace)
     # A name that a dated row is going to replace is still the product's name.
     db.run(
         "CREATE OR REPLACE TEMP VIEW product_names AS SELECT * REPLACE "
         "(if(valid_to > getvariable('as_of'), NULL, dropped_in) AS dropped_in) FROM all_names"
     )
-    db.views("overrides/overridden", "overrides/stopped")
+    return now
 
 
 def names_file(workspace: Workspace) -> Path:
-    return _folder(workspace) / "all_names.parquet"
+    return _file(workspace, "all_names")
 
 
 def _state(warehouse: Database, feed: str) -> int:
-    """A number that rises whenever the feed's rows change. A load without a file ends overrides."""
+    """A load without a file ends overrides."""
     count = "count_if(loaded > 0 OR file IS NULL) + count_if(withdrawn)"
     return int(warehouse.value(f"SELECT {count} FROM loads WHERE feed = $feed", feed=feed) or 0)
+
+
+def _file(workspace: Workspace, table: str) -> Path:
+    return _folder(workspace) / f"{table}.parquet"
 
 
 def _folder(workspace: Workspace) -> Path:

@@ -7,9 +7,9 @@ import numpy as np
 
 from drdp_tasks.common.arrays import Flags, Floats, Ints
 from drdp_tasks.pricing.candidates import Candidates
-from drdp_tasks.pricing.guardrails import CENT, Limit, Limits, includes
+from drdp_tasks.pricing.guardrails import CENT, Limit, Limits, PriceLimits, Range, includes
 from drdp_tasks.pricing.planned_prices import PlannedPrices
-from drdp_tasks.pricing.products import NO_OVERRIDE, Products
+from drdp_tasks.pricing.products import NO_OVERRIDE, LimitedProducts, Products
 from drdp_tasks.pricing.reasons import Causes, Closing, Motive
 from drdp_tasks.pricing.room_order import put_in_order
 from drdp_tasks.pricing.suspects import Suspicion
@@ -41,7 +41,7 @@ def apply_limits(candidates: Candidates, planned: PlannedPrices, swing: Floats) 
     wanted = np.where(is_planned, planned.price, products.previous_price)
     wanted = wanted + swing * products.base_price
     price, unrounded = limits.step_toward(wanted)
-    limit = _holding_limit(limits, wanted, price)
+    limit = holding_limit(limits, limits.tonight, wanted, price)
     outranked = limits.tonight.outranked | unrounded * np.int16(Limit.ROUNDING.bit)
 
     frozen = _has_suspect_limits(products, limits)
@@ -52,21 +52,20 @@ def apply_limits(candidates: Candidates, planned: PlannedPrices, swing: Floats) 
     causes = Causes(
         sold_out=products.sold_out,
         released=products.released,
-        closing=_closing(products, limits, planned),
+        closing=closing_of(limits, planned.outbid),
         closed_by=np.where(limits.closed_by_override, products.closed_by, NO_OVERRIDE),
         motive=np.where(is_planned, planned.motive, Motive.UNCHANGED),
         limit=limit,
-        limit_by=_override_behind(products, limit),
+        limit_by=override_behind(products, limit),
         outranked=outranked,
         test=np.sign(test).astype(np.int8),
     )
-    open_or_closed = np.where(causes.closing == Closing.NONE, Status.OPEN, Status.CLOSED)
     decision = Decision(
         price=price,
         test=test,
-        status=np.where(products.sold_out, Status.SOLD_OUT, open_or_closed),
+        status=status_of(causes),
         causes=causes,
-        override=_holding_override(products, causes),
+        override=holding_override(products, causes),
         contradiction=includes(outranked, *CEILINGS) & ~limits.fixed,
     )
     return _with_rooms_in_order(decision, limits)
@@ -98,9 +97,8 @@ def _added_by_tests(
     return np.where(unchanged, kept_test, price - untested)
 
 
-def _holding_limit(limits: Limits, wanted: Floats, price: Floats) -> Ints:
+def holding_limit(limits: PriceLimits, allowed: Range, wanted: Floats, price: Floats) -> Ints:
     """The limit that each price lies against, if any."""
-    allowed = limits.tonight
     lowest, _ = limits.rounded(allowed.low, allowed)
     highest, _ = limits.rounded(allowed.high, allowed)
     at_high = price >= highest
@@ -125,22 +123,27 @@ def _has_suspect_limits(products: Products, limits: Limits) -> Flags:
     return frozen
 
 
-def _closing(products: Products, limits: Limits, planned: PlannedPrices) -> Ints:
+def closing_of(limits: PriceLimits, outbid: Flags) -> Ints:
     return np.select(
-        [limits.closed_by_override, limits.stop_sale, limits.suspect, planned.outbid],
-        [Closing.STOP_SALE, Closing.NOT_ON_SALE, products.suspicion, Closing.OUTBID],
+        [limits.closed_by_override, limits.stop_sale, limits.suspect, outbid],
+        [Closing.STOP_SALE, Closing.NOT_ON_SALE, limits.products.suspicion, Closing.OUTBID],
         Closing.NONE,
     )
 
 
-def _holding_override(products: Products, causes: Causes) -> Ints:
+def status_of(causes: Causes) -> Ints:
+    open_or_closed = np.where(causes.closing == Closing.NONE, Status.OPEN, Status.CLOSED)
+    return np.where(causes.sold_out, Status.SOLD_OUT, open_or_closed)
+
+
+def holding_override(products: LimitedProducts, causes: Causes) -> Ints:
     """A ceiling that a floor outranks holds the price too: it has brought it down to that floor."""
     by_ceiling = includes(causes.outranked, Limit.OVERRIDE_CEILING)
     holding = np.where(by_ceiling, products.ceiling_by, NO_OVERRIDE)
     return np.where(causes.limit_by == NO_OVERRIDE, holding, causes.limit_by)
 
 
-def _override_behind(products: Products, limit: Ints) -> Ints:
+def override_behind(products: LimitedProducts, limit: Ints) -> Ints:
     overrides = {
         Limit.FIXED_PRICE: products.fixed_by,
         Limit.OVERRIDE_FLOOR: products.floor_by,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled
-from drdp_tasks.pricing.products import Overrides, Products
+from drdp_tasks.pricing.products import LimitedProducts, Overrides, Products
 from drdp_tasks.pricing.suspects import Suspicion
 from drdp_tasks.workspace.settings import Guardrails
 
@@ -83,8 +83,12 @@ def _narrow(allowed: Range, limit: int, lows: Floats, highs: Floats) -> None:
             allowed.outranked[i] |= 1 << limit
 
 
-class Limits:
-    def __init__(self, products: Products, overrides: Overrides, by_region: Sequence[Guardrails]):
+class PriceLimits:
+    """Those that hold whatever the price was before."""
+
+    def __init__(
+        self, products: LimitedProducts, overrides: Overrides, by_region: Sequence[Guardrails]
+    ) -> None:
         self.products, self.overrides, self.by_region = products, overrides, by_region
         self.fixed_price = overrides.price[products.fixed_by]
         self.fixed: Flags = np.isfinite(self.fixed_price)
@@ -131,6 +135,23 @@ class Limits:
                 allowed = allowed.narrowed(limit, low, high)
         return allowed
 
+    def rounded(self, prices: Floats, allowed: Range) -> tuple[Floats, Flags]:
+        """One or more prices a product, brought into the range and rounded without leaving it.
+
+        Also tells for which products the range holds no round price.
+        """
+        region = self.products.region
+        table = prices.reshape(len(region), -1)
+        grids = np.array([_grid(rails) for rails in self.by_region], float)
+        table, unrounded = _round_within(table, allowed.low, allowed.high, region, grids)
+        return table.reshape(prices.shape), unrounded
+
+
+class Limits(PriceLimits):
+    """With the step from last night's price."""
+
+    products: Products
+
     @cached_property
     def tonight(self) -> Range:
         return self._a_step_from(self.products.previous_price)
@@ -168,17 +189,6 @@ class Limits:
             stuck &= in_cents.ravel() != price
             price = np.where(stuck, in_cents.ravel(), price)
         return price, unrounded | stuck
-
-    def rounded(self, prices: Floats, allowed: Range) -> tuple[Floats, Flags]:
-        """One or more prices a product, brought into the range and rounded without leaving it.
-
-        Also tells for which products the range holds no round price.
-        """
-        region = self.products.region
-        table = prices.reshape(len(region), -1)
-        grids = np.array([_grid(rails) for rails in self.by_region], float)
-        table, unrounded = _round_within(table, allowed.low, allowed.high, region, grids)
-        return table.reshape(prices.shape), unrounded
 
 
 def ladder(rails: Sequence[Guardrails], step: float) -> Floats:

@@ -16,23 +16,10 @@ NO_OVERRIDE = -1
 
 
 @dataclass(frozen=True, kw_only=True)
-class ListedProducts(Columns):
-    """The snapshot fills each field from the column of its name, in warehouse/product_export.py.
+class ProductTerms(Columns):
+    """What the limits on a price are worked out from."""
 
-    It knows every column of the products feed, so a new one only needs its field here, such as
-    `stars: Floats = for_old_runs(np.nan)`.
-    """
-
-    product_id: Texts
     region: Ints
-    lead: Ints  # days until it starts
-    nights: Ints
-    # The numbers of its resources, as in `Usage`
-    outbound: Ints
-    inbound: Ints
-    first_night: Ints
-    end_night: Ints
-    occupancy: Floats
     base_price: Floats
     cost: Floats
     min_price: Floats
@@ -43,6 +30,33 @@ class ListedProducts(Columns):
     fixed_by: Ints
     floor_by: Ints
     ceiling_by: Ints
+
+    def __len__(self) -> int:
+        return len(self.region)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LimitedProducts(ProductTerms):
+    suspicion: Ints  # a `Suspicion`
+
+
+@dataclass(frozen=True, kw_only=True)
+class ListedProducts(ProductTerms):
+    """The snapshot fills each field from the column of its name, in warehouse/product_export.py.
+
+    It knows every column of the products feed, so a new one only needs its field here, such as
+    `stars: Floats = for_old_runs(np.nan)`.
+    """
+
+    product_id: Texts
+    lead: Ints  # days until it starts
+    nights: Ints
+    # The numbers of its resources, as in `Usage`
+    outbound: Ints
+    inbound: Ints
+    first_night: Ints
+    end_night: Ints
+    occupancy: Floats
     # From the last published night
     previous_price: Floats
     was_open: Flags
@@ -50,9 +64,6 @@ class ListedProducts(Columns):
     trusted_cost: Floats
     previous_test: Floats = for_old_runs(0.0)  # what a price test added to that price
     own_demand: Floats = for_old_runs(np.nan)  # the figure of the demand feed, if any
-
-    def __len__(self) -> int:
-        return len(self.region)
 
     @property
     def has_own_demand(self) -> Flags:
@@ -76,11 +87,10 @@ class ListedProducts(Columns):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Products(ListedProducts):
+class Products(ListedProducts, LimitedProducts):
     """With what tonight's forecast adds."""
 
     sold_out: Flags
-    suspicion: Ints  # a `Suspicion`
     demand: Floats  # passengers still to book at base price, by product and period
     released: Flags = for_old_runs(False)  # sold out, since what was left has gone back
     too_late: Floats = for_old_runs(0.0)  # passengers who come after a release; not in `demand`

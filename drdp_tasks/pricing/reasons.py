@@ -29,6 +29,7 @@ class Motive(IntEnum):
     UNCHANGED = 7
     OWN_POLICY = 8
     GUARANTEE = 9
+    RESTORED = 10
 
 
 class Closing(IntEnum):
@@ -43,6 +44,7 @@ class Closing(IntEnum):
     NOT_ON_SALE = 10
     STOP_SALE = 11
     OUTBID = 12
+    DEPARTED = 13
 
 
 SOLD_OUT = "sold out: a flight or night has nothing left"
@@ -58,6 +60,7 @@ MOTIVES = {
     Motive.UNCHANGED: "price unchanged",
     Motive.OWN_POLICY: "chosen by the pricing policy",
     Motive.GUARANTEE: "lowered, since its seats or rooms are paid for and may stay empty",
+    Motive.RESTORED: "its price from before an override, until the next night",
 }
 CLOSINGS = {
     Closing.UNKNOWN_FLIGHT: "suspect: unknown flight",
@@ -68,6 +71,7 @@ CLOSINGS = {
     Closing.NOT_ON_SALE: "stop-sale: not on sale",
     Closing.STOP_SALE: "stop-sale",
     Closing.OUTBID: "closed: other products earn more",
+    Closing.DEPARTED: "closed: it has departed",
 }
 LIMITS = {
     Limit.FIXED_PRICE: "fixed price",

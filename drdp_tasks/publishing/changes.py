@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from drdp_tasks.common.columns import is_one_of, with_columns
 from drdp_tasks.common.sorted_ids import NOT_FOUND, rows_in
+from drdp_tasks.files import is_same_file
 from drdp_tasks.publishing.public_list import PUBLIC, read_public
 
 COMPARED = ["product_id", "price", "status"]
@@ -37,6 +38,8 @@ def _changes_in_any_order(old: Path | None, new: Path, threads: int) -> list[pa.
     old_files, new_files = _files_by_name(old), _files_by_name(new)
 
     def compare_files(name: str) -> _Comparison:
+        if is_same_file(old_files.get(name), new_files.get(name)):
+            return _compare(_read(None, COMPARED), _read(None))
         return _compare(_read(old_files.get(name), COMPARED), _read(new_files.get(name)))
 
     with ThreadPoolExecutor(threads) as pool:

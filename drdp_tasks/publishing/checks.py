@@ -12,7 +12,7 @@ from drdp_tasks.publishing.price_list import PriceList
 from drdp_tasks.warehouse.loader import IngestReport
 from drdp_tasks.warehouse.snapshot import Load, Snapshot
 from drdp_tasks.workspace.database import sql
-from drdp_tasks.workspace.runs import Run
+from drdp_tasks.workspace.runs import MOST_DAYS_AHEAD, Run
 from drdp_tasks.workspace.settings import Checks
 
 USUAL_DAYS = 28  # that tell what is usual
@@ -25,6 +25,15 @@ COMPARED_COLUMNS = ["was_held_up", "was_held_down", "base_price_factor"]
 def causes_to_hold(prices: PriceList) -> list[str]:
     checks = (_unreadable, _refused, _short_export, _silence, _price_list, _solves, _always)
     return [cause for check in checks for cause in check(prices)]
+
+
+def of_its_day(run: Run) -> Iterator[str]:
+    if run.mode == "ahead":
+        yield (
+            f"{run.as_of} is in the future, and more than {MOST_DAYS_AHEAD} days after the latest "
+            "published night, so it looks like a mistyped date. Nothing of it has been loaded or "
+            "published."
+        )
 
 
 def _unreadable(prices: PriceList) -> Iterator[str]:

@@ -5,7 +5,8 @@ It never takes the publication lock, so no destination can keep a stop-sale or a
 
 import logging
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,13 +14,19 @@ from typing import Any
 from drdp_tasks.common.workers import WorkerFailed, WorkerTimedOut, run_worker
 from drdp_tasks.errors import DeliveryFailed, UsageError
 from drdp_tasks.files import Record, read_json, write_json
-from drdp_tasks.publishing import ledger
+from drdp_tasks.publishing import alerts, ledger
 from drdp_tasks.publishing.ledger import Publication
 from drdp_tasks.publishing.stores import check_address
 from drdp_tasks.publishing.webhooks import post
-from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace import Workspace, timestamp
 
 log = logging.getLogger(__name__)
+
+Deliver = Callable[[Workspace], None]
+
+
+class CannotCompare(DeliveryFailed):
+    pass
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,7 +38,7 @@ class Credentials:
 
 
 def deliver(workspace: Workspace, credentials: Credentials | None = None) -> None:
-    """Safe to repeat: it does only what has not yet succeeded for the current publication."""
+    """Safe to repeat: it sends only what the destination lacks of the current publication."""
     while publication := ledger.current(workspace):
         try:
             _deliver(publication, credentials or Credentials())
@@ -61,6 +68,28 @@ def what_is_missing(publication: Publication) -> str | None:
     return None
 
 
+def at_the_destination(
+    publication: Publication, credentials: Credentials | None = None
+) -> str | None:
+    """How the destination differs from a publication that once reached it.
+
+    Raises `CannotCompare` where it cannot be read, as with a key that may only put.
+    """
+    settings = publication.workspace.settings.publishing
+    address = settings.deliver_to
+    if not (
+        address and settings.compare_destination and _receipt(publication).get("to") == address
+    ):
+        return None
+    try:
+        difference = _work("compare", publication, address, (credentials or Credentials()).storage)
+    except WorkerFailed as error:
+        raise CannotCompare(
+            f"{address} could not be read, and is not compared ({error})."
+        ) from None
+    return f"{address} {difference}." if difference and _is_current(publication) else None
+
+
 def has_arrived(publication: Publication) -> bool:
     done = _receipt(publication)
     return bool(done.get("to") or done.get("announced"))
@@ -68,6 +97,14 @@ def has_arrived(publication: Publication) -> bool:
 
 def _deliver(publication: Publication, credentials: Credentials) -> None:
     workspace, settings = publication.workspace, publication.workspace.settings.publishing
+    with suppress(CannotCompare):
+        if difference := at_the_destination(publication, credentials):
+            _note(publication, to=None, failure=difference)
+            text = (
+                f"{difference} Publication {publication.number} is sent again. After a restore, "
+                "add the overrides that came after the backup once more."
+            )
+            alerts.alert(workspace, "undelivered", publication.as_of, text, timestamp())
     if settings.deliver_to and _receipt(publication).get("to") != settings.deliver_to:
         _copy(publication, settings.deliver_to, credentials.storage)
         if not _is_current(publication):
@@ -89,11 +126,22 @@ def _deliver(publication: Publication, credentials: Credentials) -> None:
 
 def _copy(publication: Publication, address: str, options: Mapping[str, Any]) -> None:
     check_address(address)
+    try:
+        _work("copy", publication, address, options)
+    except WorkerFailed as error:
+        raise DeliveryFailed(
+            f"The prices are published, but did not reach {address} ({error}). "
+            "`drdp deliver` tries again."
+        ) from None
+
+
+def _work(job: str, publication: Publication, address: str, options: Mapping[str, Any]) -> str:
     workspace = publication.workspace
     seconds = workspace.settings.publishing.delivery_timeout_seconds
     try:
-        run_worker(
+        return run_worker(
             "drdp_tasks.publishing.delivery_worker",
+            job=job,
             workspace=workspace.root,
             entry=publication.folder,
             lock=workspace.runs / "locks" / "delivery.lock",
@@ -107,10 +155,7 @@ def _copy(publication: Publication, address: str, options: Mapping[str, Any]) ->
             cause = f"no answer for {seconds:g} s, which is publishing.delivery_timeout_seconds"
         for secret in _secrets(options):
             cause = cause.replace(secret, "***")
-        raise DeliveryFailed(
-            f"The prices are published, but did not reach {address} ({cause}). "
-            "`drdp deliver` tries again."
-        ) from None
+        raise WorkerFailed(cause) from None
 
 
 def _secrets(options: Mapping[str, Any]) -> Iterator[str]:

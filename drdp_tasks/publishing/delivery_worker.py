@@ -1,27 +1,37 @@
-"""Copies one publication to a store. It is ended when the store keeps silent for too long."""
+"""Copies one publication to a store, or compares the two. It is ended if the store keeps silent."""
 
+import json
 from pathlib import Path
 
 from filelock import FileLock
 
 from drdp_tasks.common.workers import end_after, serve
 from drdp_tasks.files import Record, read_json
-from drdp_tasks.publishing.stores import open_store
+from drdp_tasks.publishing.stores import Store, open_store
+
+TABLES = ("prices", "changes")
 
 
-def copy(
-    workspace: str, entry: str, lock: str, address: str, options: Record, seconds: float
-) -> None:
+def work(
+    job: str, workspace: str, entry: str, lock: str, address: str, options: Record, seconds: float
+) -> str | None:
     """`entry` is the publication's folder in the ledger."""
     end_after(seconds)
     published, own = Path(workspace) / "published", Path(entry) / "manifest.json"
-    store, manifest = open_store(address, Path(workspace), options), read_json(own)
+    store = open_store(address, Path(workspace), options)
+    if job == "compare":
+        return compare(store, published, read_json(own))
+    copy(store, published, own, lock, seconds)
+    return None
 
+
+def copy(store: Store, published: Path, own: Path, lock: str, seconds: float) -> None:
     def progress() -> None:
         end_after(seconds)
 
     # Each publication has files of its own, so a slow copy is in nobody's way.
-    for table in ("prices", "changes"):
+    manifest = read_json(own)
+    for table in TABLES:
         store.put(published / manifest[table]["path"], manifest[table]["path"], progress)
 
     # Whoever has the lock now is ended sooner than this.
@@ -32,5 +42,23 @@ def copy(
             store.put(own, "manifest.json", progress)
 
 
+def compare(store: Store, published: Path, manifest: Record) -> str | None:
+    """What the store has in place of that publication, in words."""
+    name = "manifest.json"
+    try:
+        theirs = json.loads(store.read(name))
+        if theirs != manifest:
+            return f"has another publication, of {theirs['published_at']}"
+        for name in (manifest[table]["path"] for table in TABLES):
+            size = store.size(name)
+            if (published / name).exists() and size != (published / name).stat().st_size:
+                return f"has a damaged {name}"
+    except (FileNotFoundError, NotADirectoryError):
+        return f"lacks {name}"
+    except (ValueError, KeyError, TypeError):
+        return f"has a damaged {name}"
+    return None
+
+
 if __name__ == "__main__":
-    serve(copy)
+    serve(work)

@@ -7,11 +7,10 @@ moment that `published/manifest.json` names it; an entry beyond that is the rest
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from itertools import islice
 from pathlib import Path
 
 from drdp_tasks.errors import UsageError
-from drdp_tasks.files import Record, read_json
+from drdp_tasks.files import Record, read_json, sha256
 from drdp_tasks.publishing.price_list import attach_list
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database, sql
@@ -19,6 +18,7 @@ from drdp_tasks.workspace.database import Database, sql
 FORMAT_VERSION = 1
 # Tables of a night, and of its entry here
 TRUSTED_OVERRIDES, TESTED_CELLS = "trusted_overrides", "tested_cells"
+SALE = "sale.json"
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,12 @@ class Publication:
 
     @property
     def night(self) -> date:
-        """The latest night when it was made: later than `as_of` for stop-sales and rollbacks."""
+        """The last day that was over when it was made. Its plan, of `as_of`, may be older."""
         return date.fromisoformat(self.manifest["night"])
+
+    @property
+    def is_night(self) -> bool:
+        return bool(self.manifest["kind"] == "night")
 
     @property
     def folder(self) -> Path:
@@ -56,20 +60,19 @@ class Publication:
             path = entry(self.workspace, parent or 0) / "manifest.json"
             publication = Publication(self.workspace, read_json(path)) if path.exists() else None
 
-    def steps(self) -> Iterator["Publication"]:
-        """Those of its lineage that a rollback can undo: not stop-sales alone, which it keeps."""
-        for each in self.lineage():
-            kind = each.manifest["kind"]
-            # Format 1 did not count the sell-outs.
-            if kind == "night" or (kind == "stop-sales" and each.manifest.get("sold_out", 1)):
-                yield each
+    def nights(self) -> Iterator["Publication"]:
+        """Those of its lineage that brought a plan. The first has brought its own."""
+        return (each for each in self.lineage() if each.is_night)
 
-    def step_before(self) -> "Publication | None":
-        """What a rollback restores. Over the very first night it can only undo stop-sales."""
-        last_two = list(islice(self.steps(), 2))
-        if len(last_two) == 2 or (last_two and self.manifest["kind"] == "stop-sales"):
-            return last_two[-1]
-        return None
+    def damaged_files(self) -> list[str]:
+        """Those that its manifest names, and that are gone or have changed."""
+        described = [self.manifest[table] for table in ("prices", "changes")]
+        files = {self.workspace.published / each["path"]: each for each in described}
+        return [
+            each["path"]
+            for file, each in files.items()
+            if not file.exists() or sha256(file) != each["sha256"]
+        ]
 
 
 def entry(workspace: Workspace, number: int) -> Path:
@@ -86,20 +89,34 @@ def current(workspace: Workspace) -> Publication | None:
     return Publication(workspace, manifest)
 
 
-def last_accepted(workspace: Workspace, before: date = date.max) -> Publication | None:
-    """The last night that passed its checks or was approved, and is not rolled back.
-
-    A night is compared with this, and not with the sell-outs that held nights have published since.
-    So what held one night holds the next.
-    """
+def newest_first(workspace: Workspace) -> Iterator[Publication]:
+    """All, also those that were rolled back."""
     latest = current(workspace)
-    earlier = (each for each in latest.steps() if each.night < before) if latest else ()
-    kept = None
-    for each in earlier:
-        if each.manifest["kind"] == "night":
-            # Format 1 may have kept only later lists, which have the same prices.
-            return each if each.prices.is_dir() or not kept else kept
-        kept = each if each.prices.is_dir() else kept
+    for number in range(latest.number if latest else 0, 0, -1):
+        if (path := entry(workspace, number) / "manifest.json").exists():
+            yield Publication(workspace, read_json(path))
+
+
+def last_accepted(workspace: Workspace, before: date = date.max) -> Publication | None:
+    """The last night that passed its checks or was approved, and is not rolled back."""
+    latest = current(workspace)
+    return next((each for each in latest.nights() if each.as_of < before), None) if latest else None
+
+
+def last_seen(workspace: Workspace, night: date) -> Publication | None:
+    """What customers saw last of a plan from before that night. Its prices step from there."""
+    latest, kept = current(workspace), None
+    for each in latest.lineage() if latest else ():
+        if each.as_of >= night:
+            continue
+        is_kept = each.prices.is_dir()
+        # The other lists of earlier versions do not tell what their night had on sale.
+        is_whole = each.is_night or ((each.folder / SALE).exists() and each.night <= night)
+        if is_kept and is_whole:
+            return each
+        kept = each if is_kept else kept
+        if each.is_night:
+            return kept or each
     return kept
 
 
@@ -127,15 +144,19 @@ def attach_history(db: Database, workspace: Workspace) -> None:
         db.run(f"CREATE OR REPLACE TEMP VIEW price_history AS {sql('publish/no_history')}")
 
 
-def attach_trusted_overrides(db: Database, publication: Publication | None) -> None:
-    """The view `trusted_overrides`, of those that a published night has gone by.
+def attach_trusted_overrides(
+    db: Database, publication: Publication | None, name: str = TRUSTED_OVERRIDES
+) -> None:
+    """A view of the overrides that have earned their trust, or were approved.
 
     Format 1 kept no such list. There it is all that were loaded up to the variable `trusted_load`.
     """
-    file = publication.folder / f"{TRUSTED_OVERRIDES}.parquet" if publication else None
-    if file and file.exists():
-        db.attach(TRUSTED_OVERRIDES, file)
-        db.set(trusted_load=0)
-    else:
-        db.run(f"CREATE OR REPLACE TEMP VIEW {TRUSTED_OVERRIDES} AS SELECT '' AS fingerprint")
-        db.set(trusted_load=accepted_load(publication))
+    for each in publication.lineage() if publication else ():
+        if (file := each.folder / f"{TRUSTED_OVERRIDES}.parquet").exists():
+            db.attach(name, file)
+            db.set(trusted_load=0)
+            return
+        if each.is_night:
+            break
+    db.run(f"CREATE OR REPLACE TEMP VIEW {name} AS SELECT '' AS fingerprint")
+    db.set(trusted_load=accepted_load(publication))

@@ -1,92 +1,70 @@
-"""Adding and ending overrides by command. A stop-sale goes out at once."""
+"""Adding, editing, ending and approving overrides. Each goes out at once."""
 
-import difflib
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 from itertools import count
 
 import pyarrow as pa
 
-from drdp_tasks.common.names import fold
-from drdp_tasks.errors import UsageError
+from drdp_tasks.errors import DrdpError, UsageError, telling_disk_troubles
 from drdp_tasks.feeds.schema import OVERRIDES
 from drdp_tasks.files import Record
 from drdp_tasks.overrides import journal, register
 from drdp_tasks.overrides import reach as reaching
-from drdp_tasks.overrides.journal import Entry, Terms
-from drdp_tasks.publishing import ledger, publication
-from drdp_tasks.publishing.ledger import Publication
+from drdp_tasks.overrides.journal import Entry
+from drdp_tasks.overrides.slips import Finding
+from drdp_tasks.overrides.spelling import as_spelt
+from drdp_tasks.overrides.terms import TERMS, Terms, check_values
+from drdp_tasks.publishing import ledger, plans, publication
+from drdp_tasks.publishing.difference import Difference
+from drdp_tasks.publishing.draft import Request, drafting
+from drdp_tasks.publishing.moment import latest_day, waiting_overrides
+from drdp_tasks.publishing.publication import Refreshed
 from drdp_tasks.warehouse.ingest import ensure_register, ingest
 from drdp_tasks.workspace import Workspace, timestamp
-from drdp_tasks.workspace.database import Database, connect
-from drdp_tasks.workspace.runs import latest_night
-
-# Each name in a scope, and the columns of a product that may have it.
-NAMES = {
-    "region": ("region",),
-    "accommodation": ("accommodation",),
-    "room_type": ("room_type",),
-    "flight_id": ("outbound_flight", "inbound_flight"),
-}
+from drdp_tasks.workspace.database import Database, connect, sql
 
 
 @dataclass(frozen=True)
 class Preview:
+    """An override that has been checked, and is not saved yet."""
+
     terms: Terms  # with names as the catalogue spells them
     products: int  # still to start
     begun: bool  # false if valid_from is still to come
-    exceptions: dict[str, int]  # narrower overrides that keep some of those on sale
+    exceptions: dict[str, int] = field(default_factory=dict)  # that keep some of those on sale
+    edits: str | None = None  # the id of the override that it is to replace
+
+    @property
+    def remarks(self) -> list[str]:
+        remarks = [
+            f"The narrower override {override_id} keeps {products:,} of them on sale."
+            for override_id, products in self.exceptions.items()
+        ]
+        if not self.begun:
+            remarks.append(f"It applies from {self.terms.valid_from}.")
+        if not self.products:
+            holds = " A stop-sale that covers none holds the next night." * bool(self.terms.closed)
+            remarks.append(f"No product that is still to start fits all of its scope.{holds}")
+        return remarks
 
 
 @contextmanager
-def open_register(workspace: Workspace, day: date | None = None) -> Iterator[Database]:
-    """The overrides as they are now, or as a replay sees that day. They are locked meanwhile."""
-    if latest := ledger.current(workspace):
-        as_of, night = latest.as_of, latest.night
-    else:
-        yesterday = workspace.day_before()
-        as_of = night = latest_night(workspace, yesterday) or yesterday
-    with (
-        connect(workspace.settings.runtime) as db,
-        publication.overrides_now(db, workspace, as_of, night),
-    ):
-        if day:
-            register.define(db, workspace, day, day, known_by=day if day < night else date.max)
-        yield db
-
-
-def preview(workspace: Workspace, terms: Terms) -> Preview:
-    """What an override would cover. A slip in it is an error, and nothing is recorded."""
-    _check_values(terms)
+def open_register(
+    workspace: Workspace, day: date | None = None, expired_by: date | None = None
+) -> Iterator[Database]:
+    """The overrides as they are now, or as a replay sees that `day`."""
     ensure_register(workspace)
-    if not register.copied(workspace)["products"]:
-        ingest(workspace, workspace.day_before())
-    with open_register(workspace) as db:
-        terms = terms.model_copy(update=_as_spelt(db, terms))
-        entry = _entry(workspace, terms, "", "")
-        db.attach("new_entry", journal.as_table([entry]))
-        db.run("CREATE VIEW proposed AS SELECT *, load_id AS first_load FROM new_entry")
-        for condition, fault in OVERRIDES.faults:
-            if db.value(f"SELECT {condition} FROM proposed"):
-                raise UsageError(f"{fault}.")
-        selling_day = db.value("SELECT getvariable('selling_day')")
-        expired = db.value("SELECT expires_on <= getvariable('as_of') FROM proposed")
-        if expired and ledger.current(workspace):
-            raise UsageError(f"--expires-on {terms.expires_on} is past; it is {selling_day} now.")
-        db.run(
-            "CREATE TABLE its_products AS SELECT DISTINCT product_id "
-            "FROM reached('product_names', 'proposed') "
-            "WHERE named.start_date > getvariable('as_of')"
-        )
-        return Preview(
-            terms,
-            db.value("SELECT count(*) FROM its_products"),
-            begun=(terms.valid_from or selling_day) <= selling_day,
-            exceptions=_exceptions(db, workspace, entry) if terms.closed else {},
-        )
+    today = latest_day(workspace)
+    with connect(workspace.settings.runtime, spill=workspace.runs) as db:
+        commands = register.attach_copy(db, workspace).commands
+        known_by = day if day and day < today else date.max
+        register.define(db, commands, expired_by or day or today, day or today, known_by)
+        versions = pa.array(list(waiting_overrides(workspace)), pa.string())
+        db.attach("not_approved", pa.table({"version": versions}))
+        yield db
 
 
 def standing(workspace: Workspace) -> list[Record]:
@@ -95,140 +73,220 @@ def standing(workspace: Workspace) -> list[Record]:
         return []
     with open_register(workspace) as db:
         return db.records(
-            "SELECT *, stated_from AS valid_from FROM (SELECT COLUMNS(lambda c: c != 'valid_from') "
-            "FROM open_overrides) ORDER BY closed IS NOT TRUE, turn DESC, override_id"
+            "SELECT * REPLACE (stated_from AS valid_from) FROM open_overrides "
+            "ORDER BY closed IS NOT TRUE, turn DESC, override_id"
         )
 
 
 def reach(workspace: Workspace) -> pa.Table:
     """Each region, hotel and week of departure in which an override in force has products."""
     with open_register(workspace) as db:
-        overrides = db.arrow("FROM open_overrides WHERE begun ORDER BY override_id, load_id")
+        overrides = db.arrow(
+            "FROM open_overrides WHERE begun AND (closed OR version NOT IN (FROM not_approved)) "
+            "ORDER BY override_id, load_id"
+        )
         as_of = db.value("SELECT getvariable('as_of')")
-    # Outside the lock, for which a stop-sale may be waiting.
     return reaching.find(overrides, register.names_file(workspace), as_of)
+
+
+def terms_of(workspace: Workspace, override_id: str) -> Terms:
+    with open_register(workspace) as db:
+        return _terms(_row(db, override_id))
+
+
+def preview(workspace: Workspace, terms: Terms, edits: str | None = None) -> Preview:
+    """What an override would cover. A slip in it is an error, and nothing is recorded."""
+    ensure_register(workspace)
+    if not register.read(workspace).copied.products:
+        ingest(workspace, workspace.day_before())
+    with open_register(workspace) as db:
+        old = _row(db, edits) if edits else None
+        # A file may say no more than that its products stay on sale.
+        if not (old and terms.closed is False):
+            check_values(terms)
+        terms = as_spelt(db, terms)
+        if old and terms == _terms(old):
+            raise UsageError(f"That would leave {edits} as it is.")
+        entry = _entry(db, workspace, terms, edits, by="")
+        db.attach("new_entry", journal.as_table([entry]))
+        db.run(
+            "CREATE TEMP VIEW proposed AS SELECT *, true AS follows_renames, "
+            f"{old['first_load'] if old else entry.load_id} AS first_load FROM new_entry"
+        )
+        for condition, fault in OVERRIDES.faults:
+            if db.value(f"SELECT {condition} FROM proposed"):
+                raise UsageError(f"{fault}.")
+        selling_day = db.value("SELECT getvariable('selling_day')")
+        if terms.expires_on and terms.expires_on < selling_day and ledger.current(workspace):
+            raise UsageError(f"--expires-on {terms.expires_on} is past; it is {selling_day} now.")
+        db.views("overrides/its_products")
+        return Preview(
+            terms,
+            db.value("SELECT count(*) FROM its_products"),
+            begun=(terms.valid_from or selling_day) <= selling_day,
+            exceptions=_exceptions(db, workspace, entry) if terms.closed else {},
+            edits=edits,
+        )
+
+
+def if_saved(workspace: Workspace, previewed: Preview) -> tuple[Difference | None, list[Finding]]:
+    """What it would change on sale, and why it would first need approval."""
+    with open_register(workspace) as db:
+        entry = _entry(db, workspace, previewed.terms, previewed.edits, by="")
+    return _if_recorded(workspace, entry)
+
+
+def if_ended(workspace: Workspace, override_id: str) -> Difference | None:
+    with open_register(workspace) as db:
+        ending = _ending(db, override_id, by="")
+    return _if_recorded(workspace, ending)[0]
 
 
 def add(
     workspace: Workspace, previewed: Preview, by: str, once: bool = False
-) -> tuple[str, Publication | None]:
-    """Record an override, and publish it if it is a stop-sale. Gives its id and the publication.
+) -> tuple[str, Refreshed]:
+    """Save a new or edited override, and publish it. Gives its id, and what came of it.
 
-    With `once`, it is not recorded again if it is the same as the last, as after a double click.
+    With `once`, it is not saved again if it is the same as the last, as after a double click.
     """
-    with open_register(workspace) as db:
-        for last in journal.read(workspace)[-1:] if once else ():
-            if last.action == "add" and str(last) == str(previewed.terms):
+    with _editing(workspace) as db:
+        entries = journal.read(workspace)
+        for last in entries[-1:] if once else ():
+            if last.action == "add" and last.given == previewed.terms.given:
                 raise UsageError(f"It has been saved already, as {last.override_id}.")
-        taken = {name for (name,) in db.run("SELECT DISTINCT override_id FROM override_versions")}
-        override_id = next(name for n in count(1) if (name := f"command-{n}") not in taken)
-        entry = _entry(workspace, previewed.terms, override_id, by)
-        journal.write(workspace, [*journal.read(workspace), entry])
-        day = db.value("SELECT getvariable('selling_day')")
-    detail = f"{override_id}: {previewed.terms}; covers {previewed.products} products"
-    workspace.record("override add", by, day, detail)
-    if not previewed.terms.closed:
-        return override_id, None
-    # A night that takes the lock first has already seen the entry, or is closed over here.
-    with workspace.lock("publication", "a stop-sale"):
-        return override_id, publication.publish_stop_sales(workspace, by)
+        entry = _entry(db, workspace, previewed.terms, previewed.edits, by)
+        journal.write(workspace, [*entries, entry])
+    detail = f"{entry.override_id}: {previewed.terms}; covers {previewed.products} products"
+    return entry.override_id, _publish(workspace, entry, detail)
 
 
-def effect(workspace: Workspace, previewed: Preview, closed_now: int) -> str:
-    """What has become of an override that was just added."""
-    if not previewed.begun:
-        return f"It applies from {previewed.terms.valid_from}, by the night before."
-    if not previewed.terms.closed:
-        return "It applies from the next night, or now with `drdp nightly`."
-    if not ledger.current(workspace):
-        return "Nothing is published yet. The first night will have them closed."
-    if closed_now:
-        return f"Published: {closed_now:,} product{'s' * (closed_now != 1)} went off sale."
-    return "None of them was on sale, so there is nothing to publish."
-
-
-def end(workspace: Workspace, override_id: str, by: str) -> Record:
-    """End an override from a command or a file, and give its row. The next night acts on it."""
-    with open_register(workspace) as db:
-        rows = db.records(
-            "FROM open_overrides WHERE override_id = $id ORDER BY by_command DESC, load_id DESC",
-            id=override_id,
-        )
-        if not rows:
-            raise UsageError(
-                f"No override {override_id} is in force or to come. `drdp show overrides` lists "
-                "those that are."
-            )
-        last_load = db.value(
-            "SELECT max(load_id) FROM override_versions WHERE override_id = $id", id=override_id
-        )
-        ending = Entry(
-            action="end",
-            override_id=override_id,
-            by_command=rows[0]["by_command"],
-            load_id=last_load,
-            added_by=by,
-            added_at=timestamp(),
-        )
+def end(workspace: Workspace, override_id: str, by: str) -> tuple[Entry, Refreshed]:
+    """End an override from a command or a file, and publish that."""
+    with _editing(workspace) as db:
+        ending = _ending(db, override_id, by)
         journal.write(workspace, [*journal.read(workspace), ending])
-        day = db.value("SELECT getvariable('selling_day')")
-    workspace.record("override end", by, day, f"{override_id} from {rows[0]['source']}")
+    return ending, _publish(workspace, ending, f"{override_id} from {ending.source}")
+
+
+def approve(workspace: Workspace, slips: list[Finding], by: str) -> Refreshed:
+    """Publish overrides that wait for approval, just as those findings saw them."""
+    with workspace.lock(publication.LOCK, "approving an override"):
+        for slip in slips:
+            workspace.record("override approve", by, latest_day(workspace), slip.text)
+        return publication.refresh(workspace, by, approved=[slip.fingerprint for slip in slips])
+
+
+def awaiting(workspace: Workspace, override_id: str | None = None) -> list[Finding]:
+    """The overrides that wait for approval, each in its latest version."""
+    latest: dict[str, Finding] = {}
+    for slip in waiting_overrides(workspace).values():
+        latest.setdefault(slip.override_id, slip)
+    if override_id and override_id not in latest:
+        raise UsageError(f"No override {override_id} waits for approval.")
+    return [slip for slip in latest.values() if override_id in (None, slip.override_id)]
+
+
+def why_it_waits(slip: Finding) -> str:
+    return (
+        f"{slip.text} Its prices are NOT on sale: they wait for approval, under Overrides or "
+        f"with `drdp override approve {slip.override_id}`."
+    )
+
+
+def effect(workspace: Workspace, override_id: str, done: Refreshed) -> str:
+    """What has come of an override that was just saved, ended or approved."""
+    if slip := done.waits(override_id):
+        return why_it_waits(slip)
+    if not ledger.current(workspace):
+        return "Nothing is published yet. The first night will go by it."
+    if not done.publication:
+        return "No price or status on sale changes, so there is nothing to publish."
+    manifest = done.publication.manifest
+    if not (changes := manifest["changes"]["rows"]):
+        return "Published. Only reasons have changed."
+    what = "went off sale" if manifest["kind"] == "stop-sales" else "changed"
+    return f"Published: {changes:,} product{'s' * (changes != 1)} {what}."
+
+
+@contextmanager
+def _editing(workspace: Workspace) -> Iterator[Database]:
+    """The register, with the journal as it stays until the end."""
+    with open_register(workspace) as db, workspace.lock(journal.LOCK, "saving an override"):
+        db.attach("commands", journal.as_table(journal.read(workspace)))
+        register.rank(db)
+        yield db
+
+
+def _publish(workspace: Workspace, entry: Entry, detail: str) -> Refreshed:
+    try:
+        with telling_disk_troubles():
+            day = latest_day(workspace) + timedelta(1)
+            workspace.record(f"override {entry.action}", entry.added_by, day, detail)
+            # A night that takes the lock first has already seen the entry, or gets it here.
+            with workspace.lock(publication.LOCK, "an override"):
+                return publication.refresh(workspace, entry.added_by)
+    except DrdpError as error:
+        raise DrdpError(
+            f"The change to {entry.override_id} is saved, but may NOT be on sale yet. {error}"
+        ) from error
+
+
+def _if_recorded(workspace: Workspace, entry: Entry) -> tuple[Difference | None, list[Finding]]:
+    if not (plan := plans.on_sale_now(workspace)):
+        return None, []
+    request = Request(plan, latest_day(workspace), proposed=entry)
+    with drafting(workspace, request) as draft:
+        slips = [each for each in draft.waiting.values() if each.override_id == entry.override_id]
+        if not slips:
+            return Difference.of(draft), []
+    approved = replace(request, approved=[slips[0].fingerprint])
+    return Difference.if_published(workspace, approved), slips[:1]
+
+
+def _row(db: Database, override_id: str) -> Record:
+    rows = db.records(
+        "SELECT * REPLACE (stated_from AS valid_from) FROM open_overrides WHERE override_id = $id "
+        "ORDER BY by_command DESC, load_id DESC, turn DESC, begun DESC",
+        id=override_id,
+    )
+    if not rows:
+        raise UsageError(
+            f"No override {override_id} is in force or to come. `drdp show overrides` lists "
+            "those that are."
+        )
     return rows[0]
 
 
-def _entry(workspace: Workspace, terms: Terms, override_id: str, by: str) -> Entry:
+def _terms(row: Record) -> Terms:
+    return Terms(**{name: row[name] for name in TERMS})
+
+
+def _entry(db: Database, workspace: Workspace, terms: Terms, edits: str | None, by: str) -> Entry:
+    if edits:
+        return replace(_ending(db, edits, by), action="edit", **terms.given)
+    taken = {name for (name,) in db.run("SELECT DISTINCT override_id FROM override_versions")}
     return Entry(
-        **terms.model_dump(),
+        **terms.given,
         action="add",
-        override_id=override_id,
+        override_id=next(name for n in count(1) if (name := f"command-{n}") not in taken),
         by_command=True,
-        load_id=register.copied(workspace)["last_load"],
+        load_id=register.read(workspace).copied.last_load,
         added_by=by,
         added_at=timestamp(),
     )
 
 
-def _check_values(terms: Terms) -> None:
-    limits = {"price": terms.price, "min-price": terms.min_price, "max-price": terms.max_price}
-    given = {flag: value for flag, value in limits.items() if value is not None}
-    if not given and not terms.closed:
-        raise UsageError("Say what it does: --closed, --price, --min-price or --max-price.")
-    for flag, value in given.items():
-        if not math.isfinite(value) or value < 0:
-            raise UsageError(f"--{flag} {value} is not a price.")
-    if (terms.min_price or 0) > (terms.max_price or math.inf):
-        raise UsageError("--min-price is above --max-price.")
-    if terms.valid_from and terms.expires_on and terms.expires_on < terms.valid_from:
-        raise UsageError("--expires-on is before --valid-from.")
-
-
-def _as_spelt(db: Database, terms: Terms) -> dict[str, str]:
-    """An empty name is unknown too: a script's unset variable must not widen the scope."""
-    spelt = {}
-    for scope, columns in NAMES.items():
-        if (name := getattr(terms, scope)) is not None:
-            query = " UNION ".join(f"SELECT DISTINCT {column} FROM all_names" for column in columns)
-            known = {fold(each): each for (each,) in db.run(query) if each}
-            if fold(name) not in known:
-                nearest = [known[n] for n in difflib.get_close_matches(fold(name), known, 3)]
-                raise _unknown(scope, name, nearest)
-            spelt[scope] = known[fold(name)]
-    if terms.product_id is not None:
-        spelt["product_id"] = terms.product_id.strip()
-        alike = "SELECT DISTINCT product_id FROM all_names WHERE lower(product_id) = lower($id)"
-        ids = [each for (each,) in db.run(alike, id=spelt["product_id"])]
-        if spelt["product_id"] not in ids:
-            raise _unknown("product_id", terms.product_id, ids)
-    return spelt
-
-
-def _unknown(scope: str, name: str, nearest: list[str]) -> UsageError:
-    advice = "If it is in a file that is not loaded yet, run `drdp ingest` first."
-    if nearest:
-        advice = f"Did you mean {' or '.join(nearest)}?"
-    return UsageError(
-        f'No product has the {scope} "{name}", so this would cover 0 products and is not added. '
-        f"{advice}"
+def _ending(db: Database, override_id: str, by: str) -> Entry:
+    row = _row(db, override_id)
+    versions = "SELECT max(load_id) FROM override_versions WHERE override_id = $id"
+    return Entry(
+        action="end",
+        override_id=override_id,
+        by_command=row["by_command"],
+        source=row["source"],
+        load_id=db.value(versions, id=override_id),
+        added_by=by,
+        added_at=timestamp(),
     )
 
 
@@ -236,11 +294,8 @@ def _exceptions(db: Database, workspace: Workspace, entry: Entry) -> dict[str, i
     """Found by adding the entry for a moment, in this database alone."""
     if not db.value("SELECT EXISTS (FROM standing_overrides WHERE NOT closed)"):
         return {}
-    register.rank(db, [*journal.read(workspace), entry.model_copy(update={"valid_from": None})])
-    return dict(
-        db.run(
-            "SELECT override_id, count(*) FROM its_products JOIN overridden USING (product_id) "
-            "JOIN standing_overrides ON number = closed_by WHERE NOT closed "
-            "GROUP BY ALL ORDER BY ALL"
-        )
-    )
+    at_once = replace(entry, valid_from=None)
+    db.attach("commands", journal.as_table([*journal.read(workspace), at_once]))
+    register.rank(db)
+    db.views("overrides/overridden", fill={"products": "product_names"})
+    return dict(db.run(sql("overrides/exceptions")))

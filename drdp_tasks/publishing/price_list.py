@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import pyarrow as pa
 from pydantic import BaseModel
 
+from drdp_tasks.common.columns import with_columns
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace import parquet
-from drdp_tasks.workspace.database import Database, sql
+from drdp_tasks.workspace.database import Database, connect, sql
 from drdp_tasks.workspace.records import Saved
 from drdp_tasks.workspace.runs import Run
 
@@ -58,18 +60,56 @@ class NightSummary(Saved, frozen=True):
     expected_profit: ExpectedProfit
 
 
+# Columns that the lists of earlier versions lack, and what stands in for each.
+LATER_COLUMNS = {
+    "price_test": "0::DOUBLE",
+    "holding_override": "-1",
+    "below_cost": "price < trusted_cost",
+    "free_price": "if(overridden, base_price, 'nan'::DOUBLE)",
+    "min_price": "0::DOUBLE",
+    "max_price": "'inf'::DOUBLE",
+    "motive": "reason_code",
+    "suspicion": "if(suspect, reason_code, 'none')",
+    "closed_since": "false",
+    # They did not set it for a stop-sale that came after the night.
+    "closed_by_override": "contains(why_not_open, 'stop-sale by')",
+}
+FEW_TEXTS = pa.dictionary(pa.int32(), pa.string())
+
+
 def has_todays_columns(file: Path) -> bool:
-    return {"reason_code", "price_test"} <= set(parquet.column_names(file))
+    return LATER_COLUMNS.keys() <= set(parquet.column_names(file))
 
 
-def attach_list(db: Database, name: str, folder: Path) -> None:
+def attach_list(db: Database, name: str, source: Path | list[Path]) -> None:
     """A view of a night's or a publication's full list, with today's columns whatever its age."""
-    db.attach(name, folder)
-    columns = [column for column, *_ in db.run(f"DESCRIBE {name}")]
-    if "reason_code" in columns and "price_test" in columns:
+    db.attach(name, source)
+    columns = {column for column, *_ in db.run(f"DESCRIBE {name}")}
+    if {"reason_code", *LATER_COLUMNS} <= columns:
         return
-    db.attach(stored := f"{name}_as_stored", folder)
+    db.attach(stored := f"{name}_as_stored", source)
     if "reason_code" not in columns:
         stored = f"({sql('publish/list_of_format_1').format(stored=stored)})"
-    no_test = "" if "price_test" in columns else ", 0::DOUBLE AS price_test"
-    db.run(f"CREATE OR REPLACE TEMP VIEW {name} AS SELECT *{no_test} FROM {stored}")
+    kept = "COLUMNS(lambda name: name != 'closed_by_override')"
+    added = ", ".join(
+        f"{value} AS {column}"
+        for column, value in LATER_COLUMNS.items()
+        if column not in columns - {"closed_by_override"}
+    )
+    db.run(f"CREATE OR REPLACE TEMP VIEW {name} AS SELECT {kept}, {added} FROM {stored}")
+
+
+def read_part(file: Path) -> pa.Table:
+    """One network of such a list, with all texts but the ids as dictionaries."""
+    if has_todays_columns(file):
+        rows = parquet.read(file)
+    else:
+        with connect() as db:
+            attach_list(db, "list", file)
+            rows = db.arrow("FROM list")
+    texts = [
+        field.name
+        for field in rows.schema
+        if parquet.holds_text(field) and field.name != "product_id"
+    ]
+    return with_columns(rows, {name: rows[name].cast(FEW_TEXTS) for name in texts})

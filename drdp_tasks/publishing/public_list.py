@@ -9,11 +9,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from drdp_tasks.files import replacing
-from drdp_tasks.publishing.price_list import attach_list
+from drdp_tasks.publishing.price_list import FEW_TEXTS, attach_list
 from drdp_tasks.workspace import parquet
 from drdp_tasks.workspace.database import connect
 
-FEW_TEXTS = pa.dictionary(pa.int32(), pa.string())
 PUBLIC = pa.schema({
     "product_id": pa.large_string(), "price": pa.float64(), "previous_price": pa.float64(),
     "status": FEW_TEXTS, "reason": FEW_TEXTS, "reason_code": FEW_TEXTS,
@@ -56,6 +55,12 @@ def _writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
     with (
         replacing(path) as draft,
         # Without Arrow's schema in the file, every reader gets plain text.
-        pq.ParquetWriter(draft, schema, use_dictionary=coded, store_schema=False) as writer,
+        pq.ParquetWriter(
+            draft,
+            schema,
+            use_dictionary=coded,
+            store_schema=False,
+            write_statistics=["product_id"],  # those of the other columns take a third of the time
+        ) as writer,
     ):
         yield writer

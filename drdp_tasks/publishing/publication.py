@@ -1,13 +1,12 @@
-"""Making a publication. Its files are whole and on disk before the manifest names them.
+"""Making a publication of a draft. Its files are whole and on disk before the manifest names them.
 
-Every publication is a price list with the stop-sales of this moment laid over it, however old the
-list is. So nothing that publishes can lift a stop-sale. All of it needs the publication lock.
+A night, a rollback and a refresh differ only in the plan that they ask for.
 """
 
 import shutil
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Literal
@@ -15,96 +14,200 @@ from typing import Literal
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from drdp_tasks.common.columns import with_columns
+from drdp_tasks.common.columns import is_one_of, with_columns
 from drdp_tasks.errors import UsageError
-from drdp_tasks.files import Record, link, replacing, sha256, write_json
-from drdp_tasks.overrides import journal, register
-from drdp_tasks.publishing import ledger
-from drdp_tasks.publishing.changes import changes_between
+from drdp_tasks.files import Record, replacing, sha256, sync, write_json
+from drdp_tasks.overrides.slips import Finding
+from drdp_tasks.publishing import ledger, nights, plans
+from drdp_tasks.publishing.draft import Draft, Request, drafting
 from drdp_tasks.publishing.ledger import Publication
-from drdp_tasks.publishing.price_list import attach_list, has_todays_columns
+from drdp_tasks.publishing.moment import Sale, latest_day
+from drdp_tasks.publishing.plans import Plan
+from drdp_tasks.publishing.price_list import attach_list
 from drdp_tasks.publishing.public_list import PUBLIC, join_parts, write_rows
-from drdp_tasks.warehouse.ingest import ensure_register
+from drdp_tasks.warehouse import availability
+from drdp_tasks.warehouse.ingest import update_availability
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace import Workspace, timestamp
-from drdp_tasks.workspace.database import Database, connect, sql
-from drdp_tasks.workspace.runs import Run, latest_night
+from drdp_tasks.workspace.runs import Run
 
+LOCK = "publication"
 COLUMNS = ", ".join(PUBLIC.names)
-HAS_CLOSINGS = "SELECT EXISTS (FROM draft SEMI JOIN closings USING (product_id))"
-Kind = Literal["night", "stop-sales", "rollback"]
+Kind = Literal["night", "stop-sales", "overrides", "rollback"]
+ACTIONS = {
+    "night": "publish",
+    "stop-sales": "publish stop-sales",
+    "overrides": "publish overrides",
+    "rollback": "rollback",
+}
+
+
+@dataclass(frozen=True)
+class Refreshed:
+    publication: Publication | None  # if there was anything to publish
+    waiting: list[Finding]  # the overrides that look like slips, and were left out
+
+    def waits(self, override_id: str) -> Finding | None:
+        return next((slip for slip in self.waiting if slip.override_id == override_id), None)
 
 
 def publish_night(run: Run, by: str) -> Publication:
-    standing = ledger.current(run.workspace)
-    with _draft(run.workspace, run.path("prices")) as draft:
-        # Run again, an earlier night knows nothing of what has sold out since.
-        if standing and _today(run.workspace, run.as_of) > run.as_of:
-            draft.close_sold_out(standing.prices)
-        stopped = draft.close_stopped(run.as_of, run.as_of)
-        if standing and standing.as_of == run.as_of and draft.is_same_as(standing):
-            _keep_trusted_overrides(run, standing.folder)
-            return standing
-        last_load = max(load.load_id for load in Snapshot.read(run).loads)
-        entry = draft.save()
-        _keep_trusted_overrides(run, entry)
-        _keep_tested_cells(run, entry)
-        return draft.issue("night", run.as_of, run.as_of, by, last_load=last_load, stopped=stopped)
+    """Needs the LOCK."""
+    workspace, plan = run.workspace, Plan.of_night(run)
+    day = max(run.as_of, latest_day(workspace, ending=run))
+    update_availability(workspace, day, run)
+    with drafting(workspace, Request(plan, day)) as draft:
+        if standing := _on_sale_already(draft):
+            plan.keep_origin_in(next(standing.nights()).folder)
+            _keep_records_again(draft, standing, by)
+        else:
+            loads = Snapshot.read(run).loads
+            standing = _issue(draft, "night", by, last_load=max(load.load_id for load in loads))
+    if (found := availability.found(workspace)) and found.revision == Snapshot.read(run).revision:
+        availability.forget_earlier(workspace)
+    return standing
 
 
-def publish_stop_sales(
-    workspace: Workspace, by: str, held: Run | None = None
-) -> Publication | None:
-    """Close, at the standing prices, what is under a stop-sale or what a `held` night sold out."""
+def refresh(
+    workspace: Workspace,
+    by: str,
+    day: date | None = None,
+    approved: Collection[str] = (),
+    in_any_case: bool = False,
+) -> Refreshed:
+    """Lay this moment over the plan on sale, and publish that if it differs. Needs the LOCK."""
     if not (standing := ledger.current(workspace)):
+        return Refreshed(None, [])
+    request = Request(Plan.under(standing), day or latest_day(workspace), approved=approved)
+    with drafting(workspace, request) as draft:
+        waiting = list(draft.waiting.values())
+        if not (in_any_case or len(draft.changes) or _has_other_reasons(draft, standing)):
+            _keep_records_again(draft, standing, by)
+            return Refreshed(None, waiting)
+        kind: Kind = "stop-sales" if _only_closes(draft.changes) else "overrides"
+        return Refreshed(_issue(draft, kind, by), waiting)
+
+
+def roll_back(
+    workspace: Workspace, by: str, to: str | None = None, seen: str | None = None
+) -> Publication:
+    """Put an earlier plan on sale. `seen` is the publication that the user was looking at."""
+    with workspace.lock(LOCK, "a rollback"):
+        standing = ledger.current(workspace)
+        # Else a second click, or a second person, would go back twice.
+        if seen is not None and (not standing or str(standing.number) != seen):
+            raise UsageError("There has been another publication since. Look, and choose again.")
+        request = rollback_request(workspace, to)
+        with drafting(workspace, request) as draft:
+            restored = _issue(draft, "rollback", by, restores=request.plan.number)
+        nights.follow_the_ledger(workspace, by)
+        return restored
+
+
+def rollback_request(workspace: Workspace, to: str | None) -> Request:
+    plan, day = plans.to_go_back_to(workspace, to), latest_day(workspace)
+    update_availability(workspace, day)
+    return Request(plan, max(day, plan.as_of))
+
+
+def complete_the_audit(workspace: Workspace) -> None:
+    """A process may have been killed between its manifest and its line in the audit trail."""
+    standing = ledger.current(workspace)
+    if standing and (sale := Sale.of(standing)) and not is_in_the_audit(standing):
+        _record(standing, sale.by)
+
+
+def is_in_the_audit(publication: Publication) -> bool:
+    lines = reversed(publication.workspace.audit_trail())
+    return any(each["detail"].startswith(f"publication {publication.number},") for each in lines)
+
+
+def _on_sale_already(draft: Draft) -> Publication | None:
+    """The publication, where a night that is run again gives the very same plan and list."""
+    standing, form = draft.standing, draft.workspace.settings.publishing.format
+    if not standing or standing.as_of != draft.plan.as_of or not Sale.of(standing):
         return None
-    as_of, night = (held.as_of, held.as_of) if held else (standing.as_of, standing.night)
-    with _draft(workspace, standing.prices) as draft:
-        sold_out = draft.close_sold_out(held.path("prices")) if held else 0
-        if not draft.close_stopped(as_of, night) + sold_out:
-            return None
-        draft.save()
-        return draft.issue("stop-sales", standing.as_of, night, by, sold_out=sold_out)
+    if not standing.manifest["prices"]["path"].endswith(form) or standing.damaged_files():
+        return None
+    pairs = ((draft.prices, standing.prices), (draft.plan.prices, Plan.under(standing).prices))
+    return standing if all(_are_alike(draft, *pair) for pair in pairs) else None
 
 
-def roll_back(workspace: Workspace, by: str) -> Publication:
-    """Restore the publication before, as a new one whose changes undo the last."""
-    latest = ledger.current(workspace)
-    earlier = latest.step_before() if latest else None
-    if not latest or not earlier:
-        raise UsageError(
-            "There is no earlier publication to go back to. A rollback lifts no stop-sale; "
-            "`drdp override end` does."
-        )
-    if not earlier.prices.is_dir():
-        raise UsageError(
-            f"The prices of publication {earlier.number} ({earlier.as_of}) are no longer kept. "
-            "Raise retention.publications to be able to go back further."
-        )
-    with _draft(workspace, earlier.prices) as draft:
-        draft.close_stopped(earlier.as_of, latest.night)
-        draft.save()
-        return draft.issue("rollback", earlier.as_of, latest.night, by, restores=earlier.number)
+def _has_other_reasons(draft: Draft, standing: Publication) -> bool:
+    """As after an edit of a reason alone. For the lists of earlier versions, that is no news."""
+    if not Sale.of(standing) or not (names := draft.other_files):
+        return False
+    ours, theirs = ([folder / name for name in names] for folder in (draft.prices, standing.prices))
+    return not _are_alike(draft, ours, theirs)
 
 
-@contextmanager
-def overrides_now(db: Database, workspace: Workspace, as_of: date, night: date) -> Iterator[None]:
-    """The register's views, for a price list of the day `as_of` that goes out after that night."""
-    ensure_register(workspace)
-    with workspace.lock(journal.LOCK, "reading the stop-sales"):
-        register.attach_copy(db, workspace, as_of, _today(workspace, night))
-        yield
+def _are_alike(draft: Draft, *lists: Path | list[Path]) -> bool:
+    digests = []
+    for each in lists:
+        attach_list(draft.db, "compared", each)
+        digests.append(draft.db.run(f"SELECT count(*), sum(hash({COLUMNS})) FROM compared"))
+    return digests[0] == digests[1]
 
 
-def _today(workspace: Workspace, night: date) -> date:
-    """A later night that was held has published no prices, but its day has come all the same."""
-    return max(night, latest_night(workspace, night) or night)
+def _only_closes(changes: pa.Table) -> bool:
+    return not is_one_of(changes["status"], "open").any()
 
 
-def _keep_trusted_overrides(run: Run, entry: Path) -> None:
-    if (trusted := run.path(ledger.TRUSTED_OVERRIDES)).exists():  # a run of format 1 has none
-        with replacing(entry / trusted.name) as copy:
-            shutil.copy(trusted, copy)
+def _keep_records_again(draft: Draft, standing: Publication, by: str) -> None:
+    """The list of an earlier version lacks columns, so no later draft can build on its files."""
+    if sale := Sale.of(standing):
+        draft.keep_records_in(standing.folder, sale.by)
+
+
+def _issue(draft: Draft, kind: Kind, by: str, **particulars: int) -> Publication:
+    workspace, standing, plan = draft.workspace, draft.standing, draft.plan
+    complete_the_audit(workspace)
+    workspace.remember_settings()
+    number = standing.number + 1 if standing else 1
+    entry = ledger.entry(workspace, number)
+    public = workspace.published / entry.name
+    for leftover in (entry, public):
+        shutil.rmtree(leftover, ignore_errors=True)
+
+    files = {
+        "prices": _write_prices(draft, public),
+        "changes": _write_changes(draft, entry, public),
+    }
+    for file in draft.prices.iterdir():
+        sync(file)
+    draft.prices.rename(entry / "prices")
+    draft.keep_records_in(entry, by)
+    if plan.night:
+        plan.keep_in(entry)
+        _keep_tested_cells(plan.night, entry)
+    manifest = {
+        "format_version": ledger.FORMAT_VERSION,
+        # Numbers come round again after a backup is restored.
+        "id": str(uuid.uuid4()),
+        "previous_id": standing.manifest.get("id") if standing else None,
+        "publication": number,
+        "as_of": str(plan.as_of),
+        "previous": standing.number if standing else None,
+        "previous_as_of": str(standing.as_of) if standing else None,
+        "kind": kind,
+        "night": str(draft.day),
+        "restores": None,
+        "last_load": ledger.accepted_load(standing),
+        **particulars,
+        "published_at": timestamp(),
+        "synthetic": workspace.settings.synthetic,
+        **files,
+    }
+    write_json(entry / "manifest.json", manifest)
+    write_json(workspace.published / "manifest.json", manifest)
+    _record(publication := Publication(workspace, manifest), by)
+    return publication
+
+
+def _record(publication: Publication, by: str) -> None:
+    manifest = publication.manifest
+    detail = f"publication {publication.number}, {manifest['changes']['rows']} changes"
+    publication.workspace.record(ACTIONS[manifest["kind"]], by, publication.as_of, detail)
 
 
 def _keep_tested_cells(run: Run, entry: Path) -> None:
@@ -113,115 +216,31 @@ def _keep_tested_cells(run: Run, entry: Path) -> None:
             pq.write_table(run.read(ledger.TESTED_CELLS), copy)
 
 
-@contextmanager
-def _draft(workspace: Workspace, prices: Path) -> Iterator["_Draft"]:
-    with connect(workspace.settings.runtime, spill=workspace.runs) as db:
-        yield _Draft(db, workspace, prices)
+def _write_changes(draft: Draft, entry: Path, public: Path) -> Record:
+    """For the website, and for the ledger with the publication's number and night."""
+    changes = draft.changes
+    number = pa.repeat(pa.scalar(int(entry.name), pa.int32()), len(changes))
+    marks = {"publication": number, "night": pa.repeat(draft.day, len(changes))}
+    write_rows(with_columns(changes, marks), kept := entry / "changes.parquet")
+    if (path := _public_path(draft, public, "changes")).suffix == ".csv":
+        draft.db.attach("changes", kept)
+        draft.db.write(f"SELECT {COLUMNS} FROM changes", path)
+    else:
+        write_rows(changes.select(PUBLIC.names), path)
+    return _described(path, len(changes))
 
 
-class _Draft:
-    """A price list on its way to becoming the next publication."""
+def _write_prices(draft: Draft, public: Path) -> Record:
+    if (path := _public_path(draft, public, "prices")).suffix == ".csv":
+        attach_list(draft.db, "prices", draft.prices)
+        rows = draft.db.write(f"SELECT {COLUMNS} FROM prices", path)
+    else:
+        rows = join_parts(sorted(draft.prices.glob("*.parquet")), path)
+    return _described(path, rows)
 
-    def __init__(self, db: Database, workspace: Workspace, source: Path) -> None:
-        self.db, self.workspace, self.source = db, workspace, source
-        self.standing = ledger.current(workspace)
-        self.number = self.standing.number + 1 if self.standing else 1
-        self.private = ledger.entry(workspace, self.number)
-        self.public = workspace.published / self.private.name
-        attach_list(db, "draft", source)
-        db.run(
-            "CREATE TABLE closings (product_id TEXT, status TEXT, reason TEXT, reason_code TEXT)"
-        )
-        db.views("publish/with_closings")
 
-    def close_sold_out(self, later_list: Path) -> int:
-        attach_list(self.db, "later", later_list)
-        return int(self.db.value(sql("publish/close_sold_out")))
-
-    def close_stopped(self, as_of: date, night: date) -> int:
-        with overrides_now(self.db, self.workspace, as_of, night):
-            return int(self.db.value(sql("publish/close_stopped")))
-
-    def is_same_as(self, standing: Publication) -> bool:
-        form = self.workspace.settings.publishing.format
-        if not standing.manifest["prices"]["path"].endswith(form):
-            return False
-        ledger.attach_prices(self.db, "standing", standing)
-        digest = f"SELECT count(*), sum(hash({COLUMNS})) FROM"
-        return self.db.run(f"{digest} with_closings") == self.db.run(f"{digest} standing")
-
-    def save(self) -> Path:
-        """Begin the ledger's entry with the full list, and give the entry's folder."""
-        for leftover in (self.private, self.public):
-            shutil.rmtree(leftover, ignore_errors=True)
-        (folder := self.private / "prices").mkdir(parents=True)
-        files = sorted(self.source.glob("*.parquet"))
-        has_closings = self.db.has_rows("closings")
-        # A list of an earlier format gets more columns, and then all its files must.
-        write_all = has_closings and not has_todays_columns(files[0])
-        for file in files:
-            if has_closings:
-                attach_list(self.db, "draft", file)
-            if write_all or (has_closings and self.db.value(HAS_CLOSINGS)):
-                self.db.write("FROM with_closings ORDER BY product_id", folder / file.name)
-            else:
-                link(file, folder / file.name)
-        return self.private
-
-    def issue(
-        self, kind: Kind, as_of: date, night: date, by: str, **particulars: int
-    ) -> Publication:
-        workspace, standing = self.workspace, self.standing
-        files = {"prices": self.write_prices(), "changes": self.write_changes(night)}
-        manifest = {
-            "format_version": ledger.FORMAT_VERSION,
-            # Numbers come round again after a backup is restored.
-            "id": str(uuid.uuid4()),
-            "previous_id": standing.manifest.get("id") if standing else None,
-            "publication": self.number,
-            "as_of": str(as_of),
-            "previous": standing.number if standing else None,
-            "previous_as_of": str(standing.as_of) if standing else None,
-            "kind": kind,
-            "night": str(night),
-            "restores": None,
-            "last_load": ledger.accepted_load(standing),
-            **particulars,
-            "published_at": timestamp(),
-            "synthetic": workspace.settings.synthetic,
-            **files,
-        }
-        write_json(self.private / "manifest.json", manifest)
-        write_json(workspace.published / "manifest.json", manifest)
-        action = {"night": "publish", "stop-sales": "publish stop-sales"}.get(kind, kind)
-        detail = f"publication {self.number}, {files['changes']['rows']} changes"
-        workspace.record(action, by, as_of, detail)
-        return Publication(workspace, manifest)
-
-    def write_changes(self, night: date) -> Record:
-        """For the website, and for the ledger with the publication's number and night."""
-        before = self.standing.prices if self.standing else None
-        changes = changes_between(before, self.private / "prices", self.workspace.threads)
-        number = pa.repeat(pa.scalar(self.number, pa.int32()), len(changes))
-        marks = {"publication": number, "night": pa.repeat(night, len(changes))}
-        write_rows(with_columns(changes, marks), kept := self.private / "changes.parquet")
-        if (path := self.public_path("changes")).suffix == ".csv":
-            self.db.attach("changes", kept)
-            self.db.write(f"SELECT {COLUMNS} FROM changes", path)
-        else:
-            write_rows(changes.select(PUBLIC.names), path)
-        return _described(path, len(changes))
-
-    def write_prices(self) -> Record:
-        if (path := self.public_path("prices")).suffix == ".csv":
-            attach_list(self.db, "prices", self.private / "prices")
-            rows = self.db.write(f"SELECT {COLUMNS} FROM prices", path)
-        else:
-            rows = join_parts(sorted((self.private / "prices").glob("*.parquet")), path)
-        return _described(path, rows)
-
-    def public_path(self, table: str) -> Path:
-        return self.public / f"{table}.{self.workspace.settings.publishing.format}"
+def _public_path(draft: Draft, public: Path, table: str) -> Path:
+    return public / f"{table}.{draft.workspace.settings.publishing.format}"
 
 
 def _described(path: Path, rows: int) -> Record:

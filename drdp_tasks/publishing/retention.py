@@ -2,13 +2,15 @@
 
 import shutil
 import time
+from datetime import date
 from itertools import islice
 from pathlib import Path
 
 from drdp_tasks.publishing import ledger
+from drdp_tasks.publishing.ledger import Publication
 from drdp_tasks.warehouse import trials
 from drdp_tasks.workspace import Workspace
-from drdp_tasks.workspace.runs import Run, attempts, results
+from drdp_tasks.workspace.runs import Mode, Run, attempts, results
 
 # Of use only for running a night's later stages again.
 WORKING_TABLES = ("learning_sample", "booking_history", "sell_outs", "closed_days", "resources")
@@ -18,6 +20,7 @@ LARGE_TABLES = (
     ledger.TESTED_CELLS,
 )  # fmt: skip
 WEEKLY_WORKING_TABLES = ("cell_bookings", ledger.TESTED_CELLS)
+PRUNED: tuple[Mode, ...] = ("live", "dry-run", "ahead")
 ABANDONED_AFTER_SECONDS = 2 * 24 * 3600
 
 
@@ -37,9 +40,9 @@ def prune(workspace: Workspace) -> None:
 
     kept = {run.name for run in results(workspace, "weekly") + results(workspace, "nightly")}
     for kind in ("weekly", "nightly"):
-        for run in attempts(workspace, kind, "live") + attempts(workspace, kind, "dry-run"):
+        for run in (run for mode in PRUNED for run in attempts(workspace, kind, mode)):
             if run.name not in kept and _is_abandoned(run.folder / "settings.json"):
-                if run.finished or run.mode == "dry-run":
+                if run.finished or run.mode != "live":
                     run.discard()
                 else:  # keep what says why it failed
                     remove_tables(run, WORKING_TABLES + LARGE_TABLES)
@@ -49,19 +52,28 @@ def prune(workspace: Workspace) -> None:
     trials.remove_unused(workspace)
 
     with workspace.lock("publication", "retention"):
-        if latest := ledger.current(workspace):
-            # A day of many stop-sales must not push out the nights that a rollback goes back to.
-            lists = [
-                *islice(latest.lineage(), keep.publications),
-                *islice(latest.steps(), keep.publications),
-                # The next night steps from the first, and the latest, run again, from the second.
-                ledger.last_accepted(workspace),
-                ledger.last_accepted(workspace, before=latest.night),
-            ]
-            needed = {each.number for each in lists if each}
-            for number in set(range(1, latest.number - 1)) - needed:
-                _remove(ledger.entry(workspace, number) / "prices")
-                _remove(workspace.published / ledger.entry(workspace, number).name)
+        _prune_publications(workspace, keep.publications)
+
+
+def _prune_publications(workspace: Workspace, count: int) -> None:
+    if not (latest := ledger.current(workspace)):
+        return
+    # A day of many overrides or reruns must not push out the nights that a rollback goes back to.
+    last_of_day: dict[date, Publication] = {}
+    for night in (each for each in ledger.newest_first(workspace) if each.is_night):
+        if len(last_of_day) == count:
+            break
+        last_of_day.setdefault(night.as_of, night)
+    kept = [
+        *islice(ledger.newest_first(workspace), count),
+        *islice(latest.nights(), count),
+        *last_of_day.values(),
+        ledger.last_seen(workspace, latest.as_of),  # the latest night, run again, steps from it
+    ]
+    for number in set(range(1, latest.number)) - {each.number for each in kept if each}:
+        entry = ledger.entry(workspace, number)
+        for folder in (entry / "prices", entry / "plan", workspace.published / entry.name):
+            _remove(folder)
 
 
 def _is_abandoned(path: Path) -> bool:

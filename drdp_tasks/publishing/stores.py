@@ -37,6 +37,10 @@ Progress = Callable[[], None]
 class Store(Protocol):
     def put(self, source: Path, name: str, progress: Progress) -> None: ...
 
+    def read(self, name: str) -> bytes: ...
+
+    def size(self, name: str) -> int: ...
+
 
 def check_address(address: str) -> None:
     scheme, is_url, _ = address.partition("://")
@@ -77,6 +81,12 @@ class Folder:
         ):
             shutil.copyfileobj(_Watched(original.read, progress), copy, CHUNK_BYTES)
 
+    def read(self, name: str) -> bytes:
+        return (self.root / name).read_bytes()
+
+    def size(self, name: str) -> int:
+        return (self.root / name).stat().st_size
+
 
 class _Watched:
     def __init__(self, read: Callable[[int], bytes], progress: Progress) -> None:
@@ -96,8 +106,16 @@ class Bucket:
 
     def put(self, source: Path, name: str, progress: Progress) -> None:
         callback = Callback(hooks={"progress": lambda *_, **__: progress()})
-        target = f"{self.root.rstrip('/')}/{name}"
-        self.store.put_file(str(source), target, callback=callback, **self.chunks)
+        self.store.put_file(str(source), self._path(name), callback=callback, **self.chunks)
+
+    def read(self, name: str) -> bytes:
+        return bytes(self.store.cat_file(self._path(name)))
+
+    def size(self, name: str) -> int:
+        return int(self.store.size(self._path(name)))
+
+    def _path(self, name: str) -> str:
+        return f"{self.root.rstrip('/')}/{name}"
 
 
 def _for_s3(options: Record) -> Record:
@@ -150,6 +168,13 @@ class Sftp:
         draft = f"{target}.{uuid.uuid4().hex[:8]}.part"
         self.files.put(str(source), draft, lambda *_: progress())
         self.files.posix_rename(draft, target)
+
+    def read(self, name: str) -> bytes:
+        with self.files.open(f"{self.root}/{name}") as file:
+            return bytes(file.read())
+
+    def size(self, name: str) -> int:
+        return int(self.files.stat(f"{self.root}/{name}").st_size or 0)
 
     def _make_folder(self, folder: str) -> None:
         try:

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from drdp_tasks.errors import DrdpError
+from drdp_tasks.errors import DrdpError, telling_disk_troubles
 from drdp_tasks.nightly.forecast_stage import DemandForecast
+from drdp_tasks.publishing import nights
 from drdp_tasks.reporting import html, pages
 from drdp_tasks.reporting.backtests import Scores, noted_backtests
 from drdp_tasks.reporting.blocks import Block
@@ -24,9 +25,12 @@ def render(visit: Visit, notices: Sequence[Block] = ()) -> str:
     choices: Choices = {}
     synthetic = False
     try:
-        workspace = Workspace.open()
+        workspace = Workspace.open_anyway()
         synthetic = workspace.settings.synthetic
-        blocks = _blocks(workspace, visit, choices)
+        if workspace.fault:
+            notices = [*notices, Block("The settings are broken", workspace.excuse, tone="bad")]
+        with telling_disk_troubles():
+            blocks = _blocks(workspace, visit, choices)
     except DrdpError as error:
         blocks = [Block("Nothing to show", str(error), tone="warning")]
     region = visit.text("region")
@@ -56,10 +60,10 @@ def render_page(root: str, page: str, run_name: str, region: str, search: str) -
 def run_of(dag_id: str, run_id: str) -> tuple[str, str] | None:
     """The page and the run that belong to an Airflow run."""
     if dag_id == "drdp_replay":
-        noted = noted_backtests(Workspace.open()).items()
+        noted = noted_backtests(Workspace.open_anyway()).items()
         return next((("evaluation", n) for n, each in noted if each["airflow_run"] == run_id), None)
     kinds: dict[str, Kind] = {"drdp_weekly": "weekly", "drdp_nightly": "nightly"}
-    for run in _all_attempts(Workspace.open(), kinds[dag_id]) if dag_id in kinds else []:
+    for run in _all_attempts(Workspace.open_anyway(), kinds[dag_id]) if dag_id in kinds else []:
         if AirflowRun.is_in(run) and AirflowRun.read(run).run_id == run_id:
             return "tonight" if run.kind == "nightly" else "elasticities", run.name
     return None
@@ -72,20 +76,21 @@ def no_such_run(root: str) -> str:
 
 
 def _all_attempts(workspace: Workspace, kind: Kind) -> list[Run]:
-    return attempts(workspace, kind, "live") + attempts(workspace, kind, "replay")
+    ahead = attempts(workspace, kind, "ahead") if kind == "nightly" else []
+    return attempts(workspace, kind, "live") + attempts(workspace, kind, "replay") + ahead
 
 
 def _replayed_nights(workspace: Workspace, name: str, choices: Choices) -> list[Run]:
     """Of the chosen backtest. By default of the latest, unless a backfill has come after it."""
-    nights = [run for run in results(workspace, "nightly", "replay")[::-1] if Scores.is_in(run)]
+    scored = [run for run in results(workspace, "nightly", "replay")[::-1] if Scores.is_in(run)]
     days = {each: noted["days"] for each, noted in noted_backtests(workspace).items()}
-    if not days or not nights:
-        return nights
+    if not days or not scored:
+        return scored
     if name not in (*days, ALL):
-        name = max(days) if max(days) > max(night.attempt for night in nights) else ALL
+        name = max(days) if max(days) > max(night.attempt for night in scored) else ALL
     spans = {each: f"{own[0]} to {own[-1]} ({len(own)})" for each, own in days.items()}
     choices["run"] = spans | {ALL: "All replayed nights"}, name
-    return [night for night in nights if name == ALL or str(night.as_of) in days[name]]
+    return [night for night in scored if name == ALL or str(night.as_of) in days[name]]
 
 
 def choose_run(workspace: Workspace, visit: Visit, choices: Choices) -> Run | None:
@@ -98,11 +103,13 @@ def choose_run(workspace: Workspace, visit: Visit, choices: Choices) -> Run | No
     # Coming from a page of the other kind, stay with its day.
     day = [*run_name.split("/"), "", "", ""][2] or "9999"
     likely = [r for r in runs if r.name == run_name] + [r for r in runs if str(r.as_of) <= day]
+    if visit.page == "tonight" and not run_name:
+        likely = nights.awaiting(workspace) + likely
     run = Run.named(workspace, (likely or runs)[0].name)
     latest = {(each.mode, each.as_of): each for each in runs[::-1]} | {(run.mode, run.as_of): run}
     labels = {
         r.name: f"{'Night' if kind == 'nightly' else 'Estimate'} of {r.as_of}"
-        + " (replay)" * (r.mode == "replay")
+        + f" ({r.mode})" * (r.mode != "live")
         for r in [*latest.values()][::-1]
     }
     choices["run"] = labels, run.name

@@ -22,8 +22,8 @@ from drdp_tasks.pricing.outcome import Outcome, evaluate
 from drdp_tasks.pricing.reasons import LIMITS
 from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.price_list import attach_list
+from drdp_tasks.reporting.as_on_sale import AsOnSale
 from drdp_tasks.reporting.blocks import Block, cell
-from drdp_tasks.reporting.later_stop_sales import stopped_since, with_stop_sales
 from drdp_tasks.reporting.tables import require_table
 from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
 from drdp_tasks.workspace.database import connect
@@ -49,12 +49,13 @@ def explain(run: Run, product_id: str) -> list[Block]:
 
 
 def find(run: Run, product_id: str) -> Record | None:
-    """A product's row in the night's prices, with any stop-sale that has gone out since."""
+    """A product's row in the night's prices, as it is on sale now."""
     require_table(run, "prices")
+    now = AsOnSale(run)
     with connect(run.settings.runtime) as db:
-        attach_list(db, "prices", run.path("prices"))
+        attach_list(db, "prices", now.prices)
         found = db.arrow("FROM prices WHERE product_id = $id", id=product_id)
-    return with_stop_sales(found, stopped_since(run)).to_pylist()[0] if len(found) else None
+    return now.with_stop_sales(found).to_pylist()[0] if len(found) else None
 
 
 @dataclass(frozen=True)

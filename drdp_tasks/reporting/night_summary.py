@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from drdp_tasks.publishing import ledger
+from drdp_tasks.publishing import ledger, nights
 from drdp_tasks.publishing.price_list import NightSummary
 from drdp_tasks.reporting.blocks import MODEL_ESTIMATE, Block
 from drdp_tasks.workspace.runs import Run
@@ -13,10 +13,17 @@ OUTCOMES: dict[str, tuple[Any, str]] = {
     "published": ("good", ""),
     "held": (
         "warning",
-        "The prices from before stay up; stop-sales and sell-outs have gone out. Mend the cause "
-        "and run the night again, or approve it as it is: under Tonight, or with `drdp approve`.",
+        "The plan from before stays on sale, with today's overrides and sell-outs. Mend the cause "
+        "and run the night again, or approve or reject it as it is: under Tonight, or with "
+        "`drdp approve` or `drdp reject`.",
     ),
-    "failed": ("bad", "The prices from before stay up. Mend the cause and run the night again."),
+    "rejected": ("warning", "The plan from before stays on sale."),
+    "replaced": ("plain", "It was held, and a newer night has taken its place."),
+    "rolled back": ("warning", "It was published, but an earlier plan is on sale again."),
+    "failed": (
+        "bad",
+        "The plan from before stays on sale. Mend the cause and run the night again.",
+    ),
     "unfinished": ("plain", "It is still running, or it was stopped."),
     "outdated": ("plain", "It is not published, since the publication is of a later day."),
     "replay": ("plain", "A replay publishes nothing."),
@@ -29,13 +36,15 @@ def outcome(run: Run) -> Block:
     tone, advice = OUTCOMES[run.outcome]
     causes = [f"{stage.stage}: {stage.error}" for stage in run.stages() if stage.error]
     causes += NightSummary.read(run).holds if run.finished else []
-    standing = ledger.current(run.workspace)
-    if run.outcome == "published":
-        advice = f"Approved by {run.settled_by}, in spite of the above." if causes else ""
-        if standing and standing.as_of < run.as_of:
-            tone, advice = "warning", f"It was rolled back: the prices of {standing.as_of} are up."
+    if run.outcome == "published" and causes:
+        advice = f"Approved by {run.settled_by}, in spite of the above."
+    if run.mode == "ahead" and run.outcome == "held":
+        advice = (
+            "If it is a slip, run the right night. If not, `drdp approve` loads and publishes it."
+        )
     lines = [f"• {cause}" for cause in causes] + [advice]
-    return Block(f"The night of {run.as_of}: {run.outcome}", "\n".join(lines).strip(), tone=tone)
+    title = f"The night of {run.as_of}: {nights.in_words(run)}"
+    return Block(title, "\n".join(lines).strip(), tone=tone)
 
 
 def figures(run: Run) -> Block:

@@ -11,8 +11,11 @@ from typing import TYPE_CHECKING, Literal
 import pyarrow as pa
 
 from drdp_tasks.errors import UsageError
+from drdp_tasks.overrides.terms import IN_SQL
 from drdp_tasks.publishing import ledger, overruling
 from drdp_tasks.publishing.price_list import NightSummary, attach_list
+from drdp_tasks.reporting import previews
+from drdp_tasks.reporting.as_on_sale import AsOnSale
 from drdp_tasks.warehouse import export
 from drdp_tasks.warehouse.connection import open_warehouse
 from drdp_tasks.weekly.lessons import PRICE_TESTS, SENSITIVITIES
@@ -29,7 +32,7 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Table:
     meaning: str
-    source: Literal["warehouse", "weekly", "nightly", "history", "register"]
+    source: Literal["warehouse", "weekly", "nightly", "history", "register", "plans"]
     query: str  # for a run: over the views named in `reads`
     reads: tuple[str, ...] = ()
 
@@ -107,9 +110,13 @@ TABLES = {
     ),
     "overrides": Table(
         "The overrides in force and to come, from files and commands",
-        "register", sql("report/overrides"),
+        "register", sql("report/overrides").format(**IN_SQL),
     ),
-    "audit": Table("Who published, approved, overruled or withdrew what", "history", "FROM audit"),
+    "plans": Table(
+        "The plans that a rollback can go back to, and the products that each would change",
+        "plans", "FROM plans",
+    ),
+    "audit": Table("Who published, decided, overruled or withdrew what", "history", "FROM audit"),
     "rejects": Table(
         "Refused rows", "warehouse",
         "SELECT file, line, reason FROM rejects JOIN latest_loads USING (load_id) "
@@ -147,11 +154,8 @@ def open_table(
             yield db, table.query
         return
     if table.source == "register":
-        with connect(workspace.settings.runtime) as db:
-            # Fetched first, so that a slow reader of the output keeps no stop-sale waiting.
-            with overruling.open_register(workspace, as_of) as register:
-                db.attach("overrides", register.arrow(table.query))
-            yield db, "FROM overrides"
+        with overruling.open_register(workspace, as_of) as db:
+            yield db, table.query
         return
     with connect(workspace.settings.runtime) as db:
         if table.source == "history":
@@ -161,6 +165,8 @@ def open_table(
                 dict.fromkeys(("at", "action", "by", "as_of", "detail"), pa.string())
             )
             db.attach("audit", pa.Table.from_pylist(workspace.audit_trail(), entries))
+        elif table.source == "plans":
+            db.attach("plans", previews.plans_with_changes(workspace))
         else:
             run = find_run(workspace, table.source, as_of)
             log.info("From the %s run as of %s (%s)", run.kind, run.as_of, run.outcome)
@@ -195,8 +201,7 @@ def attach_tables(db: Database, run: Run, *tables: str) -> None:
             continue
         require_table(run, table)
         if table == "prices":
-            attach_list(db, table, run.path(table))
-            _show_later_stop_sales(db, run)
+            attach_list(db, table, AsOnSale(run).prices)
         else:
             db.attach(table, run.path(table))
 
@@ -213,24 +218,13 @@ def _priced_nothing(run: Run) -> bool:
     return run.kind == "nightly" and not NightSummary.read(run).products
 
 
-def _show_later_stop_sales(db: Database, run: Run) -> None:
-    """The latest night's own list must not say `open` where a stop-sale has gone out since."""
-    standing = ledger.current(run.workspace)
-    if run.mode != "live" or not standing or standing.as_of != run.as_of:
-        return
-    ledger.attach_prices(db, "standing", standing)
-    attach_list(db, "draft", run.path("prices"))
-    if standing.manifest["kind"] != "night" or standing.manifest.get("stopped"):
-        db.tables("report/closings")
-        db.run(f"CREATE OR REPLACE TEMP VIEW prices AS {sql('publish/with_closings')}")
-
-
 def find_run(workspace: Workspace, kind: Kind, as_of: date | None) -> Run:
     """That day's run, live or else replayed; by default the latest. An estimate lasts a week."""
     runs = results(workspace, kind) + results(workspace, kind, "replay")
     if as_of is None:
         found = [run for run in runs if not _priced_nothing(run)] or runs
     else:
+        runs += results(workspace, kind, "ahead")
         found = [run for run in runs if run.as_of == as_of]
         found += [run for run in runs if kind == "weekly" and 0 < (as_of - run.as_of).days < 7]
     if not found:

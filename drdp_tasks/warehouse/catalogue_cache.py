@@ -28,8 +28,9 @@ class CatalogueCache:
 
     def __init__(self, db: Database, run: Run, columns: list[str]) -> None:
         self.db, self.as_of, self.one_at_a_time = db, run.as_of, threading.Lock()
-        # Replays go back in time, and must not push out what the next night needs.
-        self.folder = run.workspace.runs / "cache" / ("replay" if run.mode == "replay" else "live")
+        # Nights of other times must not push out what the next night needs.
+        is_apart = run.mode in ("replay", "ahead")
+        self.folder = run.workspace.runs / "cache" / ("replay" if is_apart else "live")
         db.views("night/to_price")
         known = [name for name, *_ in db.run("DESCRIBE to_price")]
         self.columns = ["start_date", *(name for name in columns if name in known)]

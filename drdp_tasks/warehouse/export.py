@@ -7,8 +7,10 @@ import pyarrow as pa
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from drdp_tasks.common.names import fold
 from drdp_tasks.files import Record
-from drdp_tasks.overrides import register
+from drdp_tasks.overrides import journal, register
+from drdp_tasks.overrides.terms import IN_SQL
 from drdp_tasks.warehouse import feed_doubts
 from drdp_tasks.warehouse.connection import revision
 from drdp_tasks.warehouse.snapshot import Load, Snapshot
@@ -17,6 +19,10 @@ from drdp_tasks.workspace.runs import Run
 
 OVERRIDES_NAMED = 20
 DEMAND_FRESH_DAYS = 14
+NUMBERED = (
+    "known/flight_capacity", "known/room_capacity", "numbering/flight_numbers",
+    "numbering/room_numbers",
+)  # fmt: skip
 
 
 def know(db: Database, as_of: date) -> None:
@@ -55,7 +61,8 @@ def export_night(db: Database, run: Run, accepted_load: int, warnings: list[str]
 
     regions = db.records("FROM regions")
     networks = _networks(db, regions)
-    db.tables("overrides/overridden", needed=db.has_rows("standing_overrides"))
+    has_overrides = db.has_rows("standing_overrides")
+    db.tables("overrides/overridden", needed=has_overrides, fill={"products": "product_names"})
     warnings += _name_reopened(db)
 
     to_start = [row["to_start"] for row in regions]
@@ -66,7 +73,9 @@ def export_night(db: Database, run: Run, accepted_load: int, warnings: list[str]
         network_sizes=[sum(to_start[region] for region in network) for network in networks],
         products=sum(to_start),
         open_before=db.value(
-            "SELECT count(*) FROM before WHERE status = 'open' AND start_date > $day", day=run.as_of
+            "SELECT count(*) FROM before "
+            "WHERE (status = 'open' OR closed_since) AND start_date > $day",
+            day=run.as_of,
         ),
         resources=db.value(
             "SELECT coalesce(max(first_resource + nights), (SELECT count(*) FROM flight_numbers)) "
@@ -75,14 +84,23 @@ def export_night(db: Database, run: Run, accepted_load: int, warnings: list[str]
         loads=[Load(**row) for row in db.records(sql("night/known_loads"))],
         accepted_load=accepted_load,
         revision=revision(db),
-        doubts=feed_doubts.find(db, run.settings, run.as_of, accepted_load),
+        doubts=feed_doubts.find(db, run.settings, run.as_of, accepted_load)
+        + _settings_left_behind(db, run, regions),
     )
+
+
+def find_resources(db: Database, as_of: date) -> pa.Table:
+    """The table `resources` that a night of that day would have, without saving anything."""
+    know(db, as_of)
+    db.set(history_days=0)
+    db.views("night/catalogue")
+    db.tables(*NUMBERED)
+    return db.arrow(sql("night/resources"))
 
 
 def _export_resources(db: Database, run: Run) -> None:
     """Number the flights and room nights, and save what is contracted and booked of each."""
-    _export(db, run, "known/flight_capacity", "known/room_capacity")
-    _export(db, run, "numbering/flight_numbers", "numbering/room_numbers")
+    _export(db, run, *NUMBERED)
     db.views("numbering/numbered", "numbering/numbered_rooms")
     _export(db, run, "night/resources")
 
@@ -132,28 +150,42 @@ def _export_overrides(db: Database, run: Run) -> list[str]:
     """Save the overrides of the night, and give warnings on those that miss their mark."""
     known_by = run.as_of if run.mode == "replay" else date.max
     db.views("overrides/file_overrides")
-    register.define(db, run.workspace, run.as_of, run.as_of, known_by)
+    register.define(db, journal.read(run.workspace), run.as_of, run.as_of, known_by)
     db.write("FROM standing_overrides ORDER BY number", run.path("standing_overrides"))
-    register.find_former_names(db, db.value("SELECT count_if(closed) FROM standing_overrides"))
-    db.views("night/product_names", "night/past_stop_sales")
+    register.find_former_names(db, needed=db.has_rows("standing_overrides"))
+    db.views("night/product_names", "night/past_stop_sales", fill=IN_SQL)
 
     db.tables("night/override_reach", needed=db.has_rows("standing_overrides"))
+    db.run("CREATE OR REPLACE TEMP VIEW idle AS SELECT override_id FROM override_reach WHERE idle")
     db.run(
-        "CREATE OR REPLACE TEMP TABLE doubtful AS SELECT * REPLACE (NULL::DATE AS first_start, "
-        "NULL::DATE AS last_start) FROM standing_overrides "
-        "WHERE closed AND override_id IN (SELECT override_id FROM override_reach WHERE idle)"
+        f"CREATE OR REPLACE TEMP TABLE doubtful AS SELECT * REPLACE ({IN_SQL['of_any_date']}) "
+        "FROM standing_overrides SEMI JOIN idle USING (override_id) WHERE closed"
     )
     db.tables("overrides/astray", needed=db.has_rows("doubtful"))
-    _export(db, run, "night/override_trust")
+    _export(db, run, "overrides/override_trust")
     findings = {
         "idle": "These overrides cover no product",
-        "NOT idle": "These stop-sales name what has been renamed, and keep their products closed",
+        "NOT idle": "These overrides name what has been renamed, and keep their products",
     }
     warnings = []
     for condition, finding in findings.items():
         if rows := db.run(f"FROM override_reach WHERE {condition} LIMIT {OVERRIDES_NAMED}"):
             warnings.append(f"{finding}: {', '.join(override_id for override_id, _ in rows)}")
     return warnings
+
+
+def _settings_left_behind(db: Database, run: Run, regions: list[Record]) -> list[str]:
+    """A region that is renamed would lose its own floors and its elasticity without a word."""
+    selling = {fold(row["region"]) for row in regions if row["to_start"]}
+    with_settings = {fold(name) for name in run.settings.regions}
+    if with_settings <= selling:
+        return []
+    return [
+        f"The products of {old} are now in {new}, which drdp.toml does not name. Give the "
+        f"settings of {old} that name, under [regions]."
+        for old, new in db.run(sql("night/region_moves"))
+        if fold(old) in with_settings - selling and fold(new) not in with_settings
+    ]
 
 
 def _name_reopened(db: Database) -> list[str]:

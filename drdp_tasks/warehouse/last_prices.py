@@ -13,7 +13,7 @@ from drdp_tasks.workspace import parquet
 
 COLUMNS = [
     "product_id", "price", "status", "base_price", "trusted_base_price", "trusted_cost",
-    "price_test", "held_by", "overridden", "contradiction",
+    "price_test", "held_by", "overridden", "contradiction", "free_price", "closed_since",
 ]  # fmt: skip
 
 
@@ -34,14 +34,22 @@ def as_columns(last: pa.Table, base_price: Floats) -> dict[str, Any]:
 
     # As `held_up` and `held_down` in sql/publish/held.sql
     below_floor = np.array(pc.and_(last["overridden"], last["contradiction"]).fill_null(False))
+    previous_price = figures("price", base_price)
+    base_price_factor = base_price / figures("base_price", base_price)
+    free_price = last["free_price"].to_numpy()
     return {
-        "previous_price": figures("price", base_price),
+        "previous_price": previous_price,
+        # The last price that no override held. It follows the base price.
+        "free_price": np.where(np.isnan(free_price), previous_price, free_price)
+        * base_price_factor,
         "previous_test": figures("price_test", 0.0),
-        "was_open": is_one_of(last["status"], "open"),
+        # What a held night has closed counts as open, so that it holds the next night too.
+        "was_open": is_one_of(last["status"], "open")
+        | np.array(last["closed_since"].fill_null(False)),
         "was_held_up": is_one_of(last["held_by"], "fixed_price", "override_floor"),
         "was_held_down": is_one_of(last["held_by"], "fixed_price", "override_ceiling")
         | below_floor,
-        "base_price_factor": (base_price / figures("base_price", base_price)).astype(np.float32),
+        "base_price_factor": base_price_factor.astype(np.float32),
         "trusted_base_price": figures("trusted_base_price", np.nan),
         "trusted_cost": figures("trusted_cost", np.nan),
     }

@@ -36,6 +36,7 @@ class IngestReport:
     warnings: list[str] = field(default_factory=list)
     layouts: list[str] = field(default_factory=list)  # those that deserve no warning
     stop_sales: list[tuple[str, str]] = field(default_factory=list)  # what was done, and to which
+    contents: dict[str, str] = field(default_factory=dict)  # a digest of each file, by its name
     trial: str | None = None  # the copy of the warehouse that got the rows, if not the real one
 
     @classmethod

@@ -16,7 +16,8 @@ from drdp_tasks.feeds.file_names import series
 from drdp_tasks.feeds.header import Reading
 from drdp_tasks.feeds.inbox import Inbox, InboxFile, checksum
 from drdp_tasks.files import Record
-from drdp_tasks.overrides import register
+from drdp_tasks.overrides import journal, register
+from drdp_tasks.overrides.terms import EFFECTS, IN_SQL
 from drdp_tasks.warehouse import versions
 from drdp_tasks.warehouse.loader import Loader
 from drdp_tasks.workspace.database import Database, sql
@@ -26,10 +27,8 @@ log = logging.getLogger(__name__)
 
 DOUBTS_SHOWN = 5  # of one kind
 UNSETTLED = "unsettled"  # in place of a listing
-SCOPE = (
-    "to_json((region, accommodation, room_type, product_id, flight_id, first_start, last_start))"
-)
-TERMS = "to_json((price, min_price, max_price, closed, expires_on, reason))"
+SCOPE = f"to_json(({IN_SQL['scope']}))"
+TERMS = f"to_json(({', '.join(EFFECTS)}, expires_on, reason))"
 FILES = pa.schema({"file": pa.string(), "place": pa.int32(), "whole": pa.bool_()})
 
 
@@ -93,15 +92,14 @@ class OverrideFiles:
         # A run for a later day must not take one for expired that tonight still needs.
         today = latest_night(self.loader.workspace, self.loader.days.as_of, ahead=0) or date.min
         self.db.views("overrides/file_overrides")
-        register.define(self.db, self.loader.workspace, today, today)
+        register.define(self.db, journal.read(self.loader.workspace), today, today)
         self.db.run(
             f"CREATE OR REPLACE TEMP TABLE stop_sales AS SELECT *, {SCOPE} AS scope "
             "FROM open_overrides WHERE closed AND NOT by_command"
         )
         rows = self.db.records(
-            "SELECT override_id, source, region, accommodation, room_type, product_id, flight_id, "
-            "first_start, last_start, stated_from AS valid_from, expires_on, reason "
-            "FROM stop_sales ORDER BY stated_from DESC NULLS LAST"
+            f"SELECT override_id, source, {IN_SQL['scope']}, stated_from AS valid_from, "
+            "expires_on, reason FROM stop_sales ORDER BY stated_from DESC NULLS LAST"
         )
         return {row["override_id"]: row for row in rows}
 
@@ -156,8 +154,8 @@ class OverrideFiles:
         files = [{"file": f.file.name, "place": f.place, "whole": f.whole} for f in self.files]
         db.attach("override_files", pa.Table.from_pylist(files, FILES))
         db.run(
-            "CREATE OR REPLACE TEMP TABLE doubtful AS SELECT listed.* REPLACE "
-            "(NULL::DATE AS first_start, NULL::DATE AS last_start) FROM listed "
+            "CREATE OR REPLACE TEMP TABLE doubtful AS "
+            f"SELECT listed.* REPLACE ({IN_SQL['of_any_date']}) FROM listed "
             "JOIN stop_sales AS stored USING (override_id) "
             "WHERE listed.closed AND fault IS NULL AND listed.scope IS DISTINCT FROM stored.scope"
         )

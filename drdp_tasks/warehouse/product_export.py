@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from drdp_tasks.common.arrays import Floats, Ints
 from drdp_tasks.common.columns import Texts, with_columns
-from drdp_tasks.common.sorted_ids import NOT_FOUND, rows_in
+from drdp_tasks.common.sorted_ids import NOT_FOUND, rows_in, spread_out
 from drdp_tasks.warehouse import last_prices
 from drdp_tasks.warehouse.catalogue_cache import CatalogueCache
 from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
@@ -59,7 +59,7 @@ class ProductExport:
             "occupancy": np.where(np.isnan(occupancy), learnt, occupancy),
         }
         for name, defaults in OF_SOME.items():
-            columns |= _spread_out(self.of_some[name].get(part.number), ids, defaults)
+            columns |= spread_out(self.of_some[name].get(part.number), ids, defaults)
 
         last, rows = self._last_prices(part, ids, elsewhere)
         paired = last.drop_columns("product_id").take(pa.array(rows, mask=rows == NOT_FOUND))
@@ -108,14 +108,3 @@ class ProductExport:
         learnt = self.db.arrow(sql("night/learnt_occupancy"))
         occupancy[learnt["room"].to_numpy()] = learnt["occupancy"].to_numpy()
         return occupancy
-
-
-def _spread_out(some: pa.Table | None, ids: Texts, defaults: dict[str, Any]) -> dict[str, Any]:
-    if some is None:
-        return {name: np.full(len(ids), default) for name, default in defaults.items()}
-    rows = rows_in(some["product_id"], ids)
-    # NOT_FOUND finds the default at the end.
-    return {
-        name: np.append(some[name].fill_null(default), default)[rows]
-        for name, default in defaults.items()
-    }

@@ -17,7 +17,7 @@ def back_up(workspace: Workspace, to: Path) -> None:
         raise UsageError(f"{draft} is in the way; it may be the rest of a backup that failed.")
 
     def passing(folder: str, names: list[str]) -> set[str]:
-        in_runs = ("locks", "dry-run", "trials") if Path(folder) == workspace.runs else ()
+        in_runs = ("locks", "dry-run", "ahead", "trials") if Path(folder) == workspace.runs else ()
         return shutil.ignore_patterns(".airflow", ".spill-*", ".*.tmp", *in_runs)(folder, names)
 
     with workspace.lock("warehouse", "a backup"), workspace.lock("publication", "a backup"):

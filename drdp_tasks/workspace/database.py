@@ -1,7 +1,7 @@
 """DuckDB as this project uses it: the files in sql/, Parquet in and out, and safe CSV."""
 
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
 from functools import cache
@@ -21,6 +21,10 @@ FORMULA_START = r"^([=+\-@\t\r])"
 @cache
 def sql(name: str) -> str:
     return (shipped("sql") / f"{name}.sql").read_text("utf-8")
+
+
+def _filled(name: str, fill: Mapping[str, str] | None) -> str:
+    return sql(name).format(**fill) if fill else sql(name)
 
 
 def literal(text: object) -> str:
@@ -60,15 +64,17 @@ class Database:
         for name, value in variables.items():
             self.run(f"SET VARIABLE {name} = $value", value=value)
 
-    def views(self, *names: str) -> None:
-        """Make each file in sql/ a view of its own name."""
+    def views(self, *names: str, fill: Mapping[str, str] | None = None) -> None:
+        """Make each file in sql/ a view of its own name. `fill` has what stands in its braces."""
         for name in names:
-            self.run(f"CREATE OR REPLACE TEMP VIEW {Path(name).name} AS {sql(name)}")
+            self.run(f"CREATE OR REPLACE TEMP VIEW {Path(name).name} AS {_filled(name, fill)}")
 
-    def tables(self, *names: str, needed: bool = True) -> None:
-        """Make each file in sql/ a temporary table of its own name. It is empty unless `needed`."""
+    def tables(
+        self, *names: str, needed: bool = True, fill: Mapping[str, str] | None = None
+    ) -> None:
+        """The same as temporary tables, which are empty unless `needed`."""
         for name in names:
-            rows = sql(name) if needed else f"FROM ({sql(name)}\n) LIMIT 0"
+            rows = _filled(name, fill) if needed else f"FROM ({_filled(name, fill)}\n) LIMIT 0"
             self.run(f"CREATE OR REPLACE TEMP TABLE {Path(name).name} AS {rows}")
 
     def attach(self, name: str, source: Path | Sequence[Path] | pa.Table) -> None:

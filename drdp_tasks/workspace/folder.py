@@ -6,8 +6,8 @@ import os
 import socket
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Self
@@ -16,28 +16,54 @@ from zoneinfo import ZoneInfo
 from filelock import FileLock, Timeout
 
 from drdp_tasks.errors import Busy, UsageError
-from drdp_tasks.files import Record
+from drdp_tasks.files import Record, as_json, write_json
 from drdp_tasks.workspace.settings import Settings
 from drdp_tasks.workspace.settings_file import load_settings
 
 log = logging.getLogger(__name__)
+
+LAST_GOOD = "runs/last_good_settings.json"
 
 
 @dataclass(frozen=True)
 class Workspace:
     root: Path
     settings: Settings
+    fault: str | None = None  # of drdp.toml, where these are the last good settings instead
 
     @classmethod
     def open(cls, folder: Path | str | None = None, changes: Sequence[str] = ()) -> Self:
         """The workspace in `folder`, else in DRDP_HOME, else here. `changes` are `key=value`."""
-        root = Path(folder or os.environ.get("DRDP_HOME") or ".").expanduser().resolve()
-        if not (root / "inbox").is_dir():
-            raise UsageError(
-                f"{root} is not a workspace: it has no inbox folder. Name one with -w or "
-                "DRDP_HOME, or make one with `drdp init DIR` or `drdp demo DIR`."
-            )
+        root = _root(folder)
         return cls(root, load_settings(root / "drdp.toml", changes))
+
+    @classmethod
+    def open_anyway(cls, folder: Path | str | None = None) -> Self:
+        """For what must not wait until drdp.toml is mended, such as a stop-sale."""
+        root = _root(folder)
+        try:
+            return cls(root, load_settings(root / "drdp.toml"))
+        except (UsageError, OSError) as error:
+            return cls(root, _last_good_settings(root), f"{error}".rstrip(".") + ".")
+
+    @property
+    def excuse(self) -> str:
+        return (
+            f"{self.fault} This goes by the last good settings. No night runs until it is mended."
+        )
+
+    def remember_settings(self) -> None:
+        """Those of drdp.toml, if they are good, for `open_anyway`."""
+        with suppress(UsageError, OSError):
+            settings = load_settings(self.root / "drdp.toml").model_dump(mode="json")
+            kept = self.root / LAST_GOOD
+            if not kept.exists() or kept.read_text("utf-8") != as_json(settings):
+                write_json(kept, settings)
+
+    def without_waiting(self) -> Self:
+        """Its `lock` raises `Busy` at once."""
+        runtime = self.settings.runtime.model_copy(update={"lock_wait_seconds": 0})
+        return replace(self, settings=self.settings.model_copy(update={"runtime": runtime}))
 
     @property
     def inbox(self) -> Path:
@@ -87,7 +113,8 @@ class Workspace:
         try:
             lock.acquire(timeout=min(wait, 1))
         except Timeout:
-            log.info("Waiting up to %g s for the %s, which is held by %s", wait, what, holder())
+            if wait:
+                log.info("Waiting up to %g s for the %s, which is held by %s", wait, what, holder())
             try:
                 lock.acquire(timeout=wait)
             except Timeout:
@@ -113,6 +140,25 @@ class Workspace:
         trail = self.runs / "audit.jsonl"
         lines = trail.read_text().splitlines() if trail.exists() else []
         return [json.loads(line) for line in lines if line.endswith('"}')]
+
+
+def _root(folder: Path | str | None) -> Path:
+    root = Path(folder or os.environ.get("DRDP_HOME") or ".").expanduser().resolve()
+    if not (root / "inbox").is_dir():
+        raise UsageError(
+            f"{root} is not a workspace: it has no inbox folder. Name one with -w or "
+            "DRDP_HOME, or make one with `drdp init DIR` or `drdp demo DIR`."
+        )
+    return root
+
+
+def _last_good_settings(root: Path) -> Settings:
+    """As they were remembered, or else as the last night had them."""
+    of_nights = root.glob("runs/live/nightly/*/*/settings.json")
+    for file in [root / LAST_GOOD, *sorted(of_nights, key=lambda f: f.parent.name, reverse=True)]:
+        with suppress(OSError, ValueError):
+            return Settings.model_validate_json(file.read_bytes())
+    return Settings()
 
 
 def timestamp() -> str:

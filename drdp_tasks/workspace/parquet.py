@@ -15,7 +15,7 @@ def write(rows: pa.Table, path: Path) -> None:
         field.with_nullable(bool(column.null_count) or pa.types.is_null(field.type))
         for field, column in zip(rows.schema, rows.columns, strict=True)
     )
-    names = [field.name for field in schema if _holds_text(field) and field.name != "product_id"]
+    names = [field.name for field in schema if holds_text(field) and field.name != "product_id"]
     pq.write_table(
         pa.Table.from_arrays(rows.columns, schema=schema),
         path,
@@ -40,7 +40,7 @@ def column_names(file: Path) -> list[str]:
     return list(pq.read_schema(file).names)
 
 
-def _holds_text(field: pa.Field) -> bool:
+def holds_text(field: pa.Field) -> bool:
     return bool(pa.types.is_dictionary(field.type) or pa.types.is_string(field.type))
 
 

@@ -30,7 +30,8 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 Kind = Literal["weekly", "nightly"]
-Mode = Literal["live", "replay", "dry-run"]
+# A night that is far "ahead" is run as a dry run is, and then held.
+Mode = Literal["live", "replay", "dry-run", "ahead"]
 
 # A night that is further ahead than this is taken for a mistyped date.
 MOST_DAYS_AHEAD = 14
@@ -104,6 +105,7 @@ class Run:
 
     @property
     def outcome(self) -> str:
+        """Where it stands. `publishing/nights.py` has the states of a night."""
         if self.has("outcome"):
             return str(self.load("outcome")["outcome"])
         if any(stage.error for stage in self.stages()):
@@ -113,11 +115,6 @@ class Run:
     @property
     def settled_by(self) -> str:
         return str(self.load("outcome")["by"])
-
-    @property
-    def is_settled_since_its_checks(self) -> bool:
-        checked, settled = (self.folder / f"{name}.json" for name in ("summary", "outcome"))
-        return settled.stat().st_mtime_ns >= checked.stat().st_mtime_ns
 
     def settle(self, outcome: str, by: str) -> None:
         self.save("outcome", {"outcome": outcome, "by": by, "at": timestamp()})
@@ -179,6 +176,7 @@ class Run:
         """Make this attempt its day's result, in place of the earlier ones."""
         warnings = [warning for stage in self.stages() for warning in stage.warnings]
         about = {"as_of": self.as_of, "mode": self.mode, "synthetic": self.settings.synthetic}
+        (self.folder / "outcome.json").unlink(missing_ok=True)  # it may have been checked before
         self.save("summary", about | summary | {"warnings": warnings})
         for earlier in attempts(self.workspace, self.kind, self.mode, self.as_of):
             # Estimates and dry runs may still be in use by another run; retention takes those.

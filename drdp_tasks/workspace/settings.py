@@ -294,6 +294,8 @@ class Publishing(Section):
     """Hold every night until someone approves it."""
     deliver_to: str | None = None
     """A folder, or an `s3://` or `sftp://` address, that gets a copy of each publication."""
+    compare_destination: bool = True
+    """Send again what `deliver_to` has lost. False where the website takes the files away."""
     delivery_timeout_seconds: PositiveFloat = 30
     """Most that it may keep silent, or take for 10 MB."""
     connection: str | None = None
@@ -341,7 +343,7 @@ class Retention(Section):
     nights: PositiveInt = 7
     """Latest nights that keep their tables of products and resources. Summaries stay."""
     publications: Annotated[int, Field(ge=2)] = 7
-    """Latest publications that keep their full price list. The price history stays."""
+    """Latest publications, and days of plans, that keep their full list. The history stays."""
     airflow_days: PositiveInt = 30
     """Days for which `drdp up` keeps Airflow's logs and its records of runs."""
 

@@ -15,20 +15,18 @@ WITH pairs AS (
         ON o.flight_id = p.inbound_flight
     WHERE o.product_id IS NULL AND o.accommodation IS NULL
     UNION ALL
-    SELECT p, o FROM query_table(products) AS p JOIN query_table(overrides) AS o
-        ON coalesce(o.region, p.region) = p.region
+    SELECT p, o FROM query_table(products) AS p JOIN query_table(overrides) AS o USING (region)
     WHERE o.product_id IS NULL AND o.accommodation IS NULL AND o.flight_id IS NULL
+    UNION ALL
+    SELECT p, o FROM query_table(products) AS p, query_table(overrides) AS o
+    WHERE o.product_id IS NULL AND o.accommodation IS NULL AND o.flight_id IS NULL AND o.region IS NULL
 )
 SELECT p.product_id, p AS named, o AS override
 FROM pairs
-WHERE coalesce(o.region, p.region) = p.region
-  AND coalesce(o.accommodation, p.accommodation) IS NOT DISTINCT FROM p.accommodation
-  AND coalesce(o.room_type, p.room_type) IS NOT DISTINCT FROM p.room_type
-  AND (o.flight_id IS NULL OR o.flight_id = p.outbound_flight OR o.flight_id = p.inbound_flight)
-  AND p.start_date BETWEEN coalesce(o.first_start, p.start_date) AND coalesce(o.last_start, p.start_date);
+WHERE {covers};
 
--- The same for products that also come under their former names. A stop-sale keeps the products that
--- have dropped its name since it was given.
+-- The same for products that also come under their former names. An override keeps the products that
+-- have dropped its name since it was given, unless all that it does is to lift a stop-sale.
 CREATE OR REPLACE TEMP MACRO reached(product_names, overrides) AS TABLE
 FROM covered(product_names, overrides)
-WHERE named.dropped_in IS NULL OR (override.closed AND named.dropped_in > override.first_load);
+WHERE named.dropped_in IS NULL OR (override.follows_renames AND named.dropped_in > override.first_load);

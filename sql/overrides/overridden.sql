@@ -4,5 +4,5 @@ SELECT product_id,
        min(override.number) FILTER (override.price IS NOT NULL) AS fixed_by,
        min(override.number) FILTER (override.min_price IS NOT NULL) AS floor_by,
        min(override.number) FILTER (override.max_price IS NOT NULL) AS ceiling_by
-FROM reached('product_names', 'standing_overrides')
+FROM reached('{products}', 'standing_overrides')
 GROUP BY product_id

@@ -204,14 +204,58 @@ def test_a_manager_closes_a_hotel_for_a_week_and_approves_a_night(up):
     assert shop.manifest()["as_of"] == str(day(2)) and not shop.not_open()
     assert api.end_of(NIGHTLY, held) == "success"
     assert api.states(NIGHTLY, held)["announce_approved"] == "success"
-    assert shop.table("audit").query("by == 'admin'")["action"].tolist()[-5:] == [
-        "override add", "publish stop-sales", "override end", "approve", "publish",
+    assert shop.table("audit").query("by == 'admin'")["action"].tolist()[-6:] == [
+        "override add", "publish stop-sales", "override end", "publish overrides", "approve",
+        "publish",
     ]  # fmt: skip
+
+
+def test_an_answer_anywhere_ends_the_step_and_shows_everywhere(up, drdp):
+    """Approving in Airflow and at the desk is above."""
+    shop, api = up.shop, up.api
+
+    def held_night(on):
+        run = api.trigger(NIGHTLY, on)
+        wait_for(lambda: api.states(NIGHTLY, run)["wait_for_approval"] == "awaiting_input")
+        return run, f"/dags/{NIGHTLY}/dagRuns/{run}/taskInstances/wait_for_approval/-1/hitlDetails"
+
+    def shown(on, state):
+        return (
+            f"{day(on)}, {state.split()[0]}" in drdp("status", "-w", shop.root).out
+            and f"{day(on)}: {state}" in api.client.get(f"{api.address}/drdp/tonight").text
+        )
+
+    # Each run waits for its end while the next goes on.
+    answers = {}
+    run, step = held_night(3)
+    api.call("PATCH", step, chosen_options=["Reject"], params_input={})
+    assert api.end_of(NIGHTLY, run) == "success" and shown(3, "rejected by admin")
+
+    answers[held_night(4)] = "Reject"  # since the next night replaces it
+    answers[held_night(5)] = "Reject"
+    night = results(shop.workspace(), "nightly")[0]
+    assert api.client.post(f"{api.address}/drdp/reject", data={"run": night.name}).is_success
+    assert shown(5, "rejected by admin")
+
+    answers[held_night(6)] = "Reject"
+    assert drdp("reject", "-w", shop.root).status == 0 and shown(6, "rejected")
+
+    answers[held_night(7)] = "Approve"
+    assert drdp("approve", "-w", shop.root).status == 0 and shown(7, "published")
+
+    for (run, step), answer in answers.items():
+        assert api.end_of(NIGHTLY, run) == "success"
+        assert api.call("GET", step)["chosen_options"] == [answer]
+        late = api.client.patch(step, json={"chosen_options": ["Reject"], "params_input": {}})
+        assert late.status_code == 409
+    announced = {e["extra"]["as_of"] for e in api.call("GET", "/assets/events")["asset_events"]}
+    assert announced & {str(day(on)) for on in range(3, 8)} == {str(day(7))}
+    assert len(shop.table("audit").query("action == 'reject'")) == 3
 
 
 def test_bad_settings_fail_at_once_with_an_alert(up):
     up.shop.settings("guardrails.max_stap = 1")
-    run = up.api.trigger(NIGHTLY, 3)
+    run = up.api.trigger(NIGHTLY, 8)
     assert up.api.end_of(NIGHTLY, run) == "failed"
     up.shop.settings("")
     assert max(task["try_number"] for task in up.api.tasks(NIGHTLY, run)) == 1

@@ -108,14 +108,11 @@ def test_files_and_commands_live_side_by_side_also_in_a_backup(live, override, t
     assert restored.not_open() == {"G1"} and restored.published().loc["G2", "price"] == 480
 
 
-def test_an_ended_override_goes_with_the_next_night_and_the_audit_names_who(
-    live, override, monkeypatch
-):
+def test_an_ended_stop_sale_reopens_at_once_and_the_audit_names_who(live, override, monkeypatch):
     monkeypatch.setenv("LOGNAME", "ann")
     added = override("add", "--product-id", "G9", "--closed").out.strip()
     monkeypatch.setenv("LOGNAME", "bob")
     assert [override("end", added).status for _ in range(2)] == [0, 2]
-    live.night(1)
     assert not live.not_open() and live.table("overrides").empty
     audit = live.table("audit").query("action.str.startswith('override')")
     assert dict(audit[["action", "by"]].values) == {"override add": "ann", "override end": "bob"}

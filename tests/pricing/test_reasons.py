@@ -53,13 +53,13 @@ def test_a_list_of_format_1_gets_the_same_codes_from_its_words(edited, tmp_path)
     assert derived == dict(zip(today["product_id"], today["reason_code"], strict=True))
 
 
-def test_a_held_night_sends_out_why_a_product_is_closed_but_not_its_price(edited):
+def test_a_held_night_sends_out_why_a_product_is_closed_and_no_reason_of_its_own_prices(edited):
     edited.write("flights_3.csv", "flight_id,seats\nSpain out 3,0\nSpain out 4,0\n")
     edited.night(1, *pinned(-1), "publishing.always_approve=true")
     sold_out = "sold out: a flight or night has nothing left"
     assert edited.published("changes")["reason"].to_dict() == {
         "S3": f"{sold_out}; stop-sale by override S3 (Leak; held at the door)",
-        "S4": sold_out,
+        "S4": f"{sold_out}; fixed price by override S4",
     }
 
 

@@ -1,10 +1,5 @@
-"""Whatever people do, and in whatever order, the website gets a safe list.
+"""However files are damaged, renamed or late, the website gets a safe list."""
 
-Hypothesis makes up histories. For a longer search than this test's:
-HISTORIES=300 SEED=1 pytest tests/publishing/test_any_history.py
-"""
-
-import os
 import shutil
 import tempfile
 from contextlib import suppress
@@ -13,7 +8,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -21,7 +15,6 @@ from hypothesis.stateful import (
     invariant,
     precondition,
     rule,
-    run_state_machine_as_test,
 )
 
 from drdp_tasks import nightly
@@ -31,6 +24,7 @@ from drdp_tasks.publishing.publication import roll_back
 from drdp_tasks.warehouse.ingest import check_inbox, withdraw
 from drdp_tasks.workspace.backup import back_up
 from drdp_tasks.workspace.runs import results
+from tests.publishing.histories import search_histories
 from tests.support import Shop, pinned
 
 FLOOR, CEILING, BROCHURE_PRICE = 440, 560, 400
@@ -171,8 +165,7 @@ class Operator(RuleBasedStateMachine):
         if name in ("fire", "flood") and list(self.shop.inbox.glob("products_*")):
             return
         self.model.by_command[self.shop.override(**terms)] = name
-        if terms.get("closed"):
-            self.model.publish()
+        self.model.publish()
 
     @precondition(lambda self: self.model.by_command)
     @rule(data=st.data())
@@ -279,13 +272,4 @@ def opened(tmp_path_factory):
 
 @pytest.mark.slow
 def test_no_history_puts_a_wrong_list_on_sale(opened):
-    search = settings(
-        max_examples=int(os.environ.get("HISTORIES", 6)),
-        stateful_step_count=25,
-        deadline=None,
-        database=None,
-        phases=[Phase.generate],  # shrinking a history takes many minutes
-        suppress_health_check=list(HealthCheck),
-    )
-    seeded = seed(int(os.environ.get("SEED", 0)))(lambda: Operator(opened))
-    run_state_machine_as_test(seeded, settings=search)
+    search_histories(lambda: Operator(opened), histories=6)

@@ -156,7 +156,7 @@ def test_every_link_leads_to_a_page_in_which_text_stays_text(shop, desk):
 def test_a_preview_tells_what_would_change_and_saves_nothing(live, desk):
     page = desk.post("preview", accommodation="spain inn", last_start=day(20), max_price="370").text
     assert "would cover 3 products" in page
-    assert re.findall(r"<dd>(\d+)", page) == ["3", "0", "3", "0"] and ">375<" in page
+    assert re.findall(r"<dd>(\d+)", page) == ["0", "3", "0", "0", "0"] and ">375<" in page
     for fields, cause in (
         ({"accommodation": "Spain In", "closed": "on"}, "Did you mean Spain Inn"),
         ({"price": "1.299"}, "not a price"),
@@ -195,8 +195,40 @@ def test_after_a_rollback_the_desk_goes_by_the_website(live, desk):
     assert desk.found(status="closed") == live.not_open() == {"G3"}
     assert "rolled_back" in desk.get("products.csv").headers["content-disposition"]
     page = desk.post("preview", region="Greece", price="520", max_price="400").text
-    assert re.findall(r"<dd>(\d+)", page) == ["15", "15", "0", "0"]
+    assert re.findall(r"<dd>(\d+)", page) == ["15", "0", "0", "0", "0"]
     assert desk.get("calendar?region=Spain&week=9999-12-31").status_code == 200
+
+
+@pytest.mark.slow
+def test_what_a_preview_shows_is_what_is_published(live, desk):
+    def shown(page):
+        table = page.split("on sale at")[1].split("</table>")[0]
+        rows = [re.sub("<.*?>", " ", row).split() for row in table.split("<tr>")[1:]]
+        return {cells[0]: (float(cells[4]), cells[6]) for cells in rows}
+
+    def published():
+        return {
+            row.Index: (row.price, row.status) for row in live.published("changes").itertuples()
+        }
+
+    live.write("overrides.csv", "override_id,product_id,price\nad,S3,480\n")
+    live.night(1, *pinned(-1), "regions.Greece.max_step=0", "regions.Spain.ending=9")
+    floor = {"region": "Spain", "min_price": "561"}
+    for previewed, saved, fields in (
+        ("preview", "add", floor),
+        ("preview", "add", floor | {"edit": "command-1", "last_start": day(40)}),
+        ("preview-end", "end", {"override_id": "ad"}),
+        ("preview-rollback", "rollback", {"to": day(0), "publication": 5}),
+    ):
+        promised = shown(desk.post(previewed, **fields).text)
+        assert desk.post(saved, **fields).status_code == 200
+        assert promised == published() != {}
+
+    held = live.night(2, "publishing.always_approve=true", *pinned(-1), "regions.Greece.max_step=0")
+    live.override(product_id="S9", price=470)
+    promised = shown(desk.get("tonight").text)
+    desk.post("approve", run=held.name)
+    assert promised == published() != {} and "S9" not in promised
 
 
 @pytest.mark.slow

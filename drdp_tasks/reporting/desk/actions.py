@@ -1,18 +1,18 @@
 """What the desk's buttons do. They call what the commands call, in the name of the user."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from drdp_tasks import nightly
 from drdp_tasks.errors import DrdpError, UsageError
-from drdp_tasks.publishing import ledger, overruling, publication
+from drdp_tasks.publishing import nights, overruling, publication
+from drdp_tasks.publishing.delivery import Deliver
+from drdp_tasks.publishing.overruling import Preview
+from drdp_tasks.publishing.publication import Refreshed
 from drdp_tasks.reporting.blocks import Block
-from drdp_tasks.reporting.desk import overrides
+from drdp_tasks.reporting.desk import decisions, overrides
 from drdp_tasks.reporting.desk.visit import Visit
-from drdp_tasks.reporting.later_stop_sales import night_up
-from drdp_tasks.reporting.tables import latest_priced
 from drdp_tasks.workspace import Workspace
-from drdp_tasks.workspace.runs import Run, results
+from drdp_tasks.workspace.runs import Run
 
 
 @dataclass(frozen=True)
@@ -22,51 +22,70 @@ class Actions:
     workspace: Workspace
     visit: Visit  # with the fields of the form
     by: str
-    deliver: Callable[[Workspace], None]
+    deliver: Deliver
 
     def preview(self) -> list[Block]:
-        previewed = overruling.preview(self.workspace, overrides.terms_of(self.visit))
-        run = night_up(self.workspace) or latest_priced(self.workspace)
-        return [overrides.preview(run, previewed)]
+        return [overrides.preview(self.workspace, self._previewed())]
 
     def add(self) -> list[Block]:
-        previewed = overruling.preview(self.workspace, overrides.terms_of(self.visit))
-        override_id, published = overruling.add(self.workspace, previewed, self.by, once=True)
-        closed = published.manifest["changes"]["rows"] if published else 0
-        text = f"Products covered: {previewed.products:,}. " + overruling.effect(
-            self.workspace, previewed, closed
-        )
-        done = Block(f"Saved as {override_id}", text, tone="good")
-        return self._delivered(done) if previewed.terms.closed else [done]
+        previewed = self._previewed()
+        override_id, done = overruling.add(self.workspace, previewed, self.by, once=True)
+        covered = f"Products covered: {previewed.products:,}."
+        return self._told(f"Saved as {override_id}", override_id, done, covered)
+
+    def preview_end(self) -> list[Block]:
+        return [overrides.preview_of_an_ending(self.workspace, self._override_id)]
 
     def end(self) -> list[Block]:
-        ended = overruling.end(self.workspace, self.visit.given.get("override_id", ""), self.by)
-        text = "The next night prices and opens its products."
-        if not ended["by_command"]:
-            text += f" Take its row out of {ended['source']} too: if that is changed, it is back."
-        return [Block(f"Ended {ended['override_id']}", text, tone="good")]
+        ending, done = overruling.end(self.workspace, self._override_id, self.by)
+        advice = f"Take its row out of {ending.source} too: if that is changed, it is back."
+        title = f"Ended {ending.override_id}"
+        return self._told(title, ending.override_id, done, "" if ending.by_command else advice)
+
+    def approve_override(self) -> list[Block]:
+        [slip] = overruling.awaiting(self.workspace, self._override_id)
+        if slip.fingerprint != self.visit.text("fingerprint"):
+            raise UsageError(f"{slip.override_id} has been changed since. Look, and choose again.")
+        done = overruling.approve(self.workspace, [slip], self.by)
+        return self._told(f"Approved {slip.override_id}", slip.override_id, done)
 
     def approve(self) -> list[Block]:
         nightly.approve(night := self.night(), self.by)
         return self._delivered(Block(f"The prices of {night.as_of} are published", tone="good"))
 
+    def reject(self) -> list[Block]:
+        nightly.reject(night := self.night(), self.by)
+        text = "The plan from before stays on sale."
+        return [Block(f"The night of {night.as_of} is rejected", text, tone="good")]
+
+    def preview_rollback(self) -> list[Block]:
+        return [decisions.preview_of_a_rollback(self.workspace, self.visit.text("to"))]
+
     def rollback(self) -> list[Block]:
-        with self.workspace.lock("publication", "a rollback"):
-            # Else a second click, or a second person, would go back twice.
-            standing = ledger.current(self.workspace)
-            if not standing or str(standing.number) != self.visit.text("publication"):
-                raise UsageError(
-                    "There has been another publication since. Look, and choose again."
-                )
-            restored = publication.roll_back(self.workspace, self.by)
+        to, seen = self.visit.text("to") or None, self.visit.text("publication")
+        restored = publication.roll_back(self.workspace, self.by, to, seen)
         return self._delivered(Block(f"The prices of {restored.as_of} are up again", tone="good"))
 
     def night(self) -> Run:
         """The one that the user was looking at."""
-        for run in results(self.workspace, "nightly"):
+        for run in nights.checked(self.workspace):
             if run.name == self.visit.text("run"):
                 return Run.named(self.workspace, run.name)
         raise UsageError("That night has been run again since. Look at the new one first.")
+
+    @property
+    def _override_id(self) -> str:
+        return self.visit.given.get("override_id", "")
+
+    def _previewed(self) -> Preview:
+        edits = self.visit.given.get("edit") or None
+        return overruling.preview(self.workspace, overrides.terms_of(self.visit), edits)
+
+    def _told(self, title: str, override_id: str, done: Refreshed, more: str = "") -> list[Block]:
+        text = f"{overruling.effect(self.workspace, override_id, done)} {more}".strip()
+        return self._delivered(
+            Block(title, text, tone="bad" if done.waits(override_id) else "good")
+        )
 
     def _delivered(self, done: Block) -> list[Block]:
         try:

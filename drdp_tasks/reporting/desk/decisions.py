@@ -1,68 +1,70 @@
-"""On the page Tonight: approving a held night, and going back to the publication before."""
+"""On the page Tonight: answering a held night, and going back to an earlier plan."""
 
-from drdp_tasks import nightly
-from drdp_tasks.publishing import delivery, ledger
+from dataclasses import replace
+
+from drdp_tasks.publishing import delivery, difference, ledger, nights, plans
+from drdp_tasks.reporting import previews
+from drdp_tasks.reporting.as_on_sale import AsOnSale
 from drdp_tasks.reporting.blocks import Block, Widget
 from drdp_tasks.reporting.desk.visit import Visit
-from drdp_tasks.reporting.tables import read_report
+from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.runs import Run
 
 
 def of_a_held_night(run: Run, visit: Visit) -> list[Block]:
-    if run.mode != "live" or not nightly.may_approve(run):
+    if not nights.is_awaiting(run):
         return []
     text = "Approving publishes all of this night's prices, in spite of the above."
     if not visit.may_act:
         text += " That needs edit access to drdp_nightly."
-    button = {"path": "approve", "label": "Approve and publish", "fields": {"run": run.name}}
-    return [
-        Block(
-            "The largest changes",
-            f"By the turnover at stake. {text}",
-            table=read_report(run, "largest_changes"),
-            widget=Widget("button", button) if visit.may_act else None,
-        )
-    ]
+    buttons = {"approve": "Approve and publish", "reject": "Reject"}
+    block = Block(
+        "The largest changes",
+        f"{text} They are counted from the prices on sale.",
+        widget=Widget("buttons", {"buttons": buttons, "fields": {"run": run.name}})
+        if visit.may_act
+        else None,
+    )
+    return [previews.with_difference(block, difference.if_approved(run))]
 
 
 def of_the_publication(run: Run, visit: Visit) -> list[Block]:
-    if run.mode != "live" or not (standing := ledger.current(run.workspace)):
+    if run.mode == "replay" or not (standing := ledger.current(run.workspace)):
         return []
-    lines = [f"Publication {standing.number} has the prices of {standing.as_of}."]
+    lines = [f"Publication {standing.number} has the plan of {plans.Plan.under(standing).label}."]
     missing = delivery.what_is_missing(standing)
     lines += [f"It is not delivered. {missing}"] if missing else []
-    widget = None
-    if visit.may_act and (earlier := standing.step_before()):
-        button = {
-            "path": "rollback",
-            "label": f"Roll back to the prices of {earlier.as_of}",
-            "fields": {"publication": standing.number},
-            "ask": "Go back to earlier prices",
-            "warning": "Stop-sales stay. What has sold out since is on sale until the next night.",
-        }
-        widget = Widget("button", button)
+    others = plans.others(run.workspace) if visit.may_act else []
     return [
         Block(
-            "On the website", " ".join(lines), widget=widget, tone="warning" if missing else "plain"
+            "On the website",
+            " ".join(lines),
+            widget=Widget("plans", {"plans": others}) if others else None,
+            tone="warning" if missing else "plain",
         )
     ]
 
 
-def state_of(run: Run) -> str:
-    standing = ledger.current(run.workspace)
-    is_undone = run.outcome == "published" and standing and standing.as_of < run.as_of
-    return "rolled back" if is_undone else run.outcome
+def preview_of_a_rollback(workspace: Workspace, to: str) -> Block:
+    standing, plan = ledger.current(workspace), plans.to_go_back_to(workspace, to)
+    assert standing
+    form = {
+        "buttons": {"rollback": f"Roll back to the prices of {plan.as_of}"},
+        "fields": {"to": plan.id, "publication": standing.number},
+        "cancel": "tonight",
+    }
+    return replace(previews.of_a_rollback(workspace, to), widget=Widget("buttons", form))
 
 
 def about_these_prices(run: Run, visit: Visit) -> list[Block]:
     """A warning, where the night on a page is not the one that customers see."""
-    standing = ledger.current(run.workspace)
-    if run.outcome == "published" and standing and standing.as_of == run.as_of:
+    if AsOnSale(run).is_up:
         return []
-    up = f"The website has those of {standing.as_of}." if standing else "Nothing is published yet."
+    plan = plans.on_sale_now(run.workspace)
+    up = f"The website has those of {plan.label}." if plan else "Nothing is published yet."
     return [
         Block(
-            text=f"These are the prices of the night of {run.as_of} ({state_of(run)}). {up}",
+            text=f"These are the prices of the night of {run.as_of} ({run.outcome}). {up}",
             tone="warning",
             actions={"Decide": visit.link("tonight")} if run.outcome == "held" else {},
         )

@@ -17,9 +17,10 @@ import pyarrow.parquet as pq
 from drdp_tasks.common.arrays import Flags, Ints
 from drdp_tasks.common.names import fold
 from drdp_tasks.errors import UsageError
+from drdp_tasks.reporting.as_on_sale import AsOnSale
 from drdp_tasks.reporting.desk.visit import Visit
-from drdp_tasks.reporting.later_stop_sales import stopped_since, with_stop_sales
 from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
+from drdp_tasks.workspace import parquet
 from drdp_tasks.workspace.runs import Run
 
 NAMES = ("region", "accommodation", "room_type", "flight_id")
@@ -73,16 +74,18 @@ class Filter:
 class NetworkList:
     """Its tables `products` and `prices` have the same rows, and number those of `bid_prices`."""
 
-    def __init__(self, part: NetworkPart, stopped: pa.Table) -> None:
-        self.part, self.stopped = part, stopped
+    def __init__(self, part: NetworkPart, now: AsOnSale) -> None:
+        self.part, self.now = part, now
         self._columns: dict[tuple[str, str], pa.Array] = {}
 
     def column(self, table: str, name: str) -> pa.Array:
         if (table, name) not in self._columns:
-            of_products = table == "products"
-            rows = (
-                self.part.product_columns([name]) if of_products else self.part.read(table, [name])
-            )
+            if table == "products":
+                rows = self.part.product_columns([name])
+            elif table == "prices":
+                rows = parquet.read(self.now.prices / self._file(table).name, [name])
+            else:
+                rows = self.part.read(table, [name])
             self._columns[table, name] = rows[name].combine_chunks()
         return self._columns[table, name]
 
@@ -105,9 +108,9 @@ class NetworkList:
     @cached_property
     def status(self) -> pa.Array:
         status = self.column("prices", "status").cast("string")
-        if not len(self.stopped):
+        if not len(stopped := self.now.stopped):
             return status
-        is_stopped = pc.is_in(self.column("prices", "product_id"), self.stopped["product_id"])
+        is_stopped = pc.is_in(self.column("prices", "product_id"), stopped["product_id"])
         return pc.if_else(is_stopped, "closed", status)
 
     def has_name(self, name: str, fits: Callable[[str], bool]) -> Flags | None:
@@ -174,7 +177,7 @@ class NetworkList:
             **{name: prices(name) for name in ("base_price", "price")},
             **{name: prices(name).cast("string") for name in ("status", "reason")},
         })  # fmt: skip
-        return with_stop_sales(table, self.stopped)
+        return self.now.with_stop_sales(table)
 
     @cached_property
     def _lower_ids(self) -> pa.Array:
@@ -198,14 +201,14 @@ class NetworkList:
 
 def networks_of(run: Run, wanted: Filter) -> Iterator[NetworkList]:
     """Those that may have such products, the likeliest first."""
-    stopped, known = stopped_since(run), Snapshot.read(run)
+    now, known = AsOnSale(run), Snapshot.read(run)
     parts = [
         part
         for part in known.parts
         if not wanted.region or any(_is(wanted.region)(known.regions[r]) for r in part.regions)
     ]
-    parts.sort(key=lambda part: -NetworkList(part, stopped).words_in_names(wanted))
-    return (NetworkList(part, stopped) for part in parts)
+    parts.sort(key=lambda part: -NetworkList(part, now).words_in_names(wanted))
+    return (NetworkList(part, now) for part in parts)
 
 
 @lru_cache(maxsize=256)

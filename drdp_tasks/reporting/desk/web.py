@@ -16,10 +16,10 @@ from fastapi.responses import (
     StreamingResponse,
 )
 
-from drdp_tasks.errors import DrdpError, UsageError
+from drdp_tasks.errors import DrdpError, UsageError, telling_disk_troubles
 from drdp_tasks.reporting import dashboard, html
 from drdp_tasks.reporting.blocks import Block
-from drdp_tasks.reporting.desk import decisions, overrides, products
+from drdp_tasks.reporting.desk import overrides, products
 from drdp_tasks.reporting.desk.actions import Actions
 from drdp_tasks.reporting.desk.product_list import Filter
 from drdp_tasks.reporting.desk.visit import Visit
@@ -41,8 +41,12 @@ HEADERS = {
 ACTIONS: dict[str, tuple[Callable[[Actions], list[Block]], str]] = {
     "preview": (Actions.preview, "overrides"),
     "add": (Actions.add, "overrides"),
+    "preview-end": (Actions.preview_end, "overrides"),
     "end": (Actions.end, "overrides"),
+    "approve-override": (Actions.approve_override, "overrides"),
     "approve": (Actions.approve, "tonight"),
+    "reject": (Actions.reject, "tonight"),
+    "preview-rollback": (Actions.preview_rollback, "tonight"),
     "rollback": (Actions.rollback, "tonight"),
 }
 
@@ -114,8 +118,9 @@ def make_app(
         action, page = ACTIONS[path]
         visit, status = Visit(root, page, form, may_act=True), 200
         try:
-            actions = Actions(Workspace.open(), visit, user.name, deliver)
-            notices = action(actions)
+            actions = Actions(Workspace.open_anyway(), visit, user.name, deliver)
+            with telling_disk_troubles():
+                notices = action(actions)
             if path == "approve" and AirflowRun.is_in(night := actions.night()):
                 user.answer_approval(AirflowRun.read(night))
             visit = visit if path == "preview" else replace(visit, given={})
@@ -145,16 +150,17 @@ def _refuse_other_sites(request: Request) -> None:
 
 
 def _download(visit: Visit) -> tuple[str, Iterator[bytes]]:
-    if not (run := dashboard.choose_run(Workspace.open(), visit, {})):
+    if not (run := dashboard.choose_run(Workspace.open_anyway(), visit, {})):
         raise UsageError("No night has priced any product yet.")
-    name = f"products_{run.as_of}_{decisions.state_of(run).replace(' ', '_')}.csv"
+    name = f"products_{run.as_of}_{run.outcome.replace(' ', '_')}.csv"
     return name, products.download(run, Filter.of(visit))
 
 
 def _rejection(user: User) -> list[Block]:
+    """A copy of a released DAG file does not record one, and nor does the step's time limit."""
     night: Run | None = None
     with suppress(UsageError):
-        night = next(iter(results(Workspace.open(), "nightly")), None)
+        night = next(iter(results(Workspace.open_anyway(), "nightly")), None)
     is_asked = night and night.outcome == "held" and AirflowRun.is_in(night)
     if night and is_asked and (name := user.rejected_by(AirflowRun.read(night))):
         text = f"The night of {night.as_of} was rejected at Airflow's approval step, by {name}."

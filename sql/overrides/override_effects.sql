@@ -1,4 +1,4 @@
--- What each standing override does tonight.
+-- What each standing override does in a price list.
 WITH holding AS (
     SELECT holding_override AS number, count(*) AS prices_held, count_if(below_cost) AS below_cost,
            min(product_id) FILTER (prices.below_cost) AS example,
@@ -7,11 +7,11 @@ WITH holding AS (
                AS far_above_base
     FROM prices WHERE overridden GROUP BY holding_override
 )
-SELECT override_id, fingerprint, is_new, astray, price, closed, example,
+SELECT override_id, number, fingerprint, is_new, astray, idle, price, closed, example,
        coalesce(far_above_base, 0)::BIGINT AS far_above_base,
        coalesce(prices_held, 0) AS prices_held, coalesce(below_cost, 0)::BIGINT AS below_cost,
        price IS NOT NULL OR max_price IS NOT NULL AS can_lower,
-       coalesce(region, accommodation, room_type, product_id, flight_id) IS NULL
+       coalesce({names}) IS NULL
            AND last_start IS NULL AND coalesce(first_start <= getvariable('as_of') + 1, true) AS unscoped
 FROM standing_overrides JOIN override_trust USING (number) LEFT JOIN holding USING (number)
 ORDER BY override_id

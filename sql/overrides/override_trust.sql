@@ -1,4 +1,5 @@
--- Which standing overrides no published night has gone by yet, as they now are.
+-- Which standing overrides are not trusted yet, as they now are. Fingerprints are stored, so the
+-- terms in this list stay as they are.
 SELECT number,
        md5(to_json((
            override_id, region, accommodation, room_type, product_id, flight_id, first_start,
@@ -6,5 +7,6 @@ SELECT number,
        ))) AS fingerprint,
        fingerprint NOT IN (FROM trusted_overrides)
            AND (by_command OR load_id > getvariable('trusted_load')) AS is_new,
-       override_id IN (FROM astray) AS astray
+       override_id IN (FROM astray) AS astray,
+       override_id IN (FROM idle) AS idle
 FROM standing_overrides

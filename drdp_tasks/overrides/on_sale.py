@@ -1,0 +1,191 @@
+"""The one rule for what is on sale: a plan, with this moment's overrides and availability over it.
+
+A night, an approval, a rollback, a new override and its preview all come through `on_sale`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+import pyarrow as pa
+
+from drdp_tasks.common.arrays import Flags, Floats, Ints, array_of
+from drdp_tasks.common.columns import Columns, as_names, is_one_of, with_columns, with_rows
+from drdp_tasks.pricing import decision
+from drdp_tasks.pricing.decision import Status
+from drdp_tasks.pricing.guardrails import Limit, PriceLimits, includes
+from drdp_tasks.pricing.products import NO_OVERRIDE, LimitedProducts, Overrides
+from drdp_tasks.pricing.reasons import Causes, Closing, Motive
+from drdp_tasks.pricing.suspects import Suspicion
+from drdp_tasks.workspace.settings import Guardrails
+
+
+@dataclass(frozen=True)
+class Controls(Columns):
+    """For each product of a plan, the numbers of the overrides that cover it now."""
+
+    closed_by: Ints
+    fixed_by: Ints
+    floor_by: Ints
+    ceiling_by: Ints
+
+    @property
+    def limit_a_price(self) -> Flags:
+        return np.array(np.max([self.fixed_by, self.floor_by, self.ceiling_by], 0) != NO_OVERRIDE)
+
+
+@dataclass(frozen=True)
+class Availability(Columns):
+    """For each product of a plan, what is known now. It closes products, and opens none."""
+
+    departed: Flags
+    sold_out: Flags
+    released: Flags  # which is why it is sold out
+    off_sale: Flags  # by the products feed
+
+    @property
+    def closes(self) -> Flags:
+        return self.departed | self.sold_out | self.off_sale
+
+
+def on_sale(
+    plan: pa.Table,
+    overrides: Overrides,
+    controls: Controls,
+    availability: Availability,
+    guardrails_of: Callable[[str], Guardrails],
+) -> pa.Table:
+    """The plan's rows as they go out. Where none differs, it gives back the plan itself."""
+    was_overruled = array_of(plan["overridden"]) | array_of(plan["closed_by_override"])
+    is_overruled = controls.limit_a_price | (controls.closed_by != NO_OVERRIDE)
+    rows = np.flatnonzero(was_overruled | is_overruled | availability.closes)
+    if not len(rows):
+        return plan
+
+    planned = plan.take(rows)
+    now = _laid_over(
+        planned, overrides, controls.take(rows), availability.take(rows), guardrails_of
+    )
+    # All others keep the night's own account of their price.
+    differs = array_of(planned["overridden"]) | array_of(now["overridden"])
+    differs |= array_of(now["price"]) != array_of(planned["price"])
+    differs |= _texts_differ(now["why_not_open"], planned["why_not_open"])
+    return with_rows(plan, rows[differs], now.filter(differs)) if differs.any() else plan
+
+
+def _laid_over(
+    plan: pa.Table,
+    overrides: Overrides,
+    controls: Controls,
+    availability: Availability,
+    guardrails_of: Callable[[str], Guardrails],
+) -> pa.Table:
+    regions = plan["region"].dictionary_encode().combine_chunks()
+    products = _products(plan, regions.indices.to_numpy(), controls, availability)
+    by_region = [guardrails_of(name) for name in regions.dictionary.to_pylist()]
+    limits = PriceLimits(products, overrides, by_region)
+
+    planned_price, was_held = array_of(plan["price"]), array_of(plan["overridden"])
+    wanted = _without_overrides(plan)
+    # The limits of a suspect product are suspect too, so its price stays.
+    may_move = was_held | (controls.limit_a_price & ~limits.suspect)
+    rounded, unrounded = limits.rounded(wanted, limits.planned)
+    # The plan's price may be on its way between two round ones, and stays if it is no further off.
+    low, high = limits.planned.low, limits.planned.high
+    is_allowed = (planned_price >= low) & (planned_price <= high)
+    is_as_near = abs(planned_price - wanted) <= abs(rounded - wanted)
+    has_to_move = may_move & ~(is_allowed & is_as_near)
+    price = np.where(has_to_move, rounded, planned_price)
+
+    may_be_held = was_held | has_to_move | limits.fixed
+    limit = decision.holding_limit(limits, limits.planned, wanted, price) * may_be_held
+    outranked = limits.planned.outranked | (unrounded & has_to_move) * np.int16(Limit.ROUNDING.bit)
+    limit_by = decision.override_behind(products, limit)
+    test = np.where(price == planned_price, array_of(plan["price_test"]), 0.0)
+    was_sold_out = is_one_of(plan["status"], "sold_out")
+    sold_out = was_sold_out | availability.sold_out
+    is_restored = (was_held & (limit_by == NO_OVERRIDE)) | array_of(plan["closed_by_override"])
+    causes = Causes(
+        sold_out=sold_out,
+        released=np.where(
+            was_sold_out, is_one_of(plan["reason_code"], "released"), availability.released
+        ),
+        closing=_closing(plan, limits, availability.departed & ~sold_out),
+        closed_by=np.where(limits.closed_by_override, controls.closed_by, NO_OVERRIDE),
+        motive=np.where(is_restored, Motive.RESTORED, _members(plan["motive"], Motive.UNCHANGED)),
+        limit=limit,
+        limit_by=limit_by,
+        outranked=outranked * may_be_held,
+        test=np.sign(test).astype(np.int8),
+    )
+    holding = decision.holding_override(products, causes)
+    is_held = holding != NO_OVERRIDE
+    was_open = is_one_of(plan["status"], "open") | array_of(plan["closed_since"])
+    return with_columns(plan, {
+        "price": price,
+        "status": as_names(decision.status_of(causes), Status),
+        **causes.in_words(overrides.labels),
+        "held_by": as_names(limit, Limit),
+        "contradiction": includes(causes.outranked, *decision.CEILINGS) & ~limits.fixed,
+        "stop_sale": limits.stop_sale,
+        "suspect": limits.suspect,
+        "closed_by_override": limits.closed_by_override,
+        "closed_since": was_open & availability.closes & ~limits.closed_by_override,
+        "overridden": is_held,
+        "holding_override": holding,
+        "below_cost": price < products.cost,
+        "free_price": np.where(is_held, wanted, np.nan),
+        "price_test": test,
+    })  # fmt: skip
+
+
+def _products(
+    plan: pa.Table, region: Ints, controls: Controls, availability: Availability
+) -> LimitedProducts:
+    """With the plan's own figures, since a later file that is held may have wrong ones."""
+    was_off_sale = array_of(plan["stop_sale"]) & ~array_of(plan["closed_by_override"])
+    return LimitedProducts.from_table(
+        plan,
+        **vars(controls),
+        region=region,
+        cost=np.nan_to_num(array_of(plan["trusted_cost"])),
+        on_sale=~was_off_sale & ~availability.off_sale,
+        suspicion=_members(plan["suspicion"], Suspicion.BASE_PRICE_UNLIKE),
+    )
+
+
+def _without_overrides(plan: pa.Table) -> Floats:
+    """The plan's price. Where an override held that, the last price that none held."""
+    price, free = array_of(plan["price"]), array_of(plan["free_price"])
+    # A floor that held shows that the plan wanted no more, and a ceiling that it wanted no less.
+    cases = {
+        "no override": (~array_of(plan["overridden"]), price),
+        "fixed": (is_one_of(plan["held_by"], "fixed_price"), free),
+        "floor": (is_one_of(plan["held_by"], "override_floor"), np.minimum(free, price)),
+    }
+    conditions, prices = zip(*cases.values(), strict=True)
+    wanted: Floats = np.select(conditions, prices, default=np.maximum(free, price))
+    return wanted
+
+
+def _closing(plan: pa.Table, limits: PriceLimits, departed: Flags) -> Ints:
+    outbid = is_one_of(plan["reason_code"], "outbid") & ~limits.fixed
+    closing = decision.closing_of(limits, outbid)
+    return np.where((closing == Closing.NONE) & departed, Closing.DEPARTED, closing)
+
+
+def _members(names: pa.ChunkedArray, unknown: IntEnum) -> Ints:
+    """The reverse of `as_names`. A list that an earlier version stored may have other words."""
+    coded, members = names.dictionary_encode().combine_chunks(), type(unknown).__members__
+    values = [members.get(name.upper(), unknown) for name in coded.dictionary.to_pylist()]
+    return np.take(np.array(values, np.int8), array_of(coded.indices))
+
+
+def _texts_differ(ours: pa.ChunkedArray, theirs: pa.ChunkedArray) -> Flags:
+    """For columns of few distinct texts."""
+    both = pa.chunked_array(
+        [chunk for each in (ours, theirs) for chunk in each.cast(ours.type).chunks]
+    )
+    codes = both.combine_chunks().indices.to_numpy()
+    return np.array(codes[: len(ours)] != codes[len(ours) :])

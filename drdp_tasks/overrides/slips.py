@@ -1,0 +1,87 @@
+"""The checks on overrides. One that is new or changed has to earn its trust.
+
+They read the views `prices`, `standing_overrides` and `override_trust`.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+
+from drdp_tasks.files import Record
+from drdp_tasks.overrides.terms import IN_SQL, PRICES
+from drdp_tasks.workspace.database import Database
+from drdp_tasks.workspace.settings import Checks
+
+MOST_NAMED = 10
+
+# Each is a condition on sql/overrides/override_effects.sql, and what is said where it is met.
+WRONG_PRICES = {
+    "is_new AND below_cost > 0": (
+        "The new or changed override {override_id} prices {below_cost:,} products below cost, "
+        "such as {example}."
+    ),
+    "is_new AND far_above_base > 0": (
+        "The new or changed override {override_id} prices {far_above_base:,} products at many "
+        "times their base price (checks.suspect_factor)."
+    ),
+    "is_new AND unscoped AND price IS NOT NULL AND prices_held > 0": (
+        "The new or changed override {override_id} has no scope, and fixes {prices_held:,} prices "
+        "at {price:,.2f}."
+    ),
+}
+MISSED_MARKS = {
+    "is_new AND astray": (
+        "The new or changed stop-sale {override_id} closes nothing: no product has its names."
+    ),
+    "is_new AND closed AND idle AND NOT astray": (
+        "The new or changed stop-sale {override_id} closes nothing: no product that is still to "
+        "start fits all of its scope. Check its dates, and their year."
+    ),
+}
+WARNINGS = {
+    "NOT is_new AND below_cost > 0": (
+        "The override {override_id} prices {below_cost:,} products below cost, such as {example}."
+    ),
+    "is_new AND unscoped AND price IS NULL AND prices_held > 0": (
+        "The new or changed override {override_id} has no scope, and holds {prices_held:,} prices."
+    ),
+    "is_new AND unscoped AND closed": (
+        "The new or changed stop-sale {override_id} has no scope, and so covers every product."
+    ),
+}
+# A price that holds no product has not shown what it does.
+HAS_EARNED_TRUST = "prices_held > 0 OR NOT can_lower OR NOT is_new"
+
+
+@dataclass(frozen=True)
+class Finding:
+    override_id: str
+    number: int  # in `standing_overrides`
+    fingerprint: str  # of its terms
+    text: str
+
+
+def has_prices(override: Record) -> bool:
+    return any(override[name] is not None for name in PRICES)
+
+
+def measure(db: Database, as_of: date, checks: Checks) -> None:
+    """Make the table `override_effects`."""
+    db.set(as_of=as_of, suspect_factor=checks.suspect_factor)
+    db.tables("overrides/override_effects", fill=IN_SQL)
+
+
+def find(db: Database, texts: dict[str, str]) -> list[Finding]:
+    return [
+        Finding(row["override_id"], row["number"], row["fingerprint"], text.format(**row))
+        for condition, text in texts.items()
+        for row in db.records(f"FROM override_effects WHERE {condition}")
+    ]
+
+
+def in_words(db: Database, texts: dict[str, str]) -> list[str]:
+    """The first few of each kind."""
+    return [
+        finding.text
+        for condition, text in texts.items()
+        for finding in find(db, {condition: text})[:MOST_NAMED]
+    ]

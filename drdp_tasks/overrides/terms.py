@@ -1,0 +1,126 @@
+"""What an override can say. The feed, the command, the desk and the SQL all take it from here."""
+
+import math
+from dataclasses import dataclass, field, fields
+from datetime import date
+from typing import Any, Literal
+
+from drdp_tasks.errors import UsageError
+
+Part = Literal["scope", "effect", "time", "why"]
+Kind = Literal["id", "name", "date", "number", "flag"]  # as in a feed
+
+
+@dataclass(frozen=True)
+class Term:
+    part: Part
+    kind: Kind
+    label: str  # at the desk
+    help: str  # of the command's flag
+    open_ended: bool = False  # a date that may be 9999-12-31
+    # A scope either is a name that one of these columns of a product must have,
+    names: tuple[str, ...] = ()
+    rank: int = 0  # where the lowest rank is the narrowest name,
+    condition: str = ""  # or it is this SQL on the override `o` and the product `p`.
+
+
+def _term(part: Part, kind: Kind, label: str, help_text: str, **more: Any) -> Any:
+    return field(default=None, metadata={"term": Term(part, kind, label, help_text, **more)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    """Each is a column of the `overrides` feed, a flag of the command and a field of a form."""
+
+    region: str | None = _term(
+        "scope", "name", "Region", "Only this region.", names=("region",), rank=5
+    )
+    accommodation: str | None = _term(
+        "scope", "name", "Hotel", "Only this hotel.", names=("accommodation",), rank=3
+    )
+    room_type: str | None = _term(
+        "scope", "name", "Room type", "Only this room type.", names=("room_type",), rank=4
+    )
+    product_id: str | None = _term(
+        "scope", "id", "Product", "Only this product.", names=("product_id",), rank=1
+    )
+    flight_id: str | None = _term(
+        "scope", "name", "Flight", "Only trips on this flight, out or home.",
+        names=("outbound_flight", "inbound_flight"), rank=2,
+    )  # fmt: skip
+    first_start: date | None = _term(
+        "scope", "date", "Departing from", "Only trips that start on or after this day.",
+        condition="p.start_date >= o.first_start",
+    )  # fmt: skip
+    last_start: date | None = _term(
+        "scope", "date", "Departing through", "Only trips that start on or before this day.",
+        condition="p.start_date <= o.last_start", open_ended=True,
+    )  # fmt: skip
+    price: float | None = _term("effect", "number", "Fixed price", "A fixed price.")
+    min_price: float | None = _term("effect", "number", "Lowest price", "A floor.")
+    max_price: float | None = _term("effect", "number", "Highest price", "A ceiling.")
+    closed: bool | None = _term("effect", "flag", "Take off sale", "A stop-sale.")
+    valid_from: date | None = _term(
+        "time", "date", "In force from", "The first day on which it applies; else now."
+    )
+    expires_on: date | None = _term(
+        "time", "date", "In force through", "The last day on which it applies.", open_ended=True
+    )
+    reason: str | None = _term("why", "id", "Reason, which is published", "Why. It is published.")
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return {name: value for name in TERMS if (value := getattr(self, name)) is not None}
+
+    @property
+    def names_nothing(self) -> bool:
+        return not self.given.keys() & NAMES.keys()
+
+    def __str__(self) -> str:
+        return ", ".join(f"{name} = {value}" for name, value in self.given.items())
+
+
+TERMS: dict[str, Term] = {each.name: each.metadata["term"] for each in fields(Terms)}
+SCOPE = {name: term for name, term in TERMS.items() if term.part == "scope"}
+NAMES = {name: term for name, term in SCOPE.items() if term.names}
+EFFECTS = {name: term for name, term in TERMS.items() if term.part == "effect"}
+PRICES = {name: term for name, term in EFFECTS.items() if term.kind == "number"}
+TIMES = {name: term for name, term in TERMS.items() if term.part == "time"}
+# The columns of a product that an override can name, and that an operator can rename.
+RENAMABLE = [column for term in NAMES.values() if term.kind == "name" for column in term.names]
+
+
+def _covers(name: str, term: Term) -> str:
+    conditions = [f"o.{name} = p.{column}" for column in term.names] or [term.condition]
+    return f"(o.{name} IS NULL OR {' OR '.join(conditions)})"
+
+
+# What the files in sql/ have in braces.
+IN_SQL = {
+    "scope": ", ".join(SCOPE),
+    "names": ", ".join(NAMES),
+    "prices": ", ".join(PRICES),
+    "renamable": ", ".join(RENAMABLE),
+    "covers": " AND ".join(_covers(name, term) for name, term in SCOPE.items()),
+    "of_any_date": ", ".join(f"NULL::DATE AS {n}" for n in SCOPE if SCOPE[n].kind == "date"),
+    "narrowest_first": ", ".join(
+        f"{name} IS NULL" for name in sorted(NAMES, key=lambda name: NAMES[name].rank)
+    ),
+}
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def check_values(terms: Terms) -> None:
+    prices = {name: getattr(terms, name) for name in PRICES if name in terms.given}
+    if not prices and not terms.closed:
+        raise UsageError(f"Say what it does, with one of {', '.join(map(flag, EFFECTS))}.")
+    for name, value in prices.items():
+        if not math.isfinite(value) or value < 0:
+            raise UsageError(f"{flag(name)} {value} is not a price.")
+    if (terms.min_price or 0) > (terms.max_price or math.inf):
+        raise UsageError("--min-price is above --max-price.")
+    if terms.valid_from and terms.expires_on and terms.expires_on < terms.valid_from:
+        raise UsageError("--expires-on is before --valid-from.")

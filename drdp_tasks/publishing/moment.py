@@ -1,0 +1,110 @@
+"""All that a list on sale depends on, beside its plan. While that stays, the list stays right."""
+
+from datetime import date, datetime
+from pathlib import Path
+from typing import Self
+
+from pydantic import BaseModel
+
+from drdp_tasks.files import write_json
+from drdp_tasks.overrides import register
+from drdp_tasks.overrides.register import Register
+from drdp_tasks.overrides.slips import Finding
+from drdp_tasks.publishing import ledger
+from drdp_tasks.publishing.ledger import Publication
+from drdp_tasks.warehouse import availability
+from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.runs import MOST_DAYS_AHEAD, Run, attempts
+
+
+class Moment(BaseModel, frozen=True):
+    day: date  # the last that is over
+    availability: str  # a digest
+    products: int  # as in `register.Copied`
+    file_overrides: int
+    commands: int  # how many the journal has
+
+    @classmethod
+    def of(cls, day: date, overrides: Register, full_resources: str) -> Self:
+        return cls(
+            day=day,
+            availability=full_resources,
+            products=overrides.copied.products,
+            file_overrides=overrides.copied.overrides,
+            commands=len(overrides.commands),
+        )
+
+    @classmethod
+    def now(cls, workspace: Workspace, day: date) -> Self:
+        return cls.of(day, register.read(workspace), availability.digest(workspace))
+
+    def differs_only_in_overrides(self, other: "Moment") -> bool:
+        ours, theirs = ((each.day, each.availability, each.products) for each in (self, other))
+        return ours == theirs
+
+
+class Sale(BaseModel, frozen=True):
+    """The ledger's record of the last moment at which a publication's list was right."""
+
+    moment: Moment | None  # None where it was made in need, from what was sound
+    by: str
+    waiting: dict[str, Finding] = {}  # the overrides that look like slips, by their `version`
+
+    @classmethod
+    def of(cls, publication: Publication | None) -> Self | None:
+        """Earlier versions kept none."""
+        try:
+            file = publication.folder / ledger.SALE if publication else None
+            return cls.model_validate_json(file.read_bytes()) if file else None
+        except (OSError, ValueError):
+            return None
+
+    def write(self, entry: Path) -> None:
+        write_json(entry / ledger.SALE, self.model_dump(mode="json"))
+
+
+def waiting_overrides(workspace: Workspace) -> dict[str, Finding]:
+    sale = Sale.of(ledger.current(workspace))
+    return sale.waiting if sale else {}
+
+
+def latest_day(workspace: Workspace, ending: Run | None = None) -> date:
+    """The last day that is over, by the nights that have ended in any way, or are `ending`.
+
+    A day that is still to come may have been a slip, so it counts only until another night is run.
+    """
+    standing, yesterday = ledger.current(workspace), workspace.day_before()
+    nights = [run for run in attempts(workspace, "nightly", "live") if _counts(run)]
+    nights += [ending] if ending else []
+    days = [run.as_of for run in nights] + ([standing.night] if standing else [])
+    if not days:
+        return yesterday
+    last_run = [max(nights, key=lambda run: run.began).as_of] if nights else []
+    on_sale = [standing.as_of] if standing else []
+    return max([min(max(days), yesterday), *last_run, *on_sale])
+
+
+def day_by_the_clock(workspace: Workspace, moment: datetime) -> date:
+    """For the watcher, which must also be right when no night runs at all.
+
+    Nights of a time long gone are a trial with old data, of which the clock says nothing.
+    """
+    day, nights = latest_day(workspace), attempts(workspace, "nightly", "live")
+    is_a_trial = not nights or (
+        (workspace.day_before(nights[0].began) - nights[0].as_of).days > MOST_DAYS_AHEAD
+    )
+    return day if is_a_trial else max(day, workspace.day_before(moment))
+
+
+def is_far_ahead(workspace: Workspace, as_of: date) -> bool:
+    """Whether a night of that day is taken for a mistyped date."""
+    standing = ledger.current(workspace)
+    is_after_today = (as_of - workspace.day_before()).days > 1
+    return bool(standing and is_after_today and (as_of - standing.as_of).days > MOST_DAYS_AHEAD)
+
+
+def _counts(night: Run) -> bool:
+    """Earlier versions ran the nights that were far ahead among the live ones."""
+    if night.as_of > night.workspace.day_before() and is_far_ahead(night.workspace, night.as_of):
+        return night.outcome == "rolled back"
+    return night.has("outcome") or night.outcome == "failed"
