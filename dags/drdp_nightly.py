@@ -33,7 +33,6 @@ from airflow.sdk import DAG, chain, task
 from airflow.sdk.exceptions import AirflowSkipException
 
 from drdp_tasks.orchestration import dag_support as support
-from drdp_tasks.orchestration.approval_step import NightApproval
 from drdp_tasks.orchestration.dag_support import resume, stage
 
 settings = support.workspace_or_defaults().settings
@@ -113,7 +112,7 @@ with DAG(
             support.alert_hold(resume(run), holds)
         return {
             "published": ["deliver", "announce"],
-            "held": ["deliver", "wait_for_approval"],
+            "held": ["deliver", "wait_for_approval", "decided_elsewhere"],
             "rejected": ["deliver"],
             "nothing to price": ["deliver"],
             "replay": ["score"],
@@ -130,6 +129,11 @@ with DAG(
         if not answer or answer["chosen_options"] != ["Approve"]:
             raise AirflowSkipException("Not approved.")
         support.approve(run, by=answer["responded_by_user"]["name"])
+
+    # Nothing outside Airflow can end its step, so this looks at the night's record.
+    @task.sensor(mode="reschedule", poke_interval=15)
+    def decided_elsewhere(run: str) -> Any:
+        return support.is_approved_elsewhere(run, "wait_for_approval", "publish_approved")
 
     @task(outlets=[support.PRICES])
     def announce(run: str, outlet_events: Any = None) -> None:
@@ -158,19 +162,22 @@ with DAG(
         holds,
         outcome,
     )
-    approval = NightApproval(
+    approval = support.NightApproval(
         task_id="wait_for_approval",
-        run=run,
         subject="These prices are held. Publish them?",
         # As a code block, so that text from users' files is not read as Markdown.
         body="{{ ti.xcom_pull('check') | join('\\n') | indent(4, first=true) }}",
-        patience=timedelta(hours=settings.schedule.approval_hours),
+        defaults="Reject",
+        response_timeout=timedelta(hours=settings.schedule.approval_hours),
         execution_timeout=None,
         retries=0,
     )
-    what_next(run, outcome, holds) >> [deliver(run), announce(run), approval, score(run)]
+    elsewhere = decided_elsewhere(run)
+    what_next(run, outcome, holds) >> [deliver(run), announce(run), approval, elsewhere, score(run)]
     answer: Any = approval.output
-    publish_approved(run, answer) >> [
-        deliver.override(task_id="deliver_approved")(run),
-        announce.override(task_id="announce_approved")(run),
-    ]
+    approved = publish_approved(run, answer)
+    # Not by the run's name, since its task would then count as the one success.
+    by_name = "{{ ti.xcom_pull('ingest') }}"
+    for after in (deliver, announce):
+        name = f"{after.function.__name__}_approved"
+        [approved, elsewhere] >> after.override(task_id=name, trigger_rule="one_success")(by_name)

@@ -71,10 +71,10 @@ def telling_disk_troubles() -> Iterator[None]:
         raise
     except Exception as error:
         for number, (trouble, remedy) in DISK_TROUBLES.items():
-            if os.strerror(number) in str(error):
-                where = f" ({file})" if (file := getattr(error, "filename", None)) else ""
+            if (words := os.strerror(number)) in str(error):
+                cause = ": ".join(map(str, filter(None, [words, getattr(error, "filename", None)])))
                 raise DiskFailed(
-                    f"{trouble}{where}. {remedy}. `drdp status` then tells what is left half "
+                    f"{trouble} ({cause}). {remedy}. `drdp status` then tells what is left half "
                     "done, and `drdp deliver` finishes it."
                 ) from error
         raise

@@ -8,6 +8,8 @@ from drdp_tasks.publishing.price_list import NightSummary
 from drdp_tasks.warehouse.ingest import update_availability
 from drdp_tasks.workspace.runs import Run
 
+QUICK_TO_COMPARE = 100_000  # products
+
 
 def publish(run: Run, by: str) -> str:
     """Gives the night's state. If it is not published, the plan before it is brought up to date."""
@@ -48,7 +50,7 @@ def _publish_or_hold(run: Run, by: str) -> State:
 
 
 def tidy_up(run: Run) -> None:
-    if nights.is_awaiting(run):
+    if run.outcome == "held" and NightSummary.read(run).products > QUICK_TO_COMPARE:
         difference.if_approved(run)  # now, so that the desk need not wait for it
     if run.mode == "live":
         retention.prune(run.workspace)

@@ -1,4 +1,4 @@
-"""What the DAGs share. Only this module and `approval_step` import Airflow."""
+"""What the DAGs share. No other module of this package imports Airflow."""
 
 import functools
 import os
@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import pendulum
+from airflow.providers.standard.operators.hitl import ApprovalOperator
 from airflow.sdk import DAG, Asset, Connection, Param, get_current_context
 from airflow.sdk.exceptions import (
     AirflowFailException,
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 ELASTICITIES = Asset("drdp_elasticities")
 PRICES = Asset("drdp_prices")
+ENDED = ("success", "failed", "skipped", "upstream_failed")  # states of a task
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -44,6 +46,15 @@ class DagWithDeadline(DAG):
         # https://github.com/apache/airflow/issues/73428
         self.deadline = None
         return super().test(*args, **kwargs)
+
+
+class NightApproval(ApprovalOperator):
+    """A rejection goes on the night's record. The step's time limit is none."""
+
+    def execute_complete(self, context: Any, event: dict[str, Any]) -> Any:
+        if event.get("chosen_options") == [self.REJECT] and (user := event["responded_by_user"]):
+            reject(context["ti"].xcom_pull("ingest"), by=user["name"])
+        return super().execute_complete(context, event)
 
 
 def workspace_or_defaults() -> Workspace:
@@ -174,6 +185,36 @@ def approve(name: str, by: str) -> None:
         is_news = bool(nights.awaiting(workspace_or_defaults())) or "rejected" in str(error)
         _refuse("approval", name, by, error, is_news)
         raise AirflowSkipException(str(error)) from None
+
+
+def is_approved_elsewhere(name: str, step: str, last_task: str) -> bool:
+    """For a sensor beside the approval `step`, which it ends once the night is decided.
+
+    It is skipped where there is nothing to announce, or `last_task` has dealt with an answer.
+    """
+    instance = get_current_context()["ti"]
+    found = instance.get_task_states(
+        instance.dag_id, task_ids=[step, last_task], run_ids=[instance.run_id]
+    )[instance.run_id]
+    try:
+        state = "replaced" if (night := resume(name)).replaced else night.outcome
+    except Replaced:
+        state = "replaced"
+    if state == "held" and found[last_task] not in ENDED:
+        return False
+    if found[step] not in ENDED:
+        _skip(step)
+    if state != "published":
+        raise AirflowSkipException(f"The night is {state}.")
+    return True
+
+
+def _skip(task_id: str) -> None:
+    """Another task of this run. Airflow's own `skip` would also end the caller, as a success."""
+    from airflow.sdk.execution_time.comms import SkipDownstreamTasks
+    from airflow.sdk.execution_time.task_runner import SUPERVISOR_COMMS
+
+    SUPERVISOR_COMMS.send(SkipDownstreamTasks(tasks=[task_id]))
 
 
 def reject(name: str, by: str) -> None:

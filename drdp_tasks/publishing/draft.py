@@ -1,41 +1,31 @@
-"""The list that should be on sale, made in a scratch folder. Publishing and previews share it.
-
-It gathers what `on_sale` needs, one network at a time. A network that no change reaches keeps the
-file that it has, so an override goes out in a fraction of the time that a whole list takes.
-"""
+"""The list that should be on sale, made in a scratch folder. Publishing and previews share it."""
 
 from collections.abc import Collection, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 
-from drdp_tasks.common.sorted_ids import spread_out
-from drdp_tasks.files import is_same_file, link, replacing
+from drdp_tasks.files import is_same_file, replacing
 from drdp_tasks.overrides import register, slips
 from drdp_tasks.overrides.journal import Entry
-from drdp_tasks.overrides.on_sale import Availability, Controls, on_sale
 from drdp_tasks.overrides.slips import Finding
-from drdp_tasks.pricing.products import NO_OVERRIDE, Overrides
 from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.changes import changes_between
 from drdp_tasks.publishing.moment import Moment, Sale
+from drdp_tasks.publishing.overlay import Laid, Overlay, Template
 from drdp_tasks.publishing.plans import Plan
-from drdp_tasks.publishing.price_list import attach_list, has_todays_columns, read_part
+from drdp_tasks.publishing.price_list import attach_list, has_todays_columns
 from drdp_tasks.warehouse import availability
 from drdp_tasks.warehouse.ingest import ensure_register
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace import Workspace, parquet
-from drdp_tasks.workspace.database import Database, connect, literal, sql
+from drdp_tasks.workspace.database import Database, connect
 
 CONTROLS = "controls.parquet"  # in a ledger's entry: the overrides that its list obeys
-NO_CONTROLS = dict.fromkeys(Controls.names(), np.int32(NO_OVERRIDE))
-AVAILABLE = dict.fromkeys(("sold_out", "released", "off_sale"), False)
 
 
 @dataclass(frozen=True)
@@ -44,14 +34,6 @@ class Request:
     day: date  # the last that is over
     proposed: Entry | None = None  # an override that is not saved
     approved: Collection[str] = ()  # the fingerprints of overrides that may look like slips
-
-
-@dataclass(frozen=True)
-class _Model:
-    """A list of the same plan, day and availability, and the overrides that it obeys."""
-
-    prices: Path
-    controls: pa.Table
 
 
 @contextmanager
@@ -133,13 +115,16 @@ class Draft:
         self._trusted: set[str] = set()
         while True:
             self._controls = self.db.arrow("FROM standing_overrides ORDER BY number")
-            found = self._slips(self._lay_over())
+            overlay = Overlay(self.db, self.plan, self.day, self._controls, self.overrides.copied)
+            found = self._slips(
+                overlay.write(self.prices, self._template(), self.workspace.threads)
+            )
             if not found:
                 return
             self.waiting |= {self._controls["version"][f.number].as_py(): f for f in found}
             register.rank(self.db, list(self.waiting))
 
-    def _slips(self, changed: list[Path]) -> list[Finding]:
+    def _slips(self, laid: Laid) -> list[Finding]:
         db = self.db
         if not len(self._controls):
             return []
@@ -150,64 +135,17 @@ class Draft:
         self._trusted |= {
             row["fingerprint"]
             for row in trust
-            if row["number"] in self._closing and not slips.has_prices(row)
+            if row["number"] in laid.closing and not slips.has_prices(row)
         }
-        if not changed or not any(row["is_new"] and slips.has_prices(row) for row in trust):
+        if not laid.changed_files or not any(
+            row["is_new"] and slips.has_prices(row) for row in trust
+        ):
             return []
-        attach_list(db, "prices", changed)
+        attach_list(db, "prices", laid.changed_files)
         slips.measure(db, self.day, self.plan.origin.settings.checks)
         return slips.find(db, slips.WRONG_PRICES)
 
-    def _lay_over(self) -> list[Path]:
-        """Fill the folder `prices`. Gives the files that `on_sale` has changed."""
-        self.prices.mkdir(exist_ok=True)
-        for leftover in self.prices.iterdir():
-            leftover.unlink()
-        model = self._model()
-        to_do = self._reached_by_changes(model) if model else self.plan.files
-        for file in set(self.plan.files) - set(to_do):
-            assert model
-            link(model.prices / file.name, self.prices / file.name)
-        self._closing: set[int] = set()
-        if not to_do:
-            return []
-
-        covered, unavailable = self._look_up(to_do)
-        self._closing = set(covered["closed_by"].unique().to_pylist())
-        overrides = Overrides.from_table(self._controls)
-
-        def lay_over(file: Path) -> None:
-            planned = read_part(file)
-            ids = planned["product_id"]
-            departed = planned["start_date"].to_numpy() <= np.datetime64(self.day)
-            rows = on_sale(
-                planned,
-                overrides,
-                Controls(**spread_out(covered, ids, NO_CONTROLS)),
-                Availability(departed=departed, **spread_out(unavailable, ids, AVAILABLE)),
-                self.plan.origin.settings.guardrails_of,
-            )
-            if rows is planned and has_todays_columns(file):
-                link(file, self.prices / file.name)
-            else:
-                parquet.write(rows, self.prices / file.name)
-
-        with ThreadPoolExecutor(self.workspace.threads) as pool:
-            list(pool.map(lay_over, to_do))
-        made = {self.prices / file.name: file for file in to_do}
-        return [new for new, planned in made.items() if not is_same_file(new, planned)]
-
-    def _look_up(self, files: list[Path]) -> tuple[pa.Table, pa.Table]:
-        """The products of those files that overrides cover, and those that cannot be sold."""
-        db, condition = self.db, "true"
-        if len(files) < len(self.plan.files):
-            regions = self.overrides.copied.with_related(set().union(*map(_regions_in, files)))
-            condition = f"region IN ({', '.join(map(literal, sorted(regions)))})"
-        db.run(f"CREATE OR REPLACE TEMP VIEW names AS FROM product_names WHERE {condition}")
-        overridden = sql("overrides/overridden").format(products="names")
-        return db.arrow(f"{overridden} ORDER BY product_id"), db.arrow(sql("publish/unavailable"))
-
-    def _model(self) -> _Model | None:
+    def _template(self) -> Template | None:
         night, sale = self.plan.night, Sale.of(self.standing)
         if not self.moment:
             return None
@@ -216,28 +154,13 @@ class Draft:
             and has_todays_columns(self.plan.files[0])
             and self._is_up_to_date(Snapshot.read(night))
         ):
-            return _Model(self.plan.prices, night.read("standing_overrides"))
+            return Template(self.plan.prices, night.read("standing_overrides"))
         is_alike = sale and sale.moment and sale.moment.differs_only_in_overrides(self.moment)
         if not (self.standing and is_alike and self._is_of_the_standing_plan):
             return None
         prices, controls = self.standing.prices, self.standing.folder / CONTROLS
         is_whole = all(f.exists() for f in [controls, *(prices / f.name for f in self.plan.files)])
-        return _Model(prices, parquet.read(controls)) if is_whole else None
-
-    def _reached_by_changes(self, model: _Model) -> list[Path]:
-        """The plan's files with a region in which the overrides are not those of the model."""
-        db = self.db
-        if model.controls.equals(self._controls):
-            return []
-        db.attach("model_controls", model.controls)
-        db.tables("publish/changed_overrides")
-        if not db.has_rows("changed_overrides"):
-            return []
-        found = db.run(
-            "SELECT DISTINCT named.region FROM reached('product_names', 'changed_overrides')"
-        )
-        regions = self.overrides.copied.with_related({region for (region,) in found})
-        return [file for file in self.plan.files if regions & _regions_in(file)]
+        return Template(prices, parquet.read(controls)) if is_whole else None
 
     @property
     def _is_of_the_standing_plan(self) -> bool:
@@ -253,7 +176,3 @@ class Draft:
             and availability.found(self.workspace) == found
             and all(load.as_of <= self.day for load in known.loads)
         )
-
-
-def _regions_in(file: Path) -> set[str]:
-    return set(parquet.read(file, ["region"])["region"].unique().to_pylist())

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel
 
 from drdp_tasks.errors import UsageError
-from drdp_tasks.files import link, write_json
+from drdp_tasks.files import link, replacing, write_json
 from drdp_tasks.overrides import register
 from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.ledger import Publication
@@ -96,12 +96,9 @@ class Plan:
         )
 
     def keep_in(self, entry: Path) -> None:
-        (entry / "plan").mkdir()
         for file in self.files:
-            link(file, entry / "plan" / file.name)
-        self.keep_origin_in(entry)
-
-    def keep_origin_in(self, entry: Path) -> None:
+            with replacing(entry / "plan" / file.name) as own:
+                link(file, own)
         write_json(entry / RECORD, self.origin.model_dump(mode="json"))
 
 
@@ -109,6 +106,11 @@ def kept_prices(night: Publication) -> Path | None:
     """Earlier versions kept only the list that went out."""
     folder = night.folder / "plan" if (night.folder / RECORD).exists() else night.prices
     return folder if folder.is_dir() else None
+
+
+def is_kept_apart(publication: Publication) -> bool:
+    """Whether its plan is in the ledger beside its list."""
+    return Plan.under(publication).prices.name == "plan"
 
 
 def on_sale_now(workspace: Workspace) -> Plan | None:

@@ -58,8 +58,7 @@ def publish_night(run: Run, by: str) -> Publication:
     update_availability(workspace, day, run)
     with drafting(workspace, Request(plan, day)) as draft:
         if standing := _on_sale_already(draft):
-            plan.keep_origin_in(next(standing.nights()).folder)
-            _keep_records_again(draft, standing, by)
+            _take_its_place(draft, standing, by)
         else:
             loads = Snapshot.read(run).loads
             standing = _issue(draft, "night", by, last_load=max(load.load_id for load in loads))
@@ -125,12 +124,25 @@ def is_in_the_audit(publication: Publication) -> bool:
 def _on_sale_already(draft: Draft) -> Publication | None:
     """The publication, where a night that is run again gives the very same plan and list."""
     standing, form = draft.standing, draft.workspace.settings.publishing.format
-    if not standing or standing.as_of != draft.plan.as_of or not Sale.of(standing):
+    if not standing or standing.as_of != draft.plan.as_of or not plans.is_kept_apart(standing):
         return None
     if not standing.manifest["prices"]["path"].endswith(form) or standing.damaged_files():
         return None
+    if [file.name for file in Plan.under(standing).files] != [
+        file.name for file in draft.plan.files
+    ]:
+        return None
     pairs = ((draft.prices, standing.prices), (draft.plan.prices, Plan.under(standing).prices))
     return standing if all(_are_alike(draft, *pair) for pair in pairs) else None
+
+
+def _take_its_place(draft: Draft, standing: Publication, by: str) -> None:
+    """Customers see no difference, but the forecast and the costs in the ledger may be new."""
+    draft.plan.keep_in(next(standing.nights()).folder)
+    for file in draft.prices.iterdir():
+        sync(file)
+        file.replace(standing.prices / file.name)
+    _keep_records_again(draft, standing, by)
 
 
 def _has_other_reasons(draft: Draft, standing: Publication) -> bool:

@@ -1,4 +1,4 @@
 -- The overrides that only one of two lists obeys. The others rank among themselves as they did.
 WITH now AS (SELECT * EXCLUDE number FROM standing_overrides),
-before AS (SELECT * EXCLUDE number FROM model_controls)
+before AS (SELECT * EXCLUDE number FROM template_controls)
 (FROM now EXCEPT FROM before) UNION ALL (FROM before EXCEPT FROM now)

@@ -1,6 +1,7 @@
 """The DAGs under the scheduler that `drdp up` starts, and the dashboard in its UI."""
 
 import json
+import time
 from datetime import UTC, datetime
 
 import httpx
@@ -225,29 +226,25 @@ def test_an_answer_anywhere_ends_the_step_and_shows_everywhere(up, drdp):
             and f"{day(on)}: {state}" in api.client.get(f"{api.address}/drdp/tonight").text
         )
 
-    # Each run waits for its end while the next goes on.
-    answers = {}
     run, step = held_night(3)
+    # Airflow fails a step that is answered before it has noted the end of the asking process.
+    wait_for(lambda: api.states(NIGHTLY, run)["deliver"] == "success")
+    time.sleep(2)
     api.call("PATCH", step, chosen_options=["Reject"], params_input={})
-    assert api.end_of(NIGHTLY, run) == "success" and shown(3, "rejected by admin")
+    wait_for(lambda: shown(3, "rejected by admin"), 60)
 
-    answers[held_night(4)] = "Reject"  # since the next night replaces it
-    answers[held_night(5)] = "Reject"
+    # Each run ends while the next goes on. The first of these is replaced by the second.
+    runs = [held_night(on)[0] for on in (4, 5)]
     night = results(shop.workspace(), "nightly")[0]
     assert api.client.post(f"{api.address}/drdp/reject", data={"run": night.name}).is_success
     assert shown(5, "rejected by admin")
+    for on, command, state in ((6, "reject", "rejected"), (7, "approve", "published")):
+        runs.append(held_night(on)[0])
+        assert drdp(command, "-w", shop.root).status == 0 and shown(on, state)
 
-    answers[held_night(6)] = "Reject"
-    assert drdp("reject", "-w", shop.root).status == 0 and shown(6, "rejected")
-
-    answers[held_night(7)] = "Approve"
-    assert drdp("approve", "-w", shop.root).status == 0 and shown(7, "published")
-
-    for (run, step), answer in answers.items():
-        assert api.end_of(NIGHTLY, run) == "success"
-        assert api.call("GET", step)["chosen_options"] == [answer]
-        late = api.client.patch(step, json={"chosen_options": ["Reject"], "params_input": {}})
-        assert late.status_code == 409
+    for each in (run, *runs):
+        assert api.end_of(NIGHTLY, each) == "success"
+    assert {api.states(NIGHTLY, each)["wait_for_approval"] for each in runs} == {"skipped"}
     announced = {e["extra"]["as_of"] for e in api.call("GET", "/assets/events")["asset_events"]}
     assert announced & {str(day(on)) for on in range(3, 8)} == {str(day(7))}
     assert len(shop.table("audit").query("action == 'reject'")) == 3
