@@ -4,6 +4,7 @@ VENV ?= .venv
 WORKSPACE ?= demo
 CLUSTER_WORKSPACE ?= workspace
 PORT ?= 8080
+WHICH ?= not slow
 BIN = $(VENV)/bin
 
 .PHONY: demo up cluster test test-slow lint profit bench docs lock install
@@ -29,9 +30,9 @@ cluster: .env  ## Airflow with Celery workers, in Docker. The password is in .en
 		echo "FERNET_KEY=$$($(PYTHON) -c 'import secrets; print(secrets.token_urlsafe(32))')="; \
 	} > $@
 
-test: install  ## Every part once, in four minutes
+test: install  ## Every part once, in four minutes. With WHICH= also the slow tests
 	$(BIN)/python -m compileall -q drdp_tasks
-	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow" $(TESTS)
+	$(BIN)/pytest -n 2 --dist loadgroup -m "$(WHICH)" $(TESTS)
 
 test-slow: install  ## Servers, the browser, crashes, whole seasons, and more cases
 	$(BIN)/pytest -n 2 --dist loadgroup -m slow $(TESTS)

@@ -111,6 +111,7 @@ def _export_history(db: Database, run: Run) -> None:
     _export(db, run, "night/known_events")
     db.tables("night/sampled")
     db.views("night/learning_sample")
+    db.tables("night/stopped_days", needed=db.has_rows("past_stop_sales"))
     _export(db, run, "night/booking_history", "night/closed_days")
     db.tables("night/sell_outs")
     if any(db.value(f"SELECT max(release_days) FROM {feed}") for feed in ("flights", "rooms")):

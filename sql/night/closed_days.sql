@@ -19,8 +19,7 @@ spells AS (
     WHERE NOT on_sale AND valid_from < valid_to
       AND (valid_from > '0001-01-01' OR (first_booked IS NULL AND start_date > getvariable('as_of')))
     UNION ALL
-    SELECT product, override.valid_from, least(override.valid_to, override.expires_on)
-    FROM covered('catalogue', 'past_stop_sales') JOIN learning_sample USING (product_id)
+    FROM stopped_days
     UNION ALL
     SELECT product, applies_from, next_change - 1
     FROM (

@@ -19,10 +19,12 @@ def behind_a_dead_proxy():
 
 @contextmanager
 def running(shop, **variables):
-    # Only the runs that a test asks for.
-    environment = (
-        behind_a_dead_proxy() | {"AIRFLOW__SCHEDULER__USE_JOB_SCHEDULE": "false"} | variables
-    )
+    # Only the runs that a test asks for, and no parsing of the same files again and again.
+    quiet = {
+        "AIRFLOW__SCHEDULER__USE_JOB_SCHEDULE": "false",
+        "AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "3600",
+    }
+    environment = behind_a_dead_proxy() | quiet | variables
     command = [DRDP, "up", "-w", shop.root, "--port", str(free_port())]
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
         try:

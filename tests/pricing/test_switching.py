@@ -93,7 +93,7 @@ def test_a_deep_cut_of_a_thin_margin_sells_no_more_than_on_the_straight_line():
 
 def test_rooms_that_are_paid_for_and_stay_empty_price_as_a_lower_cost_does():
     """Seven nights at 10 are 35 off each of two passengers' cost."""
-    trips = three_hotels(range(7, 16))
+    trips = three_hotels(range(7, 16), max_price=490)  # so that margins depend on the cost
     guaranteed = Programme(trips, 1000, 1000, estimated(ELASTICITY, ["Greece"]))
     guaranteed.contract("Inn 375", guaranteed=500, unit_cost=10)
     cheaper = priced([p | {"cost": 340} if p["cost"] == 375 else p for p in trips])
