@@ -92,6 +92,8 @@ def _tell_what_differs(workspace: "Workspace") -> None:
         update_availability(workspace, day := latest_day(workspace))
         for fault in upkeep.faults(standing, day):
             log.warning("%s `drdp deliver`, the watcher or the next night mends that.", fault)
+        if of_the_plan := upkeep.fault_of_the_plan(standing):
+            log.warning("%s", of_the_plan)
 
 
 @app.command()

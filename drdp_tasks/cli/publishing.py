@@ -86,8 +86,7 @@ def deliver(
     from drdp_tasks.publishing import delivery, upkeep
 
     opened = open_anyway(workspace)
-    if published := upkeep.finish(opened, user()):
-        log.info("The list was not up to date: %d changes.", published.manifest["changes"]["rows"])
+    upkeep.finish(opened, user())
     if again:
         delivery.forget(opened)
     delivery.deliver(opened)

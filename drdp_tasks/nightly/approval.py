@@ -1,5 +1,6 @@
 """A person's answer to a held night."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from drdp_tasks.errors import UsageError
@@ -28,7 +29,8 @@ def approve(run: Run, by: str, connections: Connections = connection_in_environm
     """Publish a held night in spite of its checks."""
     workspace = run.workspace
     nights.require_awaiting(run)
-    _require_same_inputs(run)
+    if obstacle := why_not(run, ingest.withdrawn_since(run)):
+        raise UsageError(obstacle)
     real = _run_for_real(run, by, connections) if run.mode == "ahead" else run
     with workspace.lock(publication.LOCK, f"approving the night of {run.as_of}"):
         if real is run:
@@ -49,17 +51,19 @@ def reject(run: Run, by: str, reason: str | None = None) -> None:
         run.settle("rejected", by)
 
 
-def _require_same_inputs(run: Run) -> None:
-    if changed := ingest.changed_since(run):
-        raise UsageError(
+def why_not(run: Run, withdrawn: Sequence[str] = ()) -> str | None:
+    """Why a held night cannot be approved. Only the warehouse knows what was `withdrawn`."""
+    if changed := withdrawn or ingest.changed_since(run):
+        return (
             f"The night of {run.as_of} cannot be approved, since {', '.join(changed)} after it "
             "was priced. Run the night again."
         )
     if run.mode == "live" and (changed := override_checks.changed_since(run)):
-        raise UsageError(
+        return (
             f"The night of {run.as_of} has prices from overrides that were changed or ended "
             f"since: {', '.join(changed)}. Run the night again."
         )
+    return None
 
 
 def _run_for_real(ahead: Run, by: str, connections: Connections) -> Run:

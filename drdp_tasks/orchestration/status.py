@@ -83,7 +83,7 @@ class Status:
         standing, held = ledger.current(self.workspace), nights.awaiting(self.workspace)
         night = self.last_night
         report: Record = dict.fromkeys(("as_of", "published_at", "age_hours", "delivered"))
-        problems, notes = [], list[str]()
+        problems, notes = list[str](), list[str]()
         if standing:
             published = datetime.fromisoformat(standing.manifest["published_at"])
             missing = delivery.what_is_missing(standing) or self._lost(standing, notes)
@@ -93,7 +93,7 @@ class Status:
                 "age_hours": round((self.now - published) / timedelta(hours=1), 1),
                 "delivered": False if missing else delivery.has_arrived(standing) or None,
             }
-            problems += self._faults(standing)
+            problems += filter(None, [*self._faults(standing), upkeep.fault_of_the_plan(standing)])
             problems += [f"The publication is not delivered. {missing}"] if missing else []
         if since := self.scheduler_silent_since:
             problems.append(f"Airflow's scheduler has run nothing since {since:%F %R} UTC.")

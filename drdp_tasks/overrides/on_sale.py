@@ -87,7 +87,7 @@ def _laid_over(
     limits = PriceLimits(products, overrides, by_region)
 
     planned_price, was_held = array_of(plan["price"]), array_of(plan["overridden"])
-    wanted = _without_overrides(plan)
+    wanted = without_overrides(plan, planned_price, was_held)
     # The limits of a suspect product are suspect too, so its price stays.
     may_move = was_held | (controls.limit_a_price & ~limits.suspect)
     rounded, unrounded = limits.rounded(wanted, limits.planned)
@@ -155,17 +155,21 @@ def _products(
     )
 
 
-def _without_overrides(plan: pa.Table) -> Floats:
-    """The plan's price. Where an override held that, the last price that none held."""
-    price, free = array_of(plan["price"]), array_of(plan["free_price"])
-    # A floor that held shows that the plan wanted no more, and a ceiling that it wanted no less.
-    cases = {
-        "no override": (~array_of(plan["overridden"]), price),
-        "fixed": (is_one_of(plan["held_by"], "fixed_price"), free),
-        "floor": (is_one_of(plan["held_by"], "override_floor"), np.minimum(free, price)),
-    }
-    conditions, prices = zip(*cases.values(), strict=True)
-    wanted: Floats = np.select(conditions, prices, default=np.maximum(free, price))
+def without_overrides(rows: pa.Table, price: Floats, is_held: Flags) -> Floats:
+    """Their price. Where an override holds that, the last price that none held."""
+    if not is_held.any():
+        return price
+    free = array_of(rows["free_price"])
+    # A floor that holds shows that the plan wanted no more, and a ceiling that it wanted no less.
+    wanted: Floats = np.select(
+        [
+            ~is_held,
+            is_one_of(rows["held_by"], "fixed_price"),
+            is_one_of(rows["held_by"], "override_floor"),
+        ],
+        [price, free, np.minimum(free, price)],
+        default=np.maximum(free, price),
+    )
     return wanted
 
 

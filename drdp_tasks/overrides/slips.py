@@ -23,6 +23,10 @@ WRONG_PRICES = {
         "The new or changed override {override_id} prices {far_above_base:,} products at many "
         "times their base price (checks.suspect_factor)."
     ),
+    "is_new AND far_below_base > 0": (
+        "The new or changed override {override_id} has a ceiling of {max_price:,.2f}, far below "
+        "the base price of {far_below_base:,} products (checks.suspect_factor)."
+    ),
     "is_new AND unscoped AND price IS NOT NULL AND prices_held > 0": (
         "The new or changed override {override_id} has no scope, and fixes {prices_held:,} prices "
         "at {price:,.2f}."

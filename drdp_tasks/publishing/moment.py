@@ -69,7 +69,20 @@ def waiting_overrides(workspace: Workspace) -> dict[str, Finding]:
 
 
 def latest_day(workspace: Workspace, ending: Run | None = None) -> date:
-    """The last day that is over, by the nights that have ended in any way, or are `ending`.
+    """The last day that is over. The clock counts where the latest night ran on its own day."""
+    day = _by_the_nights(workspace, ending)
+    return max(day, workspace.day_before()) if _days_late(workspace) == 0 else day
+
+
+def day_by_the_clock(workspace: Workspace, moment: datetime) -> date:
+    """For the watcher. Only nights of a time long gone are a trial, of which it says nothing."""
+    day, late = _by_the_nights(workspace), _days_late(workspace)
+    is_a_trial = late is None or late > MOST_DAYS_AHEAD
+    return day if is_a_trial else max(day, workspace.day_before(moment))
+
+
+def _by_the_nights(workspace: Workspace, ending: Run | None = None) -> date:
+    """Those that have ended in any way, or are `ending`.
 
     A day that is still to come may have been a slip, so it counts only until another night is run.
     """
@@ -84,16 +97,10 @@ def latest_day(workspace: Workspace, ending: Run | None = None) -> date:
     return max([min(max(days), yesterday), *last_run, *on_sale])
 
 
-def day_by_the_clock(workspace: Workspace, moment: datetime) -> date:
-    """For the watcher, which must also be right when no night runs at all.
-
-    Nights of a time long gone are a trial with old data, of which the clock says nothing.
-    """
-    day, nights = latest_day(workspace), attempts(workspace, "nightly", "live")
-    is_a_trial = not nights or (
-        (workspace.day_before(nights[0].began) - nights[0].as_of).days > MOST_DAYS_AHEAD
-    )
-    return day if is_a_trial else max(day, workspace.day_before(moment))
+def _days_late(workspace: Workspace) -> int | None:
+    """How long after its time the latest night that has ended was run."""
+    latest = next(filter(_counts, attempts(workspace, "nightly", "live")), None)
+    return (workspace.day_before(latest.began) - latest.as_of).days if latest else None
 
 
 def is_far_ahead(workspace: Workspace, as_of: date) -> bool:

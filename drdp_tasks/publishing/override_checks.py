@@ -28,6 +28,8 @@ def changed_since(run: Run) -> list[str]:
     """The new overrides whose prices are in a held night, but that were mended or ended since."""
     if not run.path("override_trust").exists():  # a run of format 1
         return []
+    if not any(run.read("override_trust")["is_new"].to_pylist()):
+        return []
     with open_register(run.workspace, expired_by=run.as_of) as db:
         db.attach("of_the_night", run.path("standing_overrides"))
         for table in ("prices", "override_trust"):

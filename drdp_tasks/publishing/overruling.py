@@ -16,7 +16,7 @@ from drdp_tasks.overrides import reach as reaching
 from drdp_tasks.overrides.journal import Entry
 from drdp_tasks.overrides.slips import Finding
 from drdp_tasks.overrides.spelling import as_spelt
-from drdp_tasks.overrides.terms import TERMS, Terms, check_values
+from drdp_tasks.overrides.terms import PRICES, TERMS, Terms, check_values
 from drdp_tasks.publishing import ledger, plans, publication
 from drdp_tasks.publishing.difference import Difference
 from drdp_tasks.publishing.draft import Request, drafting
@@ -35,6 +35,7 @@ class Preview:
     products: int  # still to start
     begun: bool  # false if valid_from is still to come
     exceptions: dict[str, int] = field(default_factory=dict)  # that keep some of those on sale
+    later_slip: Finding | None = None  # that it will look like, once it begins
     edits: str | None = None  # the id of the override that it is to replace
 
     @property
@@ -45,6 +46,10 @@ class Preview:
         ]
         if not self.begun:
             remarks.append(f"It applies from {self.terms.valid_from}.")
+        if self.later_slip:
+            remarks.append(
+                f"{self.later_slip.text} It will then need approval, and hold that night."
+            )
         if not self.products:
             holds = " A stop-sale that covers none holds the next night." * bool(self.terms.closed)
             remarks.append(f"No product that is still to start fits all of its scope.{holds}")
@@ -67,11 +72,25 @@ def open_register(
         yield db
 
 
+@contextmanager
+def open_list(workspace: Workspace, day: date | None = None) -> Iterator[Database]:
+    """The same, where `open_overrides` also has the versions that stand in for waiting ones."""
+    with open_register(workspace, day) as db:
+        if waiting := list(waiting_overrides(workspace)):
+            db.run("CREATE TEMP TABLE latest_versions AS FROM open_overrides")
+            register.rank(db, waiting)
+            db.run(
+                "DELETE FROM open_overrides WHERE version IN (SELECT version FROM latest_versions);"
+                "INSERT INTO open_overrides FROM latest_versions"
+            )
+        yield db
+
+
 def standing(workspace: Workspace) -> list[Record]:
     """The overrides in force and to come, the stop-sales first."""
     if not register.copied(workspace) and not workspace.warehouse.exists():
         return []
-    with open_register(workspace) as db:
+    with open_list(workspace) as db:
         return db.records(
             "SELECT * REPLACE (stated_from AS valid_from) FROM open_overrides "
             "ORDER BY closed IS NOT TRUE, turn DESC, override_id"
@@ -80,7 +99,7 @@ def standing(workspace: Workspace) -> list[Record]:
 
 def reach(workspace: Workspace) -> pa.Table:
     """Each region, hotel and week of departure in which an override in force has products."""
-    with open_register(workspace) as db:
+    with open_list(workspace) as db:
         overrides = db.arrow(
             "FROM open_overrides WHERE begun AND (closed OR version NOT IN (FROM not_approved)) "
             "ORDER BY override_id, load_id"
@@ -120,13 +139,12 @@ def preview(workspace: Workspace, terms: Terms, edits: str | None = None) -> Pre
         if terms.expires_on and terms.expires_on < selling_day and ledger.current(workspace):
             raise UsageError(f"--expires-on {terms.expires_on} is past; it is {selling_day} now.")
         db.views("overrides/its_products")
-        return Preview(
-            terms,
-            db.value("SELECT count(*) FROM its_products"),
-            begun=(terms.valid_from or selling_day) <= selling_day,
-            exceptions=_exceptions(db, workspace, entry) if terms.closed else {},
-            edits=edits,
-        )
+        products = db.value("SELECT count(*) FROM its_products")
+        exceptions = _exceptions(db, workspace, entry) if terms.closed else {}
+    begun, slips = (terms.valid_from or selling_day) <= selling_day, list[Finding]()
+    if not begun and terms.given.keys() & PRICES.keys():
+        _, slips = _if_recorded(workspace, replace(entry, valid_from=None))
+    return Preview(terms, products, begun, exceptions, next(iter(slips), None), edits)
 
 
 def if_saved(workspace: Workspace, previewed: Preview) -> tuple[Difference | None, list[Finding]]:
@@ -188,15 +206,16 @@ def awaiting(workspace: Workspace, override_id: str | None = None) -> list[Findi
 
 def why_it_waits(slip: Finding) -> str:
     return (
-        f"{slip.text} Its prices are NOT on sale: they wait for approval, under Overrides or "
-        f"with `drdp override approve {slip.override_id}`."
+        f"{slip.text} This version is NOT on sale, and any earlier one stays in force. Approve it "
+        f"under Overrides, or with `drdp override approve {slip.override_id}`."
     )
 
 
 def effect(workspace: Workspace, override_id: str, done: Refreshed) -> str:
     """What has come of an override that was just saved, ended or approved."""
     if slip := done.waits(override_id):
-        return why_it_waits(slip)
+        closed = done.publication and done.publication.manifest["kind"] == "stop-sales"
+        return why_it_waits(slip) + " Its stop-sale has gone out." * bool(closed)
     if not ledger.current(workspace):
         return "Nothing is published yet. The first night will go by it."
     if not done.publication:

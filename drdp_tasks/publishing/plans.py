@@ -78,7 +78,7 @@ class Plan:
         """The local time at which it first went on sale."""
         moment = datetime.fromisoformat(self._publication.manifest["published_at"])
         zone = ZoneInfo(self._publication.workspace.settings.timezone)
-        return f"{moment.astimezone(zone):%F %T}"
+        return f"{moment.astimezone(zone):%F %T %Z}"
 
     @property
     def label(self) -> str:

@@ -34,6 +34,12 @@ def faults(standing: Publication, day: date) -> list[str]:
     return found
 
 
+def fault_of_the_plan(standing: Publication) -> str | None:
+    """Only a person can choose another."""
+    fault = Plan.under(standing).fault
+    return fault and f"The plan on sale is wrong. {fault} Run the night again, or roll back."
+
+
 def has_new_commands(standing: Publication) -> bool:
     sale = Sale.of(standing)
     now = Moment.now(standing.workspace, standing.night)
@@ -55,7 +61,11 @@ def finish(workspace: Workspace, by: str, day: date | None = None) -> Publicatio
         is_damaged = bool(standing.damaged_files())
         if _is_of_this_moment(standing, day) and not is_damaged:
             return None
-        return publication.refresh(workspace, by, day, in_any_case=is_damaged).publication
+        published = publication.refresh(workspace, by, day, in_any_case=is_damaged).publication
+    if published:
+        changes = published.manifest["changes"]["rows"]
+        log.info("The list on sale was not up to date. Published now: %d changes.", changes)
+    return published
 
 
 def after_a_failed_night(

@@ -14,7 +14,7 @@ OUTCOMES: dict[str, tuple[Any, str]] = {
     "held": (
         "warning",
         "The plan from before stays on sale, with today's overrides and sell-outs. Mend the cause "
-        "and run the night again, or approve or reject it as it is: under Tonight, or with "
+        "and run the night again, or approve or reject it as it is: at the desk, or with "
         "`drdp approve` or `drdp reject`.",
     ),
     "rejected": ("warning", "The plan from before stays on sale."),

@@ -154,7 +154,7 @@ def open_table(
             yield db, table.query
         return
     if table.source == "register":
-        with overruling.open_register(workspace, as_of) as db:
+        with overruling.open_list(workspace, as_of) as db:
             yield db, table.query
         return
     with connect(workspace.settings.runtime) as db:

@@ -1,6 +1,6 @@
 """Copying what was known on a run's day into its folder, so that later stages need no lock."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pyarrow as pa
@@ -19,10 +19,7 @@ from drdp_tasks.workspace.runs import Run
 
 OVERRIDES_NAMED = 20
 DEMAND_FRESH_DAYS = 14
-NUMBERED = (
-    "known/flight_capacity", "known/room_capacity", "numbering/flight_numbers",
-    "numbering/room_numbers",
-)  # fmt: skip
+NUMBERINGS = ("numbering/flight_numbers", "numbering/room_numbers")
 
 
 def know(db: Database, as_of: date) -> None:
@@ -89,18 +86,22 @@ def export_night(db: Database, run: Run, accepted_load: int, warnings: list[str]
     )
 
 
-def find_resources(db: Database, as_of: date) -> pa.Table:
-    """The table `resources` that a night of that day would have, without saving anything."""
-    know(db, as_of)
-    db.set(history_days=0)
+def find_resources(db: Database, as_of: date, yesterday: date) -> pa.Table:
+    """The table `resources` that a night of that day would have, without saving anything.
+
+    While that day is yesterday, today's bookings and cuts of seats count too.
+    """
+    know(db, as_of + timedelta(as_of == yesterday))
+    db.tables("known/flight_capacity")
+    db.set(as_of=as_of, history_days=0)
     db.views("night/catalogue")
-    db.tables(*NUMBERED)
+    db.tables("known/room_capacity", *NUMBERINGS)
     return db.arrow(sql("night/resources"))
 
 
 def _export_resources(db: Database, run: Run) -> None:
     """Number the flights and room nights, and save what is contracted and booked of each."""
-    _export(db, run, *NUMBERED)
+    _export(db, run, "known/flight_capacity", "known/room_capacity", *NUMBERINGS)
     db.views("numbering/numbered", "numbering/numbered_rooms")
     _export(db, run, "night/resources")
 

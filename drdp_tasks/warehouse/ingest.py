@@ -141,7 +141,7 @@ def withdraw(workspace: Workspace, file: str, load_again: bool, by: str) -> int:
             register.update_copy(db, workspace, revision(db))
             if found := availability.found(workspace):
                 now = availability.Found(revision=revision(db), day=found.day)
-                availability.save(workspace, export.find_resources(db, found.day), now)
+                _save_availability(db, workspace, now)
                 availability.forget_earlier(workspace)
     workspace.record("withdraw", by, last["as_of"], file)
     return sum(load["loaded"] for load in undone)
@@ -178,24 +178,31 @@ def update_availability(workspace: Workspace, day: date, night: Run | None = Non
     with suppress(Busy), open_warehouse(impatient, "finding what is full") as db:
         # They differ while a file waits to be read again, and its rows are missing.
         if not copy or revision(db) == wanted.revision:
-            availability.save(workspace, export.find_resources(db, day), wanted)
+            _save_availability(db, workspace, wanted)
+
+
+def _save_availability(db: Database, workspace: Workspace, found: availability.Found) -> None:
+    resources = export.find_resources(db, found.day, workspace.day_before())
+    availability.save(workspace, resources, found)
+
+
+def withdrawn_since(run: Run) -> list[str]:
+    """The files that a night has used, and that were withdrawn since, in words."""
+    used = {load.load_id for load in Snapshot.read(run).loads}
+    with open_warehouse(run.workspace, "comparing the files") as db:
+        withdrawn = db.run("SELECT load_id, file FROM loads WHERE withdrawn")
+    return sorted({f"{file} was withdrawn" for load_id, file in withdrawn if load_id in used})
 
 
 def changed_since(run: Run) -> list[str]:
-    """The files that a night has used, and that were withdrawn or changed since, in words."""
-    workspace, loads = run.workspace, Snapshot.read(run).loads
-    used = {load.load_id for load in loads}
-    with open_warehouse(workspace, "comparing the files") as db:
-        withdrawn = db.run("SELECT load_id, file FROM loads WHERE withdrawn ORDER BY file")
-    changes = {file: "was withdrawn" for load_id, file in withdrawn if load_id in used}
-
-    inbox = list_inbox(workspace, last_pulls(workspace).files)
+    """The same for those that differ in the inbox."""
+    inbox = list_inbox(run.workspace, last_pulls(run.workspace).files)
     then, now = IngestReport.read(run).contents, _contents(inbox)
-    changes |= {name: "was changed" for name in then if now.get(name, then[name]) != then[name]}
+    changed = [f"{name} was changed" for name in then if now.get(name, then[name]) != then[name]]
     # The rows of other feeds stay when their file goes.
-    of_overrides = {load.file for load in loads if load.feed == "overrides"}
-    changes |= dict.fromkeys(sorted(of_overrides & then.keys() - now.keys()), "was removed")
-    return [f"{name} {change}" for name, change in changes.items()]
+    of_overrides = {load.file for load in Snapshot.read(run).loads if load.feed == "overrides"}
+    gone = sorted(of_overrides & then.keys() - now.keys())
+    return changed + [f"{name} was removed" for name in gone]
 
 
 def _contents(inbox: Inbox) -> dict[str, str]:

@@ -9,6 +9,8 @@ import pyarrow.compute as pc
 
 from drdp_tasks.common.arrays import Floats
 from drdp_tasks.common.columns import is_one_of
+from drdp_tasks.overrides.on_sale import without_overrides
+from drdp_tasks.pricing.products import NO_OVERRIDE
 from drdp_tasks.workspace import parquet
 
 COLUMNS = [
@@ -25,8 +27,11 @@ def read_part(price_list: Path | None, network: int) -> pa.Table | None:
     return None
 
 
-def as_columns(last: pa.Table, base_price: Floats) -> dict[str, Any]:
-    """`last` has a row for each product, and an empty one for a product that is new."""
+def as_columns(last: pa.Table, base_price: Floats, overrides: dict[str, Any]) -> dict[str, Any]:
+    """`last` has a row for each product, and an empty one for a product that is new.
+
+    `overrides` has tonight's `fixed_by`, `floor_by` and `ceiling_by`.
+    """
 
     def figures(name: str, otherwise: Floats | float) -> Floats:
         values = last[name].to_numpy()
@@ -34,14 +39,20 @@ def as_columns(last: pa.Table, base_price: Floats) -> dict[str, Any]:
 
     # As `held_up` and `held_down` in sql/publish/held.sql
     below_floor = np.array(pc.and_(last["overridden"], last["contradiction"]).fill_null(False))
-    previous_price = figures("price", base_price)
     base_price_factor = base_price / figures("base_price", base_price)
-    free_price = last["free_price"].to_numpy()
+    was_held = np.array(last["overridden"].fill_null(False))
+    on_sale_at = figures("price", base_price)
+    free_price = without_overrides(last, on_sale_at, was_held)
+    # An override that has ended tonight lets its price go at once, as it would by day.
+    holder = np.select(
+        [is_one_of(last["held_by"], "fixed_price"), is_one_of(last["held_by"], "override_floor")],
+        [overrides["fixed_by"], overrides["floor_by"]],
+        default=overrides["ceiling_by"],
+    )
+    is_let_go = was_held & (holder == NO_OVERRIDE)
     return {
-        "previous_price": previous_price,
-        # The last price that no override held. It follows the base price.
-        "free_price": np.where(np.isnan(free_price), previous_price, free_price)
-        * base_price_factor,
+        "previous_price": np.where(is_let_go, free_price, on_sale_at),
+        "free_price": free_price * base_price_factor,  # it follows the base price
         "previous_test": figures("price_test", 0.0),
         # What a held night has closed counts as open, so that it holds the next night too.
         "was_open": is_one_of(last["status"], "open")

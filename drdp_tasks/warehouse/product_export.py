@@ -63,7 +63,7 @@ class ProductExport:
 
         last, rows = self._last_prices(part, ids, elsewhere)
         paired = last.drop_columns("product_id").take(pa.array(rows, mask=rows == NOT_FOUND))
-        columns |= last_prices.as_columns(paired, table["base_price"].to_numpy())
+        columns |= last_prices.as_columns(paired, table["base_price"].to_numpy(), columns)
         part.write("to_price", with_columns(table.drop_columns("start_date"), columns))
         return ids.filter(rows == NOT_FOUND) if self.price_list else ids[:0]
 

@@ -4,10 +4,14 @@ WITH holding AS (
            min(product_id) FILTER (prices.below_cost) AS example,
            -- A base price that raised doubts is no measure.
            count_if(price >= getvariable('suspect_factor') * base_price AND base_price = trusted_base_price)
-               AS far_above_base
-    FROM prices WHERE overridden GROUP BY holding_override
+               AS far_above_base,
+           count_if(ceiling * getvariable('suspect_factor') <= base_price AND base_price = trusted_base_price)
+               AS far_below_base
+    FROM prices JOIN (SELECT number, max_price AS ceiling FROM standing_overrides) ON number = holding_override
+    WHERE overridden GROUP BY holding_override
 )
-SELECT override_id, number, fingerprint, is_new, astray, idle, price, closed, example,
+SELECT override_id, number, fingerprint, is_new, astray, idle, price, max_price, closed, example,
+       coalesce(far_below_base, 0)::BIGINT AS far_below_base,
        coalesce(far_above_base, 0)::BIGINT AS far_above_base,
        coalesce(prices_held, 0) AS prices_held, coalesce(below_cost, 0)::BIGINT AS below_cost,
        price IS NOT NULL OR max_price IS NOT NULL AS can_lower,

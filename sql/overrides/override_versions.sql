@@ -9,6 +9,8 @@ WITH versions AS (
            ),
            valid_from AS stated_from, action = 'edit' AS is_edit
     FROM commands
+    -- An edit goes with the load that it has edited, if that is withdrawn.
+    WHERE by_command OR action = 'end' OR (override_id, load_id) IN (SELECT override_id, load_id FROM file_overrides)
 ),
 known AS (
     SELECT *, expires_on IS NOT DISTINCT FROM DATE '0001-01-01' AS is_ending,

@@ -9,7 +9,7 @@ import pytest
 
 from drdp_tasks.orchestration.watch import keep_right
 from drdp_tasks.publishing import publication
-from tests.support import TODAY, day, product, sweep
+from tests.support import TODAY, booking, day, product, sweep
 
 
 @pytest.fixture
@@ -56,6 +56,17 @@ def test_the_watcher_goes_by_the_clock_when_no_night_runs(shop):
     assert shop.published()["price"]["later"] == 500 and shop.not_open() == {"soon"}
 
 
-def test_but_not_in_a_trial_with_old_data(live):
+@pytest.mark.slow
+def test_todays_bookings_close_a_trip_once_they_are_loaded(shop, drdp):
+    today = (shop.workspace().day_before() - TODAY).days + 1
+    shop.contract([product("trip", today + 30)], seats=2)
+    shop.night(today - 1)
+    shop.write("bookings.csv", [booking("couple", "trip", today)])
+    assert "trip should be sold out" in drdp("ingest", "-w", shop.root).err
+    keep_right(shop.workspace())
+    assert shop.not_open() == {"trip"}
+
+
+def test_the_watcher_ignores_the_clock_in_a_trial_with_old_data(live):
     keep_right(live.workspace())
     assert live.manifest()["publication"] == 1

@@ -45,9 +45,24 @@ def test_a_slip_waits_while_the_version_before_it_stays(live, say, approval):
     live.override(product_id="G9", price=480)
     edited = say("override", "edit", "command-1", "--price", "48")
     assert "below cost" in edited.err and "NOT on sale" in edited.err and price(live) == 480
-    assert live.table("overrides")["state"].tolist() == ["waits for approval"]
+    assert live.table("overrides")["state"].tolist() == ["in force", "waits for approval"]
     assert "drdp override approve command-1" in say("status").out
     assert say(*approval.split()).status == 0 and price(live) == 48
+
+
+@pytest.mark.slow
+def test_a_price_that_expires_in_the_night_goes_back_too(live):
+    live.override(product_id="G9", price=400, expires_on=day(1))
+    live.override(region="Greece", min_price=1)
+    live.night(1)
+    assert price(live) == 500
+
+
+@pytest.mark.slow
+def test_a_ceiling_that_lost_a_digit_waits_and_a_later_slip_is_told_now(live, say):
+    assert "far below" in say("override", "add", "--region", "Spain", "--max-price", "55").err
+    later = say("override", "add", "--product-id", "G9", "--price", "49", "--valid-from", day(5))
+    assert "then need approval" in later.err and set(live.published()["price"]) == {500}
 
 
 @pytest.mark.slow
@@ -75,6 +90,9 @@ def test_an_edit_of_a_files_override_lasts_until_its_row_changes(live, say):
     live.write("overrides.csv", "override_id,product_id,price\nad,G9,460\n")
     live.night(3, HOLD)
     assert price(live) == 460
+    for command in ("override edit ad --price 450", "withdraw overrides.csv", "deliver"):
+        say(*command.split())
+    assert price(live) == 470
 
 
 @pytest.mark.slow

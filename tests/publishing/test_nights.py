@@ -143,10 +143,10 @@ def test_a_rollback_reaches_yesterday_in_one_step_after_any_reruns(live, say):
 
 
 @pytest.mark.parametrize("to", sweep([None, str(day(1))], quick=0))
-def test_a_rollback_never_goes_to_the_prices_of_a_withdrawn_file(live, to):
+def test_a_rollback_never_goes_to_the_prices_of_a_withdrawn_file(live, say, to):
     live.write("products_2.csv", [p | {"base_price": 100, "cost": 75} for p in live.products])
     nightly.approve(live.night(1), "tester")
-    withdraw(live.workspace(), "products_2.csv", False, "tester")
+    assert "plan on sale is wrong" in say("withdraw", "products_2.csv").err
     nightly.approve(live.night(2), "tester")
     if to:
         with pytest.raises(UsageError, match="which was withdrawn"):

@@ -234,6 +234,9 @@ def test_what_a_preview_shows_is_what_is_published(live, desk):
 @pytest.mark.slow
 def test_only_the_night_that_was_looked_at_is_approved(live, desk):
     held = [live.night(1, "publishing.always_approve=true", *pinned(-2)) for _ in range(2)]
+    live.write("flights.csv", (flights := (live.inbox / "flights.csv").read_text()) + "\n")
+    assert "flights.csv was changed" in desk.get("tonight").text
+    live.write("flights.csv", flights.replace("\n", "\r\n"))
     assert "The largest changes" in desk.get("tonight").text
     assert f"The website has those of {day(0)}" in desk.get("calendar").text
     assert [desk.post("approve", run=night.name).status_code for night in held] == [409, 200]

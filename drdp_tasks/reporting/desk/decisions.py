@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from drdp_tasks.nightly import approval
 from drdp_tasks.publishing import delivery, difference, ledger, nights, plans
 from drdp_tasks.reporting import previews
 from drdp_tasks.reporting.as_on_sale import AsOnSale
@@ -14,6 +15,10 @@ from drdp_tasks.workspace.runs import Run
 def of_a_held_night(run: Run, visit: Visit) -> list[Block]:
     if not nights.is_awaiting(run):
         return []
+    if obstacle := approval.why_not(run):
+        form = {"buttons": {"reject": "Reject"}, "fields": {"run": run.name}}
+        widget = Widget("buttons", form) if visit.may_act else None
+        return [Block("It cannot be approved", obstacle, widget=widget, tone="bad")]
     text = "Approving publishes all of this night's prices, in spite of the above."
     if not visit.may_act:
         text += " That needs edit access to drdp_nightly."
@@ -31,7 +36,7 @@ def of_a_held_night(run: Run, visit: Visit) -> list[Block]:
 def of_the_publication(run: Run, visit: Visit) -> list[Block]:
     if run.mode == "replay" or not (standing := ledger.current(run.workspace)):
         return []
-    lines = [f"Publication {standing.number} has the plan of {plans.Plan.under(standing).label}."]
+    lines = [f"The plan on sale is that of {plans.Plan.under(standing).label}."]
     missing = delivery.what_is_missing(standing)
     lines += [f"It is not delivered. {missing}"] if missing else []
     others = plans.others(run.workspace) if visit.may_act else []
