@@ -54,9 +54,10 @@ def _writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
     coded = [field.name for field in schema if field.type == FEW_TEXTS]
     with (
         replacing(path) as draft,
+        pa.OSFile(str(draft), "wb") as file,
         # Without Arrow's schema in the file, every reader gets plain text.
         pq.ParquetWriter(
-            draft,
+            file,
             schema,
             use_dictionary=coded,
             store_schema=False,

@@ -16,14 +16,18 @@ def write(rows: pa.Table, path: Path) -> None:
         for field, column in zip(rows.schema, rows.columns, strict=True)
     )
     names = [field.name for field in schema if holds_text(field) and field.name != "product_id"]
-    pq.write_table(
-        pa.Table.from_arrays(rows.columns, schema=schema),
-        path,
-        compression="zstd",
-        use_dictionary=names,
-        use_byte_stream_split=[name for name in schema.names if _is_smaller_split(rows[name])],
-        write_statistics=["product_id"],  # they take time, and only look-ups of one product gain
-    )
+    # Given a path, Arrow would leave the file open where the disk is full.
+    with pa.OSFile(str(path), "wb") as file:
+        pq.write_table(
+            pa.Table.from_arrays(rows.columns, schema=schema),
+            file,
+            compression="zstd",
+            use_dictionary=names,
+            use_byte_stream_split=[name for name in schema.names if _is_smaller_split(rows[name])],
+            write_statistics=[
+                "product_id"
+            ],  # they take time, and only look-ups of one product gain
+        )
 
 
 def read(path: Path, columns: list[str] | None = None) -> pa.Table:
