@@ -93,10 +93,11 @@ def edit(
 def end(override_id: Id, workspace: Folder = None, dry_run: DryRun = False) -> None:
     """End an override, and publish that."""
     from drdp_tasks.publishing import overruling
-    from drdp_tasks.reporting import previews, terminal
 
     opened = open_anyway(workspace)
     if dry_run:
+        from drdp_tasks.reporting import previews, terminal
+
         terminal.show_blocks([previews.of_an_ending(opened, override_id)])
         return
     ending, done = overruling.end(opened, override_id, user())

@@ -49,7 +49,7 @@ class DagWithDeadline(DAG):
 
 
 class NightApproval(ApprovalOperator):
-    """A rejection goes on the night's record. The step's time limit is none."""
+    """A rejection goes on the night's record. Running out of time is no rejection."""
 
     def execute_complete(self, context: Any, event: dict[str, Any]) -> Any:
         if event.get("chosen_options") == [self.REJECT] and (user := event["responded_by_user"]):

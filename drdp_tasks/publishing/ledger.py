@@ -44,6 +44,12 @@ class Publication:
         return bool(self.manifest["kind"] == "night")
 
     @property
+    def parent(self) -> int | None:
+        """The number of the one that it grew from."""
+        number: int | None = self.manifest["restores"] or self.manifest["previous"]
+        return number
+
+    @property
     def folder(self) -> Path:
         return entry(self.workspace, self.number)
 
@@ -56,8 +62,7 @@ class Publication:
         publication: Publication | None = self
         while publication:
             yield publication
-            parent = publication.manifest["restores"] or publication.manifest["previous"]
-            path = entry(self.workspace, parent or 0) / "manifest.json"
+            path = entry(self.workspace, publication.parent or 0) / "manifest.json"
             publication = Publication(self.workspace, read_json(path)) if path.exists() else None
 
     def nights(self) -> Iterator["Publication"]:

@@ -128,11 +128,10 @@ def _on_sale_already(draft: Draft) -> Publication | None:
         return None
     if not standing.manifest["prices"]["path"].endswith(form) or standing.damaged_files():
         return None
-    if [file.name for file in Plan.under(standing).files] != [
-        file.name for file in draft.plan.files
-    ]:
+    ours, theirs = draft.plan, Plan.under(standing)
+    if [file.name for file in ours.files] != [file.name for file in theirs.files]:
         return None
-    pairs = ((draft.prices, standing.prices), (draft.plan.prices, Plan.under(standing).prices))
+    pairs = ((draft.prices, standing.prices), (ours.prices, theirs.prices))
     return standing if all(_are_alike(draft, *pair) for pair in pairs) else None
 
 

@@ -6,7 +6,6 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from drdp_tasks.common.weeks import booking_week_of
-from drdp_tasks.files import read_json
 from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.ledger import Publication
 from drdp_tasks.workspace import Workspace
@@ -19,18 +18,12 @@ DAYS = pa.schema({"day": pa.date32(), "drawn_in": pa.date32()})
 
 def nights_by_day(workspace: Workspace, as_of: date) -> dict[date, Publication]:
     """For each day up to that one on which our prices stood, the night that chose them."""
-    latest = ledger.current(workspace)
     chosen_by: dict[int, Publication] = {}
     of_day: dict[date, Publication] = {}
-    for number in range(1, latest.number + 1 if latest else 0):
-        if not (path := ledger.entry(workspace, number) / "manifest.json").exists():
-            continue
-        publication = Publication(workspace, manifest := read_json(path))
+    for publication in reversed(list(ledger.newest_first(workspace))):
         # Stop-sales and rollbacks put an earlier night's prices up again.
-        parent = (
-            None if manifest["kind"] == "night" else manifest["restores"] or manifest["previous"]
-        )
-        night = chosen_by[number] = chosen_by.get(parent or 0, publication)
+        parent = None if publication.is_night else publication.parent
+        night = chosen_by[publication.number] = chosen_by.get(parent or 0, publication)
         days = min(LONGEST_STAND, (as_of - publication.night).days)
         of_day |= {publication.night + timedelta(after + 1): night for after in range(days)}
     return dict(sorted(of_day.items()))
