@@ -71,6 +71,11 @@ def as_names(values: Ints, members: type[IntEnum]) -> pa.DictionaryArray:
     return pa.DictionaryArray.from_arrays(values.astype(np.int8), names)
 
 
+def some_rows(table: pa.Table, places: Ints) -> pa.Table:
+    """Those in these places, which are in order. All of them need no copy."""
+    return table if len(places) == len(table) else table.take(places)
+
+
 def with_rows(table: pa.Table, places: Ints, rows: pa.Table) -> pa.Table:
     """The table with those rows in these places, which are in order."""
     if len(rows) == len(table):

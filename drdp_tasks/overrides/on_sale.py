@@ -11,7 +11,14 @@ import numpy as np
 import pyarrow as pa
 
 from drdp_tasks.common.arrays import Flags, Floats, Ints, array_of
-from drdp_tasks.common.columns import Columns, as_names, is_one_of, with_columns, with_rows
+from drdp_tasks.common.columns import (
+    Columns,
+    as_names,
+    is_one_of,
+    some_rows,
+    with_columns,
+    with_rows,
+)
 from drdp_tasks.pricing import decision
 from drdp_tasks.pricing.decision import Status
 from drdp_tasks.pricing.guardrails import Limit, PriceLimits, includes
@@ -33,6 +40,9 @@ class Controls(Columns):
     @property
     def limit_a_price(self) -> Flags:
         return np.array(np.max([self.fixed_by, self.floor_by, self.ceiling_by], 0) != NO_OVERRIDE)
+
+
+NO_CONTROLS = dict.fromkeys(Controls.names(), np.int32(NO_OVERRIDE))
 
 
 @dataclass(frozen=True)
@@ -63,7 +73,7 @@ def on_sale(
     if not len(rows):
         return plan
 
-    planned = plan.take(rows)
+    planned = some_rows(plan, rows)
     now = _laid_over(
         planned, overrides, controls.take(rows), availability.take(rows), guardrails_of
     )
@@ -71,7 +81,9 @@ def on_sale(
     differs = array_of(planned["overridden"]) | array_of(now["overridden"])
     differs |= array_of(now["price"]) != array_of(planned["price"])
     differs |= _texts_differ(now["why_not_open"], planned["why_not_open"])
-    return with_rows(plan, rows[differs], now.filter(differs)) if differs.any() else plan
+    if not differs.any():
+        return plan
+    return with_rows(plan, rows[differs], some_rows(now, np.flatnonzero(differs)))
 
 
 def _laid_over(

@@ -15,15 +15,14 @@ import pyarrow as pa
 
 from drdp_tasks.common.sorted_ids import spread_out
 from drdp_tasks.files import is_same_file, link
-from drdp_tasks.overrides.on_sale import Availability, Controls, on_sale
+from drdp_tasks.overrides.on_sale import NO_CONTROLS, Availability, Controls, on_sale
 from drdp_tasks.overrides.register import Copied
-from drdp_tasks.pricing.products import NO_OVERRIDE, Overrides
+from drdp_tasks.pricing.products import Overrides
 from drdp_tasks.publishing.plans import Plan
 from drdp_tasks.publishing.price_list import has_todays_columns, read_part
 from drdp_tasks.workspace import parquet
 from drdp_tasks.workspace.database import Database, literal, sql
 
-NO_CONTROLS = dict.fromkeys(Controls.names(), np.int32(NO_OVERRIDE))
 AVAILABLE = dict.fromkeys(("sold_out", "released", "off_sale"), False)
 
 

@@ -1,22 +1,25 @@
 """The columns that a website gets, as Parquet. Arrow writes them in a third of DuckDB's time."""
 
-from collections.abc import Iterator
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from drdp_tasks.files import replacing
+from drdp_tasks.files import is_same_file, replacing
+from drdp_tasks.publishing.ledger import Publication
 from drdp_tasks.publishing.price_list import FEW_TEXTS, attach_list
-from drdp_tasks.workspace import parquet
+from drdp_tasks.workspace import parquet, row_groups
 from drdp_tasks.workspace.database import connect
+from drdp_tasks.workspace.row_groups import Encoded, RowGroup
 
 PUBLIC = pa.schema({
     "product_id": pa.large_string(), "price": pa.float64(), "previous_price": pa.float64(),
     "status": FEW_TEXTS, "reason": FEW_TEXTS, "reason_code": FEW_TEXTS,
 })  # fmt: skip
+Reused = dict[str, list[RowGroup]]  # by the name of a network's file
 
 
 def read_public(file: Path, columns: list[str] = PUBLIC.names) -> pa.Table:
@@ -31,37 +34,61 @@ def read_public(file: Path, columns: list[str] = PUBLIC.names) -> pa.Table:
 
 
 def write_rows(rows: pa.Table, path: Path) -> None:
-    with _writer(path, rows.schema) as writer:
-        writer.write_table(rows)
+    with replacing(path) as draft, pa.OSFile(str(draft), "wb") as file:
+        _write(rows, file)
 
 
-def join_parts(files: list[Path], path: Path) -> int:
-    """Gives the number of rows."""
-    rows = 0
-    with _writer(path, PUBLIC) as writer, ThreadPoolExecutor(1) as reader:
-        coming = reader.submit(read_public, files[0])
-        for following in [*files[1:], None]:
-            part = coming.result()
-            if following:
-                coming = reader.submit(read_public, following)
-            writer.write_table(part)
-            rows += len(part)
-    return rows
+def join_parts(files: list[Path], path: Path, threads: int, reused: Reused) -> int:
+    """One file of all networks. Gives the number of rows."""
+
+    def groups_of(file: Path) -> list[RowGroup]:
+        return reused[file.name] if file.name in reused else _encode(read_public(file)).groups
+
+    with replacing(path) as draft, ThreadPoolExecutor(threads) as pool:
+        groups = chain.from_iterable(pool.map(groups_of, files))
+        return row_groups.join(groups, _encode(PUBLIC.empty_table()), draft)
 
 
-@contextmanager
-def _writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
-    coded = [field.name for field in schema if field.type == FEW_TEXTS]
-    with (
-        replacing(path) as draft,
-        pa.OSFile(str(draft), "wb") as file,
-        # Without Arrow's schema in the file, every reader gets plain text.
-        pq.ParquetWriter(
-            file,
-            schema,
-            use_dictionary=coded,
-            store_schema=False,
-            write_statistics=["product_id"],  # those of the other columns take a third of the time
-        ) as writer,
-    ):
-        yield writer
+def reusable(standing: Publication | None, files: list[Path]) -> Reused:
+    """The row groups that the list on sale has for those of the files that are its own too."""
+    if not standing:
+        return {}
+    shared = {file.name for file in files if is_same_file(file, standing.prices / file.name)}
+    public = standing.workspace.published / standing.manifest["prices"]["path"]
+    if not shared or public.suffix != ".parquet" or standing.damaged_files():
+        return {}
+    with pa.memory_map(str(public)) as file:
+        before = Encoded(file.read_buffer())
+    if not before.is_written_like(_encode(PUBLIC.empty_table())):
+        return {}
+    by_file = _groups_by_file(before.groups, sorted(standing.prices.glob("*.parquet")))
+    return {name: groups for name, groups in by_file.items() if name in shared}
+
+
+def _groups_by_file(groups: list[RowGroup], files: list[Path]) -> Reused:
+    """Empty unless the groups were joined from just those files."""
+    by_file: Reused = {}
+    left = deque(groups)
+    for file in files:
+        by_file[file.name], missing = [], pq.read_metadata(file).num_rows
+        while left and missing > 0:
+            by_file[file.name].append(group := left.popleft())
+            missing -= group.rows
+        if missing:
+            return {}
+    return {} if left else by_file
+
+
+def _encode(rows: pa.Table) -> Encoded:
+    _write(rows, memory := pa.BufferOutputStream())
+    return Encoded(memory.getvalue())
+
+
+def _write(rows: pa.Table, sink: pa.NativeFile) -> None:
+    pq.write_table(
+        rows,
+        sink,
+        use_dictionary=[field.name for field in rows.schema if field.type == FEW_TEXTS],
+        store_schema=False,  # without Arrow's schema in the file, every reader gets plain text
+        write_statistics=["product_id"],  # those of the other columns take a third of the time
+    )

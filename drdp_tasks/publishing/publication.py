@@ -24,14 +24,15 @@ from drdp_tasks.publishing.ledger import Publication
 from drdp_tasks.publishing.moment import Sale, latest_day
 from drdp_tasks.publishing.plans import Plan
 from drdp_tasks.publishing.price_list import attach_list
-from drdp_tasks.publishing.public_list import PUBLIC, join_parts, write_rows
+from drdp_tasks.publishing.public_list import PUBLIC, join_parts, reusable, write_rows
 from drdp_tasks.warehouse import availability
-from drdp_tasks.warehouse.ingest import update_availability
+from drdp_tasks.warehouse.copies import update_availability
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace import Workspace, timestamp
+from drdp_tasks.workspace.folder import PUBLICATION_LOCK
 from drdp_tasks.workspace.runs import Run
 
-LOCK = "publication"
+LOCK = PUBLICATION_LOCK
 COLUMNS = ", ".join(PUBLIC.names)
 Kind = Literal["night", "stop-sales", "overrides", "rollback"]
 ACTIONS = {
@@ -131,7 +132,9 @@ def _on_sale_already(draft: Draft) -> Publication | None:
     ours, theirs = draft.plan, Plan.under(standing)
     if [file.name for file in ours.files] != [file.name for file in theirs.files]:
         return None
-    pairs = ((draft.prices, standing.prices), (ours.prices, theirs.prices))
+    # File by file, since the next list takes whole networks from the public one.
+    pairs = [(file, standing.prices / file.name) for file in draft.prices.iterdir()]
+    pairs.append((ours.prices, theirs.prices))
     return standing if all(_are_alike(draft, *pair) for pair in pairs) else None
 
 
@@ -246,7 +249,8 @@ def _write_prices(draft: Draft, public: Path) -> Record:
         attach_list(draft.db, "prices", draft.prices)
         rows = draft.db.write(f"SELECT {COLUMNS} FROM prices", path)
     else:
-        rows = join_parts(sorted(draft.prices.glob("*.parquet")), path)
+        files = sorted(draft.prices.glob("*.parquet"))
+        rows = join_parts(files, path, draft.workspace.threads, reusable(draft.standing, files))
     return _described(path, rows)
 
 

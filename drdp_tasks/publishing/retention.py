@@ -10,6 +10,7 @@ from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.ledger import Publication
 from drdp_tasks.warehouse import trials
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.folder import PUBLICATION_LOCK
 from drdp_tasks.workspace.runs import Mode, Run, attempts, results
 
 # Of use only for running a night's later stages again.
@@ -51,7 +52,7 @@ def prune(workspace: Workspace) -> None:
             _remove(spill)
     trials.remove_unused(workspace)
 
-    with workspace.lock("publication", "retention"):
+    with workspace.lock(PUBLICATION_LOCK, "retention"):
         _prune_publications(workspace, keep.publications)
 
 

@@ -14,6 +14,7 @@ import pyarrow as pa
 from drdp_tasks.common.arrays import Floats, Ints
 from drdp_tasks.common.columns import Texts, with_columns
 from drdp_tasks.common.sorted_ids import NOT_FOUND, rows_in, spread_out
+from drdp_tasks.overrides.on_sale import NO_CONTROLS
 from drdp_tasks.warehouse import last_prices
 from drdp_tasks.warehouse.catalogue_cache import CatalogueCache
 from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
@@ -22,7 +23,7 @@ from drdp_tasks.workspace.database import Database, sql
 # Tables that have only some of the products: their columns, each with the value of all others.
 OF_SOME: dict[str, dict[str, Any]] = {
     "own_demand": {"own_demand": np.nan},
-    "overridden": dict.fromkeys(("closed_by", "fixed_by", "floor_by", "ceiling_by"), np.int32(-1)),
+    "overridden": NO_CONTROLS,
 }
 
 

@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from drdp_tasks.errors import UsageError
-from drdp_tasks.workspace.folder import Workspace
+from drdp_tasks.workspace.folder import PUBLICATION_LOCK, Workspace
 
 
 def back_up(workspace: Workspace, to: Path) -> None:
@@ -20,6 +20,6 @@ def back_up(workspace: Workspace, to: Path) -> None:
         in_runs = ("locks", "dry-run", "ahead", "trials") if Path(folder) == workspace.runs else ()
         return shutil.ignore_patterns(".airflow", ".spill-*", ".*.tmp", *in_runs)(folder, names)
 
-    with workspace.lock("warehouse", "a backup"), workspace.lock("publication", "a backup"):
+    with workspace.lock("warehouse", "a backup"), workspace.lock(PUBLICATION_LOCK, "a backup"):
         shutil.copytree(workspace.root, draft, ignore=passing)
     draft.rename(to)

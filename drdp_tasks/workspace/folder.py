@@ -23,6 +23,7 @@ from drdp_tasks.workspace.settings_file import load_settings
 log = logging.getLogger(__name__)
 
 LAST_GOOD = "runs/last_good_settings.json"
+PUBLICATION_LOCK = "publication"
 
 
 @dataclass(frozen=True)
