@@ -137,10 +137,7 @@ with DAG(
 
     @task(outlets=[support.PRICES])
     def announce(run: str, outlet_events: Any = None) -> None:
-        from drdp_tasks.publishing import ledger
-
-        if publication := ledger.current(support.workspace_or_defaults()):
-            outlet_events[support.PRICES].extra = publication.manifest
+        support.announce(outlet_events)
 
     @task
     @stage

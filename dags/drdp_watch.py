@@ -3,7 +3,8 @@
 
 Every quarter of an hour it compares the list that should be on sale with the one that is, here and
 at the website, and mends it. It alerts on a night that is late or never started, and shows
-`drdp status` that the scheduler is alive.
+`drdp status` that the scheduler is alive. It announces a night that was approved after its own run
+had stopped asking.
 
 | When | Do |
 |---|---|
@@ -13,8 +14,9 @@ at the website, and mends it. It alerts on a night that is late or never started
 """
 
 from datetime import timedelta
+from typing import Any
 
-from airflow.sdk import DAG, task
+from airflow.sdk import DAG, chain, task
 
 from drdp_tasks.orchestration import dag_support as support
 
@@ -26,9 +28,14 @@ with DAG(
     "drdp_watch", schedule="*/15 * * * *", doc_md=__doc__, max_active_runs=1, **options
 ) as dag:
 
-    @task(priority_weight=100)
+    @task.short_circuit(priority_weight=100)
     @support.stage
-    def watch() -> None:
+    def watch() -> bool:
         support.watch_and_deliver()
+        return bool(support.approved_too_late())
 
-    watch()
+    @task(outlets=[support.PRICES])
+    def announce(outlet_events: Any = None) -> None:
+        support.announce(outlet_events)
+
+    chain(watch(), announce())

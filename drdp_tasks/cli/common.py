@@ -60,17 +60,17 @@ As = Annotated[Format, typer.Option("--format", help="How to print the table.")]
 def open_workspace(folder: Path | None, changes: list[str] | None = None) -> "Workspace":
     from drdp_tasks.workspace import Workspace
 
-    workspace = Workspace.open(folder, changes or ())
-    if workspace.settings.synthetic:
-        log.info("This workspace holds synthetic data.")
-    return workspace
+    return _with_remarks(Workspace.open(folder, changes or ()))
 
 
 def open_anyway(folder: Path | None) -> "Workspace":
     """For what a typo in the settings must not block."""
     from drdp_tasks.workspace import Workspace
 
-    workspace = Workspace.open_anyway(folder)
+    return _with_remarks(Workspace.open_anyway(folder))
+
+
+def _with_remarks(workspace: "Workspace") -> "Workspace":
     if workspace.fault:
         log.warning("%s", workspace.excuse)
     if workspace.settings.synthetic:

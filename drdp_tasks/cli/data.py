@@ -86,7 +86,7 @@ def _tell_what_differs(workspace: "Workspace") -> None:
     """Loading publishes nothing."""
     from drdp_tasks.publishing import ledger, upkeep
     from drdp_tasks.publishing.moment import latest_day
-    from drdp_tasks.warehouse.ingest import update_availability
+    from drdp_tasks.warehouse.copies import update_availability
 
     if standing := ledger.current(workspace):
         update_availability(workspace, day := latest_day(workspace))

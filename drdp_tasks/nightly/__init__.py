@@ -1,7 +1,7 @@
 """A night. `night.py` has its stages in order, and `tasks.py` the same for Airflow."""
 
 from drdp_tasks.nightly.approval import approve, may_approve, reject
-from drdp_tasks.nightly.night import price_night, run_night, start_night
+from drdp_tasks.nightly.night import price_night, run_night
 from drdp_tasks.nightly.publish_stage import publish, tidy_up
 from drdp_tasks.nightly.snapshot_stage import take_snapshot
 from drdp_tasks.nightly.tasks import (
@@ -25,7 +25,6 @@ __all__ = [
     "publish",
     "reject",
     "run_night",
-    "start_night",
     "take_snapshot",
     "tidy_up",
     "value_capacity",

@@ -1,12 +1,12 @@
 """A person's answer to a held night."""
 
-from collections.abc import Sequence
 from datetime import date
 
 from drdp_tasks.errors import UsageError
 from drdp_tasks.feeds.sources import Connections, connection_in_environment
 from drdp_tasks.nightly.night import price_loaded
-from drdp_tasks.publishing import nights, override_checks, publication
+from drdp_tasks.publishing import nights, publication
+from drdp_tasks.publishing.obstacles import obstacle_to_approval
 from drdp_tasks.publishing.price_list import NightSummary
 from drdp_tasks.warehouse import ingest
 from drdp_tasks.workspace import Workspace
@@ -29,7 +29,7 @@ def approve(run: Run, by: str, connections: Connections = connection_in_environm
     """Publish a held night in spite of its checks."""
     workspace = run.workspace
     nights.require_awaiting(run)
-    if obstacle := why_not(run, ingest.withdrawn_since(run)):
+    if obstacle := obstacle_to_approval(run, wait=True):
         raise UsageError(obstacle)
     real = _run_for_real(run, by, connections) if run.mode == "ahead" else run
     with workspace.lock(publication.LOCK, f"approving the night of {run.as_of}"):
@@ -49,21 +49,6 @@ def reject(run: Run, by: str, reason: str | None = None) -> None:
         detail = reason or " ".join(NightSummary.read(run).holds)
         run.workspace.record("reject", by, run.as_of, detail)
         run.settle("rejected", by)
-
-
-def why_not(run: Run, withdrawn: Sequence[str] = ()) -> str | None:
-    """Why a held night cannot be approved. Only the warehouse knows what was `withdrawn`."""
-    if changed := withdrawn or ingest.changed_since(run):
-        return (
-            f"The night of {run.as_of} cannot be approved, since {', '.join(changed)} after it "
-            "was priced. Run the night again."
-        )
-    if run.mode == "live" and (changed := override_checks.changed_since(run)):
-        return (
-            f"The night of {run.as_of} has prices from overrides that were changed or ended "
-            f"since: {', '.join(changed)}. Run the night again."
-        )
-    return None
 
 
 def _run_for_real(ahead: Run, by: str, connections: Connections) -> Run:

@@ -14,7 +14,7 @@ from drdp_tasks.nightly.region_stage import plan_regions
 from drdp_tasks.nightly.response_stage import adopt_response
 from drdp_tasks.nightly.snapshot_stage import take_snapshot
 from drdp_tasks.publishing.delivery import deliver
-from drdp_tasks.publishing.moment import is_far_ahead
+from drdp_tasks.publishing.moment import start_night
 from drdp_tasks.publishing.price_list import PriceList
 from drdp_tasks.publishing.upkeep import after_a_failed_night
 from drdp_tasks.warehouse.ingest import load_inbox
@@ -44,12 +44,6 @@ def price_night(
     run = start_night(workspace, as_of, mode)
     load_inbox(run)
     return price_loaded(run, processes, given)
-
-
-def start_night(workspace: Workspace, as_of: date, mode: Mode = "live") -> Run:
-    if mode == "live" and is_far_ahead(workspace, as_of):
-        mode = "ahead"
-    return Run.start(workspace, "nightly", as_of, mode)
 
 
 def price_loaded(run: Run, processes: int = 1, given: Given = NOTHING_GIVEN) -> Run:

@@ -5,7 +5,7 @@ from drdp_tasks.publishing import difference, ledger, nights, publication, reten
 from drdp_tasks.publishing.moment import latest_day
 from drdp_tasks.publishing.nights import State
 from drdp_tasks.publishing.price_list import NightSummary
-from drdp_tasks.warehouse.ingest import update_availability
+from drdp_tasks.warehouse.copies import update_availability
 from drdp_tasks.workspace.runs import Run
 
 QUICK_TO_COMPARE = 100_000  # products

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 ELASTICITIES = Asset("drdp_elasticities")
 PRICES = Asset("drdp_prices")
 ENDED = ("success", "failed", "skipped", "upstream_failed")  # states of a task
+UNANSWERED = "unanswered"  # in a night's folder: its DAG run has ended while it was held
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -117,7 +118,7 @@ def as_of_day(workspace: Workspace, context: Any) -> date:
 
 def start_run(kind: Any) -> str:
     """Open this DAG run's folder and load the inbox. Later tasks find the run by its name."""
-    from drdp_tasks.publishing.moment import is_far_ahead
+    from drdp_tasks.publishing.moment import start_night
     from drdp_tasks.warehouse.connection import open_warehouse
     from drdp_tasks.warehouse.ingest import load_inbox, require_products
     from drdp_tasks.warehouse.loader import IngestReport
@@ -128,8 +129,10 @@ def start_run(kind: Any) -> str:
     dag_run = context["dag_run"]
     mode: Any = "replay" if dag_run.run_type == "backfill" else "live"
     day = as_of_day(workspace, context)
-    is_a_slip = kind == "nightly" and mode == "live" and is_far_ahead(workspace, day)
-    run = Run.start(workspace, kind, day, "ahead" if is_a_slip else mode)
+    if kind == "nightly":
+        run = start_night(workspace, day, mode)
+    else:
+        run = Run.start(workspace, kind, day, mode)
     AirflowRun(dag_id=dag_run.dag_id, run_id=dag_run.run_id).write(run)
     load_inbox(run, _source_connection)
     if kind == "nightly":
@@ -204,9 +207,29 @@ def is_approved_elsewhere(name: str, step: str, last_task: str) -> bool:
         return False
     if found[step] not in ENDED:
         _skip(step)
+    if state == "held":
+        night.save(UNANSWERED, {})
     if state != "published":
         raise AirflowSkipException(f"The night is {state}.")
     return True
+
+
+def approved_too_late() -> list["Run"]:
+    """The nights that were approved after their DAG run had ended, and are not announced yet."""
+    from drdp_tasks.publishing import nights
+
+    checked = nights.checked(workspace_or_defaults())
+    return [night for night in checked if night.has(UNANSWERED) and night.outcome == "published"]
+
+
+def announce(outlet_events: Any) -> None:
+    """The publication of this moment, which also stands for those before it."""
+    from drdp_tasks.publishing import ledger
+
+    for night in approved_too_late():
+        night.forget(UNANSWERED)
+    if publication := ledger.current(workspace_or_defaults()):
+        outlet_events[PRICES].extra = publication.manifest
 
 
 def _skip(task_id: str) -> None:

@@ -11,6 +11,7 @@ from drdp_tasks.errors import DrdpError, UsageError, telling_disk_troubles
 from drdp_tasks.files import Record
 from drdp_tasks.publishing import alerts, delivery, ledger, nights, overruling, upkeep
 from drdp_tasks.publishing.moment import day_by_the_clock
+from drdp_tasks.publishing.obstacles import obstacle_to_approval
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.records import AirflowRun
 from drdp_tasks.workspace.runs import MOST_DAYS_AHEAD, Run, attempts
@@ -100,7 +101,10 @@ class Status:
         problems += filter(None, [self._unfinished(night), self.blocked_by_a_future_day])
 
         exit_status = WRONG if problems else FINE
-        questions = [f"The night of {each.as_of} is held for approval." for each in held]
+        questions = [
+            obstacle_to_approval(each) or f"The night of {each.as_of} is held for approval."
+            for each in held
+        ]
         questions += map(overruling.why_it_waits, overruling.awaiting(self.workspace))
         problems += questions
         exit_status = exit_status or HELD * bool(questions)

@@ -20,7 +20,7 @@ from drdp_tasks.publishing.overlay import Laid, Overlay, Template
 from drdp_tasks.publishing.plans import Plan
 from drdp_tasks.publishing.price_list import attach_list, has_todays_columns
 from drdp_tasks.warehouse import availability
-from drdp_tasks.warehouse.ingest import ensure_register
+from drdp_tasks.warehouse.copies import ensure_register
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace import Workspace, parquet
 from drdp_tasks.workspace.database import Database, connect

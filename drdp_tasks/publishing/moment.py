@@ -14,7 +14,7 @@ from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.ledger import Publication
 from drdp_tasks.warehouse import availability
 from drdp_tasks.workspace import Workspace
-from drdp_tasks.workspace.runs import MOST_DAYS_AHEAD, Run, attempts
+from drdp_tasks.workspace.runs import MOST_DAYS_AHEAD, Mode, Run, attempts
 
 
 class Moment(BaseModel, frozen=True):
@@ -108,6 +108,13 @@ def is_far_ahead(workspace: Workspace, as_of: date) -> bool:
     standing = ledger.current(workspace)
     is_after_today = (as_of - workspace.day_before()).days > 1
     return bool(standing and is_after_today and (as_of - standing.as_of).days > MOST_DAYS_AHEAD)
+
+
+def start_night(workspace: Workspace, as_of: date, mode: Mode = "live") -> Run:
+    """One that is far ahead is kept apart from the live ones."""
+    if mode == "live" and is_far_ahead(workspace, as_of):
+        mode = "ahead"
+    return Run.start(workspace, "nightly", as_of, mode)
 
 
 def _counts(night: Run) -> bool:

@@ -22,7 +22,8 @@ from drdp_tasks.publishing.difference import Difference
 from drdp_tasks.publishing.draft import Request, drafting
 from drdp_tasks.publishing.moment import latest_day, waiting_overrides
 from drdp_tasks.publishing.publication import Refreshed
-from drdp_tasks.warehouse.ingest import ensure_register, ingest
+from drdp_tasks.warehouse.copies import ensure_register
+from drdp_tasks.warehouse.ingest import ingest
 from drdp_tasks.workspace import Workspace, timestamp
 from drdp_tasks.workspace.database import Database, connect, sql
 

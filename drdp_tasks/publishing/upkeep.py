@@ -4,12 +4,13 @@ import logging
 from datetime import date
 
 from drdp_tasks.errors import DrdpError, telling_disk_troubles
+from drdp_tasks.overrides import journal
 from drdp_tasks.publishing import delivery, ledger, nights, publication
 from drdp_tasks.publishing.draft import Request, drafting
 from drdp_tasks.publishing.ledger import Publication
 from drdp_tasks.publishing.moment import Moment, Sale, is_far_ahead, latest_day
 from drdp_tasks.publishing.plans import Plan
-from drdp_tasks.warehouse.ingest import update_availability
+from drdp_tasks.warehouse.copies import update_availability
 from drdp_tasks.workspace import Workspace
 
 log = logging.getLogger(__name__)
@@ -41,9 +42,8 @@ def fault_of_the_plan(standing: Publication) -> str | None:
 
 
 def has_new_commands(standing: Publication) -> bool:
-    sale = Sale.of(standing)
-    now = Moment.now(standing.workspace, standing.night)
-    return not (sale and sale.moment and sale.moment.commands == now.commands)
+    sale, commands = Sale.of(standing), journal.read(standing.workspace)
+    return not (sale and sale.moment and sale.moment.commands == len(commands))
 
 
 def finish(workspace: Workspace, by: str, day: date | None = None) -> Publication | None:

@@ -1,6 +1,5 @@
 """Loading the inbox: for real, or into a copy of the warehouse for those who only look."""
 
-import hashlib
 import logging
 import tempfile
 from contextlib import suppress
@@ -9,7 +8,7 @@ from datetime import date, timedelta
 from itertools import takewhile
 from pathlib import Path
 
-from drdp_tasks.errors import Busy, UnreadableFile, UsageError
+from drdp_tasks.errors import UnreadableFile, UsageError
 from drdp_tasks.feeds.inbox import Inbox, list_inbox, source_name
 from drdp_tasks.feeds.reader import read_file
 from drdp_tasks.feeds.recipes import name_stray_mappings
@@ -17,12 +16,11 @@ from drdp_tasks.feeds.schema import FEEDS
 from drdp_tasks.feeds.sources import Connections, connection_in_environment
 from drdp_tasks.files import read_json, write_json
 from drdp_tasks.overrides import journal, register
-from drdp_tasks.warehouse import availability, export, override_files, rereading, trials, versions
+from drdp_tasks.warehouse import copies, override_files, rereading, trials, used_files, versions
 from drdp_tasks.warehouse.connection import open_file, open_warehouse, revision, trial_folder
 from drdp_tasks.warehouse.loader import IngestReport, LoadDays, Loader
 from drdp_tasks.warehouse.override_files import OverrideFiles
 from drdp_tasks.warehouse.pulls import Pulls, last_pulls, pulled
-from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database
 from drdp_tasks.workspace.runs import Run, latest_night
@@ -138,79 +136,9 @@ def withdraw(workspace: Workspace, file: str, load_again: bool, by: str) -> int:
                 db.run("UPDATE loads SET sha256 = NULL WHERE file = $file AND withdrawn", file=file)
         # What is to be read again must not lift its stop-sales in the meantime.
         if not load_again:
-            register.update_copy(db, workspace, revision(db))
-            if found := availability.found(workspace):
-                now = availability.Found(revision=revision(db), day=found.day)
-                _save_availability(db, workspace, now)
-                availability.forget_earlier(workspace)
+            copies.after_a_withdrawal(db, workspace)
     workspace.record("withdraw", by, last["as_of"], file)
     return sum(load["loaded"] for load in undone)
-
-
-def ensure_register(workspace: Workspace) -> None:
-    """A workspace of an earlier version lacks today's copy, until its next ingest."""
-    if not register.copied(workspace):
-        with open_warehouse(workspace, "copying the overrides") as db:
-            register.update_copy(db, workspace, revision(db))
-
-
-def update_availability(workspace: Workspace, day: date, night: Run | None = None) -> None:
-    """Copy out what is full on that day. A night that has seen the same data has found it.
-
-    It waits for the warehouse only where there is no copy at all.
-    """
-    ensure_register(workspace)
-    wanted = availability.Found(revision=register.read(workspace).copied.revision, day=day)
-    copy = availability.read(workspace)
-    is_known = night and Snapshot.is_in(night) and night.path("resources").exists()
-    if (
-        night
-        and is_known
-        and (Snapshot.read(night).revision, night.as_of) == (wanted.revision, day)
-    ):
-        resources = night.read("resources")
-        if "release_day" in resources.column_names:  # the first formats knew no releases
-            availability.save(night.workspace, resources, wanted)
-            return
-    if copy and copy.found == wanted:
-        return
-    impatient = workspace.without_waiting() if copy else workspace
-    with suppress(Busy), open_warehouse(impatient, "finding what is full") as db:
-        # They differ while a file waits to be read again, and its rows are missing.
-        if not copy or revision(db) == wanted.revision:
-            _save_availability(db, workspace, wanted)
-
-
-def _save_availability(db: Database, workspace: Workspace, found: availability.Found) -> None:
-    resources = export.find_resources(db, found.day, workspace.day_before())
-    availability.save(workspace, resources, found)
-
-
-def withdrawn_since(run: Run) -> list[str]:
-    """The files that a night has used, and that were withdrawn since, in words."""
-    used = {load.load_id for load in Snapshot.read(run).loads}
-    with open_warehouse(run.workspace, "comparing the files") as db:
-        withdrawn = db.run("SELECT load_id, file FROM loads WHERE withdrawn")
-    return sorted({f"{file} was withdrawn" for load_id, file in withdrawn if load_id in used})
-
-
-def changed_since(run: Run) -> list[str]:
-    """The same for those that differ in the inbox."""
-    inbox = list_inbox(run.workspace, last_pulls(run.workspace).files)
-    then, now = IngestReport.read(run).contents, _contents(inbox)
-    changed = [f"{name} was changed" for name in then if now.get(name, then[name]) != then[name]]
-    # The rows of other feeds stay when their file goes.
-    of_overrides = {load.file for load in Snapshot.read(run).loads if load.feed == "overrides"}
-    gone = sorted(of_overrides & then.keys() - now.keys())
-    return changed + [f"{name} was removed" for name in gone]
-
-
-def _contents(inbox: Inbox) -> dict[str, str]:
-    """A mapping changes what a file gives, too."""
-    return {
-        file.name: hashlib.sha256(f"{file.content} {file.recipe.mapping}".encode()).hexdigest()
-        for file in inbox.files
-    }
 
 
 def _published_day(workspace: Workspace) -> date | None:
@@ -269,7 +197,7 @@ def _first_report(workspace: Workspace, inbox: Inbox, pulls: Pulls) -> IngestRep
     return IngestReport(
         unreadable=[*pulls.failures] or never_pulled,
         warnings=[*warnings, *name_stray_mappings(workspace)],
-        contents=_contents(inbox),
+        contents=used_files.contents(inbox),
     )
 
 

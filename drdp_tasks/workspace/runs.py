@@ -147,6 +147,9 @@ class Run:
     def save(self, record: str, values: Record) -> None:
         write_json(self.folder / f"{record}.json", values)
 
+    def forget(self, record: str) -> None:
+        (self.folder / f"{record}.json").unlink(missing_ok=True)
+
     def database(self) -> AbstractContextManager[Database]:
         """An empty database for work on this run's files."""
         return connect(self.settings.runtime, spill=self.folder)
@@ -176,7 +179,7 @@ class Run:
         """Make this attempt its day's result, in place of the earlier ones."""
         warnings = [warning for stage in self.stages() for warning in stage.warnings]
         about = {"as_of": self.as_of, "mode": self.mode, "synthetic": self.settings.synthetic}
-        (self.folder / "outcome.json").unlink(missing_ok=True)  # it may have been checked before
+        self.forget("outcome")  # it may have been checked before
         self.save("summary", about | summary | {"warnings": warnings})
         for earlier in attempts(self.workspace, self.kind, self.mode, self.as_of):
             # Estimates and dry runs may still be in use by another run; retention takes those.
@@ -185,7 +188,7 @@ class Run:
                 earlier.discard()
 
     def discard(self) -> None:
-        (self.folder / "summary.json").unlink(missing_ok=True)
+        self.forget("summary")
         shutil.rmtree(self.folder, ignore_errors=True)
 
 

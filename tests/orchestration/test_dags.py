@@ -2,6 +2,7 @@
 
 import json
 import time
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 
 import httpx
@@ -12,7 +13,7 @@ from playwright.sync_api import expect, sync_playwright
 from drdp_tasks.reporting.dashboard import PAGES
 from drdp_tasks.reporting.desk.web import ACTIONS
 from drdp_tasks.workspace.runs import results
-from tests.orchestration.api import NIGHTLY, WEEKLY, Api
+from tests.orchestration.api import NIGHTLY, WATCH, WEEKLY, Api
 from tests.support import (
     TODAY,
     WITH_AIRFLOW,
@@ -49,6 +50,10 @@ def alerts(shop, event):
     return shop.table("audit").query(f"action == 'alert: {event}'")
 
 
+def announced(up):
+    return [e["extra"]["as_of"] for e in up.api.call("GET", "/assets/events")["asset_events"]]
+
+
 def test_both_dags_run_by_region_and_publish(up):
     assert up.shop.published(folder=up.shop.root / "site").equals(up.shop.published())
     for dag, mapped in ((WEEKLY, "estimate_region"), (NIGHTLY, "product_prices")):
@@ -62,6 +67,17 @@ def test_both_dags_run_by_region_and_publish(up):
     assert wait_for(lambda: str(TODAY) in set(alerts(up.shop, "late")["as_of"]), 60)
     logs = "".join(path.read_text() for path in up.shop.root.glob(".airflow/**/*.log"))
     assert "s3cr3t" not in logs
+
+
+def test_writes_at_the_same_moment_do_not_lock_each_other_out(up):
+    """As when someone clicks Approve while a task reports."""
+
+    def write(number):
+        variable = {"key": f"at_once_{number}", "value": "x"}
+        return up.api.client.post("/variables", json=variable).status_code
+
+    with ThreadPoolExecutor(6) as pool:
+        assert set(pool.map(write, range(36))) == {201}
 
 
 def test_only_loopback_listens(up):
@@ -245,14 +261,24 @@ def test_an_answer_anywhere_ends_the_step_and_shows_everywhere(up, drdp):
     for each in (run, *runs):
         assert api.end_of(NIGHTLY, each) == "success"
     assert {api.states(NIGHTLY, each)["wait_for_approval"] for each in runs} == {"skipped"}
-    announced = {e["extra"]["as_of"] for e in api.call("GET", "/assets/events")["asset_events"]}
-    assert announced & {str(day(on)) for on in range(3, 8)} == {str(day(7))}
+    assert set(announced(up)) & {str(day(on)) for on in range(3, 8)} == {str(day(7))}
     assert len(shop.table("audit").query("action == 'reject'")) == 3
+
+
+def test_a_night_that_is_approved_after_its_run_has_stopped_asking_is_announced_once(up, drdp):
+    shop, api = up.shop, up.api
+    shop.settings("schedule.approval_hours = 0.002\n" + (shop.root / "drdp.toml").read_text())
+    assert api.end_of(NIGHTLY, api.trigger(NIGHTLY, 8)) == "success"
+    assert str(day(8)) not in announced(up)
+    assert drdp("approve", "-w", shop.root).status == 0
+    for _ in range(2):
+        assert api.end_of(WATCH, api.trigger(WATCH)) == "success"
+        assert announced(up).count(str(day(8))) == 1
 
 
 def test_bad_settings_fail_at_once_with_an_alert(up):
     up.shop.settings("guardrails.max_stap = 1")
-    run = up.api.trigger(NIGHTLY, 8)
+    run = up.api.trigger(NIGHTLY, 9)
     assert up.api.end_of(NIGHTLY, run) == "failed"
     up.shop.settings("")
     assert max(task["try_number"] for task in up.api.tasks(NIGHTLY, run)) == 1

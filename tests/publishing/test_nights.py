@@ -76,7 +76,7 @@ def test_a_file_that_nobody_has_accepted_reopens_nothing(live):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("change", ["withdrawn", "changed", "removed"])
-def test_a_night_cannot_be_approved_once_its_file_is_mended(live, change):
+def test_a_night_cannot_be_approved_once_its_file_is_mended(live, say, change):
     live.write("overrides.csv", "override_id,product_id,price\nad,G9,48\n")
     held = live.night(1)
     if change == "withdrawn":
@@ -87,6 +87,7 @@ def test_a_night_cannot_be_approved_once_its_file_is_mended(live, change):
         (live.inbox / "overrides.csv").unlink()
     with pytest.raises(UsageError, match=f"overrides.csv was {change}"):
         nightly.approve(held, "tester")
+    assert f"cannot be approved, since overrides.csv was {change}" in say("status").out
 
 
 @pytest.mark.slow

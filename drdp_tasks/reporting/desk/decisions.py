@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from drdp_tasks.nightly import approval
 from drdp_tasks.publishing import delivery, difference, ledger, nights, plans
+from drdp_tasks.publishing.obstacles import obstacle_to_approval
 from drdp_tasks.reporting import previews
 from drdp_tasks.reporting.as_on_sale import AsOnSale
 from drdp_tasks.reporting.blocks import Block, Widget
@@ -15,7 +15,7 @@ from drdp_tasks.workspace.runs import Run
 def of_a_held_night(run: Run, visit: Visit) -> list[Block]:
     if not nights.is_awaiting(run):
         return []
-    if obstacle := approval.why_not(run):
+    if obstacle := obstacle_to_approval(run):
         form = {"buttons": {"reject": "Reject"}, "fields": {"run": run.name}}
         widget = Widget("buttons", form) if visit.may_act else None
         return [Block("It cannot be approved", obstacle, widget=widget, tone="bad")]
