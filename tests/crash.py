@@ -1,11 +1,10 @@
-"""Kills at a chosen point. A night that gets SIGKILL: python -m tests.crash WORKSPACE PLACE"""
+"""Kills at a chosen point."""
 
+import multiprocessing
 import os
 import shutil
 import signal
-import sys
 from contextlib import contextmanager
-from pathlib import Path
 from unittest import mock
 
 from drdp_tasks import files
@@ -35,6 +34,21 @@ def strike_at(place):
         versions.store_accepted = store_and_die
 
 
+def second_night_until(place, root):
+    strike_at(place)
+    second_night(Shop(root))
+
+
+def exit_status_of_a_night_killed_at(place, root):
+    """In a process of its own, which is a fork of one that has done the imports."""
+    forks = multiprocessing.get_context("forkserver")
+    forks.set_forkserver_preload(["tests.preloaded", __name__])
+    night = forks.Process(target=second_night_until, args=(place, root))
+    night.start()
+    night.join()
+    return night.exitcode
+
+
 class Killed(BaseException):
     pass
 
@@ -59,8 +73,3 @@ def killed_at(writes, root):
         was_killed.append(True)
         shutil.rmtree(root)
         image.rename(root)
-
-
-if __name__ == "__main__":
-    strike_at(sys.argv[2])
-    second_night(Shop(Path(sys.argv[1])))

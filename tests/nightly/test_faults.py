@@ -3,13 +3,12 @@
 import shutil
 import signal
 import subprocess
-import sys
 
 import pytest
 
 from drdp_tasks.workspace.backup import back_up
-from tests.crash import second_night
-from tests.support import DRDP, ROOT, Shop, booking, day
+from tests.crash import exit_status_of_a_night_killed_at, second_night
+from tests.support import DRDP, Shop, booking, day
 
 pytestmark = pytest.mark.in_earnest
 
@@ -46,8 +45,7 @@ def assert_recovers(shop, calm):
 )  # fmt: skip
 def test_kill_9(eve, calm, tmp_path, place):
     shop = eve.copy(tmp_path / "shop")
-    killed = subprocess.run([sys.executable, "-m", "tests.crash", shop.root, place], cwd=ROOT)
-    assert killed.returncode == -signal.SIGKILL
+    assert exit_status_of_a_night_killed_at(place, shop.root) == -signal.SIGKILL
     assert shop.published().equals((calm if place == "/outcome" else eve).published())
     assert_recovers(shop, calm)
 

@@ -6,28 +6,15 @@ import shutil
 import pytest
 
 from tests.orchestration.api import NIGHTLY, REPLAY, WATCH, WEEKLY
-from tests.orchestration.running import running
+from tests.orchestration.running import preload_tasks, running
 from tests.support import Shop
-
-# Tasks are forks of the scheduler, and each would spend seconds on these imports. The demo and
-# the cluster go without this file.
-LOCAL_SETTINGS = """
-import sys
-
-if "scheduler" in sys.argv:
-    import drdp_tasks.estimation.tables
-    import drdp_tasks.evaluation.backtest
-    import drdp_tasks.optimisation.linear_programme
-    import drdp_tasks.weekly.joining
-"""
 
 
 @pytest.fixture(scope="session")
 def airflow(tmp_path_factory, lasting_webhook):
     shop = Shop(tmp_path_factory.mktemp("airflow"))
     shop.settings("schedule.retry_seconds = 1")  # the DAGs read it when they are parsed
-    (config := shop.root / ".airflow" / "config").mkdir(parents=True)
-    (config / "airflow_local_settings.py").write_text(LOCAL_SETTINGS)
+    preload_tasks(shop.root / ".airflow")
     stock = {"conn_type": "sqlite", "host": f"{shop.root}/stock.db", "password": "s3cr3t"}
     environment = {
         "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": "admin:admin,nobody:,vera:viewer",

@@ -14,6 +14,7 @@ import yaml
 from drdp_tasks.orchestration.launcher import is_free, is_healthy, service
 from drdp_tasks.workspace.runs import results
 from tests.orchestration.api import NIGHTLY, Api
+from tests.orchestration.running import QUIET, preload_tasks
 from tests.postgres import start_postgres
 from tests.support import ROOT, WITH_AIRFLOW, day, free_port, program, wait_for
 
@@ -65,7 +66,8 @@ def test_the_steps_of_the_dockerfile_give_a_working_image(tmp_path):
     uses = (
         "drdp init shop && cp shop/examples/*.csv shop/inbox && drdp nightly -w shop && "
         "python -c 'import celery, paramiko, psycopg, psycopg2, s3fs' && "
-        f"for dag in {context}/dags/*.py; do python $dag || exit 1; done"
+        "python -c 'import runpy, sys; list(map(runpy.run_path, sys.argv[1:]))' "
+        f"{context}/dags/*.py"
     )
     subprocess.run(f"{steps} && {uses}", shell=True, check=True, cwd=tmp_path, env=environment)
     assert (tmp_path / "shop" / "published" / "manifest.json").exists()
@@ -94,12 +96,12 @@ def cluster(synthetic, secrets, tmp_path):
     }
     text = re.sub("|".join(map(re.escape, here)), lambda found: here[found[0]], text)
     services = yaml.safe_load(text)["services"]
-    environment = os.environ | services["init"]["environment"] | {
+    environment = os.environ | services["init"]["environment"] | QUIET | {
         "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}",
         "AIRFLOW__API__HOST": "127.0.0.1",
         "AIRFLOW__API__PORT": str(ports["api"]),
-        "AIRFLOW__SCHEDULER__USE_JOB_SCHEDULE": "false",
     }  # fmt: skip
+    preload_tasks(tmp_path / "airflow")
     with ExitStack() as stack:
 
         def start(name, *more, **variables):

@@ -1,10 +1,14 @@
 """What users copied from a release, wrote against it and stored with it keeps working."""
 
 import ast
+import json
 import pkgutil
 import runpy
+import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pandas as pd
@@ -19,6 +23,16 @@ from drdp_tasks.reporting.tables import find_run
 from tests.support import TODAY, WITH_AIRFLOW, Shop, pinned, sweep
 
 RELEASES = sorted(Path(__file__).parent.glob("*.tar.xz"))
+# They have the ids of today's DAGs, so the shared Airflow cannot run them. One start serves both.
+RUN_BOTH_DAGS = """
+import sys
+from airflow.cli.cli_parser import get_parser
+
+for dag_id in ("drdp_weekly", "drdp_nightly"):
+    unattended = ["--mark-success-pattern", "^wait_for_approval$"]
+    asked = get_parser().parse_args(["dags", "test", dag_id, "--conf", sys.argv[1], *unattended])
+    asked.func(asked)
+"""
 
 
 @pytest.fixture(params=sweep(RELEASES), ids=lambda path: path.name)
@@ -105,19 +119,31 @@ def test_its_helpers_and_its_command_run_a_night(release, tmp_path):
     assert "G9: 550.00" in subprocess.check_output(command, text=True)
 
 
+@pytest.fixture(scope="module")
+def airflow_database(tmp_path_factory):
+    airflow = LocalAirflow(Shop(tmp_path_factory.mktemp("migrated")).workspace())
+    airflow.prepare()
+    with closing(sqlite3.connect(file := airflow.home / "airflow.db")) as db:
+        db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    return file
+
+
 @pytest.mark.in_earnest
 @pytest.mark.slow
 @WITH_AIRFLOW
-def test_its_dag_files_price_as_todays_library_does(release, tmp_path, monkeypatch):
+def test_its_dag_files_price_as_todays_library_does(
+    release, airflow_database, tmp_path, monkeypatch
+):
     shop = Shop(tmp_path / "shop").stock(seats=14)
     shop.settings("\n".join(["estimation.draws = 0", *pinned(-2.2)]))
     twin = shop.copy(tmp_path / "twin")
     monkeypatch.setattr("drdp_tasks.orchestration.launcher.shipped", release.joinpath)
     airflow = LocalAirflow(shop.workspace())
-    airflow.prepare()
-    for dag_id in ("drdp_weekly", "drdp_nightly"):
-        airflow.run_dag(dag_id, TODAY)
-    assert str(release / "dags") in (airflow.home / "drdp_nightly.log").read_text()
+    shutil.copy(airflow_database, airflow.home)
+    command = [sys.executable, "-c", RUN_BOTH_DAGS, json.dumps({"as_of": str(TODAY)})]
+    done = subprocess.run(command, env=airflow.environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    assert str(release / "dags") in done.stdout + done.stderr
     twin.night()
     assert shop.published().equals(twin.published())
     assert read_json(shop.root / "published" / "manifest.json")["as_of"] == str(TODAY)
