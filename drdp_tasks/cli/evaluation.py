@@ -84,9 +84,12 @@ def simulate(
         raise UsageError("--summers is for the managed scenarios. Give --weeks.")
 
     every = every or (scenarios.WEEKLY if is_managed else scenarios.FORTNIGHTLY)
-    seasons = simulation.Seasons(summers or 1, every, tuple(changes or ()), tuple(policy or ()))
+    folder = workspace or Path()
+    seasons = simulation.Seasons(
+        summers or 1, every, tuple(changes or ()), tuple(policy or ()), folder
+    )
     report = gains.gains_report(simulation.simulate(chosen, seasons, jobs), chosen[0], seasons)
-    _present(report, form, out or (workspace or Path()) / "reports" / "simulation.html")
+    _present(report, form, out or folder / "reports" / "simulation.html")
 
 
 @app.command("case-study")

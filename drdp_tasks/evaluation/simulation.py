@@ -54,6 +54,7 @@ class Seasons:
     every: int  # days between repricings
     changes: tuple[str, ...] = ()  # to the settings
     engines: tuple[str, ...] = ()  # beside drdp; by default those that suit the scenario
+    folder: Path = Path()  # in which the changes name files of the user's own
 
 
 def simulate(scenarios: Sequence[Scenario], seasons: Seasons, jobs: int | None) -> pd.DataFrame:
@@ -88,7 +89,21 @@ def _check(scenario: Scenario, seasons: Seasons) -> None:
 def _changes(scenario: Scenario, engine: str, seasons: Seasons) -> tuple[str, ...]:
     # A new workspace tests its prices. Where the past has promotions, it need not.
     tests = [f"price_tests.size={USUAL_TEST_SIZE}"] if scenario.is_managed else []
-    return (*QUICK, *tests, *seasons.changes, *ENGINES[engine])
+    return (*QUICK, *tests, *seasons.changes, *_own_files(seasons), *ENGINES[engine])
+
+
+def _own_files(seasons: Seasons) -> list[str]:
+    """The same changes with whole paths, since each season has an empty workspace of its own."""
+    settings = load_settings(Path(os.devnull), seasons.changes)
+    addresses = {
+        "pricing.policy": settings.pricing.policy,
+        "forecast.forecaster": settings.forecast.forecaster,
+    }
+    return [
+        f"{key}={seasons.folder.resolve() / address}"
+        for key, address in addresses.items()
+        if ".py:" in address
+    ]
 
 
 def _policies(scenario: Scenario, engines: Sequence[str]) -> list[str]:

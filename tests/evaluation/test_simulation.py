@@ -55,6 +55,13 @@ def test_a_short_season_compares_all_policies(gains, tmp_path):
     assert "Synthetic" in (tmp_path / "reports" / "simulation.html").read_text()
 
 
+@pytest.mark.slow
+def test_a_policy_in_a_file_of_ones_own_sells_a_season(gains, tmp_path):
+    (tmp_path / "mine.py").write_text("from drdp_tasks.pricing.policies.base import BasePrices")
+    gain = gains("--weeks 2 --policy drdp --set pricing.policy=mine.py:BasePrices")
+    assert gain["drdp"] == approx(0, abs=0.05) and gain["informed"] > 1
+
+
 def test_a_night_that_is_given_the_truth_prices_with_it_and_estimates_nothing(shop):
     design = Design(TODAY, regions=2, room_types=2, past_weeks=4, future_weeks=8)
     market = open_for_business(Operator(design), shop.inbox)
