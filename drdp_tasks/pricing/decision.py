@@ -101,9 +101,13 @@ def holding_limit(limits: PriceLimits, allowed: Range, wanted: Floats, price: Fl
     """The limit that each price lies against, if any."""
     lowest, _ = limits.rounded(allowed.low, allowed)
     highest, _ = limits.rounded(allowed.high, allowed)
-    at_high = price >= highest
-    # Where only one price is allowed, the limit on the side of the wanted price counts.
-    at_low = (price <= lowest) & ~(at_high & (wanted > price))
+    at_low, at_high = price <= lowest, price >= highest
+    # Where only one price is allowed, an override's limit counts, since its end lets the price
+    # go. Among equals it is the one on the side of the wanted price.
+    is_floor = allowed.low_by == Limit.OVERRIDE_FLOOR
+    is_ceiling = allowed.high_by == Limit.OVERRIDE_CEILING
+    high_counts = np.where(is_floor == is_ceiling, wanted > price, is_ceiling)
+    at_low &= ~(at_high & high_counts)
     limit: Ints = np.select([at_low, at_high], [allowed.low_by, allowed.high_by], Limit.NONE)
     # A step that ends where the plan wanted to be has held nothing back.
     limit[(limit == Limit.MAX_STEP) & (abs(price - wanted) < CENT / 2)] = Limit.NONE

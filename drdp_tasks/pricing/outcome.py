@@ -45,7 +45,11 @@ class Outcome:
         return of_sales - guarantees.loss(self.loads) if guarantees else of_sales
 
     def demand_alone(self, product: int, prices: Floats) -> Floats:
-        """One product's demand at each of these prices, while that of the others stays."""
+        """One product's demand at each of these prices, while that of the others stays.
+
+        It is the curve that prices are planned on, which takes the product for a small part of
+        its cell. Where it is a large part, `evaluate` finds that it loses less.
+        """
         candidates, row = self.network.candidates, np.array([product])
         curve = candidates.curves.take(row).of_one_alone()
         # A straight line may have reached zero, which tells nothing of its height.

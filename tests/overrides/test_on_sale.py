@@ -59,6 +59,32 @@ def test_other_overrides_give_what_a_night_with_those_gives(seed):
         assert now[column].to_dict() == night[column].to_dict()
 
 
+@pytest.mark.parametrize(
+    ("terms", "ending", "code"),
+    [
+        ({"max_price": 442}, None, "override_ceiling"),  # the bottom of the suite's band
+        ({"max_price": 455}, 9, "override_ceiling"),  # which leaves one round price
+        ({"min_price": 650}, None, "override_floor"),  # the top of its band
+    ],
+)
+@pytest.mark.parametrize("test_size", [0, 0.04])
+def test_an_override_that_leaves_one_price_holds_it_moves_no_other_and_lets_it_go(
+    terms, ending, code, test_size
+):
+    def trip():
+        double = weekly_trips([8])[0]
+        suite = double | {"product_id": "suite", "room_type": "suite", "base_price": 520}
+        return Programme([double, suite])
+
+    settings = ["guardrails.max_step=9", f"price_tests.size={test_size}"]
+    settings += [f"guardrails.ending={ending}"] if ending else []
+    held = trip().override("suite", **terms).price(*settings)
+    assert held.prices.loc["suite", "reason_code"] == code
+    assert held.prices.loc["G8", "reason_code"] != "room_order"
+    ended = lay_over(plan_of(held), trip(), Guardrails(ending=ending))
+    assert ended.loc["suite", "price"] == pytest.approx(520, abs=1)
+
+
 def test_availability_closes_and_opens_nothing():
     programme = Programme().contract("Greece out 3", size=0)
     closed = {"departed": ["G0"], "sold_out": ["G1", "G2"], "released": ["G2"], "off_sale": ["S1"]}
