@@ -40,7 +40,8 @@ def alert(
         write_json(file, kept)
     log.error(message["text"])
     with suppress(OSError):
-        workspace.record(f"alert: {event}", "airflow", as_of, text)
+        by = "airflow" if "AIRFLOW_HOME" in os.environ else "drdp"
+        workspace.record(f"alert: {event}", by, as_of, text)
     _send(workspace, file, kept)
 
 

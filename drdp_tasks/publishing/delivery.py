@@ -3,6 +3,7 @@
 It never takes the publication lock, so no destination can keep a stop-sale or a rollback waiting.
 """
 
+import json
 import logging
 import os
 from collections.abc import Callable, Iterator, Mapping
@@ -97,16 +98,16 @@ def has_arrived(publication: Publication) -> bool:
 
 def _deliver(publication: Publication, credentials: Credentials) -> None:
     workspace, settings = publication.workspace, publication.workspace.settings.publishing
+    difference = None
     with suppress(CannotCompare):
         if difference := at_the_destination(publication, credentials):
             _note(publication, to=None, failure=difference)
-            text = (
-                f"{difference} Publication {publication.number} is sent again. After a restore, "
-                "add the overrides that came after the backup once more."
-            )
-            alerts.alert(workspace, "undelivered", publication.as_of, text, timestamp())
+            _tell(publication, f"{difference} Publication {publication.number} is sent again.")
     if settings.deliver_to and _receipt(publication).get("to") != settings.deliver_to:
-        _copy(publication, settings.deliver_to, credentials.storage)
+        replaced = _copy(publication, settings.deliver_to, credentials.storage)
+        if not difference and (day := _if_unknown(replaced, workspace)):
+            text = f"{settings.deliver_to} had another publication, of {day}."
+            _tell(publication, f"{text} Publication {publication.number} has replaced it.")
         if not _is_current(publication):
             return
         _note(publication, to=settings.deliver_to, announced=False, failure=None)
@@ -124,10 +125,26 @@ def _deliver(publication: Publication, credentials: Credentials) -> None:
                 _note(publication, announced=_is_current(publication), failure=None)
 
 
-def _copy(publication: Publication, address: str, options: Mapping[str, Any]) -> None:
+def _tell(publication: Publication, trouble: str) -> None:
+    text = f"{trouble} After a restore, add the overrides that came after the backup once more."
+    alerts.alert(publication.workspace, "undelivered", publication.as_of, text, timestamp())
+
+
+def _if_unknown(manifest: str, workspace: Workspace) -> str | None:
+    """When it was published, unless the ledger has it or it cannot be read."""
+    with suppress(ValueError, KeyError, TypeError):
+        theirs = json.loads(manifest)
+        if all(theirs != each.manifest for each in ledger.newest_first(workspace)):
+            return str(theirs["published_at"])
+    return None
+
+
+def _copy(publication: Publication, address: str, options: Mapping[str, Any]) -> str:
+    """Gives the manifest that was there, where the destination is compared."""
     check_address(address)
+    job = "replace" if publication.workspace.settings.publishing.compare_destination else "copy"
     try:
-        _work("copy", publication, address, options)
+        return _work(job, publication, address, options)
     except WorkerFailed as error:
         raise DeliveryFailed(
             f"The prices are published, but did not reach {address} ({error}). "

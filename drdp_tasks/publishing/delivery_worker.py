@@ -6,8 +6,8 @@ from pathlib import Path
 from filelock import FileLock
 
 from drdp_tasks.common.workers import end_after, serve
-from drdp_tasks.files import Record, read_json
-from drdp_tasks.publishing.stores import Store, open_store
+from drdp_tasks.files import Record, read_json, sha256
+from drdp_tasks.publishing.stores import Folder, Store, open_store
 
 TABLES = ("prices", "changes")
 
@@ -15,14 +15,25 @@ TABLES = ("prices", "changes")
 def work(
     job: str, workspace: str, entry: str, lock: str, address: str, options: Record, seconds: float
 ) -> str | None:
-    """`entry` is the publication's folder in the ledger."""
+    """`entry` is the publication's folder in the ledger.
+
+    The job "replace" is a "copy" that also gives the manifest that the store had before.
+    """
     end_after(seconds)
     published, own = Path(workspace) / "published", Path(entry) / "manifest.json"
     store = open_store(address, Path(workspace), options)
     if job == "compare":
         return compare(store, published, read_json(own))
+    replaced = _their_manifest(store) if job == "replace" else None
     copy(store, published, own, lock, seconds)
-    return None
+    return replaced
+
+
+def _their_manifest(store: Store) -> str | None:
+    try:
+        return store.read("manifest.json").decode()
+    except Exception:  # there is none, or the key may only put. Each driver has its own errors
+        return None
 
 
 def copy(store: Store, published: Path, own: Path, lock: str, seconds: float) -> None:
@@ -49,15 +60,23 @@ def compare(store: Store, published: Path, manifest: Record) -> str | None:
         theirs = json.loads(store.read(name))
         if theirs != manifest:
             return f"has another publication, of {theirs['published_at']}"
-        for name in (manifest[table]["path"] for table in TABLES):
-            size = store.size(name)
-            if (published / name).exists() and size != (published / name).stat().st_size:
+        for described in (manifest[table] for table in TABLES):
+            name = described["path"]
+            if _is_damaged(store, name, published / name, described["sha256"]):
                 return f"has a damaged {name}"
     except (FileNotFoundError, NotADirectoryError):
         return f"lacks {name}"
     except (ValueError, KeyError, TypeError):
         return f"has a damaged {name}"
     return None
+
+
+def _is_damaged(store: Store, name: str, ours: Path, checksum: str) -> bool:
+    """Across a network only the size is compared, or each look would fetch the whole list."""
+    if isinstance(store, Folder):
+        return sha256(store.root / name) != checksum
+    size = store.size(name)
+    return ours.exists() and size != ours.stat().st_size
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database, sql
 
 FORMAT_VERSION = 1
+TABLES = ("prices", "changes")  # that a manifest names
 # Tables of a night, and of its entry here
 TRUSTED_OVERRIDES, TESTED_CELLS = "trusted_overrides", "tested_cells"
 SALE = "sale.json"
@@ -71,13 +72,11 @@ class Publication:
 
     def damaged_files(self) -> list[str]:
         """Those that its manifest names, and that are gone or have changed."""
-        described = [self.manifest[table] for table in ("prices", "changes")]
-        files = {self.workspace.published / each["path"]: each for each in described}
-        return [
-            each["path"]
-            for file, each in files.items()
-            if not file.exists() or sha256(file) != each["sha256"]
-        ]
+        return [self.manifest[table]["path"] for table in TABLES if self.is_damaged(table)]
+
+    def is_damaged(self, table: str) -> bool:
+        file = self.workspace.published / self.manifest[table]["path"]
+        return not file.exists() or sha256(file) != self.manifest[table]["sha256"]
 
 
 def entry(workspace: Workspace, number: int) -> Path:

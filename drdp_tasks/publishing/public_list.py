@@ -55,7 +55,7 @@ def reusable(standing: Publication | None, files: list[Path]) -> Reused:
         return {}
     shared = {file.name for file in files if is_same_file(file, standing.prices / file.name)}
     public = standing.workspace.published / standing.manifest["prices"]["path"]
-    if not shared or public.suffix != ".parquet" or standing.damaged_files():
+    if not shared or public.suffix != ".parquet" or standing.is_damaged("prices"):
         return {}
     with pa.memory_map(str(public)) as file:
         before = Encoded(file.read_buffer())

@@ -38,10 +38,22 @@ def test_lost_files_are_told_and_come_back(live, say, lost):
     live.settings('publishing.deliver_to = "site"')
     say("deliver")
     path = live.root / lost
-    shutil.rmtree(path) if path.is_dir() else path.write_text("cut short")
+    shutil.rmtree(path) if path.is_dir() else path.write_bytes(path.read_bytes()[::-1])
     assert any(word in say("status").out for word in ("site lacks", "damaged"))
     say("status", "--alert")
     assert live.published(folder=live.root / "site").equals(live.published())
+
+
+@pytest.mark.slow
+def test_a_publication_right_after_a_restore_tells_what_it_has_replaced(live, say, tmp_path):
+    live.settings('publishing.deliver_to = "../site"')
+    say("deliver")
+    say("backup", tmp_path / "backup")
+    assert "restore" not in say("override", "add", "--product-id", "G9", "--closed").err
+    shutil.rmtree(live.root)
+    (tmp_path / "backup").rename(live.root)
+    assert "After a restore" in say("override", "add", "--product-id", "G8", "--closed").err
+    assert "restore" not in say("override", "end", "command-1").err
 
 
 @pytest.mark.slow
