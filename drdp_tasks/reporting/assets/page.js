@@ -49,6 +49,14 @@ for (const grid of document.querySelectorAll(".calendar tbody")) {
   });
 }
 
+// Save sends what was previewed, so it is off once the form says something else.
+document.querySelector("form.override")?.addEventListener("input", () => {
+  for (const save of document.querySelectorAll('form[action$="/add"] button')) {
+    save.disabled = true;
+    save.textContent = "The form has changed: preview it again";
+  }
+});
+
 if (host) new MutationObserver(draw).observe(host, { attributeFilter: ["class"] });
 system.addEventListener("change", draw);
 draw();
