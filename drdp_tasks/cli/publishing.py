@@ -58,7 +58,7 @@ def rollback(
     ] = False,
 ) -> None:
     """Go back to the plan before. Overrides and sell-outs stay. `drdp show plans` has others."""
-    from drdp_tasks.publishing import delivery, plans, publication
+    from drdp_tasks.publishing import delivery, plans, publication, upkeep
 
     opened = open_anyway(workspace)
     if dry_run or (sys.stdin.isatty() and not to):
@@ -74,6 +74,8 @@ def rollback(
     changes = restored.manifest["changes"]["rows"]
     log.info("The prices of %s are up again: %d changes.", restored.as_of, changes)
     log.info("The overrides in force stay, and trips that have left or filled stay closed.")
+    if ahead := upkeep.fault_of_the_day(restored):
+        log.warning("%s", ahead)
     delivery.deliver(opened)
 
 

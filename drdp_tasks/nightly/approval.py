@@ -5,7 +5,7 @@ from datetime import date
 from drdp_tasks.errors import UsageError
 from drdp_tasks.feeds.sources import Connections, connection_in_environment
 from drdp_tasks.nightly.night import price_loaded
-from drdp_tasks.publishing import nights, publication
+from drdp_tasks.publishing import delivery, nights, publication, upkeep
 from drdp_tasks.publishing.obstacles import obstacle_to_approval
 from drdp_tasks.publishing.price_list import NightSummary
 from drdp_tasks.warehouse import ingest
@@ -17,7 +17,8 @@ may_approve = nights.is_awaiting
 
 def held_night(workspace: Workspace, as_of: date | None) -> Run:
     """That day's night; by default the one that waits for an answer."""
-    found = [*nights.awaiting(workspace), *nights.checked(workspace)]
+    real_first = sorted(nights.checked(workspace), key=lambda night: night.mode == "ahead")
+    found = [*nights.awaiting(workspace), *real_first]
     for night in found:
         if as_of in (None, night.as_of):
             return Run.named(workspace, night.name)
@@ -42,13 +43,19 @@ def approve(run: Run, by: str, connections: Connections = connection_in_environm
         nights.follow_the_ledger(workspace, by)
 
 
-def reject(run: Run, by: str, reason: str | None = None) -> None:
+def reject(
+    run: Run, by: str, reason: str | None = None, deliver: delivery.Deliver = delivery.deliver
+) -> None:
     """End a held night unpublished."""
     with run.workspace.lock(publication.LOCK, f"rejecting the night of {run.as_of}"):
         nights.require_awaiting(run)
         detail = reason or " ".join(NightSummary.read(run).holds)
         run.workspace.record("reject", by, run.as_of, detail)
         run.settle("rejected", by)
+    # The list on sale has gone by its day. One that is still to come no longer counts.
+    workspace = Workspace.open_anyway(run.workspace.root)
+    if run.as_of > workspace.day_before() and upkeep.finish(workspace, by):
+        deliver(workspace)
 
 
 def _run_for_real(ahead: Run, by: str, connections: Connections) -> Run:

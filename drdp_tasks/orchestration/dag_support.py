@@ -245,7 +245,7 @@ def reject(name: str, by: str) -> None:
 
     night = None
     try:
-        nightly.reject(night := resume(name), by)
+        nightly.reject(night := resume(name), by, deliver=deliver_with_connections)
     except UsageError as error:
         _refuse("rejection", name, by, error, bool(night and night.outcome == "published"))
 

@@ -108,6 +108,9 @@ class Status:
         questions += map(overruling.why_it_waits, overruling.awaiting(self.workspace))
         problems += questions
         exit_status = exit_status or HELD * bool(questions)
+        if standing and (ahead := upkeep.fault_of_the_day(standing)):
+            problems.append(ahead)
+            exit_status = exit_status if held else WRONG
         if stale := self._staleness(standing):
             problems.append(stale)
             only_waits = any(each.mode == "live" and each.as_of >= self.due_day for each in held)

@@ -19,8 +19,8 @@ from drdp_tasks.overrides.terms import IN_SQL, RENAMABLE
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database, sql
 
-LAYOUT = 2  # of the copy. One of another layout is made anew
-COPIED_TABLES = ("file_overrides", "all_names", "sale_flags")
+LAYOUT = 3  # of the copy. One of another layout is made anew
+COPIED_TABLES = ("file_overrides", "all_names", "sale_flags", "moved_starts")
 
 
 class Copied(BaseModel, frozen=True):
@@ -49,14 +49,21 @@ class Register:
 
 
 def define(
-    db: Database, commands: list[Entry], as_of: date, day: date, known_by: date = date.max
+    db: Database,
+    commands: list[Entry],
+    as_of: date,
+    day: date,
+    known_by: date = date.max,
+    surely_over: date | None = None,
 ) -> None:
     """Make `open_overrides` and `standing_overrides`, from the view `file_overrides`.
 
     They are for the selling day after `day`. Those that expire by `as_of` are left out. Only a
-    replay gives `known_by`: whatever is published obeys all that is known by now.
+    replay gives `known_by`: whatever is published obeys all that is known by now. Where `day` may
+    be a slip, a stop-sale lasts until its last day is `surely_over`.
     """
     db.set(as_of=as_of, selling_day=day + timedelta(1), known_by=known_by)
+    db.set(surely_over=surely_over or day)
     define_coverage(db)
     db.attach("commands", journal.as_table(commands))
     rank(db)
@@ -108,6 +115,7 @@ def update_copy(warehouse: Database, workspace: Workspace, revision: str) -> Non
         find_former_names(warehouse)
         tables["all_names"] = "FROM latest_names UNION ALL BY NAME FROM former_names"
         tables["sale_flags"] = sql("overrides/sale_flags")
+        tables["moved_starts"] = sql("overrides/moved_starts")
         mixed = [region for (region,) in warehouse.run(sql("overrides/mixed_regions"))]
         now = now.model_copy(update={"mixed_regions": mixed})
     drafts = {table: _file(workspace, f"{table}.new") for table in tables}

@@ -15,7 +15,7 @@ from drdp_tasks.overrides.journal import Entry
 from drdp_tasks.overrides.slips import Finding
 from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.changes import changes_between
-from drdp_tasks.publishing.moment import Moment, Sale
+from drdp_tasks.publishing.moment import Moment, Sale, surely_over
 from drdp_tasks.publishing.overlay import Laid, Overlay, Template
 from drdp_tasks.publishing.plans import Plan
 from drdp_tasks.publishing.price_list import attach_list, has_todays_columns
@@ -47,13 +47,14 @@ class Draft:
     def __init__(self, db: Database, workspace: Workspace, request: Request) -> None:
         self.db, self.workspace, self.request = db, workspace, request
         self.plan, self.day = request.plan, request.day
+        self.surely_over = surely_over(workspace, self.day, self.plan.as_of)
         self.standing = ledger.current(workspace)
         self.prices = db.scratch / "prices"
         self.waiting: dict[str, Finding] = {}  # by `version`
 
         self.overrides = register.attach_copy(db, workspace)
         commands = [*self.overrides.commands, *filter(None, [request.proposed])]
-        register.define(db, commands, self.day, self.day)
+        register.define(db, commands, self.day, self.day, surely_over=self.surely_over)
         self.moment = self._attach_availability()
         self._attach_trust()
         self._lay_over_without_slips()
@@ -96,7 +97,7 @@ class Draft:
             self.db.attach("full_resources", availability.FULL.empty_table())
             return None
         self.db.attach("full_resources", full.rows)
-        return Moment.of(self.day, self.overrides, full.digest)
+        return Moment.of(self.day, self.surely_over, self.overrides, full.digest)
 
     def _attach_trust(self) -> None:
         db, night = self.db, self.plan.night

@@ -23,11 +23,13 @@ class Moment(BaseModel, frozen=True):
     products: int  # as in `register.Copied`
     file_overrides: int
     commands: int  # how many the journal has
+    surely_over: date | None = None
 
     @classmethod
-    def of(cls, day: date, overrides: Register, full_resources: str) -> Self:
+    def of(cls, day: date, sure_day: date, overrides: Register, full_resources: str) -> Self:
         return cls(
             day=day,
+            surely_over=sure_day,
             availability=full_resources,
             products=overrides.copied.products,
             file_overrides=overrides.copied.overrides,
@@ -36,7 +38,8 @@ class Moment(BaseModel, frozen=True):
 
     @classmethod
     def now(cls, workspace: Workspace, day: date) -> Self:
-        return cls.of(day, register.read(workspace), availability.digest(workspace))
+        sure_day = surely_over(workspace, day)
+        return cls.of(day, sure_day, register.read(workspace), availability.digest(workspace))
 
     def differs_only_in_overrides(self, other: "Moment") -> bool:
         ours, theirs = ((each.day, each.availability, each.products) for each in (self, other))
@@ -74,6 +77,17 @@ def latest_day(workspace: Workspace, ending: Run | None = None) -> date:
     return max(day, workspace.day_before()) if _days_late(workspace) == 0 else day
 
 
+def surely_over(workspace: Workspace, day: date, plan_day: date | None = None) -> date:
+    """That day, unless only a night that is not on sale says that it is over.
+
+    `plan_day` is the as-of day of the plan, by default of the one on sale.
+    """
+    if not plan_day:
+        standing = ledger.current(workspace)
+        plan_day = standing.as_of if standing else day
+    return min(day, max(workspace.day_before(), plan_day))
+
+
 def day_by_the_clock(workspace: Workspace, moment: datetime) -> date:
     """For the watcher. Only nights of a time long gone are a trial, of which it says nothing."""
     day, late = _by_the_nights(workspace), _days_late(workspace)
@@ -84,7 +98,8 @@ def day_by_the_clock(workspace: Workspace, moment: datetime) -> date:
 def _by_the_nights(workspace: Workspace, ending: Run | None = None) -> date:
     """Those that have ended in any way, or are `ending`.
 
-    A day that is still to come may have been a slip, so it counts only until another night is run.
+    A day that is still to come may have been a slip, so it counts only until its night is
+    rejected, or another is run.
     """
     standing, yesterday = ledger.current(workspace), workspace.day_before()
     nights = [run for run in attempts(workspace, "nightly", "live") if _counts(run)]
@@ -92,7 +107,8 @@ def _by_the_nights(workspace: Workspace, ending: Run | None = None) -> date:
     days = [run.as_of for run in nights] + ([standing.night] if standing else [])
     if not days:
         return yesterday
-    last_run = [max(nights, key=lambda run: run.began).as_of] if nights else []
+    latest = max(nights, key=lambda run: run.began, default=None)
+    last_run = [latest.as_of] if latest and latest.outcome != "rejected" else []
     on_sale = [standing.as_of] if standing else []
     return max([min(max(days), yesterday), *last_run, *on_sale])
 

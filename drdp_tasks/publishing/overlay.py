@@ -23,7 +23,7 @@ from drdp_tasks.publishing.price_list import has_todays_columns, read_part
 from drdp_tasks.workspace import parquet
 from drdp_tasks.workspace.database import Database, literal, sql
 
-AVAILABLE = dict.fromkeys(("sold_out", "released", "off_sale"), False)
+AVAILABLE = dict.fromkeys(Availability.names(), False)
 
 
 @dataclass(frozen=True)
@@ -71,12 +71,13 @@ class Overlay:
     def _lay_over(self, file: Path, folder: Path, covered: pa.Table, unavailable: pa.Table) -> None:
         planned = read_part(file)
         ids = planned["product_id"]
-        departed = planned["start_date"].to_numpy() <= np.datetime64(self.day)
+        known = spread_out(unavailable, ids, AVAILABLE)
+        known["departed"] |= planned["start_date"].to_numpy() <= np.datetime64(self.day)
         rows = on_sale(
             planned,
             Overrides.from_table(self.controls),
             Controls(**spread_out(covered, ids, NO_CONTROLS)),
-            Availability(departed=departed, **spread_out(unavailable, ids, AVAILABLE)),
+            Availability(**known),
             self.plan.origin.settings.guardrails_of,
         )
         if rows is planned and has_todays_columns(file):

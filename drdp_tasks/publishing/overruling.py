@@ -20,7 +20,7 @@ from drdp_tasks.overrides.terms import PRICES, TERMS, Terms, check_values
 from drdp_tasks.publishing import ledger, plans, publication
 from drdp_tasks.publishing.difference import Difference
 from drdp_tasks.publishing.draft import Request, drafting
-from drdp_tasks.publishing.moment import latest_day, waiting_overrides
+from drdp_tasks.publishing.moment import latest_day, surely_over, waiting_overrides
 from drdp_tasks.publishing.publication import Refreshed
 from drdp_tasks.warehouse.copies import ensure_register
 from drdp_tasks.warehouse.ingest import ingest
@@ -67,7 +67,9 @@ def open_register(
     with connect(workspace.settings.runtime, spill=workspace.runs) as db:
         commands = register.attach_copy(db, workspace).commands
         known_by = day if day and day < today else date.max
-        register.define(db, commands, expired_by or day or today, day or today, known_by)
+        day = day or today
+        sure_day = surely_over(workspace, day)
+        register.define(db, commands, expired_by or day, day, known_by, sure_day)
         versions = pa.array(list(waiting_overrides(workspace)), pa.string())
         db.attach("not_approved", pa.table({"version": versions}))
         yield db
@@ -137,8 +139,9 @@ def preview(workspace: Workspace, terms: Terms, edits: str | None = None) -> Pre
             if db.value(f"SELECT {condition} FROM proposed"):
                 raise UsageError(f"{fault}.")
         selling_day = db.value("SELECT getvariable('selling_day')")
-        if terms.expires_on and terms.expires_on < selling_day and ledger.current(workspace):
-            raise UsageError(f"--expires-on {terms.expires_on} is past; it is {selling_day} now.")
+        today = db.value("SELECT getvariable('surely_over') + 1") if terms.closed else selling_day
+        if terms.expires_on and terms.expires_on < today and ledger.current(workspace):
+            raise UsageError(f"--expires-on {terms.expires_on} is past; it is {today} now.")
         db.views("overrides/its_products")
         products = db.value("SELECT count(*) FROM its_products")
         exceptions = _exceptions(db, workspace, entry) if terms.closed else {}

@@ -1,7 +1,7 @@
 """Comparing what should be on sale with what is, and finishing what was left half done."""
 
 import logging
-from datetime import date
+from datetime import date, timedelta
 
 from drdp_tasks.errors import DrdpError, telling_disk_troubles
 from drdp_tasks.overrides import journal
@@ -39,6 +39,18 @@ def fault_of_the_plan(standing: Publication) -> str | None:
     """Only a person can choose another."""
     fault = Plan.under(standing).fault
     return fault and f"The plan on sale is wrong. {fault} Run the night again, or roll back."
+
+
+def fault_of_the_day(standing: Publication) -> str | None:
+    """Only a person knows whether that day was meant."""
+    sale, today = Sale.of(standing), standing.workspace.day_before() + timedelta(1)
+    if not (sale and sale.moment) or sale.moment.day <= max(today, standing.as_of):
+        return None
+    return (
+        f"A night was run for {sale.moment.day}, which is still to come. So trips that start by "
+        "then are closed, and prices have begun or ended early. If that day was a slip, run the "
+        "right night."
+    )
 
 
 def has_new_commands(standing: Publication) -> bool:

@@ -14,8 +14,8 @@ OUTCOMES: dict[str, tuple[Any, str]] = {
     "held": (
         "warning",
         "The plan from before stays on sale, with today's overrides and sell-outs. Mend the cause "
-        "and run the night again, or approve or reject it as it is: at the desk, or with "
-        "`drdp approve` or `drdp reject`.",
+        "and run the night again. Or, while its files and overrides are unchanged, approve "
+        "it: at the desk, or with `drdp approve`. `drdp reject` ends it.",
     ),
     "rejected": ("warning", "The plan from before stays on sale."),
     "replaced": ("plain", "It was held, and a newer night has taken its place."),

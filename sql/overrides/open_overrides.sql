@@ -1,7 +1,9 @@
 -- The overrides that have neither ended nor expired: the version in force on the selling day, and
 -- those that are to follow it. An edit takes the place of all before it, also before it begins.
+-- Nothing is reopened for a day that may be a slip, so stop-sales go by the day that is `surely_over`.
 WITH ranked AS (
-    SELECT *, is_ending OR coalesce(stated_from <= getvariable('selling_day'), true) AS begun,
+    SELECT *, if(closed IS FALSE, getvariable('surely_over') + 1, getvariable('selling_day')) AS its_day,
+           is_ending OR coalesce(stated_from <= its_day, true) AS begun,
            row_number() OVER (
                PARTITION BY override_id, by_command
                ORDER BY load_id DESC, turn DESC, stated_from DESC NULLS LAST
@@ -19,6 +21,6 @@ current_and_later AS (
     WINDOW one_override AS (PARTITION BY override_id, by_command)
     QUALIFY place <= coalesce(min(place) FILTER (begun OR is_edit) OVER one_override, place)
 )
-SELECT * EXCLUDE (place, is_ending, is_edit)
+SELECT * EXCLUDE (its_day, place, is_ending, is_edit)
 FROM current_and_later
-WHERE coalesce(expires_on, '9999-12-31') > getvariable('as_of')
+WHERE coalesce(expires_on, '9999-12-31') > least(getvariable('as_of'), if(closed, getvariable('surely_over'), NULL))

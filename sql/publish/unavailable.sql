@@ -1,5 +1,5 @@
--- Those of the products in `names` that cannot be sold, by the table `full_resources` and by their
--- own flag `on_sale`.
+-- Those of the products in `names` that cannot be sold, by the table `full_resources`, by their own
+-- flag `on_sale`, and by a start that has moved into the past.
 WITH current AS (FROM names WHERE dropped_in IS NULL),
 gone AS (
     SELECT *, released_on IS NOT NULL AS released
@@ -30,7 +30,9 @@ off_sale AS (
     QUALIFY NOT on_sale
         AND row_number() OVER (PARTITION BY product_id ORDER BY load_id DESC, stated_from DESC NULLS LAST) = 1
 )
-SELECT product_id, sold_out, released, off_sale
+SELECT product_id, sold_out, released, off_sale, departed
 FROM (SELECT product_id, true AS sold_out, bool_and(released) AS released FROM sold_out GROUP BY product_id)
 FULL JOIN off_sale USING (product_id)
+FULL JOIN (SELECT product_id, true AS departed FROM moved_starts WHERE start_date < getvariable('selling_day'))
+    USING (product_id)
 ORDER BY product_id

@@ -113,6 +113,46 @@ def test_a_night_far_ahead_that_was_meant_can_be_approved(live, say, on_day_0):
     assert live.manifest()["as_of"] == str(day(15)) and live.not_open() == {"G9"}
 
 
+@pytest.mark.parametrize("end", sweep(["reject", "fail", "rollback"]))
+def test_a_night_typed_a_week_ahead_lifts_no_stop_sale_unless_it_is_on_sale(
+    live, say, on_day_0, end
+):
+    live.override(product_id="G9", closed=True, expires_on=day(3))
+    live.override(product_id="S9", price=480, expires_on=day(3))
+    right = live.published()[["price", "status"]]
+    change = {"reject": HOLD, "fail": "pricing.policy=gone.py:Gone", "rollback": "synthetic=false"}
+    say("nightly", "--as-of", day(7), "--set", change[end])
+    if end == "rollback":
+        assert "run the right night" in say("rollback").err
+    assert live.not_open() == {"G0", "S0", "G9"}
+    assert f"run for {day(7)}, which is still to come" in say("status").out
+    assert live.table("overrides")["override_id"].tolist() == ["command-1"]
+
+    say("reject") if end == "reject" else live.night(0)
+    assert live.published()[["price", "status"]].equals(right)
+    assert "still to come" not in say("status").out
+
+
+@pytest.mark.slow
+def test_that_stop_sale_ends_once_its_day_is_really_over(live, say, on_day_0, monkeypatch):
+    live.override(product_id="G9", closed=True, expires_on=day(3))
+    live.night(7, HOLD)
+    monkeypatch.setattr(Workspace, "day_before", lambda *_: day(3))
+    say("deliver")
+    assert live.not_open() == {"G0", "S0"}
+
+
+@pytest.mark.slow
+def test_a_trip_whose_start_has_moved_into_the_past_is_closed_under_any_plan(live):
+    moved = live.products[-1] | {"start_date": day(-3), "end_date": day(4)}
+    live.write("products_2.csv", [moved])
+    held = live.night(1, HOLD)
+    assert live.published().loc["S15", "reason_code"] == "departed"
+    nightly.approve(held, "tester")
+    roll_back(live.workspace(), "tester")
+    assert live.not_open() == {"S15"}
+
+
 @pytest.mark.slow
 def test_the_states_follow_later_nights_and_rollbacks(live, say):
     def states():

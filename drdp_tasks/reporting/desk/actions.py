@@ -54,7 +54,7 @@ class Actions:
         return self._delivered(Block(f"The prices of {night.as_of} are published", tone="good"))
 
     def reject(self) -> list[Block]:
-        nightly.reject(night := self.night(), self.by)
+        nightly.reject(night := self.night(), self.by, deliver=self.deliver)
         text = "The plan from before stays on sale."
         return [Block(f"The night of {night.as_of} is rejected", text, tone="good")]
 
