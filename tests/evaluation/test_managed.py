@@ -48,6 +48,7 @@ def test_a_dear_week_sends_customers_to_its_neighbours():
     assert more[38] < 0 < min(more[37], more[39]) and not more[:36].any()
 
 
+@pytest.mark.slow
 def test_the_manager_makes_high_prices_go_with_high_demand():
     market = ManagedMarket(Variant(), seed=0)
     market.sell_a_season(Manager(market.usual_demand), 28)

@@ -80,6 +80,7 @@ def test_a_price_breaks_a_limit_only_for_a_higher_one(seed):
     limits.check(programme.price(*limits.settings, on=1).prices, overridden=True)
 
 
+@pytest.mark.slow
 def test_so_does_a_published_price_whose_limits_come_from_files(shop):
     limits = RandomLimits(seed=8)
     shop.settings(
