@@ -50,7 +50,7 @@ def demo(folder: NewFolder = None, workspace: Folder = None) -> None:
     if publication := ledger.current(opened):
         files = {
             str(folder / "published" / file["path"]): f"{file['rows']:,} rows"
-            for file in map(publication.manifest.get, ("prices", "changes"))
+            for file in map(publication.manifest.get, ledger.TABLES)
             if file
         }
         published = [blocks.Block("Published", facts=files)]

@@ -9,7 +9,7 @@ from drdp_tasks.common.workers import end_after, serve
 from drdp_tasks.files import Record, read_json, sha256
 from drdp_tasks.publishing.stores import Folder, Store, open_store
 
-TABLES = ("prices", "changes")
+TABLES = ("prices", "changes")  # as in the ledger, whose imports would slow each worker's start
 
 
 def work(

@@ -73,8 +73,9 @@ def waiting_overrides(workspace: Workspace) -> dict[str, Finding]:
 
 def latest_day(workspace: Workspace, ending: Run | None = None) -> date:
     """The last day that is over. The clock counts where the latest night ran on its own day."""
-    day = _by_the_nights(workspace, ending)
-    return max(day, workspace.day_before()) if _days_late(workspace) == 0 else day
+    ended = _ended_nights(workspace)
+    day = _by_the_nights(workspace, [*ended, ending] if ending else ended)
+    return max(day, workspace.day_before()) if _days_late(workspace, ended) == 0 else day
 
 
 def surely_over(workspace: Workspace, day: date, plan_day: date | None = None) -> date:
@@ -90,20 +91,24 @@ def surely_over(workspace: Workspace, day: date, plan_day: date | None = None) -
 
 def day_by_the_clock(workspace: Workspace, moment: datetime) -> date:
     """For the watcher. Only nights of a time long gone are a trial, of which it says nothing."""
-    day, late = _by_the_nights(workspace), _days_late(workspace)
+    ended = _ended_nights(workspace)
+    day, late = _by_the_nights(workspace, ended), _days_late(workspace, ended)
     is_a_trial = late is None or late > MOST_DAYS_AHEAD
     return day if is_a_trial else max(day, workspace.day_before(moment))
 
 
-def _by_the_nights(workspace: Workspace, ending: Run | None = None) -> date:
-    """Those that have ended in any way, or are `ending`.
+def _ended_nights(workspace: Workspace) -> list[Run]:
+    """In any way. The latest is first."""
+    return [run for run in attempts(workspace, "nightly", "live") if _counts(run)]
+
+
+def _by_the_nights(workspace: Workspace, nights: list[Run]) -> date:
+    """The last day that is over, by those nights.
 
     A day that is still to come may have been a slip, so it counts only until its night is
     rejected, or another is run.
     """
     standing, yesterday = ledger.current(workspace), workspace.day_before()
-    nights = [run for run in attempts(workspace, "nightly", "live") if _counts(run)]
-    nights += [ending] if ending else []
     days = [run.as_of for run in nights] + ([standing.night] if standing else [])
     if not days:
         return yesterday
@@ -113,10 +118,9 @@ def _by_the_nights(workspace: Workspace, ending: Run | None = None) -> date:
     return max([min(max(days), yesterday), *last_run, *on_sale])
 
 
-def _days_late(workspace: Workspace) -> int | None:
+def _days_late(workspace: Workspace, ended: list[Run]) -> int | None:
     """How long after its time the latest night that has ended was run."""
-    latest = next(filter(_counts, attempts(workspace, "nightly", "live")), None)
-    return (workspace.day_before(latest.began) - latest.as_of).days if latest else None
+    return (workspace.day_before(ended[0].began) - ended[0].as_of).days if ended else None
 
 
 def is_far_ahead(workspace: Workspace, as_of: date) -> bool:

@@ -24,9 +24,8 @@ def write(rows: pa.Table, path: Path) -> None:
             compression="zstd",
             use_dictionary=names,
             use_byte_stream_split=[name for name in schema.names if _is_smaller_split(rows[name])],
-            write_statistics=[
-                "product_id"
-            ],  # they take time, and only look-ups of one product gain
+            # They take time, and only look-ups of one product gain.
+            write_statistics=["product_id"],
         )
 
 

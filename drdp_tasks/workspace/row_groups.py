@@ -1,6 +1,6 @@
 """Making a Parquet file from the row groups of others, by copying their bytes.
 
-Arrow can only decode and encode them again, which takes ten times as long. A file is its row groups
+Arrow can only decode and encode them again, which is far slower. A file is its row groups
 and then a footer that says where they are, so only the footer has to change. Page indexes and Bloom
 filters are not carried over: the files must have none.
 """

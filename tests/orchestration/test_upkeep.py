@@ -33,12 +33,20 @@ def test_a_stop_sale_that_the_disk_did_not_take(live, say, monkeypatch, number, 
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("lost", ["site", "site/000001/prices.parquet", "published/000001"])
-def test_lost_files_are_told_and_come_back(live, say, lost):
+@pytest.mark.parametrize(
+    ("lost", "left"),
+    [
+        ("site", None),
+        ("site/000001/prices.parquet", lambda _: b"cut short"),
+        ("site/000001/prices.parquet", lambda whole: whole[::-1]),  # of the same size
+        ("published/000001", None),
+    ],
+)
+def test_lost_files_are_told_and_come_back(live, say, lost, left):
     live.settings('publishing.deliver_to = "site"')
     say("deliver")
     path = live.root / lost
-    shutil.rmtree(path) if path.is_dir() else path.write_bytes(path.read_bytes()[::-1])
+    shutil.rmtree(path) if path.is_dir() else path.write_bytes(left(path.read_bytes()))
     assert any(word in say("status").out for word in ("site lacks", "damaged"))
     say("status", "--alert")
     assert live.published(folder=live.root / "site").equals(live.published())

@@ -17,6 +17,8 @@ from moto.server import ThreadedMotoServer
 from drdp_tasks import nightly
 from drdp_tasks.errors import DeliveryFailed, UsageError
 from drdp_tasks.publishing.delivery import Credentials, deliver
+from drdp_tasks.publishing.delivery_worker import compare
+from drdp_tasks.publishing.stores import Bucket
 from drdp_tasks.publishing.webhooks import post
 from drdp_tasks.workspace.settings import Publishing
 from tests.publishing.sftp import sftp_server
@@ -203,3 +205,13 @@ def test_publishing_a_night_again_undoes_no_rollback_and_a_lost_site_can_be_rese
     shutil.rmtree(stocked.root / "site")
     drdp("deliver", "--again", "-w", stocked.root)
     assert set(stocked.published(folder=stocked.root / "site")["price"]) == {500}
+
+
+def test_across_a_network_a_file_of_another_size_is_damaged(live):
+    published, manifest = live.root / "published", live.manifest()
+    bucket = Bucket(f"memory://{manifest['id']}", {})
+    for name in ("manifest.json", manifest["prices"]["path"], manifest["changes"]["path"]):
+        bucket.put(published / name, name, lambda: None)
+    assert compare(bucket, published, manifest) is None
+    bucket.put(published / "manifest.json", name := manifest["prices"]["path"], lambda: None)
+    assert compare(bucket, published, manifest) == f"has a damaged {name}"
