@@ -112,9 +112,11 @@ def _export_history(db: Database, run: Run) -> None:
     _export(db, run, "night/known_events")
     db.tables("night/sampled")
     db.views("night/learning_sample")
-    db.tables("night/stopped_days", needed=db.has_rows("past_stop_sales"))
-    _export(db, run, "night/booking_history", "night/closed_days")
-    db.tables("night/sell_outs")
+    _export(db, run, "night/booking_history")
+    db.tables("night/closed_days", "night/sell_outs")
+    if db.has_rows("past_stop_sales"):
+        db.run(sql("night/stopped_days"))
+    db.write("FROM closed_days ORDER BY ALL", run.path("closed_days"), compression="zstd")
     if any(db.value(f"SELECT max(release_days) FROM {feed}") for feed in ("flights", "rooms")):
         db.run(sql("night/release_spells"))
     db.write("FROM sell_outs ORDER BY ALL", run.path("sell_outs"))

@@ -1,4 +1,5 @@
 -- The days on which a product of the sample was not yet on sale, or was closed.
+-- stopped_days.sql adds the stop-sales of files.
 WITH eventful AS (
     -- Most products have been on sale for all time, and need no second look.
     FROM learning_sample
@@ -19,8 +20,6 @@ spells AS (
     WHERE NOT on_sale AND valid_from < valid_to
       AND (valid_from > '0001-01-01' OR (first_booked IS NULL AND start_date > getvariable('as_of')))
     UNION ALL
-    FROM stopped_days
-    UNION ALL
     SELECT product, applies_from, next_change - 1
     FROM (
         SELECT *, lead(applies_from, 1, '9999-12-31') OVER (PARTITION BY product ORDER BY turn) AS next_change
@@ -31,4 +30,3 @@ spells AS (
 SELECT product, (first - getvariable('as_of'))::INTEGER AS first,
        least(last - getvariable('as_of'), 0)::INTEGER AS last
 FROM spells WHERE first <= last AND last > '0001-01-01'
-ORDER BY ALL

@@ -51,6 +51,16 @@ def test_a_damaged_file_lifts_nothing_and_holds_each_night_until_it_is_mended(bu
     assert burning.night(4).outcome == "published" and burning.not_open() == GREECE
 
 
+def test_the_forecast_is_told_of_the_days_on_which_it_stood(live):
+    live.write("overrides.csv", f"override_id,product_id,closed,expires_on\nx,G9,yes,{day(3)}\n")
+    live.ingest(1)
+    night = live.night(5)
+    sample = night.read("learning_sample").to_pandas().set_index("product_id")
+    # Days count from the night's own, which is day 5.
+    spell = {"product": sample.loc["G9", "product"], "first": -4, "last": -2}
+    assert night.read("closed_days").to_pylist() == [spell]
+
+
 def test_a_promotion_with_its_id_lifts_nothing(burning):
     burning.write("overrides_promo.csv", "override_id,region,price,closed\nfire,Greece,480,\n")
     assert "another stop-sale" in holds(burning.night(2)) and burning.not_open() == GREECE
