@@ -1,3 +1,4 @@
+import gc
 import json
 import logging
 import os
@@ -12,7 +13,7 @@ import pytest
 # Two test processes already fill two cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from drdp_tasks.cli import main
+from drdp_tasks.cli import OBJECTS_BETWEEN_COLLECTIONS, main
 from drdp_tasks.evaluation.market import open_for_business
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
 from drdp_tasks.workspace import database
@@ -24,6 +25,9 @@ for name in ("DRDP_HOME", "DRDP_WEBHOOK_URL", "DRDP_ALERT_URL", "DRDP_TRACEBACK"
     os.environ.pop(name, None)
 
 SYNTHETIC = Design(TODAY, room_types=4, past_weeks=110, future_weeks=30)
+
+# As the command does, to spare the search for garbage among the libraries' objects.
+gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
 
 
 @pytest.fixture(autouse=True)

@@ -89,10 +89,9 @@ def test_the_generated_pages_are_current():
 
 
 WITH_COMMANDS = [name for name in PAGES if blocks(name, "console") and "examples" not in name]
-FIRST_READ = ["README.md", "docs/example.md"]
 
 
-@pytest.mark.parametrize("name", sweep(dict.fromkeys(FIRST_READ + WITH_COMMANDS), len(FIRST_READ)))
+@pytest.mark.parametrize("name", sweep(dict.fromkeys(["README.md", *WITH_COMMANDS])))
 def test_the_commands_of_a_page_print_what_it_shows(name, drdp, here, request):
     if name == "docs/tasks/upgrade.md":
         subprocess.run(["tar", "-xf", ROOT / "tests/released/1228791.tar.xz"], check=True)

@@ -8,7 +8,7 @@ from pytest import approx
 from drdp_tasks.errors import DrdpError, UsageError
 from drdp_tasks.evaluation.backtest import run_backtest
 from drdp_tasks.workspace.runs import results
-from tests.support import ROOT, day, pinned
+from tests.support import ROOT, day, pinned, sweep
 
 PAGE = (ROOT / "docs" / "extending.md").read_text()
 FORECASTER, POLICY = re.findall(r"^```python\n(.*?)^```", PAGE, re.M | re.S)
@@ -79,20 +79,23 @@ def test_a_backtest_scores_it_beside_ours_and_sees_an_edit(shop):
 
 @pytest.mark.parametrize(
     ("code", "old", "new", "told"),
-    [
-        (POLICY, "class Scarcity", "class Other", "has no class Scarcity"),
-        (POLICY, "Scarcity(Policy)", "Scarcity", "derives from drdp_tasks.Policy"),
-        (POLICY, "plan_products", "plan", "abstract method"),
-        (POLICY, "import numpy", "import nunpy", "No module named 'nunpy'"),
-        (POLICY, "1.08, 1)", "1.08, np.nan)", "It gave nan for G0"),
-        (POLICY, "1.08, 1))", "1.08, 1)[:, None])", "16 prices, not shape (16, 16)"),
-        (POLICY, "PlannedPrices.at(", "(", "must give PlannedPrices"),
-        (POLICY, "products.base_price * ", "", "not factors or gaps. It gave 1.0 for G0"),
-        (POLICY, "at(products.base_price", "at(pd.Series(products.cost)[::-1]", "sort_index()"),
-        (POLICY, "resources.demand", "resources.demnad", "Scarcity failed in line 10"),
-        (FORECASTER, "return a_day", "return -a_day", "numbers of 0 or more"),
-        (FORECASTER, "np.diff(edges)", "edges", "shape (16, 1), not (16, 2)"),
-    ],
+    sweep(
+        [
+            (POLICY, "class Scarcity", "class Other", "has no class Scarcity"),
+            (POLICY, "Scarcity(Policy)", "Scarcity", "derives from drdp_tasks.Policy"),
+            (POLICY, "plan_products", "plan", "abstract method"),
+            (POLICY, "import numpy", "import nunpy", "No module named 'nunpy'"),
+            (POLICY, "1.08, 1)", "1.08, np.nan)", "It gave nan for G0"),
+            (POLICY, "1.08, 1))", "1.08, 1)[:, None])", "16 prices, not shape (16, 16)"),
+            (POLICY, "PlannedPrices.at(", "(", "must give PlannedPrices"),
+            (POLICY, "products.base_price * ", "", "not factors or gaps. It gave 1.0 for G0"),
+            (POLICY, "at(products.base_price", "at(pd.Series(products.cost)[::-1]", "sort_index()"),
+            (POLICY, "resources.demand", "resources.demnad", "Scarcity failed in line 10"),
+            (FORECASTER, "return a_day", "return -a_day", "numbers of 0 or more"),
+            (FORECASTER, "np.diff(edges)", "edges", "shape (16, 1), not (16, 2)"),
+        ],
+        quick=4,
+    ),
     ids=lambda value: value[:20],
 )
 def test_a_slip_is_named_and_nothing_is_published(stocked, code, old, new, told):

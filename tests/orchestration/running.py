@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 import psutil
 
+from drdp_tasks.cli import OBJECTS_BETWEEN_COLLECTIONS
 from tests.orchestration.api import Api
 from tests.support import DRDP, ROOT, free_port, wait_for
 
@@ -18,7 +19,9 @@ QUIET = {
 }
 # Before the first fork, since Airflow itself cannot be imported while it reads this file.
 LOCAL_SETTINGS = f"""
-import functools, os, runpy, sys
+import functools, gc, os, runpy, sys
+
+gc.set_threshold({OBJECTS_BETWEEN_COLLECTIONS})
 
 @functools.cache
 def preload():

@@ -41,7 +41,7 @@ CAUSES = {
 }
 
 
-@pytest.mark.parametrize("cause", CAUSES)
+@pytest.mark.parametrize("cause", sweep(CAUSES, quick=3))
 def test_a_failed_check_keeps_yesterdays_prices_up(busy, cause):
     on, spoil = CAUSES[cause]
     before = busy.published()["price"]

@@ -22,7 +22,7 @@ from drdp_tasks.publishing.stores import Bucket
 from drdp_tasks.publishing.webhooks import post
 from drdp_tasks.workspace.settings import Publishing
 from tests.publishing.sftp import sftp_server
-from tests.support import free_port, pinned
+from tests.support import free_port, pinned, sweep
 
 
 @pytest.fixture
@@ -67,14 +67,17 @@ def test_a_delivery_that_breaks_off_leaves_the_site_whole(stocked):
 
 @pytest.mark.parametrize(
     ("answers", "calls", "failure"),
-    [
-        ([503], 2, None),
-        (["hang"], 2, None),
-        (["trickle", "trickle"], 2, "TimeoutError"),
-        ([(429, "3600")], 1, "status 429, and asks to wait 3,600 s"),
-        ([500, 500], 2, "status 500"),
-        ([403], 1, "status 403"),
-    ],
+    sweep(
+        [
+            ([503], 2, None),
+            (["hang"], 2, None),
+            (["trickle", "trickle"], 2, "TimeoutError"),
+            ([(429, "3600")], 1, "status 429, and asks to wait 3,600 s"),
+            ([500, 500], 2, "status 500"),
+            ([403], 1, "status 403"),
+        ],
+        quick=1,
+    ),
 )
 def test_a_webhook_is_tried_again_where_that_can_help(
     live, webhook, monkeypatch, answers, calls, failure

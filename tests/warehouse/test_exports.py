@@ -132,7 +132,7 @@ def test_an_older_export_keeps_its_older_titles(trip):
     assert "bookings_1.csv keeps what it gave" in said(report)
 
 
-@pytest.mark.parametrize("amounts", ["0,0", ",", "-450,3", "-450,-3", "0,3", "450,"])
+@pytest.mark.parametrize("amounts", sweep(["0,0", ",", "-450,3", "-450,-3", "0,3", "450,"], 2))
 @pytest.mark.parametrize("in_one_file", [True, False])
 def test_a_cancellation_without_amounts_keeps_what_was_booked(trip, amounts, in_one_file):
     header, rows = "price,passengers,cancelled_on", ["a,450,3,", f"a,{amounts},{day(-1)}"]
