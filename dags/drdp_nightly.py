@@ -13,6 +13,7 @@ The run's **Prices** tab shows its outcome.
 | A task fails at once | Its error names the file or setting. Mend that, and clear the whole run. |
 | A task fails after retries | Read its log, then clear it with its downstream tasks. |
 | The night is held | Mend the cause and clear the run; or answer here or under Prices. |
+| `wait_for_approval` fails | Airflow can lose an instant answer. Answer again under Prices. |
 | `deliver` fails | The website lacks the prices. Mend its address or login, and clear the task. |
 | Wrong prices went out | Roll back under Prices, Tonight; or `drdp rollback`. Overrides stay. |
 | Something must go off sale now | Prices, Overrides; or `drdp override add --closed`. |

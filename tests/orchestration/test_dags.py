@@ -1,7 +1,6 @@
 """The DAGs under the scheduler that `drdp up` starts, and the dashboard in its UI."""
 
 import json
-import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 
@@ -52,6 +51,17 @@ def alerts(shop, event):
 
 def announced(up):
     return [e["extra"]["as_of"] for e in up.api.call("GET", "/assets/events")["asset_events"]]
+
+
+def answer_in_airflow(up, run, option):
+    """Airflow fails a step that is answered before its scheduler has noted that the asking ended.
+
+    https://github.com/apache/airflow/issues/72716
+    """
+    noted = f"TaskInstance Finished: dag_id={NIGHTLY}, task_id=wait_for_approval, run_id={run},"
+    wait_for(lambda: noted in (up.shop.root / ".airflow" / "scheduler.log").read_text())
+    step = f"/dags/{NIGHTLY}/dagRuns/{run}/taskInstances/wait_for_approval/-1/hitlDetails"
+    up.api.call("PATCH", step, chosen_options=[option], params_input={})
 
 
 def test_both_dags_run_by_region_and_publish(up):
@@ -168,8 +178,7 @@ def test_a_held_night_waits_for_approval_while_a_backfill_goes_by(up):
     assert night.as_of == day(-22) and night.has("scores")
     assert (shop.manifest(), len(shop.table("audit"))) == before
 
-    step = f"/dags/{NIGHTLY}/dagRuns/{held}/taskInstances/wait_for_approval/-1/hitlDetails"
-    api.call("PATCH", step, chosen_options=["Approve"], params_input={})
+    answer_in_airflow(up, held, "Approve")
     assert api.end_of(NIGHTLY, held) == "success"
     assert set(shop.published()["price"]) == {550}
     assert shop.table("audit").query("action == 'approve'")["by"].item() == "admin"
@@ -237,7 +246,7 @@ def test_an_answer_anywhere_ends_the_step_and_shows_everywhere(up, drdp):
     def held_night(on):
         run = api.trigger(NIGHTLY, on)
         wait_for(lambda: api.states(NIGHTLY, run)["wait_for_approval"] == "awaiting_input")
-        return run, f"/dags/{NIGHTLY}/dagRuns/{run}/taskInstances/wait_for_approval/-1/hitlDetails"
+        return run
 
     def shown(on, state):
         return (
@@ -245,20 +254,16 @@ def test_an_answer_anywhere_ends_the_step_and_shows_everywhere(up, drdp):
             and f"{day(on)}: {state}" in api.client.get(f"{api.address}/drdp/tonight").text
         )
 
-    run, step = held_night(3)
-    # Airflow fails a step that is answered before it has noted the end of the asking process.
-    wait_for(lambda: api.states(NIGHTLY, run)["deliver"] == "success")
-    time.sleep(2)
-    api.call("PATCH", step, chosen_options=["Reject"], params_input={})
-    wait_for(lambda: shown(3, "rejected by admin"), 60)
+    answer_in_airflow(up, run := held_night(3), "Reject")
+    wait_for(lambda: shown(3, "rejected by admin"))
 
     # Each run ends while the next goes on. The first of these is replaced by the second.
-    runs = [held_night(on)[0] for on in (4, 5)]
+    runs = [held_night(on) for on in (4, 5)]
     night = results(shop.workspace(), "nightly")[0]
     assert api.client.post(f"{api.address}/drdp/reject", data={"run": night.name}).is_success
     assert shown(5, "rejected by admin")
     for on, command, state in ((6, "reject", "rejected"), (7, "approve", "published")):
-        runs.append(held_night(on)[0])
+        runs.append(held_night(on))
         assert drdp(command, "-w", shop.root).status == 0 and shown(on, state)
 
     for each in (run, *runs):
@@ -285,7 +290,7 @@ def test_bad_settings_fail_at_once_with_an_alert(up):
     assert up.api.end_of(NIGHTLY, run) == "failed"
     up.shop.settings("")
     assert max(task["try_number"] for task in up.api.tasks(NIGHTLY, run)) == 1
-    assert "max_stap" in alerts(up.shop, "failed")["detail"].item()
+    assert "max_stap" in alerts(up.shop, "failed").query(f"as_of == '{day(9)}'")["detail"].item()
 
 
 @pytest.mark.parametrize("first", ["2026-03-27", "2026-10-23"])
