@@ -67,6 +67,9 @@ class LocalAirflow:
             "CORE__PARALLELISM": max(self.workspace.threads, 2) + 1,  # one for a replay
             "CORE__SIMPLE_AUTH_MANAGER_USERS": f"{USER}:admin",
             "CORE__DEFAULT_TIMEZONE": self.workspace.settings.timezone,
+            # A task that has ended often keeps its slot until its next heartbeat is due.
+            "WORKERS__MIN_HEARTBEAT_INTERVAL": 1,
+            "WORKERS__MAX_FAILED_HEARTBEATS": 15,  # as patient as Airflow's 3 times 5 seconds
         }
 
         def named(options: dict[str, object]) -> dict[str, str]:
