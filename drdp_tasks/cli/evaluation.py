@@ -43,7 +43,7 @@ def simulate(
             help="average, loose, tight, weak, strong, shock, even, or all of those. Or managed, "
             "managed-no-market, managed-keen-peak, managed-dear, managed-cheap, managed-small, "
             "managed-large, all-managed, or managed-in-turn, which takes the next of those for "
-            "each seed. Or managed-guaranteed. Else average."
+            "each seed. Or managed-guaranteed, managed-promotions or managed-twins. Else average."
         ),
     ] = None,
     seeds: Annotated[int, typer.Option(min=1, help="Markets to average over.")] = 5,
@@ -71,12 +71,19 @@ def simulate(
     form: As = Format.table,
     out: Out = None,
     jobs: Jobs = None,
+    customers: Annotated[
+        str,
+        typer.Option(
+            help="How they choose: by logit, or if managed by budgets, comparing a few offers."
+        ),
+    ] = "logit",
 ) -> None:
     """Compare the policies over a season in a simulated market."""
     from drdp_tasks.evaluation import gains, scenarios, simulation
 
     each_seed = range(first_seed, first_seed + seeds)
-    chosen = scenarios.choose(scenario or ["average"], each_seed, weeks or scenarios.USUAL_WEEKS)
+    length = weeks or scenarios.USUAL_WEEKS
+    chosen = scenarios.choose(scenario or ["average"], each_seed, length, customers)
     is_managed = chosen[0].is_managed
     if is_managed and weeks:
         raise UsageError("A managed operator sells whole summers. Give --summers, not --weeks.")

@@ -13,9 +13,10 @@ from drdp_tasks.reporting.blocks import SYNTHETIC, Block, Report
 
 GAINS = ["policy", "profit", "gain", "gain_error", "drdp_ahead", "drdp_ahead_error"]
 ERRORS = ["elasticity_off", "covered"]
+WORST = ["worst_gain", "drdp_least_ahead"]
 # Programs may read these by their place, so a new column goes last.
-COLUMNS_OF_SEASONS = ["scenario", *GAINS, "held_nights", "of_informed", *ERRORS]
-COLUMNS_OF_SUMMERS = ["scenario", "summer", *GAINS, "of_informed", *ERRORS, "held_nights"]
+COLUMNS_OF_SEASONS = ["scenario", *GAINS, "held_nights", "of_informed", *ERRORS, *WORST]
+COLUMNS_OF_SUMMERS = ["scenario", "summer", *GAINS, "of_informed", *ERRORS, "held_nights", *WORST]
 
 
 def gains_report(sold: pd.DataFrame, scenario: Scenario, seasons: Seasons) -> Report:
@@ -31,7 +32,9 @@ def gains_report(sold: pd.DataFrame, scenario: Scenario, seasons: Seasons) -> Re
         "with 95% confidence intervals over the seeds. The flat markup is chosen with hindsight. "
         "Informed knows the true demand, and has an optimiser of its own; `of_informed` is the "
         "share of its gain, where it has one. `elasticity_off` is drdp's mean error at the "
-        "season's end, in %, and `covered` how many of its 90% intervals hold the truth."
+        "season's end, in %, and `covered` how many of its 90% intervals hold the truth. "
+        "`worst_gain` and `drdp_least_ahead` are each of the seed where it is lowest. "
+        f"The customers choose by {scenario.customers}."
     )
     if seasons.changes:
         about += f" The nights of drdp ran with {', '.join(seasons.changes)}."
@@ -57,7 +60,8 @@ def summarise(sold: pd.DataFrame, with_mean: bool = False) -> pd.DataFrame:
             row = {"scenario": scenario, "summer": summer, "policy": policy}
             row |= own[["profit", *ERRORS]].mean().to_dict()
             row |= _interval("gain", gain[policy])
-            row |= _interval("drdp_ahead", gain[DRDP] - gain[policy])
+            row |= _interval("drdp_ahead", ahead := gain[DRDP] - gain[policy])
+            row |= {"worst_gain": gain[policy].min(), "drdp_least_ahead": ahead.min()}
             row |= {"of_informed": 100 * float(ratio(gain[policy].mean(), of_informed, np.nan))}
             rows.append(row | {"held_nights": round(own["held_nights"].sum())})
     return pd.DataFrame(rows)

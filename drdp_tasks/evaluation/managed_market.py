@@ -1,8 +1,8 @@
 """The `managed` operator: a summer programme as one finds it, and its customers.
 
-Its seats are chartered, so `cost` leaves them out, and its contracts fit the usual demand. It has
-never run a random promotion. Its customers also switch to a neighbouring week, mind price more or
-less in the peak and in the last weeks, and each week and year has luck that no history shows.
+Its seats are chartered, so `cost` leaves them out, and its contracts fit the usual demand. Its
+customers also switch to a neighbouring week, mind price more or less in the peak and in the last
+weeks, and each week and year has luck that no history shows.
 """
 
 from dataclasses import dataclass, replace
@@ -14,6 +14,7 @@ import numpy as np
 
 from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio
 from drdp_tasks.evaluation.customers import Customers, Tastes
+from drdp_tasks.evaluation.logit_customers import LogitCustomers
 from drdp_tasks.evaluation.market import Market
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
 
@@ -25,7 +26,7 @@ EVE = date(2026, 1, 4)  # of the day on which the first of the next summers goes
 
 COST_WITHOUT_SEATS = 0.72  # of the whole cost
 WEEK_LUCK, YEAR_LUCK = 0.15, 0.08  # spreads, beside the operator's own
-TASTES = Tastes(seller=3.2, region=4.2, product=5.5, weeks=(0.15, 0.7, 0.15), promotions=0)
+TASTES = Tastes(seller=3.2, region=4.2, product=5.5, weeks=(0.15, 0.7, 0.15))
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,9 @@ class Variant:
     bookings: float = 100  # a week in an average region, were it to sell all year
     capacity: float = 1.3  # over the demand that is usual
     guaranteed: float = 0.0  # the share of every second hotel's rooms that is paid for
+    promotions: float = 0.0  # the spread of random ones, which take the place of the past's manager
+    twins: bool = False  # whether two regions are equal in everything but chance
+    family: type[Customers] = LogitCustomers
 
 
 class ManagedMarket(Market):
@@ -50,6 +54,7 @@ class ManagedMarket(Market):
             capacity=variant.capacity,
             contract_error=0,
             guaranteed=variant.guaranteed,
+            twins=variant.twins,
         )
         operator, rng = Operator(design), np.random.default_rng([seed, 4])
         operator.cost = (operator.cost * COST_WITHOUT_SEATS).round()
@@ -58,14 +63,14 @@ class ManagedMarket(Market):
         # Contracts and the manager go by the usual year. The luck comes on top.
         by_year = operator.appeal.reshape(design.regions, -1, YEAR)
         self.usual_appeal = np.tile(by_year.mean(axis=1), by_year.shape[1])
-        by_year *= rng.lognormal(0, YEAR_LUCK, (*by_year.shape[:2], 1))
-        by_year *= rng.lognormal(0, WEEK_LUCK, by_year.shape)
+        by_year *= rng.lognormal(0, YEAR_LUCK, (*by_year.shape[:2], 1))[operator.original_region]
+        by_year *= rng.lognormal(0, WEEK_LUCK, by_year.shape)[operator.original_region]
 
         week = np.arange(operator.weeks)
         self.in_summer, self.has_market_feed = np.isin(week % YEAR, SUMMER), variant.market_feed
-        tastes = replace(TASTES, late=variant.late_sensitivity)
+        tastes = replace(TASTES, late=variant.late_sensitivity, promotions=variant.promotions)
         sensitivity = np.where(np.isin(week % YEAR, PEAK), variant.peak_sensitivity, 1)
-        customers = Customers(operator.appeal, tastes, sensitivity, variant.base_prices)
+        customers = variant.family(operator, tastes, sensitivity, variant.base_prices)
         super().__init__(operator, tastes, customers)
 
     @property

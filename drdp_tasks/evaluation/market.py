@@ -14,13 +14,22 @@ import pyarrow.compute as pc
 from scipy import stats
 
 from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled, ratio
-from drdp_tasks.evaluation.customers import EARLY, LATE, OUR_SHARE, Customers, Tastes
+from drdp_tasks.evaluation.customers import (
+    EARLY,
+    LATE,
+    NO_PRODUCT,
+    OUR_SHARE,
+    PARTY,
+    PARTY_CHANCES,
+    Customers,
+    Day,
+    Tastes,
+)
+from drdp_tasks.evaluation.logit_customers import LogitCustomers
 from drdp_tasks.evaluation.synthetic_operator import Operator
 from drdp_tasks.optimisation.usage import Usage
 from drdp_tasks.workspace.database import connect
 
-PARTY_CHANCES = np.array([0.10, 0.58, 0.12, 0.16, 0.04])  # of 1 to 5 passengers
-PARTY = float(PARTY_CHANCES @ np.arange(1, 6))
 LONGEST_LEAD = 364
 CANCELLATIONS_A_DAY = 0.0009
 NEVER = 10**6
@@ -35,7 +44,7 @@ class Market:
         self, operator: Operator, tastes: Tastes | None = None, customers: Customers | None = None
     ) -> None:
         self.operator, self.tastes = operator, tastes or Tastes()
-        self.customers = customers or Customers(operator.appeal, self.tastes)
+        self.customers = customers or LogitCustomers(operator, self.tastes)
         design, weeks = operator.design, operator.weeks
         self.today = (design.today - operator.opening).days
         self.day = 0  # the next one to sell
@@ -53,7 +62,8 @@ class Market:
 
         self.ratio = np.ones(len(operator.liking))  # posted price over base price
         self.on_sale = np.ones(len(self.ratio), bool)
-        self._weigh_products()
+        self.customers.see(self.ratio)
+        self.list_price = (self.customers.liking * self.customers.base_price).sum(axis=2)
         self.capacity = operator.contracts(self.demand_contracted_for(), PARTY)
         self.contracts = operator.with_terms(self.capacity, PARTY)
         self.known_contracts = self.contracts  # to whoever sets the prices
@@ -93,18 +103,7 @@ class Market:
         self.ratio[products] = price / self.operator.base_price[products]
         self.on_sale[products] = on_sale
         self.promotion[:] = 1
-        self._weigh_products()
-
-    def _weigh_products(self) -> None:
-        regions, weeks = self.operator.appeal.shape
-        weight = (self.operator.liking * self.ratio**-self.tastes.product).reshape(
-            regions, weeks, -1
-        )
-        total = weight.sum(axis=2)
-        self.price_level = total ** (-1 / self.tastes.product)
-        self.product_chances = weight.cumsum(axis=2) / total[:, :, None]
-        listed = self.operator.liking * self.operator.base_price
-        self.list_price = listed.reshape(weight.shape).sum(axis=2)
+        self.customers.see(self.ratio)
 
     def _arrivals(self, days: Ints, shock: float) -> Floats:
         """Parties expected in the whole market on these days, for each week of departure."""
@@ -143,11 +142,7 @@ class Market:
 
     def _demand_of(self, parties: Floats) -> Floats:
         at_base = np.ones(len(self.operator.regions))
-        of_weeks = self.customers.with_us(parties, at_base, self.weeks_with_trips).ravel() * PARTY
-        demand: Floats = (
-            np.repeat(of_weeks, len(self.ratio) // of_weeks.size) * self.operator.liking
-        )
-        return demand
+        return self.customers.demand(parties, at_base, self.weeks_with_trips).ravel()
 
     def true_elasticities(self) -> Floats:
         """Of each row's demand for the weeks on sale to each column's price, at base prices."""
@@ -155,7 +150,7 @@ class Market:
         regions = len(self.operator.regions)
 
         def demand(level: Floats) -> Floats:
-            by_region: Floats = self.customers.with_us(parties, level, on_sale).sum(axis=1)
+            by_region: Floats = self.customers.demand(parties, level, on_sale).sum(axis=(1, 2))
             return by_region
 
         dearer = np.array([demand(1 + 1e-6 * one) for one in np.eye(regions)])
@@ -184,36 +179,34 @@ class Market:
         expected = self._arrivals(np.array([day]), self.tastes.shock)[0] * self.mood[week]
         week_in_mind = np.repeat(np.arange(operator.weeks), rng.poisson(expected))
         rng.shuffle(week_in_mind)
-        choice, first_pick, retry, second_pick, patience = rng.random((5, len(week_in_mind)))
+        periods = self.customers.periods(np.array([day]))[0]
+        met = Day(periods, self.weeks_on_sale(), self.promotion[week], self.rival_price[week])
+        picks = self.customers.pick(week_in_mind, met, rng)
+        patience = rng.random(len(week_in_mind))
         party = 1 + rng.choice(len(PARTY_CHANCES), len(week_in_mind), p=PARTY_CHANCES)
 
-        regions = len(operator.regions)
-        ours, region, departure = self._choose(week_in_mind, choice)
-        paid = 1.05 * self.rival_price[week, region] * self.list_price[region, departure]
+        ours, regions = picks.ours, len(operator.regions)
+        paid = 1.05 * met.rival_price[picks.region] * self.list_price[picks.region, picks.week]
         for total, amount in zip(self.rival_sales, (party, party * paid), strict=True):
-            total[week] += np.bincount(region, amount * ~ours, regions)
+            total[week] += np.bincount(picks.region, amount * picks.rivals, regions)
 
         leaving = self.standing[self.standing[:, 2] == day]
         _take(operator.usage, self.remaining, leaving[:, 0], -leaving[:, 3])
-        picks = np.c_[first_pick, np.where(retry < self.tastes.second_try, second_pick, -1)][ours]
-        nest = (region * operator.weeks + departure)[ours]
-        chances = self.product_chances.reshape(regions * operator.weeks, -1)
         gone_back = self._gone_back() if operator.design.release_days else 0
         self.remaining -= gone_back
         product = _book(
-            operator.usage, self.remaining, self.on_sale, chances, nest, picks, party[ours]
+            operator.usage, self.remaining, self.on_sale, picks.products[ours], party[ours]
         )
         self.remaining += gone_back
 
         cancelled = day + 1 - np.log(patience[ours]) // CANCELLATIONS_A_DAY
         cancelled[cancelled >= operator.start[product]] = NEVER
-        price = (
-            operator.base_price[product] * self.ratio[product] * self.promotion[week, region[ours]]
-        )
+        region = product // (len(self.ratio) // regions)
+        price = operator.base_price[product] * self.ratio[product] * met.promotion[region]
         made = np.c_[
             product, np.full(len(product), day), cancelled, party[ours], (100 * price).round()
         ]
-        kept: Ints = made[product >= 0].astype(np.int64)
+        kept: Ints = made[product != NO_PRODUCT].astype(np.int64)
         self.standing = np.r_[self.standing[self.standing[:, 2] > day], kept[kept[:, 2] < NEVER]]
         return kept
 
@@ -226,22 +219,6 @@ class Market:
         days = self.contracts.release_days
         gone: Floats = self.remaining * ((days > 0) & (self.day_of_resource - days <= self.day))
         return gone
-
-    def _choose(self, departure: Ints, chance: Floats) -> tuple[Flags, Ints, Ints]:
-        """Whether each of today's parties comes to us, for which region and which week."""
-        week, customers = self.day // 7, self.customers
-        period = customers.periods(np.array([self.day]))[0]
-        choices = customers.choices(
-            self.price_level * self.promotion[week][:, None],
-            self.rival_price[week],
-            customers.sensitivity[period, customers.week],
-            self.weeks_on_sale(),
-        )
-        options = np.array([choices.us, choices.rivals])
-        up_to = options.reshape(-1, self.operator.weeks).cumsum(axis=0)
-        option = (chance > up_to[:-1, departure]).sum(axis=0)
-        seller, region, shift = np.unravel_index(option, options.shape[:-1])
-        return seller == 0, region, customers.shifted_week[shift, departure]
 
     def profit(self, since: date) -> float:
         """Of the bookings made after that day and never to be cancelled, less the guaranteed rooms
@@ -294,22 +271,13 @@ def _take(usage: Usage, remaining: Floats, products: Ints, parties: Ints) -> Non
 
 
 @compiled
-def _book(
-    usage: Usage,
-    remaining: Floats,
-    on_sale: Flags,
-    chances: Floats,
-    nest: Ints,
-    picks: Floats,
-    parties: Ints,
-) -> Ints:
-    """Each party in turn tries for a product. Gives the one that it got, or −1."""
-    booked = np.full(len(nest), -1)
-    for n in range(len(nest)):
-        for pick in picks[n]:
-            if pick < 0 or booked[n] >= 0:
+def _book(usage: Usage, remaining: Floats, on_sale: Flags, choices: Ints, parties: Ints) -> Ints:
+    """Each party in turn tries for the products of its choice. Gives the one that it got."""
+    booked = np.full(len(parties), NO_PRODUCT)
+    for n in range(len(parties)):
+        for product in choices[n]:
+            if product == NO_PRODUCT or booked[n] != NO_PRODUCT:
                 break
-            product = nest[n] * chances.shape[1] + np.searchsorted(chances[nest[n], :-1], pick)
             seats = min(remaining[usage.outbound[product]], remaining[usage.inbound[product]])
             rooms = remaining[usage.first_night[product] : usage.end_night[product]].min()
             if on_sale[product] and seats >= parties[n] and rooms >= 1:

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from drdp_tasks.common.arrays import Floats, Ints, ratio, totals
-from drdp_tasks.evaluation.market import CANCELLATIONS_A_DAY, PARTY, PARTY_CHANCES, Market
+from drdp_tasks.evaluation.customers import PARTY, PARTY_CHANCES
+from drdp_tasks.evaluation.market import CANCELLATIONS_A_DAY, Market
 from drdp_tasks.workspace.settings import Guardrails
 
 LIMITS = Guardrails()  # the same as drdp's by default
@@ -80,10 +81,7 @@ class Informed:
         operator = market.operator
         self.products = products = market.of_weeks(self.weeks)
         self.base, self.cost = operator.base_price[products], operator.cost[products]
-        self.liking, self.parties = (
-            operator.liking[products],
-            market.parties_to_come(market.day - 1),
-        )
+        self.parties = market.parties_to_come(market.day - 1)
 
         used = operator.usage.take(products.ravel())
         is_used = used.load(np.ones(products.size), operator.resources) > 0
@@ -114,33 +112,8 @@ class Informed:
 
     def answer(self, period: int, level: Floats, full_cost: Floats) -> tuple[Floats, Floats]:
         """Each product's passengers at these prices, and its best price if the others stay."""
-        customers, tastes, weeks = self.market.customers, self.market.tastes, self.weeks
-        draw = self.liking * level**-tastes.product
-        share = draw / draw.sum(axis=2, keepdims=True)
-        week_level, week_margin = np.ones((2, *customers.appeal.shape))
-        week_level[:, weeks] = draw.sum(axis=2) ** (-1 / tastes.product)
-        week_margin[:, weeks] = (share * np.maximum(self.base * level - full_cost, 0)).sum(axis=2)
-
-        sensitivity = customers.sensitivity[period]
-        us = customers.choices(week_level, np.ones(len(week_level)), sensitivity, weeks).us
-        our_share = us.sum(axis=(0, 1))
-        any_margin = ratio(
-            (us * week_margin[:, customers.shifted_week]).sum(axis=(0, 1)), our_share
-        )
-
-        def of_its_customers(by_week_in_mind: Floats) -> Floats:
-            weight = us * (self.parties[period] + 1e-9)
-            average = ratio(*map(customers.by_week_booked, (weight * by_week_in_mind, weight)))
-            return average[:, weeks, None]
-
-        # Of those whom a rise drives off, some take the room next door, and some another week.
-        to_same_week = tastes.product - tastes.region * of_its_customers(sensitivity)
-        to_any_week = sensitivity * (tastes.region - tastes.seller * (1 - our_share))
-        recaptured = to_same_week * week_margin[:, weeks, None]
-        recaptured += of_its_customers(to_any_week * any_margin)
-        best = (tastes.product * full_cost + recaptured) / (tastes.product - 1)
-        passengers = customers.by_week_booked(us * self.parties[period] * PARTY)[:, weeks, None]
-        return passengers * share, best
+        parties = self.parties[period]
+        return self.market.customers.answer(period, parties, self.weeks, level, full_cost)
 
     def _bid_prices(self, demand: Floats, level: Floats) -> Floats:
         usage, count = self.usage, len(self.room)

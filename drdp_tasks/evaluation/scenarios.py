@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from drdp_tasks.errors import UsageError
-from drdp_tasks.evaluation.customers import Tastes
+from drdp_tasks.evaluation.budget_customers import BudgetCustomers
+from drdp_tasks.evaluation.customers import Customers, Tastes
+from drdp_tasks.evaluation.logit_customers import LogitCustomers
 from drdp_tasks.evaluation.managed_market import PAST_SUMMERS, ManagedMarket, Variant
 from drdp_tasks.evaluation.market import Market
 from drdp_tasks.evaluation.rivals import Manager
@@ -37,7 +39,13 @@ VARIANTS = {
     "managed-large": Variant(bookings=400),
 }
 GUARANTEED = "managed-guaranteed"
-MANAGED = VARIANTS | {GUARANTEED: Variant(guaranteed=0.7)}
+MANAGED = VARIANTS | {
+    GUARANTEED: Variant(guaranteed=0.7),
+    "managed-promotions": Variant(promotions=0.04),
+    "managed-twins": Variant(twins=True),
+}
+LOGIT = "logit"
+FAMILIES: dict[str, type[Customers]] = {LOGIT: LogitCustomers, "budgets": BudgetCustomers}
 
 GROUPS = {"all": list(ALL_YEAR), "all-managed": list(VARIANTS)}
 IN_TURN = "managed-in-turn"  # the next variant for each seed
@@ -48,6 +56,7 @@ class Scenario:
     name: str
     seed: int
     weeks: int = USUAL_WEEKS  # of the season, unless it is a summer
+    customers: str = LOGIT
 
     @property
     def is_managed(self) -> bool:
@@ -55,7 +64,8 @@ class Scenario:
 
     def market(self) -> Market:
         if self.is_managed:
-            return with_a_managed_past(MANAGED[self.name], self.seed)
+            variant = replace(MANAGED[self.name], family=FAMILIES[self.customers])
+            return with_a_managed_past(variant, self.seed)
         design, tastes = ALL_YEAR[self.name]
         market = Market(Operator(replace(design, seed=self.seed, future_weeks=self.weeks)), tastes)
         market.sell_through(design.today)
@@ -65,22 +75,33 @@ class Scenario:
 def with_a_managed_past(variant: Variant, seed: int) -> ManagedMarket:
     market = ManagedMarket(variant, seed)
     for _ in range(PAST_SUMMERS):
-        market.sell_a_season(Manager(market.usual_demand), WEEKLY)
+        if variant.promotions:
+            market.sell_through(market.date_of(market.last_day_of_season))
+        else:
+            market.sell_a_season(Manager(market.usual_demand), WEEKLY)
     return market
 
 
-def choose(wanted: Sequence[str], seeds: Sequence[int], weeks: int) -> list[Scenario]:
+def choose(
+    wanted: Sequence[str], seeds: Sequence[int], weeks: int, customers: str = LOGIT
+) -> list[Scenario]:
     """`wanted` has names of scenarios and of their groups."""
     known = [*ALL_YEAR, *MANAGED]
     for unknown in set(wanted) - {*known, *GROUPS, IN_TURN}:
         names = ", ".join([*known, *GROUPS, IN_TURN])
         raise UsageError(f"No scenario {unknown}. There are: {names}.")
+    if customers not in FAMILIES:
+        raise UsageError(f"No customers {customers}. There are: {', '.join(FAMILIES)}.")
 
     scenarios = []
     for seed in seeds:
         groups = GROUPS | {IN_TURN: [list(VARIANTS)[seed % len(VARIANTS)]]}
         names_of_seed = [name for each in wanted for name in groups.get(each, [each])]
-        scenarios += [Scenario(name, seed, weeks) for name in dict.fromkeys(names_of_seed)]
+        scenarios += [
+            Scenario(name, seed, weeks, customers) for name in dict.fromkeys(names_of_seed)
+        ]
     if len({scenario.is_managed for scenario in scenarios}) > 1:
         raise UsageError("The managed scenarios and the others each need a call of their own.")
+    if customers != LOGIT and not scenarios[0].is_managed:
+        raise UsageError(f"Only the managed scenarios can have the customers {customers}.")
     return scenarios

@@ -44,6 +44,7 @@ class Design:
     steady_contracts: bool = False  # which follow the season a quarter of the way, and not half
     guaranteed: float = 0.0  # the share of every second hotel's rooms that is paid for
     release_days: int = 0  # of the other hotels
+    twins: bool = False  # whether the second region has the products and appeal of the first
 
 
 class Operator:
@@ -53,6 +54,9 @@ class Operator:
         self.design, rng = design, np.random.default_rng([design.seed, 0])
         extra = {f"Region {n:02}": 1.0 for n in range(len(COUNTRIES) + 1, design.regions + 1)}
         self.regions = [*COUNTRIES, *extra][: design.regions]
+        self.original_region = np.arange(design.regions)  # of which each is a copy, or itself
+        if design.twins:
+            self.original_region[1] = 0
         self.weeks = design.past_weeks + design.future_weeks
         # Day 0 is the Monday of the first week.
         self.opening = design.today - timedelta(design.today.weekday(), weeks=design.past_weeks - 1)
@@ -75,13 +79,15 @@ class Operator:
         # What a region's week attracts at base prices, with a luck that no history shows.
         self.appeal = np.outer(popularity / popularity.mean(), season / season.mean())
         self.appeal *= rng.lognormal(0, 0.08, self.appeal.shape)
+        self.appeal = self.appeal[self.original_region]
 
         each_room = (design.regions, 1, rooms, 1, 1)
         rate = rng.lognormal(np.log(50), 0.45, each_room)
         price = (170 + rate * nights) * (0.9 + 0.15 * season[week]) + 10 * self._airport
-        self.base_price = self._flat(price.round())
-        self.cost = self._flat((price * rng.uniform(0.70, 0.80, each_room)).round())
-        liking = rng.lognormal(0, 0.5, each_room) / (1 + self._airport)
+        cost = price * rng.uniform(0.70, 0.80, each_room)
+        self.base_price = self._flat(price.round()[self.original_region])
+        self.cost = self._flat(cost.round()[self.original_region])
+        liking = rng.lognormal(0, 0.5, each_room)[self.original_region] / (1 + self._airport)
         liking = liking * np.select([nights == 7, nights == 14], [1.0, 0.45], 0.15)
         # Within a region's week, at base prices.
         self.liking = self._flat(liking / liking.sum(axis=(2, 3, 4), keepdims=True))

@@ -1,12 +1,15 @@
 import copy
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
+from drdp_tasks.evaluation.budget_customers import BudgetCustomers
 from drdp_tasks.evaluation.managed_market import PEAK, YEAR, ManagedMarket, Variant
 from drdp_tasks.evaluation.market import NEVER, Market
 from drdp_tasks.evaluation.rivals import Flat, Informed, Manager
+from drdp_tasks.evaluation.scenarios import FAMILIES, Scenario
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
 from tests.support import TODAY
 
@@ -57,17 +60,61 @@ def test_the_manager_makes_high_prices_go_with_high_demand():
     assert np.corrcoef(luck.ravel(), market.ratio[weeks][:, :, 0].ravel())[0, 1] > 0.4
 
 
+@pytest.mark.slow
+def test_customers_with_budgets_buy_what_is_expected_of_them_at_uneven_prices():
+    """They are drawn one by one, and expected by a sum over bands of worth."""
+    market = roomy(family=BudgetCustomers, base_prices=1.05)
+    informed = Informed(market)
+    products, level = informed.products, np.random.default_rng(0).uniform(0.85, 1.25, (4, 26, 40))
+    expected = sum(informed.answer(period, level, informed.cost)[0] for period in (0, 1))
+
+    market.post(products.ravel(), (informed.base * level).ravel(), True)
+    market.sell_through(market.date_of(market.last_day_of_season))
+    product, _, cancelled, party, _ = market.bookings.T
+    sold = np.bincount(product, party * (cancelled == NEVER), len(market.ratio))[products]
+    is_dear, is_raised = informed.base > np.median(informed.base), level > 1.05
+    for group in (is_dear & is_raised, is_dear & ~is_raised, ~is_dear & is_raised, ~is_dear):
+        assert sold[group].sum() == approx(expected[group].sum(), 0.03)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_twin_regions_are_equal_and_with_budgets_they_share_their_customers(family):
+    market = ManagedMarket(Variant(twins=True, family=FAMILIES[family]), seed=0)
+    operator, elasticities = market.operator, market.true_elasticities()
+    rooms = market.capacity[operator.flights :]
+    for of_each in (operator.base_price, operator.cost, market.true_demand(-1), rooms):
+        first, second, third, _ = of_each.reshape(4, -1)
+        assert first == approx(second) and first != approx(third)
+    to_twin, to_another = elasticities[1:3, 0]
+    assert (to_twin > 1.3 * to_another) == (family == "budgets")
+
+
+@pytest.mark.slow
+def test_a_past_of_promotions_has_prices_that_owe_nothing_to_the_departure():
+    market = Scenario("managed-promotions", seed=0).market()
+    product, booked, _, _, cents = market.bookings.T
+    paid = pd.Series(np.log(cents / 100 / market.operator.base_price[product]))
+    of_week = paid.groupby([booked // 7, product // (len(market.ratio) // 4)])
+    assert of_week.mean().std() == approx(0.04, 0.15) and of_week.std().max() < 1e-4
+
+
+def with_budgets():
+    return roomy(family=BudgetCustomers)
+
+
 def all_year():
     return Market(
         Operator(Design(TODAY, past_weeks=1, future_weeks=26, bookings=1000, capacity=99))
     )
 
 
-@pytest.mark.parametrize("kind", [roomy, all_year])
+@pytest.mark.parametrize(
+    "kind", [roomy, all_year, pytest.param(with_budgets, marks=pytest.mark.slow)]
+)
 def test_with_room_to_spare_no_nudge_improves_on_the_informed_prices(kind):
     market = kind()
     informed = Informed(market)
-    informed.ROUNDS = 300
+    informed.ROUNDS, informed.DAMPING = 100, 0.4
     plan = informed.plan()
 
     def profit(level):

@@ -41,7 +41,7 @@ def test_drdp_earns_its_floor_in_a_summer(gains):
 
 @pytest.mark.slow
 def test_a_managed_operator_is_also_priced_without_tests(gains):
-    gain = gains("--scenario managed-no-market --every 287")
+    gain = gains("--scenario managed-no-market --every 287 --customers budgets")
     assert list(gain)[3:5] == ["drdp", "drdp without tests"]
     assert gain["drdp"] != gain["drdp without tests"]
 
@@ -93,6 +93,8 @@ def test_the_gains_by_hand():
     rows = summarise(sold).set_index("policy")
     assert rows["gain"].tolist() == approx([0, 15, 25])
     assert rows["drdp_ahead"].tolist() == approx([15, 0, -10])
+    assert rows["worst_gain"].tolist() == approx([0, 10, 20])
+    assert rows["drdp_least_ahead"].tolist() == approx([10, 0, -10])
     # With two seeds the interval is 12.7 standard errors.
     found = rows.loc["drdp", ["profit", "gain_error", "of_informed", "held_nights"]]
     assert found.tolist() == approx([175, 12.706 * 5, 60, 2], 1e-4)
@@ -117,6 +119,8 @@ def test_seeds_take_the_variants_in_turn():
         "--scenario managed --weeks 4",
         "--summers 2",
         "--policy irpd",
+        "--customers budgets",
+        "--scenario managed --customers probit",
     ],
 )
 def test_options_that_do_not_fit_are_refused(drdp, options):
