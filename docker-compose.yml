@@ -30,6 +30,9 @@ x-airflow: &airflow
     AIRFLOW__CELERY__BROKER_URL: "redis://:${REDIS_PASSWORD:?run make .env}@redis:6379/0"
     # A solve uses every core, so more workers scale better than more tasks on one.
     AIRFLOW__CELERY__WORKER_CONCURRENCY: "1"
+    # A task that has ended often keeps its worker until its next heartbeat is due.
+    AIRFLOW__WORKERS__MIN_HEARTBEAT_INTERVAL: "1"
+    AIRFLOW__WORKERS__MAX_FAILED_HEARTBEATS: "15"
   volumes:
     - "${DRDP_WORKSPACE:?run make .env}:/workspace"
     # With the task logs in it, so that no service has to serve them.
