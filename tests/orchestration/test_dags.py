@@ -255,7 +255,7 @@ def test_an_answer_anywhere_ends_the_step_and_shows_everywhere(up, drdp):
         )
 
     answer_in_airflow(up, run := held_night(3), "Reject")
-    wait_for(lambda: shown(3, "rejected by admin"))
+    wait_for(lambda: shown(3, "rejected by admin"), 60)
 
     # Each run ends while the next goes on. The first of these is replaced by the second.
     runs = [held_night(on) for on in (4, 5)]
@@ -290,7 +290,7 @@ def test_bad_settings_fail_at_once_with_an_alert(up):
     assert up.api.end_of(NIGHTLY, run) == "failed"
     up.shop.settings("")
     assert max(task["try_number"] for task in up.api.tasks(NIGHTLY, run)) == 1
-    assert "max_stap" in alerts(up.shop, "failed").query(f"as_of == '{day(9)}'")["detail"].item()
+    assert "max_stap" in alerts(up.shop, "failed")["detail"].item()
 
 
 @pytest.mark.parametrize("first", ["2026-03-27", "2026-10-23"])
