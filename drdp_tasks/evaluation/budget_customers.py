@@ -24,9 +24,8 @@ from drdp_tasks.evaluation.customers import (
 
 # All assumed. The kinds are the thrifty, the average and the well off.
 SHARE_OF_KIND = np.array([0.35, 0.45, 0.20])
-BUDGET = np.array(
-    [750.0, 1200.0, 2200.0]
-)  # a passenger. Half the offers at that price are too dear.
+# For a passenger. Half the offers at that price are too dear.
+BUDGET = np.array([750.0, 1200.0, 2200.0])
 BUDGET_SPREAD = 0.25  # of its log, from one offer to the next
 WHIM = np.array([95.0, 150.0, 300.0])  # what one standard deviation of worth is in money
 OFFERS = 4  # that a party compares
