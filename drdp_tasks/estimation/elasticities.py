@@ -68,6 +68,23 @@ class Regression:
         terms = pd.DataFrame({"part": fit.estimates, "error": errors}).filter(like=CROSS, axis=0)
         return terms.mul(fit.sample.recent[terms.index] / fit.predict(fit.sample.recent), axis=0)
 
+    def diverted(self) -> tuple[float | None, float | None]:
+        """The share of the elasticity that is not the market term's, and its error.
+
+        Every term takes part, since one that is left out passes its effect on to the others.
+        """
+        fit, own = self.full, self.parts()[0].sum()
+        if fit is None or MARKET not in fit.price_terms or not own:
+            return None, None
+        terms = fit.price_terms
+        scale = fit.sample.recent[terms] / fit.predict(fit.sample.recent) / own
+        covariance = fit.covariance.loc[terms, terms]
+        # Regions that were promoted apart tell the cross terms well, and else the market term.
+        sides = (scale * (scale.index == MARKET), scale * (scale.index != MARKET))
+        variance = min(side @ covariance @ side for side in sides)
+        market = fit.estimates[MARKET] * scale[MARKET]
+        return float(1 - market), self._widening * float(np.sqrt(max(variance, 0)))
+
     @property
     def _widening(self) -> float:
         return TRIMMED_ERRORS if self.full and len(self.outliers) else 1.0

@@ -7,7 +7,8 @@ import pandas as pd
 
 from drdp_tasks.common.arrays import Floats, ratio
 from drdp_tasks.common.weeks import LATE_DAYS
-from drdp_tasks.estimation.posterior import TO_OTHERS, Posterior, Prior, join, log_sensitivity
+from drdp_tasks.estimation.all_regions import TO_OTHERS
+from drdp_tasks.estimation.posterior import Posterior, Prior, join, log_sensitivity
 from drdp_tasks.estimation.trials import Trials
 from drdp_tasks.workspace.settings import ASSUMED_ELASTICITY
 
@@ -24,8 +25,6 @@ class Evidence:
     """Tables are by region, in the order of `estimates`."""
 
     estimates: pd.DataFrame  # `price_elasticities` before the tests
-    responses: pd.DataFrame
-    bookings: pd.Series
     trials: Trials
     prior: Prior
     posterior: Posterior
@@ -34,7 +33,6 @@ class Evidence:
     def weigh(
         cls,
         estimates: pd.DataFrame,
-        responses: pd.DataFrame,
         booked: pd.DataFrame,
         trials: Trials,
         prior_spread: float,
@@ -47,9 +45,8 @@ class Evidence:
         on_margins = estimates["from_margins"].fillna(ASSUMED_ELASTICITY)
         elasticity = estimates["elasticity"].where(estimated, on_margins)
 
-        cross = _cross_terms(responses).groupby("region")["elasticity"].sum()
-        in_all = -(elasticity * others_share)[estimated].sum()
-        to_others = ratio(-cross.reindex(estimates.index[estimated]).sum(), in_all, TO_OTHERS)
+        diverted = (1 - estimates["all_regions"] / elasticity)[estimated]
+        to_others = ratio(diverted.sum(), others_share[estimated].sum(), TO_OTHERS)
         is_late = (booked["departure_week"] - booked["week"]).dt.days <= LATE_DAYS
         of_margins = prior_spread * np.where(estimates["margin_kept"] < 1, TRIED_SPREAD, 1)
         prior = Prior(
@@ -60,7 +57,7 @@ class Evidence:
             to_others=float(to_others),
             late_share=float(ratio(booked["bookings"] @ is_late, booked["bookings"].sum())),
         )
-        return cls(estimates, responses, bookings, trials, prior, join(prior, trials))
+        return cls(estimates, trials, prior, join(prior, trials))
 
     def price_elasticities(self) -> pd.DataFrame:
         rows, posterior, learnt = self.estimates.copy(), self.posterior, self._learnt()
@@ -71,28 +68,11 @@ class Evidence:
         rows.loc[learnt, "note"] = "joined with the price tests; before them: " + rows["note"]
         rows.loc[learnt, "elasticity"] = posterior.best.elasticity[learnt]
         rows.loc[learnt, "std_error"] = posterior.errors.elasticity[learnt]
+        together = np.maximum(posterior.best.all_regions, posterior.best.elasticity)
+        rows.loc[learnt, "all_regions"] = together[learnt]
+        rows.loc[learnt, "all_regions_error"] = posterior.errors.all_regions[learnt]
         rows.loc[learnt, "source"] = "estimated"
         return rows.reset_index()
-
-    def joined_responses(self) -> pd.DataFrame:
-        """Each elasticity split anew. The regression's pattern stays, or else it goes by size."""
-        best, names = self.posterior.best, self.estimates.index
-        tables = [self.responses[~self.responses["region"].isin(names[self._learnt()])]]
-        for number in np.flatnonzero(self._learnt()):
-            name, elasticity = names[number], best.elasticity[number]
-            before = self.responses[self.responses["region"] == name]
-            pattern = _cross_terms(before).set_index("other_region")["elasticity"]
-            if pattern.empty:
-                pattern = self.bookings.drop(name)
-            cross = elasticity * max(best.to_others[number], 0) * pattern / pattern.sum()
-            rows = pd.DataFrame({
-                "region": name,
-                "other_region": pd.Series([None, *cross.index], dtype="str"),
-                "elasticity": [elasticity - cross.sum(), *cross],
-            })  # fmt: skip
-            seen = before.drop(columns="elasticity").astype({"other_region": "str"})
-            tables.append(rows[rows["elasticity"] < 0].merge(seen, "left"))
-        return pd.concat(tables, ignore_index=True)
 
     def sensitivity(self) -> Floats:
         """Off the peak and in it, by early and late: the factor on an elasticity in the curve.
@@ -121,7 +101,3 @@ class Evidence:
             (source == "estimated") | (source == "margin") & is_usable
         )
         return learnt
-
-
-def _cross_terms(responses: pd.DataFrame) -> pd.DataFrame:
-    return responses.dropna(subset="other_region")

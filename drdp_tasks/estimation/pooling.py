@@ -8,10 +8,7 @@ sake of neighbours that only seem to gain.
 import numpy as np
 import pandas as pd
 
-from drdp_tasks.common.arrays import Floats, ratio
-
-# Of the customers whom we lose altogether; the others stay at home. No feed shows this.
-LOST_TO_RIVALS = 0.5
+from drdp_tasks.common.arrays import Floats
 
 
 def pool_elasticities(estimates: pd.DataFrame) -> pd.DataFrame:
@@ -25,15 +22,15 @@ def pool_elasticities(estimates: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([estimates.drop(among.index), pooled]).sort_index()
 
 
-def pool_responses(
-    responses: pd.DataFrame, cross_terms: pd.DataFrame, elasticities: pd.Series, shares: pd.Series
+def pool_cross_terms(
+    responses: pd.DataFrame, cross_terms: pd.DataFrame, shares: pd.Series
 ) -> pd.DataFrame:
-    """`responses`, with each of `elasticities` split anew over the market and the other regions.
+    """`responses`, with a new pattern of cross terms among the regions of `shares`.
 
     `cross_terms` has all terms, since the significant ones alone add up to too little. In the
     common pattern, customers come from each region in proportion to its share of the market.
     """
-    names, own = elasticities.index, elasticities.to_numpy()
+    names = shares.index
     if len(names) < 2:
         return responses
     among = cross_terms[cross_terms["region"].isin(names) & cross_terms["other_region"].isin(names)]
@@ -43,16 +40,8 @@ def pool_responses(
     found[pairs], error[pairs] = among["elasticity"], among["std_error"]
     cross = np.zeros(others.shape)
     cross[others] = _toward_pattern(found[others], error[others], (others * share)[others])
-    cross = np.minimum(cross, 0)
-    cross -= others * _market_growth(np.diag(own) - cross, share)
-
-    # The market term takes the rest; it cannot turn positive.
-    outside = responses[~responses["other_region"].isin(names)].dropna(subset="other_region")
-    room = own - outside.groupby("region")["elasticity"].sum().reindex(names).fillna(0).to_numpy()
-    cross *= np.clip(ratio(-room, -cross.sum(axis=1), 1.0), 0, 1)[:, None]
-    table = pd.DataFrame(cross + np.diag(room - cross.sum(axis=1)), names, names)
+    table = pd.DataFrame(np.minimum(cross, 0), names, names)
     rows = table.rename_axis(index="region", columns="other_region").stack().reset_index(name="new")
-    rows["other_region"] = rows["other_region"].where(rows["other_region"] != rows["region"])
     rows = responses.merge(rows, how="outer", on=["region", "other_region"])
     rows["elasticity"] = rows.pop("new").fillna(rows["elasticity"])
     return rows[rows["elasticity"].abs() > 1e-3]
@@ -77,13 +66,3 @@ def _toward_pattern(found: Floats, error: Floats, pattern: Floats) -> Floats:
     centre = common(1 / (noise + spread))
     pooled: Floats = centre + spread / (spread + noise) * (found - centre)
     return pooled
-
-
-def _market_growth(elasticities: Floats, share: Floats) -> Floats:
-    """How much the market grows when each region gets dearer.
-
-    Our shares are of what rivals sell, and they sell to those whom we lose. So a region whose share
-    stays the same has still gained customers.
-    """
-    growth: Floats = -LOST_TO_RIVALS * share @ elasticities / (1 + LOST_TO_RIVALS * share.sum())
-    return np.maximum(growth, 0)

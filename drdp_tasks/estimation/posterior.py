@@ -16,14 +16,13 @@ from scipy.optimize import least_squares
 
 from drdp_tasks.common.arrays import Floats, ratio
 from drdp_tasks.common.weeks import PEAK_SHARE
+from drdp_tasks.estimation.all_regions import MOST_TO_OTHERS, SHARED_ERROR, TO_OTHERS_SPREAD
 from drdp_tasks.estimation.trials import Trials
 
-SHARED_ERROR = 0.8  # of the variance of a region's prior, the part that all regions have in common
-MOST_TO_OTHERS = 0.7
 POOLED = 5  # unknowns, beside one for each region
+# Assumed, before any test
 SENSITIVITY_SPREAD = 0.25  # of its log, in the peak and when late. It may go either way.
 TO_NEXT_WEEKS, TO_NEXT_WEEKS_SPREAD = 0.05, 0.05
-TO_OTHERS, TO_OTHERS_SPREAD = 0.3, 0.12
 
 
 @dataclass(frozen=True)
@@ -43,6 +42,7 @@ class Prior:
 class Beliefs:
     elasticity: Floats  # by region, when all its weeks get dearer
     to_others: Floats  # by region: the part of that which it wins back when the others follow
+    all_regions: Floats  # by region: the elasticity that is left then
     to_next_weeks: float  # how much more a single week loses
     peak: float  # the log of the sensitivity in the peak, over that in other weeks
     late: float  # and when late, over that when early
@@ -113,13 +113,15 @@ class _Model:
     def beliefs(self, multiples: Floats) -> Beliefs:
         prior, own = self.prior, multiples[POOLED:]
         shared, peak, late, to_next_weeks, to_others = multiples[:POOLED]
-        to_others = prior.others_share.to_numpy() * (prior.to_others + TO_OTHERS_SPREAD * to_others)
-        to_others = np.minimum(to_others, MOST_TO_OTHERS)
+        to_others = prior.to_others + TO_OTHERS_SPREAD * to_others
+        to_others = np.minimum(prior.others_share.to_numpy() * to_others, MOST_TO_OTHERS)
         off = np.sqrt(SHARED_ERROR) * shared + np.sqrt(1 - SHARED_ERROR) * own
         elasticity = prior.elasticity.to_numpy() * np.exp(prior.spread.to_numpy() * off)
+        elasticity /= 1 - to_others * prior.is_of_all_regions.to_numpy()
         return Beliefs(
-            elasticity=elasticity / (1 - to_others * prior.is_of_all_regions.to_numpy()),
+            elasticity=elasticity,
             to_others=to_others,
+            all_regions=elasticity * (1 - to_others),
             to_next_weeks=TO_NEXT_WEEKS + TO_NEXT_WEEKS_SPREAD * to_next_weeks,
             peak=SENSITIVITY_SPREAD * peak,
             late=SENSITIVITY_SPREAD * late,

@@ -36,10 +36,11 @@ def region_tables(
             [(region, elasticity.elasticity, elasticity.at_recent_prices, elasticity.simulated,
               elasticity.std_error, elasticity.source, elasticity.note, elasticity.from_margins,
               elasticity.from_regression, elasticity.from_regression_error,
-              regression.margin_kept)],
+              regression.margin_kept, *regression.diverted())],
             region=TEXT, elasticity=NUMBER, at_recent_prices=NUMBER, simulated=NUMBER,
             std_error=NUMBER, source=TEXT, note=TEXT, from_margins=NUMBER, from_regression=NUMBER,
-            from_regression_error=NUMBER, margin_kept=NUMBER,
+            from_regression_error=NUMBER, margin_kept=NUMBER, diverted=NUMBER,
+            diverted_error=NUMBER,
         ),
         "cross_elasticities": _table(
             _terms(regression),

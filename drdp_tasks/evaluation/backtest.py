@@ -7,18 +7,17 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from drdp_tasks.common.arrays import ratio
 from drdp_tasks.common.logs import held_back
 from drdp_tasks.common.side_by_side import side_by_side
 from drdp_tasks.errors import UsageError
 from drdp_tasks.files import link
+from drdp_tasks.model.demand import Weeks
 from drdp_tasks.nightly.networks import Networks
 from drdp_tasks.nightly.night import price_loaded
 from drdp_tasks.nightly.product_stage import price_products
 from drdp_tasks.nightly.publish_stage import publish, tidy_up
-from drdp_tasks.nightly.region_stage import plan_regions
+from drdp_tasks.nightly.region_stage import RegionPlan, plan_regions
 from drdp_tasks.pricing.outcome import evaluate
-from drdp_tasks.pricing.targets import Targets
 from drdp_tasks.reporting.backtests import Scores, backtest_report, note_backtest
 from drdp_tasks.reporting.blocks import Report
 from drdp_tasks.warehouse import export
@@ -136,18 +135,15 @@ def _expected_profit(night: Networks, priced: Run) -> float:
     parts = night.known.parts
     plans = [priced.read(part.name("prices"), ["planned_price", "status"]) for part in parts]
 
-    # First the regions' levels, which move each other's demand.
-    shape = (len(night.known.regions), len(priced.settings.pricing.period_days) + 1)
-    change, indexes = np.zeros(shape), np.zeros(shape)
+    # First each network's cells, which move the others' demand.
+    tables = []
     for part, plan in zip(parts, plans, strict=True):
-        candidates = night.load(part).candidates
-        index = candidates.average(np.array(plan["planned_price"]))
-        indexes += index
-        change += ratio(index, candidates.average(candidates.products.base_price), 1.0) - 1
-    responses = night.response.between_regions
-    common = ratio(change.mean(axis=1) @ responses.curved, responses.curved.sum())
-    cross_factor = replace(responses, around=float(common)).cross_factor(change)
-    targets = replace(Targets.none(*shape), price=indexes, cross_factor=cross_factor)
+        outcome = evaluate(night.load(part), np.array(plan["planned_price"]))
+        nothing = np.zeros(outcome.choice.kept.shape)
+        tables.append(outcome.model.demand.weeks(outcome.choice, nothing, nothing))
+    longest = max(each.size.shape[2] for each in tables)
+    weeks = Weeks._make(np.sum([each.padded(longest) for each in tables], axis=0))
+    targets = replace(RegionPlan.read(night.run).targets, weeks=weeks)
 
     profit = 0.0
     for part, plan in zip(parts, plans, strict=True):

@@ -14,12 +14,11 @@ from scipy import stats
 from scipy.special import ndtri
 
 from drdp_tasks.common.arrays import Floats
-from drdp_tasks.optimisation.problem import Problem
+from drdp_tasks.optimisation.problem import TRACE, Problem
 from drdp_tasks.optimisation.product_prices import solve
 from drdp_tasks.optimisation.region_prices import Regions, choose_region_prices
 from drdp_tasks.optimisation.responses import Responses
 from drdp_tasks.optimisation.usage import Usage
-from drdp_tasks.pricing.plan_reading import TRACE
 from drdp_tasks.reporting import charts
 from drdp_tasks.reporting.blocks import Block, Report
 from drdp_tasks.workspace.settings import Pricing
@@ -38,7 +37,7 @@ CHANCES = (0.3, 0.5, 0.7)
 
 TERMS = BETA * np.where(np.eye(4), PRICE / MARKET_PRICE, PRICE[:, None] / PRICE)
 SHARE = INTERCEPT + TERMS.sum(axis=1)
-DEMAND, RESPONSES = MARKET_BOOKINGS * SHARE, Responses.straight(TERMS / SHARE[:, None])
+DEMAND, RESPONSES = MARKET_BOOKINGS * SHARE, Responses(TERMS / SHARE[:, None])
 MEASURES = ("mean_profit", "std_profit", "highest", "lowest", "utilisation", "lost_demand")
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from drdp_tasks.common.arrays import Floats
-from drdp_tasks.optimisation.responses import Responses
-from drdp_tasks.pricing.response import PriceResponse, RegionElasticities
+from drdp_tasks.pricing.candidates import Assumptions
+from drdp_tasks.pricing.response import PriceResponse
 from drdp_tasks.weekly.lessons import Lessons
 from drdp_tasks.workspace.runs import Run
 from drdp_tasks.workspace.settings import ASSUMED_ELASTICITY
@@ -51,18 +51,20 @@ class Estimate:
         estimated = pa.table(own | {"source": ["estimated"] * len(regions)})
         return cls(estimated, pa.Table.from_pylist(responses), Lessons())
 
-    def response(self, regions: list[str], curved_demand: bool) -> PriceResponse:
+    def response(self, regions: list[str], assumptions: Assumptions) -> PriceResponse:
         source = np.array(self.sources(regions))
-        # A pinned elasticity does not bend: it means what it says at every price.
-        curved = (source == "estimated") & curved_demand
-        return RegionElasticities(
-            between_regions=Responses(self._relative_price_terms(regions), curved),
+        return PriceResponse(
+            terms=self._relative_price_terms(regions),
             elasticity=np.array(self._of(regions, "elasticity", ASSUMED_ELASTICITY)),
+            is_estimated=source == "estimated",
             on_margins=source == "margin",
             margin_kept=np.array(self.margin_kept(regions)),
-            margins_are_curved=curved_demand,
             sensitivity=np.array(self.lessons.sensitivity, float),
             to_next_weeks=self.lessons.to_next_weeks,
+            steeper=np.array([self.lessons.caution.get(name, 1.0) for name in regions])
+            ** assumptions.switching,
+            curved_demand=assumptions.curved_demand,
+            switching=assumptions.switching,
         )
 
     def sources(self, regions: list[str]) -> list[str]:

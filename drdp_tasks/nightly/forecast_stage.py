@@ -10,8 +10,8 @@ from drdp_tasks.nightly.choices import forecaster_of
 from drdp_tasks.nightly.history_tables import read_history
 from drdp_tasks.nightly.network_forecast import forecast_network
 from drdp_tasks.nightly.threads import for_each_network
-from drdp_tasks.pricing.network import Resources
 from drdp_tasks.pricing.products import Products
+from drdp_tasks.pricing.resources import Resources
 from drdp_tasks.pricing.response import PriceResponse
 from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
 from drdp_tasks.workspace.records import HandOff

@@ -48,7 +48,7 @@ class Networks:
             products,
             self.demand.resources(part),
             Overrides.from_table(self.run.read("standing_overrides")),
-            curves=self.response.of_products(products),
+            response=self.response,
             assumptions=self.policy.assumptions(settings.pricing),
             region_names=self.known.regions,
             settings=settings,

@@ -19,6 +19,7 @@ from drdp_tasks.forecasting.forecaster import Forecaster
 from drdp_tasks.forecasting.history import History, Traits
 from drdp_tasks.pricing.candidates import Assumptions
 from drdp_tasks.pricing.network import Network
+from drdp_tasks.pricing.optimum import Optimum
 from drdp_tasks.pricing.planned_prices import PlannedPrices
 from drdp_tasks.pricing.policies.protocol import Policy
 from drdp_tasks.pricing.targets import RegionFigures, RegionLevels, Targets
@@ -36,7 +37,7 @@ class GuardedPolicy(Policy):
     def assumptions(self, pricing: Pricing) -> Assumptions:
         return _call(self.name, self.own.assumptions, pricing)
 
-    def value_capacity(self, network: Network, bid_price_guess: Floats) -> Floats | None:
+    def value_capacity(self, network: Network, bid_price_guess: Floats) -> Floats | Optimum | None:
         ids = network.products.product_id
         return _call(self.name, self.own.value_capacity, network, bid_price_guess, ids=ids)
 

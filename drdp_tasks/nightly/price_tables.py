@@ -91,8 +91,8 @@ def bid_prices(solution: Solution) -> dict[str, Floats]:
     planned_load = network.load(solution.expected.planned_sales)
     return {
         "planned": planned_load,
-        "empty": network.guarantees.empty(planned_load),
-        "bid_price": paths.duals.bid_prices if paths else np.zeros(len(network.resources)),
+        "empty": solution.expected.of_plan.pressure.empty,
+        "bid_price": paths.bid_prices if paths else np.zeros(len(network.resources)),
     }
 
 
@@ -100,10 +100,7 @@ def region_prices(solution: Solution, regions: list[int]) -> pa.Table:
     network, planned, decision = solution.network, solution.planned, solution.decision
     candidates, products = network.candidates, network.products
     tonight = candidates.average(decision.price)
-    achieved = planned.paths.achieved.reshape(tonight.shape) if planned.paths else tonight
-    # The LP has the index of its rungs, and not that of the prices between them.
-    between_rungs = np.isin(np.arange(len(tonight)), products.region[candidates.on_curve])
-    achieved = np.where(between_rungs[:, None], candidates.average(planned.price), achieved)
+    achieved = planned.paths.index if planned.paths else tonight
 
     def index(by_region: Floats) -> pa.Array:
         """Null where the region has no index or no target."""

@@ -1,6 +1,9 @@
 """Step 2 of a night: each network is solved, and its tables are written."""
 
+from dataclasses import replace
 from functools import partial
+
+import pyarrow as pa
 
 from drdp_tasks.common.arrays import Floats, array_of
 from drdp_tasks.common.machine import return_freed_memory
@@ -8,6 +11,8 @@ from drdp_tasks.nightly import price_tables
 from drdp_tasks.nightly.networks import Networks
 from drdp_tasks.nightly.region_stage import RegionPlan
 from drdp_tasks.nightly.threads import for_each_network
+from drdp_tasks.nightly.warm_start import load_guess
+from drdp_tasks.pricing import shortfall
 from drdp_tasks.pricing.guardrails import Limit, includes
 from drdp_tasks.pricing.solution import Solution, solve_network
 from drdp_tasks.publishing.price_list import ExpectedProfit, PriceList, Solve
@@ -24,17 +29,19 @@ def price_network(
     networks: Networks, region_plan: RegionPlan, part: NetworkPart, threads: int
 ) -> Solve:
     with part.run.stage("product_prices", part.number, part.label) as warnings:
-        network, tests = networks.load(part, threads), networks.price_tests
-        solution = solve_network(network, networks.policy, region_plan.targets, tests, _guess(part))
+        guesses, tests = part.read("first_bid_prices"), networks.price_tests
+        network = replace(networks.load(part, threads), load_guess=load_guess(guesses))
+        solution = solve_network(
+            network, networks.policy, region_plan.targets, tests, _guess(guesses)
+        )
         price_tables.write_network(part, solution, tests)
         warnings += [f"{part.label}: {finding}" for finding in _findings(solution)]
         warnings += solution.planned.warnings
         return _summary(part, solution).write(part.run, part.number)
 
 
-def _guess(part: NetworkPart) -> Floats:
+def _guess(guesses: pa.Table) -> Floats:
     """Last night's bid prices knew the regions' targets, which tonight's first ones do not."""
-    guesses = part.read("first_bid_prices")
     is_warm = "last_nights" in guesses.column_names and array_of(guesses["last_nights"]).any()
     return array_of(guesses["last_nights" if is_warm else "bid_price"])
 
@@ -56,16 +63,19 @@ def _findings(solution: Solution) -> list[str]:
 
 def _summary(part: NetworkPart, solution: Solution) -> Solve:
     paths, expected = solution.planned.paths, solution.expected
+    optimum, planned = paths.optimum if paths else None, solution.planned.price
     return Solve(
         network=part.label,
         failure=solution.failure,
         expected_profit=ExpectedProfit(
-            base=expected.profit_at_base,
-            plan=expected.profit_of_plan,
-            tonight=expected.profit_tonight,
+            base=expected.at_base.margin,
+            plan=expected.of_plan.margin,
+            tonight=expected.tonight.margin,
             cross_region=expected.from_other_regions,
         ),
         solver=paths.solver if paths else None,
         gap=paths.gap if paths else None,
         seconds=paths.seconds if paths else None,
+        gain_left=shortfall.gain_left(optimum) if optimum else None,
+        costs=shortfall.costs(optimum, planned, solution.decision) if optimum else None,
     )

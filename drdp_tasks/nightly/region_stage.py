@@ -1,7 +1,8 @@
 """Step 1 of a night: each network sums up its regions, and then all get their targets together."""
 
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
@@ -9,11 +10,13 @@ import pyarrow as pa
 from drdp_tasks.common.arrays import Floats, seven_digits
 from drdp_tasks.errors import SolveFailed
 from drdp_tasks.forecasting.availability import Spread, less_buffer
+from drdp_tasks.model.demand import Weeks
 from drdp_tasks.nightly.forecast_stage import DemandForecast
 from drdp_tasks.nightly.networks import Networks
 from drdp_tasks.nightly.threads import for_each_network
 from drdp_tasks.nightly.warm_start import last_nights_bid_prices
 from drdp_tasks.pricing.appraisal import Appraisal, appraise, region_figures
+from drdp_tasks.pricing.optimum import Optimum
 from drdp_tasks.pricing.targets import RegionFigures, RegionLevels, Targets
 from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
 from drdp_tasks.workspace.records import Saved
@@ -34,18 +37,30 @@ class RegionPlan(Saved, frozen=True):
 
     target: list[list[float | None]]
     cross_factor: list[list[float]]
-    gain_to_others: list[list[float]]
     gap: float
     failure: str | None
-    keeps_buffer: bool = False
+    weeks: list[list[list[list[float]]]] | None = None
+    is_floor: list[bool] | None = None
 
-    @property
+    @classmethod
+    def of(cls, levels: RegionLevels, failure: str | None) -> Self:
+        targets = levels.targets
+        return cls(
+            target=[[None if np.isnan(each) else each for each in row] for row in targets.price],
+            cross_factor=targets.cross_factor.tolist(),
+            gap=levels.gap,
+            failure=failure,
+            weeks=targets.weeks and np.array(targets.weeks).tolist(),
+            is_floor=None if targets.is_floor is None else targets.is_floor.tolist(),
+        )
+
+    @cached_property
     def targets(self) -> Targets:
         return Targets(
             price=np.array(self.target, float),
             cross_factor=np.array(self.cross_factor),
-            gain_to_others=np.array(self.gain_to_others),
-            keeps_buffer=self.keeps_buffer,
+            weeks=Weeks._make(np.array(self.weeks)) if self.weeks else None,
+            is_floor=np.array(self.is_floor) if self.is_floor else None,
         )
 
 
@@ -57,16 +72,19 @@ def plan_regions(networks: Networks) -> RegionPlan:
 def appraise_network(networks: Networks, part: NetworkPart, threads: int) -> Appraisals:
     with part.run.stage("bid_prices", part.number, part.label) as warnings:
         network, last_nights = networks.load(part, threads), last_nights_bid_prices(part)
-        guess, bid_prices = last_nights.before_step_1, None
+        network = replace(network, load_guess=last_nights.log_load)
+        guess, log_load, first = last_nights.before_step_1, last_nights.log_load, None
         try:
-            bid_prices = networks.policy.value_capacity(network, guess)
+            first = networks.policy.value_capacity(network, guess)
         except SolveFailed as error:
             warnings.append(f"{part.label} is appraised without bid prices: {error}")
-        if bid_prices is not None:
-            guess = bid_prices
-        guesses = {"bid_price": guess, "last_nights": last_nights.of_step_2}
+        if isinstance(first, Optimum):
+            guess, log_load = first.point.bid_prices, first.point.log_load
+        elif first is not None:
+            guess = first
+        guesses = {"bid_price": guess, "last_nights": last_nights.of_step_2, "log_load": log_load}
         part.write("first_bid_prices", pa.table({n: seven_digits(g) for n, g in guesses.items()}))
-        regions = appraise(network, part.regions, bid_prices)
+        regions = appraise(network, part.regions, first)
         return Appraisals(regions=regions).write(part.run, part.number)
 
 
@@ -75,7 +93,7 @@ def choose_targets(networks: Networks, appraisals: list[Appraisals]) -> RegionPl
         regions = region_figures(
             [each for network in appraisals for each in network.regions],
             networks.known.regions,
-            networks.response.between_regions,
+            networks.response,
             networks.run.settings,
         )
         regions = _with_buffer(regions, networks.demand)
@@ -90,15 +108,7 @@ def choose_targets(networks: Networks, appraisals: list[Appraisals]) -> RegionPl
             for name, lost in levels.lost.items()
         ]
         warnings += _beyond_experience(networks.known, levels.change[:, 0])
-        targets = levels.targets
-        return RegionPlan(
-            target=[[None if np.isnan(each) else each for each in row] for row in targets.price],
-            cross_factor=targets.cross_factor.tolist(),
-            gain_to_others=targets.gain_to_others.tolist(),
-            keeps_buffer=targets.keeps_buffer,
-            gap=levels.gap,
-            failure=failure,
-        ).write(networks.run)
+        return RegionPlan.of(levels, failure).write(networks.run)
 
 
 def _with_buffer(regions: RegionFigures, forecast: DemandForecast) -> RegionFigures:

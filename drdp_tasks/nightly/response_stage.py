@@ -29,7 +29,7 @@ def read_response(known: Snapshot) -> PriceResponse:
 def _response(known: Snapshot, estimate: Estimate) -> PriceResponse:
     workspace = known.run.workspace
     assumptions = policy_of(workspace).assumptions(workspace.settings.pricing)
-    return estimate.response(known.regions, assumptions.curved_demand)
+    return estimate.response(known.regions, assumptions)
 
 
 def _without_estimate(known: Snapshot, estimate: Estimate) -> list[str]:

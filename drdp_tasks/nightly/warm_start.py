@@ -1,4 +1,4 @@
-"""Last night's bid prices, from which the solver gets to tonight's sooner."""
+"""Last night's bid prices and loads, from which the solver gets to tonight's sooner."""
 
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ class Guesses(NamedTuple):
 
     before_step_1: Floats
     of_step_2: Floats
+    log_load: Floats  # NaN where there is none
 
 
 def last_nights_bid_prices(part: NetworkPart) -> Guesses:
@@ -26,16 +27,26 @@ def last_nights_bid_prices(part: NetworkPart) -> Guesses:
     final, rough = part.name("bid_prices"), part.name("first_bid_prices")
     last = _last_night(part.run)
     if not last or not last.path(final).exists():
-        return Guesses(np.zeros(len(resources)), np.zeros(len(resources)))
+        nothing = np.zeros(len(resources))
+        return Guesses(nothing, nothing, nothing + np.nan)
 
     old = last.read(final, [*RESOURCE_KEY, "bid_price", "available"])
     old_rough = last.read(rough) if last.path(rough).exists() else old
     rows = np.array(pc.index_in(_names(resources), _names(old)).fill_null(len(old)))
     # An empty resource's bid price only turns everyone away; it is no guess of its worth.
     is_a_guess = np.array(old["available"]) > 0
-    return Guesses._make(
-        np.append(np.array(each["bid_price"]) * is_a_guess, 0)[rows] for each in (old_rough, old)
-    )
+    bid_prices = [
+        np.append(np.array(each["bid_price"]) * is_a_guess, 0) for each in (old_rough, old)
+    ]
+    log_load = np.append(np.where(is_a_guess, load_guess(old_rough), np.nan), np.nan)
+    return Guesses._make(each[rows] for each in (*bid_prices, log_load))
+
+
+def load_guess(guesses: pa.Table) -> Floats:
+    """From a table `first_bid_prices`, of whichever version."""
+    if "log_load" not in guesses.column_names:
+        return np.full(len(guesses), np.nan)
+    return np.array(guesses["log_load"])
 
 
 def _last_night(run: Run) -> Run | None:

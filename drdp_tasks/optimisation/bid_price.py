@@ -34,7 +34,7 @@ def solve_with_bid_prices(
         duals, softness = np.zeros(len(bound.limit)), COLD_SOFTNESS
         if start is not None:
             duals[:-1], softness = np.r_[start.bid_prices, start.index_prices], WARM_SOFTNESS
-        if problem.shortfall_cost is None and problem.targeted.any():
+        if problem.targeted.any():
             return _meet_targets(bound, duals, softness, gap, deadline)
         return _descend(bound, bound.at(duals, softness), gap, deadline)[0]
 
@@ -65,8 +65,8 @@ def _meet_targets(
 
 
 def _missed(bound: SmoothedBound, plan: Plan) -> Flags:
-    exact = bound.problem.targeted & (bound.problem.shortfall_cost is None)
-    missed: Flags = exact & (abs(plan.achieved - bound.target) > INDEX_TOLERANCE * bound.target)
+    is_off = abs(plan.achieved - bound.target) > INDEX_TOLERANCE * bound.target
+    missed: Flags = bound.problem.targeted & is_off
     return missed
 
 
@@ -82,8 +82,7 @@ def _descend(
         unmet = dot(np.minimum(room, abs(point.duals) + 0.05 * bound.scale), abs(point.slack))
         capped = (room == 0)[bound.indices]
         moved = dot(point.duals[bound.indices] * capped, point.slack[bound.indices])
-        exact = bound.problem.shortfall_cost is None
-        allowed = gap * max(abs(point.bound - moved * exact), 1.0)
+        allowed = gap * max(abs(point.bound - moved), 1.0)
         if point.given_up + caution * unmet < allowed:
             plan = bound.plan(point)
             if not (_missed(bound, plan) & ~capped).any():

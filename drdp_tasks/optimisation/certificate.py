@@ -29,16 +29,12 @@ def certify(problem: Problem, fraction: Floats, duals: Duals, solver: str) -> Pl
     earned = revenue * kept - problem.cost * sold
     achieved = problem.top_index - problem.by_index(problem.share * discount * kept)
 
-    target, shortfall = np.where(problem.targeted, problem.target, 0.0), 0.0
+    target = np.where(problem.targeted, problem.target, 0.0)
     index_prices = np.where(problem.targeted, duals.index_prices, 0.0)
-    if problem.shortfall_cost is None:
-        missed = problem.targeted & (abs(achieved - target) > INDEX_TOLERANCE * target)
-        # At the edge of reach, even a slight miss can be worth a lot.
-        missed |= index_prices * (achieved - target) > 5e-5 * max(abs(earned.sum()), 1)
-        target = np.where(missed, achieved, target)
-    else:
-        index_prices = np.clip(index_prices, -problem.shortfall_cost, 0)
-        shortfall = float((problem.shortfall_cost * np.maximum(target - achieved, 0)).sum())
+    missed = problem.targeted & (abs(achieved - target) > INDEX_TOLERANCE * target)
+    # At the edge of reach, even a slight miss can be worth a lot.
+    missed |= index_prices * (achieved - target) > 5e-5 * max(abs(earned.sum()), 1)
+    target = np.where(missed, achieved, target)
 
     duals, bound = _bound(problem, Duals(np.maximum(duals.bid_prices, 0), index_prices), target)
     return Plan(
@@ -49,7 +45,6 @@ def certify(problem: Problem, fraction: Floats, duals: Duals, solver: str) -> Pl
         load=usage.load(sold, resources),
         target=np.where(problem.targeted, target, problem.target),
         achieved=np.where(problem.total_weight > 0, achieved, np.nan),
-        shortfall=shortfall,
         bound=bound,
         solver=solver,
     )

@@ -39,7 +39,6 @@ class HandBack:
         no_stay = np.zeros_like(resource)
         # Any resource can stand in the place of a flight.
         usage = Usage(resource, no_stay + NO_FLIGHT, no_stay, no_stay, nothing + 1)
-        shortfall_cost = true.shortfall_cost
         return Problem(
             usage=Usage._make(map(np.append, true.usage, usage)),
             cost=np.append(true.cost - true.usage.opportunity_cost(self.unit_cost), nothing),
@@ -51,7 +50,6 @@ class HandBack:
             demand=np.append(true.demand, demand),
             available=self.available,
             target=np.append(true.target, np.nan),
-            shortfall_cost=None if shortfall_cost is None else np.append(shortfall_cost, 0),
         )
 
     def _menus(self, resource: Ints) -> tuple[Floats, Floats]:

@@ -24,11 +24,6 @@ def solve_with_cvxpy(problem: Problem, backend: Backend, time_limit: float) -> P
     if not problem.targeted.any():
         model.maximise(profit)
         index_prices = np.zeros(len(target))
-    elif problem.shortfall_cost is not None:
-        short = cp.Variable(len(target), nonneg=True)
-        floor = model.index + short >= target
-        model.maximise(profit - (problem.shortfall_cost * problem.targeted) @ short, floor)
-        index_prices = -floor.dual_value
     else:
         rows = np.flatnonzero(problem.targeted)
         exact = model.index[rows] == _within_reach(model, target)[rows]
@@ -52,6 +47,14 @@ def run_solver(model: cp.Problem, solver: str, **options: Any) -> str:
     except (cp.SolverError, ValueError):  # the latter for a status that CVXPY does not know
         return "solver_error"
     return str(model.status)
+
+
+def run_milp(model: cp.Problem, backend: Backend, time_limit: float) -> str:
+    if backend == "highs":
+        options = {"time_limit": time_limit, "mip_rel_gap": 1e-7}
+        return run_solver(model, cp.HIGHS, highs_options=options)
+    limit = int(min(time_limit, 1e6) * 1000)
+    return run_solver(model, cp.GLPK_MI, msg_lev="GLP_MSG_OFF", tm_lim=limit)
 
 
 class _Model:

@@ -8,6 +8,11 @@ import numpy as np
 from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled, ratio, totals
 from drdp_tasks.optimisation.usage import Usage
 
+TRACE = 0.01  # less of a period than this is a solver's residue
+LEAST_DEMAND = 1e-5  # below which a solver has no reason to choose well
+# A product whose demand dwarfs what remains gets a tiny share of time, and still sells this much.
+WORTH_KEEPING_OPEN = 0.5  # passengers
+
 
 @dataclass(frozen=True)
 class Guarantees:
@@ -39,7 +44,6 @@ class Problem:
     available: Floats
     # For each index
     target: Floats  # NaN where the region is priced freely
-    shortfall_cost: Floats | None = None  # makes each target a floor; None holds them exactly
     guarantees: Guarantees | None = None
 
     @cached_property
@@ -91,6 +95,19 @@ def _largest(first: Ints, values: Floats) -> Floats:
     return largest
 
 
+@compiled
+def read_paths(path: Floats) -> tuple[Ints, Floats]:
+    """Each offer's highest rung in use, or the top if it is ever closed; and its time on sale."""
+    offers, rungs = path.shape
+    highest, time_on_sale = np.full(offers, rungs - 1), np.zeros(offers)
+    for i in range(offers):
+        for rung in range(rungs):
+            time_on_sale[i] += path[i, rung]
+            highest[i] = rung if path[i, rung] >= TRACE else highest[i]
+        highest[i] = rungs - 1 if time_on_sale[i] < 1 - TRACE else highest[i]
+    return highest, time_on_sale
+
+
 @dataclass(frozen=True)
 class Duals:
     bid_prices: Floats  # what one more seat or room night would earn; below 0 if it is paid for
@@ -108,7 +125,6 @@ class Plan:
     load: Floats
     target: Floats  # moved, where the problem's was out of reach
     achieved: Floats  # NaN for an index without weight
-    shortfall: float  # the cost of staying under priced floors
     bound: float
     solver: str
     seconds: float = 0.0
@@ -120,4 +136,4 @@ class Plan:
 
     @property
     def gap(self) -> float:
-        return (self.bound - self.profit + self.shortfall) / max(abs(self.bound), 1.0)
+        return (self.bound - self.profit) / max(abs(self.bound), 1.0)

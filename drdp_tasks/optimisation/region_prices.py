@@ -1,4 +1,4 @@
-"""Step 1: one price level for each region and period, chosen together as a MILP."""
+"""Step 1 of the thesis: one price level for each region and period, chosen together as a MILP."""
 
 import time
 from dataclasses import dataclass, replace
@@ -8,12 +8,12 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio
+from drdp_tasks.common.arrays import Flags, Floats, Ints
 from drdp_tasks.errors import SolveFailed
-from drdp_tasks.optimisation.linear_programme import Backend, require, run_solver
+from drdp_tasks.optimisation.linear_programme import Backend, require, run_milp, run_solver
 from drdp_tasks.optimisation.responses import Responses
 
-# For straight demand, pair variables solve faster than inflows, up to about this many.
+# Pair variables solve faster than inflows, up to about this many.
 MOST_PAIRS = 50_000
 MOST_TERMS_A_REGION = 10  # on average, for which the whole MILP is solved
 MOST_ROUNDS = 6
@@ -29,13 +29,6 @@ class Regions:
     capacity: Floats  # passengers, buffer deducted; infinite where nothing limits them
     responses: Responses
     levels: list[Floats]  # the changes that each region can choose from, 0 among them
-
-    def gain_to_others(self, change: Floats) -> Floats:
-        """The rise in the other regions' profit for one unit more of each region's index."""
-        margin = self.index * (1 + change) - self.cost
-        above, below = (self.responses.between(change, change + h) for h in (1e-6, -1e-6))
-        gain = ((margin * self.demand)[:, None] * (above - below) / 2e-6).sum(axis=0)
-        return np.maximum(ratio(gain, self.index), 0)
 
 
 @dataclass(frozen=True)
@@ -70,13 +63,8 @@ def _best_nearby(options: "_Options", backend: Backend, time_limit: float) -> Re
     The whole MILP would always meet its time limit, and so choose otherwise when run again.
     """
     deadline, regions = time.monotonic() + time_limit, options.regions
-    # Far from the common change, the inflows of many regions can add up to less than no demand.
-    common = regions.responses.around * regions.responses.curved
-    start = [
-        own[abs(own - near).argmin()] for own, near in zip(regions.levels, common, strict=True)
-    ]
-    change = np.tile(np.array(start)[:, None], len(regions.index.T))
-    change = _climb(options, change, must_fit=False)
+    near_base = np.array([own[abs(own).argmin()] for own in regions.levels])
+    change = _climb(options, near_base[:, None] * np.ones(regions.index.shape), must_fit=False)
     fitting = _climb(options, change, must_fit=True)
     _, lost = recount(regions, fitting)
     if not lost.any():
@@ -176,7 +164,7 @@ class _Options:
     def that_can_fit(self) -> "_Options | None":
         """Without those that exceed the capacity whatever the others choose; None if all do."""
         responses, at = self.regions.responses, (self.region, self.change)
-        fewest = self.demand * (responses.alone(*at) + responses.kept(*at) * self.inflows()[1])
+        fewest = self.demand * (responses.alone(*at) + (1 + self.change) * self.inflows()[1])
         fits: Flags = fewest <= self.regions.capacity[self.region] * (1 + 1e-9)
         if len(np.unique(self.cell[fits])) < self.regions.index.size:
             return None
@@ -197,7 +185,7 @@ class _Model:
         related = np.argwhere(np.triu((responses.matrix != 0) | (responses.matrix.T != 0), 1))
         couples = (related[:, None] * periods + np.arange(periods)[:, None]).reshape(-1, 2)
         pairs = np.bincount(options.cell)[couples].prod(axis=1).sum()
-        by_pairs = 0 < pairs <= MOST_PAIRS and not (responses.curved.any() or _dense(responses))
+        by_pairs = 0 < pairs <= MOST_PAIRS and not _dense(responses)
         added = self._by_pairs(couples) if by_pairs else self._by_inflows()
         alone = cp.multiply(responses.alone(options.region, options.change), self.chosen)
         # Passengers of each option: 0 unless it is chosen.
@@ -230,7 +218,7 @@ class _Model:
             got >= cp.multiply(least, self.chosen),
             got <= cp.multiply(most, self.chosen),
         ]
-        return cp.multiply(options.regions.responses.kept(options.region, options.change), got)
+        return cp.multiply(1 + options.change, got)
 
     def _capacity(self, served: Any) -> list[cp.Constraint]:
         """(capacity) Σ_t served ≤ capacity. Each option alone too, or fractions would evade it."""
@@ -260,12 +248,7 @@ class _Model:
 
     def solve(self, backend: Backend, time_limit: float, may_lose: bool) -> RegionChoice | None:
         regions, model = self.options.regions, self._programme(may_lose)
-        if backend == "highs":
-            options = {"time_limit": time_limit, "mip_rel_gap": 1e-7}
-            status = run_solver(model, cp.HIGHS, highs_options=options)
-        else:
-            limit = int(min(time_limit, 1e6) * 1000)
-            status = run_solver(model, cp.GLPK_MI, msg_lev="GLP_MSG_OFF", tm_lim=limit)
+        status = run_milp(model, backend, time_limit)
         if status not in cp.settings.SOLUTION_PRESENT or self.chosen.value is None:
             return None
         picked = np.flatnonzero(self.chosen.value > 0.5)

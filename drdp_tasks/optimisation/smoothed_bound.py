@@ -64,11 +64,8 @@ class SmoothedBound:
         self.lowest = np.zeros(resources + len(self.target) + 1)
         self.highest = np.zeros_like(self.lowest)
         self.highest[:resources][problem.available > 0] = np.inf
-        if problem.shortfall_cost is None:
-            cheapest = problem.by_index(problem.share * problem.price[problem.first[:-1]])
-            self.target = np.clip(self.target, cheapest, problem.top_index)
-        else:
-            self.lowest[self.indices] = -problem.shortfall_cost * problem.targeted
+        cheapest = problem.by_index(problem.share * problem.price[problem.first[:-1]])
+        self.target = np.clip(self.target, cheapest, problem.top_index)
         self.limit = np.r_[problem.available, self.target - problem.top_index, 0]
         typical_price = float(ratio(dot(largest, problem.top), largest.sum())) or 1.0
         # The move of each dual that shifts an offer's values by about its stake.

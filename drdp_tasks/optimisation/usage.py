@@ -34,7 +34,11 @@ class Usage(NamedTuple):
 
     def load(self, passengers: Floats, resources: int) -> Floats:
         """The seats and rooms that these passengers, of whom none are negative, take of each."""
-        return _load(self, passengers, resources)
+        return self.summed(passengers, resources).clip(min=0)
+
+    def summed(self, of_passengers: Floats, resources: int) -> Floats:
+        """The same for figures of either sign."""
+        return _load(self, of_passengers, resources)
 
     def least(self, values: Floats, otherwise: float) -> Floats:
         """The lowest of `otherwise` and the values of a product's resources."""
@@ -116,7 +120,7 @@ def _load(usage: Usage, passengers: Floats, resources: int) -> Floats:
     staying, last_leaves = 0.0, 0
     for night in range(resources):
         # Rounding must leave no trace on a night that nobody uses.
-        staying = max(staying - departures[night], 0.0) if night < last_leaves else 0.0
+        staying = staying - departures[night] if night < last_leaves else 0.0
         staying, last_leaves = staying + arrivals[night], max(last_leaves, until[night])
         load[night] += staying
     return load[:resources]

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled, ratio, totals
+from drdp_tasks.model.curves import Curves
 from drdp_tasks.pricing.guardrails import Limits, ladder
 from drdp_tasks.pricing.products import Products
-from drdp_tasks.pricing.response import DemandCurves
 from drdp_tasks.pricing.targets import Targets
 
 
@@ -20,13 +20,14 @@ class Assumptions:
     curved_demand: bool = False  # unless the elasticity is pinned
     equal_weights: bool = False  # in the price index
     price_tests: bool = False
+    switching: bool = False  # of customers between our products, weeks and regions
 
 
 @dataclass(frozen=True)
 class Candidates:
     products: Products
     limits: Limits
-    curves: DemandCurves
+    curves: Curves  # tonight, when a product's whole region moves with it
     assumptions: Assumptions
 
     def take(self, rows: Ints) -> "Candidates":
@@ -37,21 +38,27 @@ class Candidates:
     @cached_property
     def price(self) -> Floats:
         """By product and rung, ascending. Limits can make rungs equal."""
+        return self._at(self._rungs)
+
+    @cached_property
+    def lowest(self) -> Floats:
+        return self._at(self._rungs[:1]).ravel()
+
+    @cached_property
+    def highest(self) -> Floats:
+        return self._at(self._rungs[-1:]).ravel()
+
+    @property
+    def _rungs(self) -> Floats:
         step = self.assumptions.ladder_step
-        rungs = ladder(self.limits.by_region, step) if step else np.zeros(1)
+        return ladder(self.limits.by_region, step) if step else np.zeros(1)
+
+    def _at(self, rungs: Floats) -> Floats:
         # Without a margin or an estimate nothing tells what another price would sell.
         may_move = (self.curves.elasticity != 0) & self.chosen_freely
         wanted = _ladders(self.products.base_price, rungs, may_move)
         rounded, _ = self.limits.rounded(wanted, self.limits.planned)
         return rounded
-
-    @cached_property
-    def lowest(self) -> Floats:
-        return self.price[:, 0].copy()
-
-    @cached_property
-    def highest(self) -> Floats:
-        return self.price[:, -1].copy()
 
     @cached_property
     def for_sale(self) -> Flags:
@@ -60,11 +67,6 @@ class Candidates:
     @cached_property
     def chosen_freely(self) -> Flags:
         return self.for_sale & ~self.limits.fixed
-
-    @cached_property
-    def on_curve(self) -> Flags:
-        """Whether its price may lie between the rungs."""
-        return self.curves.curved & self.chosen_freely
 
     @cached_property
     def in_index(self) -> Flags:
@@ -101,23 +103,9 @@ class Candidates:
 
     def demand_at(self, price: Floats, targets: Targets) -> Floats:
         """Passengers over all periods at one price for each product, were nothing to sell out."""
-        factor = self.curves.factor_at(price)
+        factor = self.curves.factor(price)
         passengers: Floats = self.base_demand(targets).sum(axis=1) * factor * self.for_sale
         return passengers
-
-    @cached_property
-    def mean_elasticity(self) -> Floats:
-        """Of each product's demand to come, early and late together."""
-        curves = self.curves
-        later = self.products.late_share * (curves.late_elasticity - curves.elasticity)
-        return curves.elasticity + later
-
-    def bonus(self, targets: Targets) -> Floats:
-        """What the other regions gain from a rise of 1, for each passenger of this one."""
-        change = np.nan_to_num(ratio(targets.price, self.average(self.products.base_price), 1) - 1)
-        kept = np.exp(self.average(self.mean_elasticity * self.curves.curved) * change)
-        passengers = (self.region_weight * targets.cross_factor * kept).sum(axis=1)
-        return ratio(targets.gain_to_others.sum(axis=1), passengers)[self.products.region]
 
 
 @compiled

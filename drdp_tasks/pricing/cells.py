@@ -29,18 +29,6 @@ class Cells:
     def average(self, of_products: Floats, weight: Floats) -> Floats:
         return ratio(*_weighted_totals(self.of_product, of_products, weight, len(self.week)))
 
-    def shared(self, of_products: Floats) -> Floats:
-        """A figure in which all products of a cell are alike."""
-        of_cells = np.zeros(len(self.week))
-        of_cells[self.of_product] = of_products
-        return of_cells
-
-    def next_weeks(self, of_cells: Floats) -> Floats:
-        """The mean of the week before and the week after. One without products counts as 0."""
-        adjoin = (np.diff(self.week) == 1) & (np.diff(self.region) == 0)
-        both: Floats = np.r_[0, of_cells[:-1] * adjoin] + np.r_[of_cells[1:] * adjoin, 0]
-        return both / 2
-
 
 @compiled
 def _weighted_totals(

@@ -7,8 +7,23 @@ import numpy as np
 
 from drdp_tasks.common.arrays import Flags, Floats, Ints
 from drdp_tasks.common.columns import in_row_order
-from drdp_tasks.optimisation.problem import Plan
+from drdp_tasks.model.outcome import Outcome
+from drdp_tasks.pricing.optimum import Optimum
 from drdp_tasks.pricing.reasons import Motive
+
+
+@dataclass(frozen=True)
+class Paths:
+    """What a solver has planned for the rest of the season."""
+
+    solver: str
+    gap: float
+    seconds: float
+    bid_prices: Floats
+    sales: Floats  # passengers of each product
+    outcome: Outcome
+    index: Floats  # by region and period
+    optimum: Optimum | None = None  # where the policy has iterated to one
 
 
 @dataclass(frozen=True)
@@ -16,7 +31,7 @@ class PlannedPrices:
     price: Floats
     motive: Ints  # a `Motive`
     outbid: Flags  # to be closed, since its seats and rooms earn more on other products
-    paths: Plan | None = None  # the solved LP, where the prices come from one
+    paths: Paths | None = None  # where the prices come from a solver
     warnings: tuple[str, ...] = ()
     recapture: Floats | float = 0.0  # that each price was planned to cover
 

@@ -2,6 +2,8 @@
 
 A single product must not draw alone. Its customers would take the room next door, and the test
 would count those stolen sales as new ones.
+
+In half of the weeks of departure all regions draw one lot, which measures what a rise of all costs.
 """
 
 import hashlib
@@ -51,9 +53,13 @@ class PriceTests:
 
     def _sign(self, region: int, week: int) -> int:
         """It depends on nothing else, so a replay and each night of the week draw the same."""
-        lot = (self.seed, self.booking_week, self.departure_week(week), fold(self.names[region]))
-        digest = hashlib.sha256(" ".join(map(str, lot)).encode()).digest()
-        return 1 if digest[0] % 2 else -1
+        of_week = (self.seed, self.booking_week, self.departure_week(week))
+        is_common = _heads(*of_week, "common")
+        return 1 if _heads(*of_week, "" if is_common else fold(self.names[region])) else -1
+
+
+def _heads(*lot: object) -> bool:
+    return bool(hashlib.sha256(" ".join(map(str, lot)).encode()).digest()[0] % 2)
 
 
 def _may_be_tested(candidates: Candidates, planned: PlannedPrices) -> Flags:

@@ -64,6 +64,12 @@ class ListedProducts(ProductTerms):
     trusted_cost: Floats
     previous_test: Floats = for_old_runs(0.0)  # what a price test added to that price
     own_demand: Floats = for_old_runs(np.nan)  # the figure of the demand feed, if any
+    first_cost: Floats = for_old_runs(np.nan)  # when its base price was set, if it has changed
+
+    @property
+    def base_margin(self) -> Floats:
+        """On the day that the base price was set. A later cost tells nothing of customers."""
+        return self.base_price - np.where(np.isnan(self.first_cost), self.cost, self.first_cost)
 
     @property
     def has_own_demand(self) -> Flags:

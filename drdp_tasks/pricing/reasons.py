@@ -47,6 +47,8 @@ class Closing(IntEnum):
     DEPARTED = 13
 
 
+NOTICEABLE = 0.004  # of base price: a cause that moves a price less is not given as its reason
+
 SOLD_OUT = "sold out: a flight or night has nothing left"
 RELEASED = "released: its unsold seats or rooms have gone back to the supplier"
 MOTIVES = {

@@ -1,172 +1,104 @@
-"""How demand answers price. The forecast, both steps and the explanation all ask this."""
+"""The weekly estimate as the figures of the demand system."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol, Self
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled, inlined, ratio
-from drdp_tasks.optimisation.responses import Responses
+from drdp_tasks.common.arrays import Flags, Floats, ratio
+from drdp_tasks.model.curves import Curves
+from drdp_tasks.model.substitution import Substitution
 from drdp_tasks.pricing.products import Products
 
-# A product that alone gets dearer loses this many times what its week does, since the room next
-# door is the nearest substitute. No test by week can show it.
-PRODUCT_OVER_WEEK = 1.25
-# Margins tell what is lost when everything gets dearer. A product alone loses this many times that.
-PRODUCT_OVER_ALL = 1.6
-# A thinner margin implies so steep a curve that a small cut would seem to fill every flight.
+# Assumed, as no test by week can show it: of those whom one product's rise drives off, the share
+# that takes another product of the same cell.
+STAY_IN_CELL = 0.2
+# Assumed: margins tell what is lost when all prices rise, so there it stands for all who stay ours.
+STAY_ON_MARGINS = 0.375
+# Assumed. A thinner margin implies so steep a curve that a small cut would fill every flight.
 THINNEST_CURVED_MARGIN = 0.05  # of base price
-MOST_ON_CURVE = 4  # times the demand at base price. A deeper cut gets what the straight line gives.
+# Assumed. Whoever set a base price knew its guarantees, and may have allowed for them. So while
+# nothing else tells what a cut would bring, they take at most this share off what a sale earns.
+MOST_OFF_FOR_GUARANTEES = 0.1
 
 
 @dataclass(frozen=True)
-class DemandCurves:
-    """Each product's demand against its own price, when its whole region moves with it."""
+class PriceResponse:
+    """Arrays are by region."""
 
-    base_price: Floats
-    elasticity: Floats  # at base price; 0 where nothing tells
-    curved: Flags  # exponential, and else a straight line
-    late_elasticity: Floats  # once a booking counts as late
-    on_margins: Flags  # its elasticity is the one that its own margin implies
-    base_is_best: Flags  # with room to spare, since nothing says otherwise
-    # Where estimated demand goes, as shares of the elasticity
-    to_others: Floats  # of our regions
-    to_next_weeks: float  # beyond that, when a single week gets dearer
+    # The elasticity of a row's demand to its price relative to a column's. The diagonal stands for
+    # the market, and so for all our regions getting dearer together.
+    terms: Floats
+    elasticity: Floats  # when one region alone gets dearer
+    is_estimated: Flags
+    on_margins: Flags  # without a usable estimate or a pin
+    margin_kept: Floats  # the share of the base margin that is best with room to spare
+    sensitivity: Floats  # the factor on an estimate: off the peak and in it, by early and late
+    to_next_weeks: float
+    steeper: Floats  # the factor on every elasticity, for caution
+    # What the policy assumes
+    curved_demand: bool
+    switching: bool
+
+    @cached_property
+    def curved(self) -> Flags:
+        """A pinned elasticity does not bend: it means what it says at every price."""
+        return (self.is_estimated | self.on_margins) & self.curved_demand
+
+    @cached_property
+    def base_is_best(self) -> Flags:
+        """With room to spare, since nothing says otherwise."""
+        is_best: Flags = self.on_margins & (self.margin_kept == 1)
+        return is_best
+
+    @property
+    def has_late_prices(self) -> bool:
+        early, late = self.sensitivity.T
+        return bool((self.is_estimated & self.curved).any() and (early != late).any())
+
+    def matrix(self) -> Floats:
+        """The elasticity of a row region's demand to a column's price."""
+        # A rival's rise is a fall in the price relative to it.
+        matrix = -self.terms
+        np.fill_diagonal(matrix, self.elasticity)
+        return matrix
+
+    @cached_property
+    def substitution(self) -> Substitution:
+        if not self.switching:
+            return Substitution.none(self.elasticity)
+        # Where each base price is best, no price can gain by sending customers next door.
+        in_cell = np.where(self.on_margins, STAY_ON_MARGINS * ~self.base_is_best, STAY_IN_CELL)
+        to_next_weeks = np.where(self.is_estimated & self.curved, self.to_next_weeks, 0.0)
+        return Substitution.calibrated(
+            self.matrix(), to_next_weeks, in_cell * self.curved, ~self.curved
+        )
+
+    def of_region(self, products: Products, is_late: Flags, credit: Floats) -> Curves:
+        """Each product's curve when its whole region moves with it.
+
+        `credit` is what its guarantees take off its cost at base prices.
+        """
+        base, region, margin = products.base_price, products.region, products.base_margin
+        least_margin = (1 - MOST_OFF_FOR_GUARANTEES) * (margin + credit)
+        margin = np.where(self.base_is_best[region], np.maximum(margin, least_margin), margin)
+        on_margins, curved = self.on_margins[region], self.curved[region]
+        case = 2 * products.in_peak + is_late
+        sensitivity = np.where(curved, self.sensitivity.ravel()[case], 1)
+        from_margin = ratio(-base, margin * self.margin_kept[region])
+        elasticity = np.where(on_margins, from_margin, self.elasticity[region] * sensitivity)
+        elasticity *= self.steeper[region]
+        is_thin = on_margins & (margin < THINNEST_CURVED_MARGIN * base)
+        return Curves(base, elasticity, curved & ~is_thin)
+
+    def late_over_early(self, products: Products) -> Floats:
+        """How much more each product's customers will mind price once they are late."""
+        early, late = self.sensitivity.T
+        of_season = (late / early)[products.in_peak.astype(np.intp)]
+        return np.where((self.is_estimated & self.curved)[products.region], of_season, 1)
 
     @cached_property
     def alone_over_region(self) -> Floats:
-        estimated = PRODUCT_OVER_WEEK * (1 + self.to_next_weeks)
-        return np.where(self.on_margins, PRODUCT_OVER_ALL, estimated)
-
-    def of_one_alone(self) -> Self:
-        """When all other prices stay."""
-        factor = np.where(self.curved, self.alone_over_region, 1)
-        return replace(self, elasticity=self.elasticity * factor)
-
-    def take(self, rows: Ints) -> Self:
-        columns = {each.name: getattr(self, each.name) for each in fields(self)}
-        return replace(
-            self, **{name: each[rows] for name, each in columns.items() if np.ndim(each)}
-        )
-
-    def factor(self, prices: Floats, times: Floats | None = None) -> Floats:
-        """Demand at a table of prices, with a row a product, as a share of that at base price."""
-        times = np.ones(len(prices)) if times is None else times
-        return _factor_table(prices, self.base_price, self.elasticity, self.curved, times)
-
-    def factor_at(self, price: Floats) -> Floats:
-        """The same at one price for each product."""
-        return _factors(price, self.base_price, self.elasticity, self.curved)
-
-    def best_price(self, unit_cost: Floats, bonus: Floats | None = None) -> Floats:
-        """Without any limit. `bonus` is what else a rise of 1 earns for each passenger."""
-        bonus = np.zeros(len(unit_cost)) if bonus is None else bonus
-        return _best_prices(unit_cost, bonus, self.base_price, self.elasticity, self.curved)
-
-
-@compiled
-def _factor_table(
-    prices: Floats, base_price: Floats, elasticity: Floats, curved: Flags, times: Floats
-) -> Floats:
-    factors = np.empty(prices.shape)
-    for i in range(len(prices)):
-        base, its_elasticity, is_curved, scale = base_price[i], elasticity[i], curved[i], times[i]
-        for j in range(prices.shape[1]):
-            factors[i, j] = scale * _factor(prices[i, j], base, its_elasticity, is_curved)
-    return factors
-
-
-@compiled
-def _factors(price: Floats, base_price: Floats, elasticity: Floats, curved: Flags) -> Floats:
-    factors = np.empty(len(price))
-    for i in range(len(price)):
-        factors[i] = _factor(price[i], base_price[i], elasticity[i], curved[i])
-    return factors
-
-
-@inlined
-def _factor(price: float, base_price: float, elasticity: float, curved: bool) -> float:
-    slope = elasticity * (price / base_price - 1)
-    return max(1 + slope, min(_exp(slope), MOST_ON_CURVE) * curved)
-
-
-@inlined
-def _exp(x: float) -> float:
-    """To eleven digits where demand is worth counting. Unlike the library's it takes vectors."""
-    y = min(max(x, -100.0), 100.0) / 256
-    power = 1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120)))))
-    for _ in range(8):  # 2⁸ is 256
-        power *= power
-    return power
-
-
-@compiled
-def _best_prices(
-    unit_cost: Floats, bonus: Floats, base_price: Floats, elasticity: Floats, curved: Flags
-) -> Floats:
-    best = np.empty(len(base_price))
-    for i in range(len(best)):
-        base = base_price[i]
-        margin = base * (1 + bonus[i]) / -elasticity[i] if elasticity[i] < 0 else 0.0
-        rise = unit_cost[i] + margin - base if elasticity[i] != 0 else 0.0
-        # The best price on a straight line is half as far from base as on the curve.
-        best[i] = base + (rise if curved[i] else rise / 2)
-    return best
-
-
-class PriceResponse(Protocol):
-    @property
-    def between_regions(self) -> Responses:
-        """For step 1: each region's demand against the price levels of all."""
-
-    def of_products(self, products: Products) -> DemandCurves:
-        """For step 2."""
-
-    def matrix(self) -> Floats:
-        """For the forecast: the elasticity of a row region's demand to a column's price."""
-
-
-@dataclass(frozen=True)
-class RegionElasticities:
-    """The weekly estimate as a `PriceResponse`."""
-
-    between_regions: Responses
-    elasticity: Floats
-    on_margins: Flags  # without a usable estimate
-    margin_kept: Floats  # the share of the base margin that is best with room to spare
-    margins_are_curved: bool
-    # For estimates on a curve
-    sensitivity: Floats  # off the peak and in it, by early and late
-    to_next_weeks: float
-
-    def of_products(self, products: Products) -> DemandCurves:
-        base, region = products.base_price, products.region
-        on_margins, margin = self.on_margins[region], base - products.cost
-        from_margin = ratio(-base, margin * self.margin_kept[region])
-        elasticity = np.where(on_margins, from_margin, self.elasticity[region])
-        curved, terms = self.between_regions.curved[region], self.between_regions.matrix
-        off_peak, in_peak = self.sensitivity
-        early, late = (
-            np.where(curved, np.where(products.in_peak, in_peak[when], off_peak[when]), 1.0)
-            for when in range(2)
-        )
-        if self.margins_are_curved:
-            curved = curved | on_margins & (margin >= THINNEST_CURVED_MARGIN * base)
-        to_others = ratio(np.diag(terms) - terms.sum(axis=1), -self.elasticity)
-        return DemandCurves(
-            base_price=base,
-            elasticity=elasticity * np.where(products.late_share == 1, late, early),
-            curved=curved,
-            late_elasticity=elasticity * late,
-            on_margins=on_margins,
-            base_is_best=on_margins & (self.margin_kept[region] == 1),
-            to_others=np.clip(to_others, 0, 1)[region],
-            to_next_weeks=self.to_next_weeks,
-        )
-
-    def matrix(self) -> Floats:
-        # A rival's rise is a fall in the price relative to it.
-        matrix = -self.between_regions.matrix
-        np.fill_diagonal(matrix, self.elasticity)
-        return matrix
+        """How much more a product loses to its own rise, as one of many in its cell."""
+        substitution = self.substitution
+        return substitution.of_appeal / (1 - substitution.in_cell) / self.elasticity

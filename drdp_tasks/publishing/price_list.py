@@ -7,6 +7,7 @@ import pyarrow as pa
 from pydantic import BaseModel
 
 from drdp_tasks.common.columns import with_columns
+from drdp_tasks.pricing.shortfall import Costs, GainLeft
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace import parquet
 from drdp_tasks.workspace.database import Database, connect, sql
@@ -36,6 +37,9 @@ class Solve(Saved, frozen=True):
     solver: str | None = None
     gap: float | None = None
     seconds: float | None = None
+    # Under `drdp`
+    gain_left: GainLeft | None = None
+    costs: Costs | None = None
 
 
 @dataclass(frozen=True)

@@ -10,16 +10,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from drdp_tasks.common.arrays import Floats
+from drdp_tasks.common.columns import is_one_of
 from drdp_tasks.errors import UsageError
 from drdp_tasks.files import Record
+from drdp_tasks.model.outcome import Outcome
 from drdp_tasks.nightly.estimate import Estimate
 from drdp_tasks.nightly.networks import Networks
 from drdp_tasks.nightly.region_stage import RegionPlan
 from drdp_tasks.pricing.candidates import Candidates
 from drdp_tasks.pricing.guardrails import Limit
 from drdp_tasks.pricing.network import Network
-from drdp_tasks.pricing.outcome import Outcome, evaluate
+from drdp_tasks.pricing.outcome import evaluate
 from drdp_tasks.pricing.reasons import LIMITS
+from drdp_tasks.pricing.response import PriceResponse
 from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.price_list import attach_list
 from drdp_tasks.reporting.as_on_sale import AsOnSale
@@ -63,6 +66,7 @@ class Explanation:
     known: Snapshot
     price: Record
     candidates: Candidates
+    response: PriceResponse
     resources: pd.DataFrame
     compared: pd.DataFrame  # what each price would bring
 
@@ -77,10 +81,11 @@ class Explanation:
         resources = _resources(part, candidates)
 
         prices = np.unique([*candidates.price[0], price["planned_price"]])
-        passengers = _at_planned_prices(part, network).demand_alone(row, prices)
+        bid_prices = np.array(part.read("bid_prices", ["bid_price"])["bid_price"])
+        passengers, recapture = _at_planned_prices(part, network).alone(row, prices, bid_prices)
         cost, worth = candidates.products.cost[0], resources["for a passenger"].sum()
-        compared = _compare(price, prices, passengers, float(cost), float(worth))
-        return cls(networks.known, price, candidates, resources, compared)
+        compared = _compare(price, prices, passengers, recapture, float(cost), float(worth))
+        return cls(networks.known, price, candidates, network.response, resources, compared)
 
     def blocks(self) -> list[Block]:
         run, price, candidates = self.known.run, self.price, self.candidates
@@ -102,7 +107,7 @@ class Explanation:
                     "Planned price": cell(price["planned_price"]),
                 },
             ),
-            Block("Demand", _demand(self.known, candidates, price)),
+            Block("Demand", _demand(self.known, candidates, self.response, price)),
             Block(
                 "Seats and rooms",
                 "A bid price is what one more seat or room would earn. It is 0 where there is "
@@ -127,7 +132,7 @@ def price_history(run: Run, product_id: str) -> pd.DataFrame:
         return db.arrow(f"{query} ORDER BY publication", id=product_id).to_pandas()
 
 
-def _demand(known: Snapshot, candidates: Candidates, price: Record) -> str:
+def _demand(known: Snapshot, candidates: Candidates, response: PriceResponse, price: Record) -> str:
     run, region = known.run, int(candidates.products.region[0])
     source = Estimate.read(run).sources(known.regions)[region]
     elasticity = float(candidates.curves.elasticity[0])
@@ -137,18 +142,18 @@ def _demand(known: Snapshot, candidates: Candidates, price: Record) -> str:
         f"Elasticity: {elasticity:.2f}, {SOURCES[source]}. "
         f"A price 1% higher sells {-elasticity + 0.0:.1f}% less.",
     ]
-    if candidates.curves.curved[0]:
+    if candidates.curves.curved[0] and not response.base_is_best[region]:
         season = "in the peak" if candidates.products.in_peak[0] else "outside the peak"
         lead = "late" if candidates.products.late_share[0] == 1 else "early"
-        alone = float(candidates.curves.of_one_alone().elasticity[0])
+        alone = elasticity * response.alone_over_region[region]
         when = f"for a booking {lead} and {season}, if the whole region gets dearer"
-        if candidates.curves.on_margins[0]:
+        if response.on_margins[region]:
             when = "if all prices rise"
         lines.append(
-            f"That is {when}. For this product alone it is taken to be {alone:.2f}, "
+            f"That is {when}. For one product among many it is taken to be {alone:.2f}, "
             "since its customers can also take another room or week."
         )
-    if candidates.curves.on_margins[0] and not candidates.curves.base_is_best[0]:
+    if response.on_margins[region] and not response.base_is_best[region]:
         lines.append(
             "Past prices followed the load, so the margin that counts is the smaller one that "
             "weeks with room to spare had."
@@ -233,12 +238,18 @@ def _limits(candidates: Candidates) -> str:
 
 
 def _at_planned_prices(part: NetworkPart, network: Network) -> Outcome:
-    planned = np.array(part.read("prices", ["planned_price"])["planned_price"])
-    return evaluate(network, planned, RegionPlan.read(part.run).targets)
+    rows = part.read("prices", ["planned_price", "status"])
+    planned, closed = np.array(rows["planned_price"]), is_one_of(rows["status"], "closed")
+    return evaluate(network, planned, RegionPlan.read(part.run).targets, closed)
 
 
 def _compare(
-    price: Record, prices: Floats, passengers: Floats, cost: float, opportunity_cost: float
+    price: Record,
+    prices: Floats,
+    passengers: Floats,
+    recapture: Floats,
+    cost: float,
+    opportunity_cost: float,
 ) -> pd.DataFrame:
     """What each price would bring, if all other products kept their planned ones."""
     profit = (prices - cost) * passengers
@@ -249,7 +260,7 @@ def _compare(
         "passengers": passengers,
         "profit": profit.round(2),
         "profit less bid prices": less_bid_prices.round(2),
-        NET: (less_bid_prices - price.get("recapture", 0) * passengers).round(2),
+        NET: (less_bid_prices - recapture).round(2),
         "plan": np.where(prices == price["planned_price"], "chosen", ""),
     })  # fmt: skip
 

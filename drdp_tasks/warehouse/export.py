@@ -33,6 +33,7 @@ def know(db: Database, as_of: date) -> None:
 def export_series(db: Database, run: Run) -> list[str]:
     """Save the weekly series, and name the regions that are on sale or have recent sales."""
     know(db, run.as_of)
+    db.tables("known/first_costs")
     _export(db, run, "known/weekly_sales", "known/weekly_market", "known/margin_elasticities")
     db.set(window_weeks=run.settings.estimation.window_weeks)
     _export(db, run, "known/cell_bookings")
@@ -50,7 +51,7 @@ def export_night(db: Database, run: Run, accepted_load: int, warnings: list[str]
     know(db, run.as_of)
     db.set(history_days=364 * run.settings.forecast.history_years)
     db.views("night/catalogue", "night/closures")
-    db.tables("night/departure_days", "night/regions")
+    db.tables("known/first_costs", "night/departure_days", "night/regions")
     _export_resources(db, run)
     warnings += _export_overrides(db, run) + _name_loads_for_later(db, run)
     _export_history(db, run)

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from drdp_tasks.estimation.all_regions import caution, split_anew, with_all_regions
 from drdp_tasks.estimation.evidence import Evidence
-from drdp_tasks.estimation.pooling import pool_elasticities, pool_responses
+from drdp_tasks.estimation.pooling import pool_cross_terms, pool_elasticities
 from drdp_tasks.estimation.posterior import TO_NEXT_WEEKS
-from drdp_tasks.estimation.trials import Trials
+from drdp_tasks.estimation.trials import PROOF, Trials
 from drdp_tasks.publishing.ledger import TESTED_CELLS
 from drdp_tasks.weekly.lessons import NUMBER, PRICE_TESTS, SENSITIVITIES, Lessons
 from drdp_tasks.workspace.runs import Run
@@ -16,36 +17,34 @@ from drdp_tasks.workspace.settings import POLICIES
 LITTLE_REACH = 0.25  # of the tests, below which they are hardly worth waiting for
 POOR_FIT = 4  # the dispersion from which the forecast wastes most of them
 
-NEW_COLUMNS = ("from_margins", "from_regression", "from_regression_error", "margin_kept")
-FROM_TESTS = ("from_tests", "from_tests_error")
+# Those that this step adds, or that a run of an earlier version lacks
+MORE_COLUMNS = (
+    "from_margins", "from_regression", "from_regression_error", "margin_kept", "diverted",
+    "diverted_error", "from_tests", "from_tests_error", "all_regions", "all_regions_error",
+)  # fmt: skip
 
 
 def join_evidence(run: Run) -> list[str]:
     """Write the tables that price, and what the tests have taught. Gives warnings."""
     own, own_responses = run.read("own_elasticities"), run.read("own_responses")
-    columns = pa.unify_schemas(
-        [own.schema, pa.schema(dict.fromkeys(NEW_COLUMNS + FROM_TESTS, NUMBER))]
-    )
+    columns = pa.unify_schemas([own.schema, pa.schema(dict.fromkeys(MORE_COLUMNS, NUMBER))])
     estimates, responses = own.to_pandas().reindex(columns=columns.names), own_responses.to_pandas()
     trials, evidence, lessons = _trials(run, estimates["region"]), None, Lessons()
     if run.settings.estimation.remedies:
+        spread, sizes = run.settings.estimation.prior_spread, _sizes(run, estimates["region"])
         estimates, responses = _pool(run, estimates, responses)
+        estimates = with_all_regions(estimates, sizes, spread)
         if trials and trials.column("drawn").any():
-            booked, spread = run.frame("cell_bookings"), run.settings.estimation.prior_spread
-            evidence = Evidence.weigh(estimates, responses, booked, trials, spread)
-    if evidence:
-        estimates, responses = evidence.price_elasticities(), evidence.joined_responses()
-        lessons = Lessons(
-            sensitivity=evidence.sensitivity().tolist(),
-            to_next_weeks=max(evidence.posterior.best.to_next_weeks, 0),
-            share_of_size=evidence.share_of_size().to_dict(),
-        )
+            evidence = Evidence.weigh(estimates, run.frame("cell_bookings"), trials, spread)
+            estimates, lessons = evidence.price_elasticities(), _lessons(evidence)
+        responses = split_anew(responses, estimates, sizes)
+        lessons = lessons.model_copy(update={"caution": caution(estimates).to_dict()})
     lessons.write(run)
     _write(run, "price_elasticities", estimates, columns)
     _write(run, "responses", responses, own_responses.schema)
     _write(run, "price_tests", _price_tests(run, estimates, evidence, lessons), PRICE_TESTS)
     _write(run, "sensitivities", _sensitivities(evidence), SENSITIVITIES)
-    warnings = _warnings(run, trials) if trials else []
+    warnings = _doubtful_pins(estimates) + (_warnings(run, trials) if trials else [])
     if evidence and (dispersion := evidence.posterior.dispersion) > POOR_FIT:
         warnings.append(
             f"Bookings stray so far from the forecast that the price tests need {dispersion:.0f} "
@@ -59,13 +58,36 @@ def _pool(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     pooled = pool_elasticities(estimates)
     weeks = run.read("fitted_shares").to_pandas().groupby("region").tail(52)
-    terms = pool_responses(
-        responses,
-        run.read("all_cross_terms").to_pandas(),
-        pooled[pooled["source"] == "estimated"].set_index("region")["elasticity"],
-        weeks.groupby("region")["share"].mean(),
+    estimated = pooled["region"][pooled["source"] == "estimated"]
+    shares = weeks.groupby("region")["share"].mean()[estimated]
+    return pooled, pool_cross_terms(responses, run.read("all_cross_terms").to_pandas(), shares)
+
+
+def _sizes(run: Run, regions: pd.Series) -> pd.Series:
+    """Each region's passengers in its last year of sales."""
+    weeks = run.read("weekly_sales").to_pandas().sort_values("week").groupby("region").tail(52)
+    return weeks.groupby("region")["passengers"].sum().reindex(regions).fillna(0) + 1
+
+
+def _lessons(evidence: Evidence) -> Lessons:
+    return Lessons(
+        sensitivity=evidence.sensitivity().tolist(),
+        to_next_weeks=max(evidence.posterior.best.to_next_weeks, 0),
+        share_of_size=evidence.share_of_size().to_dict(),
     )
-    return pooled, terms
+
+
+def _doubtful_pins(estimates: pd.DataFrame) -> list[str]:
+    warnings = []
+    for row in estimates[estimates["source"] == "pinned"].to_dict("records"):
+        for column, what in (("from_regression", "past weeks"), ("from_tests", "the price tests")):
+            found, error = row[column], row[f"{column}_error"]
+            if pd.notna(found) and abs(found - row["elasticity"]) > max(PROOF * error, -found / 4):
+                warnings.append(
+                    f"The elasticity of {row['region']} is pinned at {row['elasticity']:.2f}, but "
+                    f"{what} show {found:.2f} ± {error:.2f}"
+                )
+    return warnings
 
 
 def _trials(run: Run, regions: pd.Series) -> Trials | None:

@@ -30,6 +30,8 @@ class Lessons(Saved, frozen=True):
     to_next_weeks: float = 0  # how much more a week loses when it alone gets dearer
     # By region: how much of `price_tests.size` is still worth its cost.
     share_of_size: dict[str, float] = Field(default={})
+    # By region: the factor on its elasticities for their error.
+    caution: dict[str, float] = Field(default={})
 
     @classmethod
     def of(cls, run: Run) -> Self:

@@ -27,8 +27,8 @@ from drdp_tasks.errors import UsageError
 # The short names of our own classes. A setting can also give the address of any other.
 POLICIES = {
     "drdp": "drdp_tasks.pricing.policies.drdp:Drdp",
-    "drdp-classic": "drdp_tasks.pricing.policies.classic:Classic",
-    "irdp": "drdp_tasks.pricing.policies.irdp:Irdp",
+    "drdp-classic": "drdp_tasks.pricing.thesis.classic:Classic",
+    "irdp": "drdp_tasks.pricing.thesis.irdp:Irdp",
     "base": "drdp_tasks.pricing.policies.base:BasePrices",
 }
 FORECASTERS = {"seasonal": "drdp_tasks.forecasting.seasonal:SeasonalForecaster"}

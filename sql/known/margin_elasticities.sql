@@ -7,6 +7,10 @@ FROM (
            -sum(base_price::DECIMAL(18, 4)) FILTER (base_price > cost)::DOUBLE
            / nullif(sum((base_price - cost)::DECIMAL(18, 4)) FILTER (base_price > cost), 0)::DOUBLE
                AS elasticity
-    FROM known_products GROUP BY ALL
+    FROM (
+        SELECT region, start_date, base_price, coalesce(first_cost, cost) AS cost
+        FROM known_products LEFT JOIN first_costs USING (product_id, region, start_date)
+    )
+    GROUP BY ALL
 )
 GROUP BY region ORDER BY region

@@ -6,6 +6,8 @@ SELECT numbered.* REPLACE (
            coalesce(max_price, 'inf') AS max_price
        ),
        numbered.region AS region_name,
+       coalesce(first_cost, 'nan') AS first_cost,
        (end_date - start_date)::INTEGER AS nights
 FROM numbered JOIN regions USING (region)
+LEFT JOIN first_costs USING (product_id, region, start_date)
 WHERE start_date > getvariable('as_of')

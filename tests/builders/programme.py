@@ -13,9 +13,10 @@ from drdp_tasks.nightly.choices import policy_of
 from drdp_tasks.nightly.estimate import Estimate
 from drdp_tasks.pricing import suspects
 from drdp_tasks.pricing.appraisal import appraise, region_figures
-from drdp_tasks.pricing.network import Network, Resources
+from drdp_tasks.pricing.network import Network
 from drdp_tasks.pricing.price_tests import PriceTests
 from drdp_tasks.pricing.products import NO_OVERRIDE, ListedProducts, Overrides, Products
+from drdp_tasks.pricing.resources import Resources
 from drdp_tasks.pricing.solution import Solution, solve_network
 from drdp_tasks.weekly.lessons import Lessons
 from drdp_tasks.workspace import Workspace
@@ -100,7 +101,7 @@ class Programme:
         regions, no_guess = list(range(len(names))), np.zeros(len(network.resources))
 
         appraisals = appraise(network, regions, policy.value_capacity(network, no_guess))
-        figures = region_figures(appraisals, names, response.between_regions, settings)
+        figures = region_figures(appraisals, names, response, settings)
         sizes = [Lessons().test_size(settings, name) for name in names]
         tests = PriceTests(day(on), settings.price_tests.seed, names, sizes)
         targets = policy.plan_regions(figures).targets
@@ -138,12 +139,12 @@ class Programme:
         )
         assumptions = policy_of(workspace).assumptions(settings.pricing)
         estimate = self.estimate or pinned_or_on_margins(catalogue.regions, settings)
-        response = estimate.response(catalogue.regions, assumptions.curved_demand)
+        response = estimate.response(catalogue.regions, assumptions)
         network = Network.of(
             products,
             as_columns(Resources, resources),
             self._standing_overrides(),
-            response.of_products(products),
+            response,
             assumptions,
             catalogue.regions,
             settings,

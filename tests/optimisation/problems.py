@@ -40,13 +40,11 @@ def awkward_problem(seed, targets=None):
     level = np.bincount(index, weight * base[product], regions * periods)
     level = level / np.maximum(np.bincount(index, weight, regions * periods), 1e-300)
     target = level * rng.uniform(0.8, 1.2, len(level))
-    targets = targets or rng.choice(["none", "exact", "priced"])
+    targets = targets or rng.choice(["none", "exact"])
     target[(rng.random(len(target)) < 0.2) | (targets == "none")] = np.nan
-    shortfall_cost = np.bincount(index, size, len(level)) * rng.uniform(0, 1, len(level))
     return Problem(
         usage, cost[product], weight, index.astype(np.int32), np.r_[0, counts.cumsum()],
         base[product][offer] * (1 + change), demand, available, target,
-        shortfall_cost if targets == "priced" else None,
     )  # fmt: skip
 
 

@@ -17,13 +17,12 @@ from tests.support import sweep
 SOLVERS = ("highs", "glpk", "bid-price")
 
 
-def one_flight(seats, target=np.nan, shortfall_cost=None):
+def one_flight(seats, target=np.nan):
     """500 would sell 12 seats and 600 would sell 6, so a seat adds (6000 − 3600) / 6."""
     zero, one = np.zeros(1, np.int32), np.ones(1)
     return Problem(
         Usage(zero, zero - 1, zero, zero, one), 0 * one, one, zero, np.array([0, 2]),
         np.array([500.0, 600]), np.array([12.0, 6]), seats * one, target * one,
-        None if shortfall_cost is None else shortfall_cost * one,
     )  # fmt: skip
 
 
@@ -59,9 +58,6 @@ def test_targets_by_hand(solver):
     assert index(99, 575) == approx(575, abs=0.02)
     assert index(99, 700) == approx(600, abs=0.02)
     assert index(9, 500) == approx(525, abs=0.02)  # closed for a quarter, at the top price
-    # One unit of index costs (6000 − 3600) / 100, so a priced floor holds only if it is dearer.
-    assert index(99, 575, 20) == approx(500, abs=0.1)
-    assert index(99, 575, 30) == approx(575, abs=0.1)
 
 
 @pytest.mark.parametrize("seed", sweep(range(150), quick=50))
@@ -75,7 +71,7 @@ def test_bid_price_solver_agrees_with_highs(seed):
     assert plan.solver == "bid-price" and abs(plan.gap) <= 1e-4
 
     reference = solve(problem, Pricing(solver="highs"))
-    if problem.shortfall_cost is None and problem.targeted.any():
+    if problem.targeted.any():
         # Targets out of reach can be moved in more than one way, but only equally far.
         rows = problem.targeted
         moved = [
@@ -84,8 +80,7 @@ def test_bid_price_solver_agrees_with_highs(seed):
         ]
         assert moved[0] == approx(moved[1], abs=2e-4)
         reference = solve(replace(problem, target=plan.achieved + 0 * plan.target), Pricing())
-    value, best = (each.profit - each.shortfall for each in (plan, reference))
-    assert value == approx(best, rel=2e-4, abs=2e-4)
+    assert plan.profit == approx(reference.profit, rel=2e-4, abs=2e-4)
 
 
 def test_a_small_problem_that_stalls_goes_to_highs():
@@ -114,7 +109,7 @@ def test_glpk_agrees_with_highs(seed):
 
 @pytest.fixture(scope="module")
 def large():
-    problem = awkward_problem(3, "priced")
+    problem = awkward_problem(3, "none")
     return many_copies(problem, 170_000 // len(problem.cost))
 
 
@@ -128,7 +123,7 @@ def test_a_time_limit_gives_a_feasible_plan_with_its_true_gap_and_a_warm_start_h
     hurried, best = Pricing(time_limit_seconds=1e-9), solve(large, Pricing())
     cold, warm = solve(large, hurried), solve(large, hurried, start=best.duals)
     assert (cold.load <= large.available + 1e-9).all()
-    assert cold.bound >= best.profit - best.shortfall > cold.profit - cold.shortfall
+    assert cold.bound >= best.profit > cold.profit
     assert warm.gap < cold.gap / 3
 
 

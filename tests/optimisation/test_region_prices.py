@@ -17,7 +17,7 @@ def random_regions(seed):
     response -= np.diag(rng.uniform(0.2, 2, count))
     capacity = demand.sum(axis=1) * rng.choice([0.5, 0.93, 1.0, 1.1, np.inf], count)
     levels = [np.array([-0.1, -0.05, 0, 0.05, 0.1])] * count
-    responses = Responses(response, (rng.random(count) < 0.7) & (seed % 3 == 0))
+    responses = Responses(response)
     return Regions(
         index, index * rng.uniform(0.5, 0.85, index.shape), demand, capacity, responses, levels
     )
@@ -30,24 +30,9 @@ def by_the_formula(regions, change):
         strength, own, others = regions.responses.matrix[r], change[r, t], change[:, t].copy()
         others[r] = 0  # the market
         factor = 1 + strength @ ((1 + own) / (1 + others) - 1)
-        if regions.responses.curved[r]:
-            theirs = regions.responses.matrix.sum(axis=1) - 1e-9
-            lost = (np.exp(theirs * others) - 1) / theirs
-            factor = np.exp(strength.sum() * own) * (1 - strength @ lost)
         passengers[r] += (sold := regions.demand[r, t] * factor)
         profit += (regions.index[r, t] * (1 + change[r, t]) - regions.cost[r, t]) * sold
     return profit, (passengers <= regions.capacity + 1e-9).all()
-
-
-@pytest.mark.parametrize("around", [0, 0.1])
-def test_a_dear_region_sends_the_others_fewer_customers_than_it_loses(around):
-    responses = Responses(np.full((4, 4), -1.0) - 2 * np.eye(4), np.ones(4, bool), around)
-    together = np.full((4, 1), around)
-    before = responses.demand_factor(together)
-    assert before == approx(np.exp(-3 * around))
-    for rise in (0.05, 0.25, 1):
-        after = responses.demand_factor(together + rise * np.eye(4)[:, :1])
-        assert (after - before)[1:].sum() == approx((before - after)[0, 0] / 2)
 
 
 @pytest.mark.parametrize("solver", ["highs", "glpk"])
@@ -80,34 +65,11 @@ def test_a_search_among_neighbours_states_a_true_gap(seed, solver, one_is_fixed,
     assert found.profit / (1 - found.gap) >= best.profit * (1 - 1e-9)
 
 
-def test_gain_to_others_is_the_slope_of_their_profit():
-    regions, change = random_regions(3), np.full((4, 1), 0.05)
-    nudged = change + np.eye(4)[:, :1] * 1e-6
-    regions.demand[0] = 0  # so that only the others earn
-    rise = by_the_formula(regions, nudged)[0] - by_the_formula(regions, change)[0]
-    assert regions.gain_to_others(change)[0, 0] == approx(rise / 1e-6 / regions.index[0, 0], 1e-4)
-
-
 def test_a_search_among_neighbours_leaves_no_region_with_negative_demand(monkeypatch):
     # Each rise of the small region's price feeds the large one, even past its last customer.
-    responses = Responses.straight(np.array([[-8.0, 0], [-1, -1]]))
+    responses = Responses(np.array([[-8.0, 0], [-1, -1]]))
     index, demand = np.full((2, 1), 500.0), np.array([[10.0], [5000]])
     levels = [np.linspace(0, 0.25, 11)] * 2
     regions = Regions(index, 0.7 * index, demand, np.full(2, np.inf), responses, levels)
     monkeypatch.setattr(region_prices, "MOST_TERMS_A_REGION", 0)
     assert choose_region_prices(regions, "highs", 60).change[0, 0] == approx(0.125)
-
-
-def test_many_full_regions_all_take_a_high_level():
-    count = 20
-    matrix = np.full((count, count), -0.15) + np.diag(np.full(count, -1.35))
-    ones = np.ones((count, 1))
-    regions = Regions(
-        index=100 * ones,
-        cost=100 * ones,
-        demand=1000 * ones,
-        capacity=np.full(count, 1200.0),
-        responses=Responses(matrix, np.ones(count, bool), around=0.25),
-        levels=[np.linspace(-0.15, 0.25, 17)] * count,
-    )
-    assert choose_region_prices(regions, "highs", 30).change.min() >= 0.2

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -39,7 +40,9 @@ def test_the_credit_falls_with_the_chance_that_the_guarantee_fills():
         nights = programme.price(*FREE_TO_MOVE).resources.loc["Greece Inn"]
         return nights.set_index("night")["bid_price"][day(71)]
 
-    assert bid_price(1) == approx(0, abs=0.01) and bid_price(30) == approx(-10, abs=0.01)
+    assert bid_price(1) == approx(-10 * np.exp(-6), abs=0.01) and bid_price(30) == approx(
+        -10, abs=0.01
+    )
     assert -7 < bid_price(7) < -3
 
 

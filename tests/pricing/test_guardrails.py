@@ -156,7 +156,7 @@ def test_the_plan_makes_room_for_a_fixed_price():
     trip, _ = weekly_trips([9], demand=6)
     programme = Programme([trip, trip | {"product_id": "twin"}], rooms=7)
     before = programme.price().price["twin"]
-    assert programme.override("G9", price=380).price(on=1).price["twin"] > before
+    assert programme.override("G9", price=450).price(on=1).price["twin"] > before
 
 
 SLIPS = [

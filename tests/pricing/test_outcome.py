@@ -35,7 +35,7 @@ def test_a_shared_flight_sells_what_drawn_couples_would_book(seats):
     assert outcome.demand == approx([30, 10])
     assert outcome.passengers == approx([0.75 * sold, 0.25 * sold], 0.005)
     assert outcome.margin == approx(sold * (0.75 * 125 + 0.25 * 100), 0.005)
-    assert (wanted > seats).mean() < outcome.sell_out_chance[2] < (wanted >= seats).mean()
+    assert outcome.sell_out_chance[2] == approx((wanted >= seats).mean(), abs=0.005)
 
 
 def test_guaranteed_rooms_that_stay_empty_are_charged():
@@ -51,8 +51,8 @@ def test_what_is_closed_stopped_or_full_sells_nothing():
     assert outcome.sell_out_chance[network.products.outbound] == approx([0, 0, 1, 0], abs=1e-9)
 
 
-def test_the_other_regions_prices_come_with_the_targets():
-    network = Programme(weekly_trips([3])).network(*pinned(-2))
+def test_under_the_thesis_the_other_regions_prices_come_as_a_factor():
+    network = Programme(weekly_trips([3])).network(*pinned(-2), "pricing.policy=drdp-classic")
     targets = replace(network.no_targets, cross_factor=np.array([[1.5], [1.0]]))
     assert evaluate(network, [500, 500], targets).passengers == approx([18, 12])
 
@@ -65,18 +65,23 @@ def test_a_dearer_room_sends_customers_next_door():
     assert dearer < 12 * np.exp(-0.4) and 12 < same < 24 - dearer
 
 
-def test_one_product_among_many_follows_its_own_curve():
-    rooms = [product(f"{n:03}", room_type=f"R{n}", demand=0.1) for n in range(200)]
+@pytest.mark.parametrize("count", [1, 2, 200])
+def test_one_product_alone_sells_and_takes_from_others_what_a_recount_finds(count):
+    rooms = [product(f"{n:03}", room_type=f"R{n}", demand=0.1) for n in range(count)]
     network = Programme(rooms, estimate=estimated(-4, ["Greece"])).network()
-    prices = np.full(200, 560.0)
-    alone = evaluate(network, prices).demand_alone(0, np.array([520.0, 600.0]))
-    moved = [evaluate(network, [price, *prices[1:]]).demand[0] for price in (520, 600)]
-    assert alone == approx(moved, 0.001)
+    prices, tried = np.full(count, 560.0), np.array([520.0, 600.0])
+    demand, recapture = evaluate(network, prices).alone(0, tried, np.zeros(len(network.resources)))
+    cheap, dear = (evaluate(network, [price, *prices[1:]]) for price in tried)
+    assert demand == approx([cheap.demand[0], dear.demand[0]])
+    net = (tried - 375) * demand - recapture
+    assert net[1] - net[0] == approx(dear.margin - cheap.margin)
 
 
 def test_a_price_that_sells_nothing_still_tells_what_a_lower_one_would():
-    outcome = evaluate(Programme([product("a")]).network(*pinned(-10)), [600])
-    assert outcome.demand_alone(0, np.array([500.0, 525.0, 600.0])) == approx([12, 6, 0])
+    network = Programme([product("a")]).network(*pinned(-10))
+    no_bids = np.zeros(len(network.resources))
+    demand, _ = evaluate(network, [600]).alone(0, np.array([500.0, 525.0, 600.0]), no_bids)
+    assert demand == approx([12, 6, 0])
 
 
 def test_it_keeps_its_own_prices_and_needs_none_for_a_stop_sale():
@@ -106,6 +111,4 @@ def test_what_would_give_a_wrong_figure_is_refused(prices, closed, told):
 def test_customers_who_switch_weeks_are_not_lost_to_a_rise_of_the_whole_region(to_next_weeks):
     network = Programme(estimate=estimated(-4, to_next_weeks=to_next_weeks)).network()
     outcome = evaluate(network, 1.05 * network.products.base_price)
-    lead = network.products.lead
-    has_both_neighbours = (lead > lead.min()) & (lead < lead.max())
-    assert outcome.demand[has_both_neighbours] == approx(12 * np.exp(-4 * 0.05))
+    assert outcome.demand == approx(12 * np.exp(-4 * 0.05))

@@ -81,7 +81,7 @@ def test_a_cut_is_not_called_a_rise_and_the_plan_is_worth_what_its_prices_are():
     found = Programme(seats=24, estimate=estimate).price(*EXACT)
     cut, expected = found.prices.query("price < 500"), found.solution.expected
     assert cut["price"].max() > 466 and set(cut["reason_code"]) == {"demand"}
-    assert expected.profit_of_plan == approx(expected.profit_tonight)
+    assert expected.of_plan.margin == approx(expected.tonight.margin)
     assert found.regions["achieved"].tolist() == approx(found.regions["tonight"].tolist())
 
 

@@ -1,59 +1,100 @@
-"""The policy `drdp`: step 1 counts bid prices, and step 2 may miss its target at a price."""
+"""The policy `drdp`: both steps maximise the margin that the model expects."""
 
+import time
 from dataclasses import replace
 
-from drdp_tasks.common.arrays import Floats
+import numpy as np
+
+from drdp_tasks.common.arrays import Floats, ratio
 from drdp_tasks.pricing.candidates import Assumptions
-from drdp_tasks.pricing.guardrails import ladder
+from drdp_tasks.pricing.last_step import by_linear_programme, by_the_iteration
+from drdp_tasks.pricing.levels import choose_levels
 from drdp_tasks.pricing.network import Network
-from drdp_tasks.pricing.plan_reading import plan_by_lp
-from drdp_tasks.pricing.planned_prices import PlannedPrices
+from drdp_tasks.pricing.optimum import Bounds, Optimum, first_point, maximise
+from drdp_tasks.pricing.planned_prices import Paths, PlannedPrices
 from drdp_tasks.pricing.policies.protocol import Policy
-from drdp_tasks.pricing.price_paths import Terms, solve_paths
-from drdp_tasks.pricing.settlement import settle
-from drdp_tasks.pricing.targets import RegionFigures, RegionLevels, Targets, choose_levels
+from drdp_tasks.pricing.reading import read_prices
+from drdp_tasks.pricing.targets import RegionFigures, RegionLevels, Targets
 from drdp_tasks.workspace.settings import Pricing
 
-# Step 1 sees only each region's average bid price.
-ROUGH_GAP, ROUGH_ROUNDS = 5e-3, 5
+ROUGH_GAP = 3e-3  # of the first plan, of which step 1 sees only sums
+# Without `sell_out_risk` loads keep this share of their variance, which the iteration needs to
+# find its way. The LP then takes them as certain.
+NEARLY_CERTAIN = 0.02
 
 
 class Drdp(Policy):
     def assumptions(self, pricing: Pricing) -> Assumptions:
         return Assumptions(
-            pricing.ladder_step, curved_demand=pricing.curved_demand, price_tests=True
+            pricing.ladder_step, pricing.curved_demand, switching=True, price_tests=True
         )
 
-    def value_capacity(self, network: Network, bid_price_guess: Floats) -> Floats | None:
+    def value_capacity(self, network: Network, bid_price_guess: Floats) -> Optimum | None:
         if not network.products.demand.any():
             return None
-        targets, terms = (
-            network.no_targets,
-            Terms(uncertain_guarantees=network.pricing.sell_out_risk),
-        )
-        if network.candidates.curves.curved.any():
-            terms = settle(network, targets, ROUGH_ROUNDS)
-        rough = solve_paths(network, targets, bid_price_guess, replace(terms, gap=ROUGH_GAP))
-        return rough.duals.bid_prices
+        return _optimum(network, network.no_targets, bid_price_guess, ROUGH_GAP)
 
     def plan_regions(self, regions: RegionFigures) -> RegionLevels:
-        step = regions.settings.pricing.region_step
-        return choose_levels(regions, lambda rails: ladder([rails], step))
+        return choose_levels(regions)
 
     def plan_products(
         self, network: Network, targets: Targets, bid_price_guess: Floats
     ) -> PlannedPrices:
-        terms = replace(settle(network, targets), shortfall_cost=_shortfall_cost(network, targets))
-        return plan_by_lp(network, targets, bid_price_guess, terms)
+        return network.where_forecast(lambda: _plan(network, targets, bid_price_guess))
 
 
-def _shortfall_cost(network: Network, targets: Targets) -> Floats:
-    """What the other regions lose. Curved demand has that in its recapture already.
+def _plan(network: Network, targets: Targets, guess: Floats) -> PlannedPrices:
+    began, pricing = time.perf_counter(), network.pricing
+    optimum = _optimum(network, targets, guess, pricing.gap)
+    surcharge = _surcharge(network, targets, optimum)
+    if surcharge.any():
+        optimum = _optimum(network, targets, optimum.point.bid_prices, pricing.gap, surcharge)
+    needs_lp = pricing.solver in ("highs", "glpk") or not pricing.sell_out_risk
+    last = by_linear_programme(network, optimum) if needs_lp else by_the_iteration(optimum)
+    planned = read_prices(network, optimum, last, surcharge)
 
-    There the floor counts only where step 1 keeps a buffer, which step 2 knows nothing of.
-    """
-    products, is_curved = network.products, network.candidates.curves.curved
-    cost = targets.gain_to_others.copy()
-    if not targets.keeps_buffer:
-        cost[products.region[is_curved]] = 0
-    return cost
+    prices = np.r_[planned.price, last.price[len(planned.price) :]]
+    outcome = network.model(targets).outcome(prices, last.on_sale, optimum.point.log_load)
+    paths = Paths(
+        solver=last.solver,
+        gap=max(last.gap, optimum.step.residual),
+        seconds=time.perf_counter() - began,
+        bid_prices=last.bid_prices,
+        sales=outcome.passengers if pricing.sell_out_risk else outcome.demand,
+        outcome=outcome,
+        index=network.candidates.average(planned.price),
+        optimum=optimum,
+    )
+    return replace(planned, paths=paths)
+
+
+def _optimum(
+    network: Network, targets: Targets, guess: Floats, gap: float, surcharge: Floats | None = None
+) -> Optimum:
+    candidates, model = network.candidates, network.model(targets)
+    if surcharge is not None:
+        model = replace(model, cost=model.cost + surcharge[model.product])
+    if not network.pricing.sell_out_risk:
+        dispersion = NEARLY_CERTAIN * model.supply.dispersion
+        model = replace(model, supply=replace(model.supply, dispersion=dispersion))
+    bounds = Bounds(
+        candidates.lowest, candidates.highest, candidates.for_sale, candidates.chosen_freely
+    )
+    bounds = Bounds._make(column[model.product] for column in bounds)
+    last_prices = network.products.untested_price.clip(candidates.lowest, candidates.highest)
+    start = first_point(model, last_prices[model.product], guess, network.load_guess)
+    return maximise(model, bounds, start, gap, network.pricing.time_limit_seconds)
+
+
+def _surcharge(network: Network, targets: Targets, optimum: Optimum) -> Floats:
+    """On each product's cost, to lift a region whose target keeps a buffer toward that target."""
+    candidates, products = network.candidates, network.products
+    if targets.is_floor is None or not targets.is_floor.any():
+        return np.zeros(len(products))
+    index = candidates.average(optimum.offers.price[: len(products)])
+    short = ratio(targets.price - index, candidates.average(products.base_price))
+    lift = np.nan_to_num(short).max(axis=1, initial=0) * targets.is_floor
+    # A straight line passes on half of a cost.
+    passed_on = np.where(candidates.curves.curved, 1, 0.5)
+    surcharge: Floats = lift[products.region] * products.base_price / passed_on
+    return surcharge

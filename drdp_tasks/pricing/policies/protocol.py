@@ -6,6 +6,7 @@ from typing import Protocol, runtime_checkable
 from drdp_tasks.common.arrays import Floats
 from drdp_tasks.pricing.candidates import Assumptions
 from drdp_tasks.pricing.network import Network
+from drdp_tasks.pricing.optimum import Optimum
 from drdp_tasks.pricing.planned_prices import PlannedPrices
 from drdp_tasks.pricing.targets import RegionFigures, RegionLevels, Targets
 from drdp_tasks.workspace.settings import Pricing
@@ -18,8 +19,11 @@ class Policy(Protocol):
     def assumptions(self, pricing: Pricing) -> Assumptions:
         return Assumptions(pricing.ladder_step)
 
-    def value_capacity(self, network: Network, bid_price_guess: Floats) -> Floats | None:
-        """Bid prices for step 1 to count as a cost, if any. `bid_price_guess` has last night's."""
+    def value_capacity(self, network: Network, bid_price_guess: Floats) -> Floats | Optimum | None:
+        """Bid prices for step 1 to count as a cost, or a whole first plan, if any.
+
+        `bid_price_guess` has last night's.
+        """
         return None
 
     def plan_regions(self, regions: RegionFigures) -> RegionLevels:

@@ -26,7 +26,7 @@ class LadderValues:
         self.products, self.rows = candidates.products, rows
         self.curves, self.price = candidates.curves.take(rows), candidates.price[rows]
         self.opportunity_cost, self.index_dual = opportunity_cost[rows], index_dual[rows]
-        self.demand_factor = self.curves.factor(self.price, times=cross_factor[rows])
+        self.demand_factor = self.curves.factor(self.price) * cross_factor[rows, None]
         self.profit = (self.price - self.products.cost[rows, None]) * self.demand_factor
         self.less_bid_prices = self.profit - self.opportunity_cost[:, None] * self.demand_factor
         self.less_all_duals = self.less_bid_prices - self.index_dual[:, None] * self.price

@@ -1,0 +1,1 @@
+"""What prices would sell: one demand system, and one distribution of a resource's load."""

@@ -1,0 +1,112 @@
+"""The one objective: what a set of prices is expected to sell and earn.
+
+margin = Σ (price − cost) · demand · share that finds room − the cost of empty guarantees
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from drdp_tasks.common.arrays import Flags, Floats, Ints, totals
+from drdp_tasks.model.demand import Choice, Demand
+from drdp_tasks.model.supply import Pressure, Supply
+
+
+@dataclass(frozen=True)
+class Model:
+    """Each product's offer of tonight comes first. Late offers follow, where they would differ."""
+
+    demand: Demand
+    supply: Supply
+    # By offer
+    product: Ints
+    cost: Floats
+
+    def outcome(
+        self, prices: Floats, on_sale: Floats | Flags, start: Floats | None = None
+    ) -> "Outcome":
+        """`on_sale` is each offer's share of the time. `start` is as in `Supply.pressure_of`."""
+        choice = self.demand.choice(self.demand.curves.factor(prices))
+        return Outcome(self, prices, choice, self.demand.passengers(choice) * on_sale, start)
+
+    def by_product(self, of_offers: Floats) -> Floats:
+        is_single = len(self.product) == self.product.max(initial=-1) + 1
+        return of_offers if is_single else totals(self.product, of_offers, 0)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Expected figures, were the prices to stay. Each is worked out when it is first asked for."""
+
+    model: Model
+    prices: Floats  # by offer
+    choice: Choice
+    wanted: Floats  # by offer: the passengers who would book, were nothing to sell out
+    start: Floats | None = None
+
+    @cached_property
+    def pressure(self) -> Pressure:
+        return self.model.supply.pressure_of(self.wanted, self.start)
+
+    @cached_property
+    def sales(self) -> Floats:
+        """By offer: those who also find room."""
+        return self.wanted * self.model.supply.served(self.pressure)
+
+    @property
+    def demand(self) -> Floats:
+        """`wanted`, by product."""
+        return self.model.by_product(self.wanted)
+
+    @property
+    def passengers(self) -> Floats:
+        """`sales`, by product."""
+        return self.model.by_product(self.sales)
+
+    @cached_property
+    def loads(self) -> Floats:
+        """By resource: the seats or rooms that they take."""
+        return self.model.supply.load(self.sales)
+
+    @property
+    def sell_out_chance(self) -> Floats:
+        """By resource: the chance that its demand reaches what is available."""
+        return self.pressure.sell_out_chance
+
+    @cached_property
+    def margins(self) -> Floats:
+        """Of each product's sales."""
+        return self.model.by_product((self.prices - self.model.cost) * self.sales)
+
+    @cached_property
+    def margin(self) -> float:
+        """Of all sales, less the cost of the guaranteed seats and rooms that stay empty."""
+        return float(self.margins.sum() - np.sum(self.pressure.empty * self.model.supply.unit_cost))
+
+    @property
+    def margin_elsewhere(self) -> float:
+        """That of the other networks, less their bid prices. Step 2 maximises the sum of both."""
+        return self.model.demand.margin_elsewhere(self.choice)
+
+    def alone(self, product: int, prices: Floats, bid_prices: Floats) -> tuple[Floats, Floats]:
+        """One product at each of these prices, were its customers to mind them as they do tonight.
+
+        Gives its demand, and its recapture: the margin, less bid prices, that it takes from others.
+        """
+        model, demand = self.model, self.model.demand
+        served = model.supply.served(self.pressure)
+        net_margin = self.prices - model.cost - model.supply.usage.opportunity_cost(bid_prices)
+        of_others = net_margin * served * (self.wanted > 0)
+        of_others[product] = 0
+        its_factors = demand.curves.take(np.array([product])).factor(prices[None])[0]
+        own_factor, found = self.choice.own_factor.copy(), []
+        for its_factor in (0, *its_factors):
+            own_factor[product] = its_factor
+            choice = demand.choice(own_factor)
+            wanted = demand.passengers(choice)
+            others = np.sum(wanted * of_others) + demand.margin_elsewhere(choice)
+            found.append((wanted[product], others))
+        wanted, others = np.transpose(found)
+        whole = model.by_product(demand.forecast)[product] / demand.forecast[product]
+        return whole * wanted[1:], whole * (others[0] - others[1:]) / (served[product] or 1)

@@ -1,0 +1,152 @@
+"""How much of a demand finds room, when trips need several flights and nights at once.
+
+It is the reduced-load approximation of loss networks (Kelly, 1991). A resource turns away a share
+of those who reach it, and is reached only by those whom their other resources let through.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from drdp_tasks.common.arrays import Flags, Floats, ratio
+from drdp_tasks.model.load import TINY, filling
+from drdp_tasks.optimisation.anderson import Anderson
+from drdp_tasks.optimisation.usage import NOTHING_LEFT, Usage
+
+# By how much the seats and rooms that trips take may differ from what the resources sell. Measured:
+# the margin is then off by about a tenth of that. Small networks can afford to be exact.
+ROUGH, EXACT = 2e-3, 1e-9
+SMALL = 5000  # offers
+MOST_STEPS = 200
+LEAST_UPTAKE = 1e-9
+
+
+class Pressure(NamedTuple):
+    """By resource: all that follows from the mean load that reaches it."""
+
+    log_load: Floats
+    sold: Floats
+    sell_out_chance: Floats
+    blocking: Floats  # minus the log of the share of its users that it lets through
+    uptake: Floats  # the elasticity of what it sells to its load: 1 if empty, and 0 if overrun
+    uptake_falls: Floats  # with the log of the load
+    empty: Floats  # guaranteed units
+    credit: Floats  # what one more unit sold saves of those
+    credit_falls: Floats
+
+
+@dataclass(frozen=True)
+class Supply:
+    usage: Usage  # by offer
+    # By resource
+    available: Floats
+    dispersion: Floats
+    # The nights of a stay have nearly the same guests, and turn away the same ones. So each night
+    # counts for one over the nights of a stay, and a flight for 1.
+    part_of_trip: Floats
+    guaranteed: Floats  # units that are paid for, and still to be sold
+    unit_cost: Floats
+
+    @cached_property
+    def is_possible(self) -> Flags:
+        """By offer: whether anything is left of all that it needs."""
+        return self.usage.least(self.available, 1.0) > NOTHING_LEFT
+
+    @property
+    def is_small(self) -> bool:
+        return len(self.usage.rooms) <= SMALL
+
+    def load(self, passengers: Floats) -> Floats:
+        return self.usage.load(passengers, len(self.available))
+
+    def of_users(self, values: Floats) -> Floats:
+        """By resource: the sum over the offers that need it."""
+        return self._each_once.summed(values, len(self.available))
+
+    def of_needs(self, values: Floats) -> Floats:
+        """By offer: the sum over the resources that it needs."""
+        return self._each_once.opportunity_cost(values)
+
+    def pressure(self, log_load: Floats) -> Pressure:
+        load = np.maximum(np.exp(log_load), TINY)
+        sold, has_room, density = filling(load, self.dispersion, self.available)
+        sold = np.maximum(sold, TINY * TINY)
+        uptake = np.clip(load * has_room / sold, LEAST_UPTAKE, 1)
+        is_live = self.available > NOTHING_LEFT
+
+        empty, credit, credit_falls = np.zeros((3, len(load)))
+        if (paid := np.flatnonzero(self.guaranteed)).size:
+            units = np.minimum(self.guaranteed, self.available)[paid]
+            short = filling(load[paid], self.dispersion[paid], units)
+            is_whole = units == self.available[paid]
+            # Given that there is room at all, since only then is one more unit sold.
+            chance = np.where(is_whole, 1, ratio(short.stays_short, has_room[paid]).clip(0, 1))
+            falls = ratio(short.density - chance * density[paid], has_room[paid]).clip(min=0)
+            empty[paid] = self.guaranteed[paid] - short.sold
+            credit[paid], credit_falls[paid] = self.unit_cost[paid] * (chance, falls)
+        return Pressure(
+            log_load=log_load,
+            sold=sold * is_live,
+            sell_out_chance=np.where(is_live, 1 - has_room, 1),
+            blocking=self.part_of_trip * np.log(load / sold).clip(min=0) * is_live,
+            uptake=np.where(is_live, uptake, 1),
+            uptake_falls=(load * density / sold - uptake * (1 - uptake)).clip(min=0) * is_live,
+            empty=empty.clip(min=0),
+            credit=credit * is_live,
+            credit_falls=credit_falls * is_live,
+        )
+
+    def served(self, pressure: Pressure) -> Floats:
+        """By offer: the share of its demand that finds room."""
+        served: Floats = np.exp(self.of_needs(-pressure.blocking)) * self.is_possible
+        return served
+
+    def pressure_of(self, demand: Floats, start: Floats | None = None) -> Pressure:
+        """Of this demand, first come first served. `start` is a guess of the loads' logs."""
+        log_load = self.first_guess(demand) if start is None else start
+        accelerated, tolerance = Anderson(), EXACT if self.is_small else ROUGH
+        for _ in range(MOST_STEPS):
+            pressure = self.pressure(log_load)
+            sales = demand * self.served(pressure)
+            taken = self.load(sales)
+            if abs(taken - pressure.sold).sum() <= tolerance * max(taken.sum(), 1):
+                break
+            in_step = self.in_step(pressure, sales, self.of_users(sales))
+            slope = pressure.uptake + self.stiffness(pressure) * in_step
+            step = self.within_reach(log_load, self.excess(pressure, taken) / slope)
+            step = accelerated.step(log_load, step, np.sqrt(taken * self.part_of_trip) * slope)
+            log_load = log_load + self.within_reach(log_load, step)
+        return pressure
+
+    # The parts of a Newton step on the loads, which the planner takes too.
+
+    def first_guess(self, demand: Floats) -> Floats:
+        load = np.minimum(self.load(demand * self.is_possible), self.available)
+        return np.log(np.maximum(load, TINY))
+
+    def excess(self, pressure: Pressure, taken: Floats) -> Floats:
+        """The log of what the trips take, over what each resource sells."""
+        return np.log(np.maximum(taken, TINY) / np.maximum(pressure.sold, TINY))
+
+    def stiffness(self, pressure: Pressure) -> Floats:
+        """How fast each resource's blocking rises with the log of its load."""
+        return self.part_of_trip * (1 - pressure.uptake)
+
+    def in_step(self, pressure: Pressure, sales: Floats, passengers: Floats) -> Floats:
+        """How many tight resources its users need. They all move at once, and must share a step."""
+        tightness = np.sqrt(self.stiffness(pressure) + LEAST_UPTAKE)
+        in_all = self.of_users(sales * self.of_needs(tightness))
+        return np.maximum(ratio(in_all, passengers * tightness), 1)
+
+    def within_reach(self, log_load: Floats, step: Floats) -> Floats:
+        """A slope holds for about half a standard deviation, or half the way to being full."""
+        available = np.maximum(self.available, NOTHING_LEFT)
+        deviation = np.minimum(np.sqrt(self.dispersion / available), 1)
+        reach = (deviation + abs(log_load - np.log(available))) / 2
+        return np.clip(step, -reach, reach)
+
+    @cached_property
+    def _each_once(self) -> Usage:
+        return self.usage._replace(rooms=np.ones(len(self.usage.rooms)))

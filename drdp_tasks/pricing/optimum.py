@@ -1,0 +1,244 @@
+"""Step 2: the prices that maximise the model's margin, by fixed-point iteration.
+
+Where the margin's derivative is 0, a price on the curve is
+
+    cost + bid prices + recapture + base price / elasticity
+
+But bid prices and recapture depend on all prices. So each pass prices every offer, and then moves
+each resource's load and bid price by a Newton step, and each cell's recapture to its new value.
+"""
+
+import time
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from drdp_tasks.common.arrays import Flags, Floats, compiled, ratio
+from drdp_tasks.model.curves import Curves, best_price_at, exp, factor_at
+from drdp_tasks.model.demand import Choice
+from drdp_tasks.model.outcome import Model
+from drdp_tasks.model.supply import Pressure
+from drdp_tasks.optimisation.anderson import Anderson
+
+# An offer whose top price does not cover its bid prices is on sale for less of the time: by a
+# factor e for each such share of its base price. Assumed; a sharp cut-off would never settle.
+CLOSING_WIDTH = 0.02
+BID_PRICE_REACH = 0.1  # of base price, in one pass
+# Measured: what is left to gain is up to this many times what the next step would gain.
+STEPS_TO_GO = 10
+SHARPER = 1e-6  # than asked, for small networks, whose prices then settle to the cent
+MOST_PASSES = 500
+PATIENCE = 25  # passes without a new best residual, after which the steps are halved
+
+
+class Bounds(NamedTuple):
+    """By offer."""
+
+    lowest: Floats
+    highest: Floats
+    for_sale: Flags
+    may_close: Flags
+
+
+class Point(NamedTuple):
+    """What the iteration moves."""
+
+    log_load: Floats  # by resource
+    bid_prices: Floats
+    recapture: Floats  # by cell, flattened
+
+
+class Offers(NamedTuple):
+    """Each offer's best answer to a point."""
+
+    price: Floats
+    opportunity_cost: Floats
+    recapture: Floats
+    on_sale: Floats  # its share of the time
+    served: Floats  # the share of its demand that it sells
+    own_factor: Floats
+    net_margin: Floats  # less bid prices
+    sales_fall: Floats  # in logs, with its opportunity cost
+    is_at_bound: Floats  # 1 or 0
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """A pass of the iteration. The last one is the plan."""
+
+    model: Model
+    bounds: Bounds
+    point: Point
+
+    @cached_property
+    def pressure(self) -> Pressure:
+        return self.model.supply.pressure(self.point.log_load)
+
+    @cached_property
+    def offers(self) -> Offers:
+        model, demand = self.model, self.model.demand
+        return _best_offers(
+            demand.curves,
+            self.bounds,
+            model.cost,
+            model.supply.usage.opportunity_cost(self.point.bid_prices),
+            self.point.recapture[demand.cell] * demand.closeness,
+            model.supply.served(self.pressure),
+        )
+
+    @cached_property
+    def choice(self) -> Choice:
+        return self.model.demand.choice(self.offers.own_factor)
+
+    @cached_property
+    def sales(self) -> Floats:
+        return self.model.demand.passengers(self.choice) * self.offers.served
+
+    @cached_property
+    def cell_margin(self) -> Floats:
+        return self.model.demand.by_cell(self.sales, self.offers.net_margin)
+
+    @cached_property
+    def step(self) -> "_Step":
+        return _newton_step(self)
+
+    def value_at(self, prices: Floats) -> float:
+        """The margin of other prices for all offers, with seats and rooms at these bid prices."""
+        demand, offers = self.model.demand, self.offers
+        choice = demand.choice(demand.curves.factor(prices))
+        net_margin = prices - self.model.cost - offers.opportunity_cost
+        ours = np.sum(demand.passengers(choice) * offers.served * net_margin)
+        return float(ours) + demand.margin_elsewhere(choice)
+
+
+class _Step(NamedTuple):
+    change: Point
+    weight: Point  # such that half the square of change × weight is a loss of margin
+    residual: float  # the margin that is still to be gained, as a share
+
+
+def maximise(model: Model, bounds: Bounds, start: Point, gap: float, seconds: float) -> Optimum:
+    """Until the residual is under `gap`, or time is up. Gives the best pass."""
+    deadline, aim = time.monotonic() + seconds, gap * (SHARPER if model.supply.is_small else 1)
+    best = current = Optimum(model, bounds, start)
+    accelerated, damping, since_best = Anderson(), 1.0, 0
+    for _ in range(MOST_PASSES):
+        if best.step.residual <= aim or time.monotonic() > deadline:
+            break
+        if since_best == PATIENCE:
+            current, accelerated, damping, since_best = best, Anderson(), damping / 2, 0
+        point, (change, weight, _) = current.point, current.step
+        flat = accelerated.step(_flat(point), damping * _flat(change), _flat(weight))
+        current = Optimum(model, bounds, _moved(model, point, flat))
+        since_best += 1
+        if current.step.residual < best.step.residual:
+            best, since_best = current, 0
+    return best
+
+
+def first_point(model: Model, prices: Floats, bid_prices: Floats, log_load: Floats | None) -> Point:
+    """From guesses. That of the loads may have NaN for some."""
+    demand, supply = model.demand, model.supply
+    choice = demand.choice(demand.curves.factor(prices))
+    wanted = demand.passengers(choice)
+    guess = supply.first_guess(wanted)
+    log_load = guess if log_load is None else np.where(np.isnan(log_load), guess, log_load)
+    net_margin = prices - model.cost - supply.usage.opportunity_cost(bid_prices)
+    margin = demand.by_cell(wanted * supply.served(supply.pressure(log_load)), net_margin.clip(0))
+    return Point(log_load, bid_prices, demand.recapture(choice, margin).ravel())
+
+
+def _flat(point: Point) -> Floats:
+    return np.concatenate(point)
+
+
+def _moved(model: Model, point: Point, flat_step: Floats) -> Point:
+    supply, count = model.supply, len(point.log_load)
+    of_load, of_bid_prices, of_recapture = np.split(flat_step, [count, 2 * count])
+    return Point(
+        point.log_load + supply.within_reach(point.log_load, of_load),
+        np.maximum(point.bid_prices + of_bid_prices, -supply.unit_cost),
+        point.recapture + of_recapture,
+    )
+
+
+def _newton_step(at: Optimum) -> _Step:
+    """Each resource has two conditions, and solves them as if its tight neighbours moved with it.
+
+    1. It sells what the trips take.
+    2. Its bid price is the net margin of those whom one more unit sold turns away, less its credit.
+    """
+    supply, demand = at.model.supply, at.model.demand
+    pressure, offers, sales = at.pressure, at.offers, at.sales
+    taken, passengers = supply.load(sales), supply.of_users(sales)
+    net_margin = ratio(supply.of_users(sales * offers.net_margin), taken)
+    stiffness, premium = supply.stiffness(pressure), at.point.bid_prices + pressure.credit
+    excess = supply.excess(pressure, taken)
+    underpriced = stiffness * net_margin - pressure.uptake * premium
+
+    # How each of those two changes with the log of the load, and with the bid price.
+    in_step, units = supply.in_step(pressure, sales, passengers), ratio(taken, passengers, 1.0)
+    sales_fall = ratio(supply.of_users(sales * offers.sales_fall), passengers)
+    at_bound = ratio(supply.of_users(sales * offers.is_at_bound), passengers)
+    excess_by_load = pressure.uptake + stiffness * in_step
+    excess_by_bid = sales_fall * units * in_step
+    at_stake = supply.part_of_trip * net_margin.clip(min=0) + premium.clip(min=0)
+    price_by_load = pressure.uptake_falls * at_stake + pressure.uptake * pressure.credit_falls
+    price_by_bid = pressure.uptake + stiffness * at_bound * in_step
+
+    determinant = excess_by_load * price_by_bid + excess_by_bid * price_by_load
+    of_load = (excess * price_by_bid - excess_by_bid * underpriced) / determinant
+    of_load = supply.within_reach(at.point.log_load, of_load)
+    usual_price, markup = demand.usual_price, demand.usual_markup
+    reach = BID_PRICE_REACH * usual_price / units
+    of_bid = np.clip((underpriced + price_by_load * of_load) / price_by_bid, -reach, reach)
+    of_recapture = demand.recapture(at.choice, at.cell_margin).ravel() - at.point.recapture
+
+    # A price that is x off loses x² / markup / 2 a passenger, and demand that is x off as much
+    # as a price that is x · markup off.
+    users = passengers * supply.part_of_trip
+    weight = Point(
+        np.sqrt(users * markup) * excess_by_load,
+        np.sqrt(users / markup) * units * in_step,
+        np.sqrt(demand.by_cell(sales, demand.closeness).ravel() / markup),
+    )
+    change = Point(of_load, of_bid, of_recapture)
+    loss = np.sum((_flat(change) * _flat(weight)) ** 2) / 2
+    return _Step(change, weight, float(ratio(STEPS_TO_GO * loss, sales.sum() * markup)))
+
+
+@compiled
+def _best_offers(
+    curves: Curves,
+    bounds: Bounds,
+    cost: Floats,
+    opportunity_cost: Floats,
+    recapture: Floats,
+    finds_room: Floats,
+) -> Offers:
+    base_price, elasticity, curved = curves
+    lowest, highest, for_sale, may_close = bounds
+    count = len(cost)
+    price, on_sale, served = np.empty(count), np.empty(count), np.empty(count)
+    of_a_sale, factor, net = np.empty(count), np.empty(count), np.empty(count)
+    sales_fall, is_at_bound = np.empty(count), np.empty(count)
+    for i in range(count):
+        base, full_cost = base_price[i], cost[i] + opportunity_cost[i]
+        uncovered = max(opportunity_cost[i] - max(highest[i] - cost[i], 0.0), 0.0) * may_close[i]
+        on_sale[i] = exp(-uncovered / (CLOSING_WIDTH * base)) * for_sale[i]
+        served[i] = finds_room[i] * on_sale[i]
+        # Whoever picks an offer and is turned away is lost to the others too.
+        of_a_sale[i] = recapture[i] / (max(served[i], 1e-6) if served[i] > 0 else 1.0)
+        best = best_price_at(full_cost + of_a_sale[i], base, elasticity[i], curved[i])
+        price[i] = min(max(best, lowest[i]), highest[i])
+        factor[i] = factor_at(price[i], base, elasticity[i], curved[i])
+        net[i] = price[i] - full_cost
+        is_at_bound[i] = price[i] != best
+        by_price = -elasticity[i] / base / (1.0 if curved[i] else 2 * max(factor[i], 0.05))
+        by_closing = (uncovered > 0) / (CLOSING_WIDTH * base)
+        sales_fall[i] = by_price * (price[i] == best) + by_closing
+    return Offers(
+        price, opportunity_cost, of_a_sale, on_sale, served, factor, net, sales_fall, is_at_bound
+    )

@@ -1,0 +1,85 @@
+"""From the optimum to tonight's planned price for each product, and its motive."""
+
+import numpy as np
+
+from drdp_tasks.common.arrays import Floats, Ints
+from drdp_tasks.model.curves import Curves
+from drdp_tasks.optimisation.problem import WORTH_KEEPING_OPEN
+from drdp_tasks.pricing.candidates import Candidates
+from drdp_tasks.pricing.last_step import LastStep
+from drdp_tasks.pricing.network import Network
+from drdp_tasks.pricing.optimum import Optimum
+from drdp_tasks.pricing.planned_prices import PlannedPrices
+from drdp_tasks.pricing.reasons import NOTICEABLE, Motive
+
+HARDLY_ON_SALE = 0.1  # of the time; a product that the plan gives less is closed
+
+
+def read_prices(
+    network: Network, optimum: Optimum, last: LastStep, surcharge: Floats
+) -> PlannedPrices:
+    candidates, products = network.candidates, network.products
+    base, tonight = products.base_price, slice(len(products))
+    curves = Curves._make(column[tonight] for column in optimum.model.demand.curves)
+    opportunity_cost = products.usage.opportunity_cost(last.bid_prices)
+    recapture, on_sale = optimum.offers.recapture[tonight], last.on_sale[tonight]
+    with_room = products.cost + recapture + surcharge
+
+    is_uncovered = candidates.highest <= products.cost + opportunity_cost + 1e-6
+    sells_little = optimum.model.by_product(optimum.sales) < WORTH_KEEPING_OPEN
+    is_scarce = opportunity_cost > NOTICEABLE * base
+    outbid = is_uncovered & is_scarce & (on_sale < HARDLY_ON_SALE) & sells_little
+    outbid &= candidates.chosen_freely
+    best = np.where(is_uncovered & is_scarce, candidates.highest, last.price[tonight])
+    price, _ = candidates.limits.rounded(best, candidates.limits.planned)
+    is_raised, follows_region = is_scarce & (best > base), surcharge > 0
+    can_stay = (candidates.lowest <= products.untested_price) & products.was_open
+    can_stay &= (products.untested_price <= candidates.highest) & ~is_uncovered
+
+    if (rows := np.flatnonzero(~curves.curved)).size:
+        ladder, line = candidates.take(rows), curves.take(rows)
+        price[rows] = _nearest_rung(ladder, line, best[rows])
+        price[rows] = _fitting_rung(optimum, ladder, rows, price)
+        without_bids = _nearest_rung(ladder, line, line.best_price(with_room[rows]))
+        alone = _nearest_rung(ladder, line, line.best_price(products.cost[rows]))
+        is_raised[rows], follows_region[rows] = price[rows] > without_bids, price[rows] > alone
+        can_stay[rows] &= (ladder.price == products.untested_price[rows, None]).any(axis=1)
+
+    def value(price: Floats) -> Floats:
+        """For each passenger at base price."""
+        value: Floats = (price - with_room - opportunity_cost) * curves.factor(price)
+        return value
+
+    slight = network.pricing.steadiness * base
+    steady = can_stay & (products.untested_price != price) & (slight > 0)
+    steady &= value(products.untested_price) > value(price) - slight
+    price = np.where(steady, products.untested_price, price)
+    first_that_fits = {
+        Motive.GUARANTEE: (opportunity_cost < -NOTICEABLE * base) & (price < base),
+        Motive.NO_MARGIN: curves.elasticity == 0,
+        Motive.STEADY: steady,
+        Motive.CAPACITY: is_raised,
+        Motive.REGION: follows_region,
+    }
+    motive: Ints = np.select(list(first_that_fits.values()), list(first_that_fits), Motive.DEMAND)
+    return PlannedPrices(price, motive, outbid, recapture=recapture)
+
+
+def _fitting_rung(optimum: Optimum, ladder: Candidates, rows: Ints, price: Floats) -> Floats:
+    """The next rung up, where rounding down would draw more passengers than there is room for."""
+    model, best = optimum.model, optimum.offers.price
+    prices = np.r_[price, best[len(price) :]]
+    wanted = model.outcome(prices, optimum.offers.on_sale * model.supply.is_possible).wanted
+    spare = model.supply.available - model.supply.load(wanted)
+    is_short = (ladder.products.usage.least(spare, 0.0) < -1e-6) & (price[rows] < best[rows])
+    above = np.where(ladder.price > price[rows, None], ladder.price, np.inf).min(axis=1)
+    return np.where(is_short & np.isfinite(above), above, price[rows])
+
+
+def _nearest_rung(candidates: Candidates, line: Curves, best: Floats) -> Floats:
+    """On a straight line the nearest earns most. Where the line has reached 0, take the top."""
+    best = np.where(line.factor(best) > 0, best, candidates.highest)
+    from_the_top = candidates.price[:, ::-1]
+    rung = abs(from_the_top - best[:, None]).round(6).argmin(axis=1)
+    nearest: Floats = from_the_top[np.arange(len(best)), rung]
+    return nearest

@@ -1,0 +1,75 @@
+"""What tonight's prices leave on the table: by the iteration's residual, and on purpose.
+
+All figures are of margin over the rest of the season, with seats and rooms at their bid prices.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from drdp_tasks.common.arrays import Floats, ratio
+from drdp_tasks.pricing.decision import Decision
+from drdp_tasks.pricing.optimum import STEPS_TO_GO, Optimum
+
+
+@dataclass(frozen=True)
+class GainLeft:
+    """What the best move of one product, one cell or one region would still add to the optimum."""
+
+    product: float
+    cell: float
+    region: float
+
+
+@dataclass(frozen=True)
+class Costs:
+    """Were tonight's prices to stay."""
+
+    limits: float  # floors, ceilings, fixed prices, the band, `max_step` and the order of rooms
+    rounding: float  # with the ladder and `steadiness`
+    tests: float
+
+
+def gain_left(optimum: Optimum) -> GainLeft:
+    """From the slope that the iteration's next step would answer: slope² / curvature / 2."""
+    model, offers, change = optimum.model, optimum.offers, optimum.step.change
+    demand, base = model.demand, model.demand.curves.base_price
+    of_cost = model.supply.usage.opportunity_cost(change.bid_prices)
+    of_cost += change.recapture[demand.cell] * demand.closeness
+    # Moves are shares of base price.
+    curvature = optimum.sales * (1 - offers.is_at_bound) * -demand.curves.elasticity * base
+    move = of_cost / base
+    slope_of_cells = demand.by_cell(curvature, move)
+    curvature_of_cells = demand.by_cell(curvature, np.ones(len(move)))
+
+    def best(slope: Floats, curvature: Floats) -> float:
+        return STEPS_TO_GO * float(ratio(slope**2, 2 * curvature).max())
+
+    return GainLeft(
+        product=best(curvature * move, curvature),
+        cell=best(slope_of_cells, curvature_of_cells),
+        region=best(slope_of_cells.sum(axis=(0, 2)), curvature_of_cells.sum(axis=(0, 2))),
+    )
+
+
+def costs(optimum: Optimum, planned: Floats, decision: Decision) -> Costs:
+    def value(tonight: Floats) -> float:
+        return optimum.value_at(np.r_[tonight, optimum.offers.price[len(tonight) :]])
+
+    best, rounded = optimum.value_at(optimum.offers.price), value(planned)
+    untested = value(decision.price - decision.test)
+    tested = value(decision.price) if decision.test.any() else untested
+    return Costs(_held_back(optimum) + rounded - untested, best - rounded, untested - tested)
+
+
+def _held_back(optimum: Optimum) -> float:
+    """What the offers at a floor or ceiling would gain, each alone, at its own best price."""
+    model, offers, curves = optimum.model, optimum.offers, optimum.model.demand.curves
+    gained = optimum.choice.gained.ravel()[model.demand.cell]
+    full_cost = model.cost + offers.opportunity_cost + offers.recapture
+    best = curves.best_price(full_cost)
+    more = (best - full_cost) * curves.factor(best) - (offers.price - full_cost) * offers.own_factor
+    is_held = offers.is_at_bound * offers.on_sale
+    return float(
+        np.sum(model.demand.forecast * gained * offers.served * more.clip(min=0) * is_held)
+    )
