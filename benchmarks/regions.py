@@ -1,4 +1,4 @@
-"""Step 1 for 30 regions, with a limit of 30 s."""
+"""Step 1 of the thesis for 30 regions, with a limit of 30 s."""
 
 import time
 from itertools import product
@@ -13,7 +13,7 @@ COUNT = 30
 CAPACITIES = {"loose": (1.5, 3), "binding": (0.8, 1.5), "too small": (0.4, 1.5)}
 
 
-def measure(cross_terms: int, curved: bool, capacity: str, seed: int) -> dict[str, object]:
+def measure(cross_terms: int, capacity: str, seed: int) -> dict[str, object]:
     rng, matrix = np.random.default_rng(seed), np.zeros((COUNT, COUNT))
     for region in range(COUNT):
         others = rng.choice(np.delete(np.arange(COUNT), region), cross_terms, replace=False)
@@ -25,12 +25,12 @@ def measure(cross_terms: int, curved: bool, capacity: str, seed: int) -> dict[st
         index * rng.uniform(0.6, 0.8, index.shape),
         demand,
         demand[:, 0] * rng.uniform(*CAPACITIES[capacity], COUNT),
-        Responses(matrix, np.full(COUNT, curved)),
+        Responses(matrix),
         [np.linspace(-0.15, 0.25, 17)] * COUNT,
     )
     began = time.perf_counter()
     choice = choose_region_prices(regions, "highs", 30)
-    case = {"cross terms": cross_terms, "curved": curved, "capacity": capacity}
+    case = {"cross terms": cross_terms, "capacity": capacity}
     case |= {"seconds": time.perf_counter() - began, "gap": choice.gap}
     if cross_terms < COUNT - 1 and choice.gap > 1e-6:
         longer = choose_region_prices(regions, "highs", 300)
@@ -39,5 +39,5 @@ def measure(cross_terms: int, curved: bool, capacity: str, seed: int) -> dict[st
 
 
 if __name__ == "__main__":
-    cases = product([(5, False), (5, True), (COUNT - 1, True)], CAPACITIES)
-    show("Region prices", [measure(*terms, size, seed) for seed, (terms, size) in enumerate(cases)])
+    cases = product([5, COUNT - 1], CAPACITIES)
+    show("Region prices", [measure(terms, size, seed) for seed, (terms, size) in enumerate(cases)])

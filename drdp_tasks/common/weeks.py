@@ -2,7 +2,9 @@
 
 from datetime import date, timedelta
 
-LATE_DAYS = 42  # a booking is late from this many days before the Monday of its departure's week
+# A booking is late from this many days before the Monday of its departure's week. Assumed: the
+# trade calls the last six weeks the lates. Price tests measure only how much that changes.
+LATE_DAYS = 42
 PEAK_SHARE = 0.5  # of a region's passengers, who leave in its busiest weeks
 
 

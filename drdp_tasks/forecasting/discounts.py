@@ -7,8 +7,10 @@ from scipy.ndimage import gaussian_filter
 
 from drdp_tasks.common.arrays import Floats, ratio
 from drdp_tasks.forecasting.weeks import Weeks
+from drdp_tasks.model.substitution import Neighbourhoods, Substitution
 
 RESTORED_AT_MOST = 2.0  # times more or fewer, since the elasticity holds only near base prices
+FAR_OFF = 3.0  # the log of an appeal, beyond which a price paid must be a slip
 NEIGHBOURHOOD = (0.7, 3)  # weeks of departure and of lead, over which a price is taken as one
 PRICE_PRIOR = 0.05  # of an average cell's turnover, so that an empty cell follows its week
 DOUBT_OF_ELASTICITY = 0.4  # prior spread of how much of the elasticity past discounts showed
@@ -16,24 +18,32 @@ FEWEST_WEEKS_TO_JUDGE = 8
 PROOF = 2.5  # standard errors below the full effect, from which the weeks alone decide
 
 
-def discount_index(weeks: Weeks, paid: Floats, at_base: Floats) -> Floats:
-    """Price paid over base price, in each week of booking."""
-    return ratio(weeks.by_booking_week(paid), weeks.by_booking_week(at_base), 1.0)
+def effect_of_prices(weeks: Weeks, paid: Floats, at_base: Floats, elasticities: Floats) -> Floats:
+    """What the prices paid sold over base prices, by the demand system with one product a cell.
+
+    Tables are by region, week of departure and week of lead.
+    """
+    change = (
+        np.array([_index_of_cells(weeks, *each) for each in zip(paid, at_base, strict=True)]) - 1
+    )
+    nothing = np.zeros(len(elasticities))
+    substitution = Substitution.calibrated(elasticities, nothing, nothing, nothing > 0)
+    appeal = np.exp(np.clip(substitution.of_appeal[:, None, None] * change, -FAR_OFF, FAR_OFF))
+    # Each week of lead is a stage of booking.
+    neighbourhoods = Neighbourhoods(substitution, at_base.sum(axis=2)[None])
+    effect: Floats = appeal * np.moveaxis(neighbourhoods.factor(np.moveaxis(appeal, 2, 0)), 0, 2)
+    return effect.clip(1 / RESTORED_AT_MOST, RESTORED_AT_MOST)
 
 
-def at_base_prices(
-    weeks: Weeks, paid: Floats, at_base: Floats, elasticity: float, inflow: Floats
-) -> Weeks:
-    """`inflow` is the share that other regions' prices added, in each week of booking."""
-    change = _index_of_cells(weeks, paid, at_base) - 1
-    most = np.log(RESTORED_AT_MOST)
-    effect = np.exp(np.clip(elasticity * change + weeks.in_cells(inflow), -most, most))
+def at_base_prices(weeks: Weeks, effect: Floats) -> Weeks:
     return replace(weeks, sold=weeks.sold / effect ** _share_shown(weeks, effect))
 
 
 def _index_of_cells(weeks: Weeks, paid: Floats, at_base: Floats) -> Floats:
     """A departure can stand above its week's index for months, as when a peak is dear."""
-    of_week = weeks.in_cells(discount_index(weeks, paid, at_base))
+    of_week = weeks.in_cells(
+        ratio(weeks.by_booking_week(paid), weeks.by_booking_week(at_base), 1.0)
+    )
     prior = PRICE_PRIOR * at_base[at_base > 0].mean() if at_base.any() else 1.0
     paid_near = gaussian_filter(paid, NEIGHBOURHOOD, mode="constant")
     usual_near = gaussian_filter(at_base * of_week, NEIGHBOURHOOD, mode="constant")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -10,11 +11,14 @@ from drdp_tasks.common.arrays import Floats, ratio
 from drdp_tasks.forecasting import doubts
 from drdp_tasks.forecasting.availability import Returns, expected_returns
 from drdp_tasks.forecasting.bursts import Burst, find_bursts, marked_unusual
+from drdp_tasks.forecasting.cancellations import chance_of_travel
 from drdp_tasks.forecasting.careful_start import regions_with_enough
 from drdp_tasks.forecasting.forecaster import Forecaster
 from drdp_tasks.forecasting.history import TOMORROW, History, Traits
 from drdp_tasks.forecasting.seasonal import SeasonalForecaster
 from drdp_tasks.forecasting.seasons import Seasons
+
+RECENT_DAYS = 28
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,20 @@ class Learnt:
         warnings += doubts.incomplete_holidays(history)
         warnings += doubts.gaps_in_bookings(history, self.as_of)
         return warnings
+
+    def next_week(self, products: Traits) -> Floats:
+        """Who books in the next seven days, for each passenger still to book and not cancel."""
+        if not isinstance(self.forecaster, SeasonalForecaster):
+            return np.zeros(len(products))  # since no other tells when
+        row = self.forecaster.grid.row(products.region, products.lead)
+        return self.forecaster.share_next_week[row] / self._share_that_travels
+
+    @cached_property
+    def _share_that_travels(self) -> float:
+        bookings = self.history.bookings
+        recent = bookings.passengers * (bookings.booked_day > -RECENT_DAYS)
+        travelling = np.sum(recent * chance_of_travel(self.history))
+        return float(ratio(travelling, recent.sum(), 1.0)) or 1.0
 
     def share_from(self, products: Traits, day: Floats) -> Floats:
         """Of each product's demand to come, the share that books on that day or later."""

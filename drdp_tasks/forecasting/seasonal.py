@@ -6,7 +6,7 @@ import numpy as np
 
 from drdp_tasks.common.arrays import Floats, Ints, ratio, totals
 from drdp_tasks.forecasting.careful_start import regions_with_enough
-from drdp_tasks.forecasting.discounts import at_base_prices, discount_index
+from drdp_tasks.forecasting.discounts import at_base_prices, effect_of_prices
 from drdp_tasks.forecasting.forecaster import Forecaster
 from drdp_tasks.forecasting.grid import FARTHEST_WEEK, Grid
 from drdp_tasks.forecasting.history import History, Traits, week_of
@@ -26,13 +26,16 @@ class SeasonalForecaster(Forecaster):
     booking_curves: Floats  # by region and week of lead time
     outlooks: dict[int, Outlook]  # of the regions that have bookings enough
     to_come: Floats  # passengers, in each row of the grid
+    share_next_week: Floats  # of those
 
     def learn(self, history: History, elasticities: Floats) -> None:
         self.grid = Grid.around(history)
         self.sales = Sales.of(history, self.grid)
         self._learn_regions(history, elasticities)
-        still_to_book = self._parties(history) * (self.grid.booking_week >= 0)
-        self.to_come = (still_to_book * self.sales.passengers_a_party).sum(axis=2).ravel()
+        passengers = self._parties(history) * self.sales.passengers_a_party
+        self.to_come = (passengers * (self.grid.booking_week >= 0)).sum(axis=2).ravel()
+        next_week = (passengers * (self.grid.booking_week == 0)).sum(axis=2).ravel()
+        self.share_next_week = ratio(next_week, self.to_come)
 
     def demand(self, products: Traits, period_days: Sequence[int]) -> Floats:
         # The products of a row split what it has still to come.
@@ -64,23 +67,12 @@ class SeasonalForecaster(Forecaster):
         grid, sales, bookings = self.grid, self.sales, history.bookings
         paid = grid.add_up(history, bookings.paid * sales.counted)
         at_base = grid.add_up(history, bookings.at_base_price * sales.counted)
-        indexes = [
-            discount_index(sales.all_regions, *each) for each in zip(paid, at_base, strict=True)
-        ]
-        own_elasticity = np.diag(elasticities)
-        cross_elasticities = elasticities - np.diag(own_elasticity)
-        inflow = cross_elasticities @ (np.array(indexes) - 1)
+        effect = effect_of_prices(sales.all_regions, paid, at_base, elasticities)
 
         self.booking_curves = np.tile(sales.common_curve, (grid.regions, 1))
         self.outlooks, market = {}, ordinary_market(history)
         for region in np.flatnonzero(regions_with_enough(history)).tolist():
-            weeks = at_base_prices(
-                sales.by_region[region],
-                paid[region],
-                at_base[region],
-                own_elasticity[region],
-                inflow[region],
-            )
+            weeks = at_base_prices(sales.by_region[region], effect[region])
             self.booking_curves[region] = weeks.booking_curve(sales.common_curve)
             self.outlooks[region] = outlook(weeks, self.booking_curves[region], market)
 

@@ -1,39 +1,34 @@
-"""The chance that a flight or room night ends up full, at base prices.
-
-Loads follow a gamma distribution, since a rush can be far larger than a lull is small.
-"""
+"""The chance that a flight or room night ends up full, at base prices."""
 
 import numpy as np
-from scipy.special import gammaincc
 
-from drdp_tasks.common.arrays import Floats, ratio
+from drdp_tasks.common.arrays import Flags, Floats, ratio
 from drdp_tasks.forecasting.availability import Spread
-from drdp_tasks.optimisation.usage import Usage
+from drdp_tasks.forecasting.history import History
+from drdp_tasks.model.load import filling
+from drdp_tasks.model.supply import Supply
 
-# Of those that fill, as in the simulated market. The rest lose a late cancellation, or keep a seat
-# that fits no party.
-STAY_FULL = 0.7
+# Assumed, until the history has many more than so many sell-outs: this share of them lasts.
+LASTING, LASTING_WEIGHT = 0.75, 10
 
 
-def chance_of_selling_out(usage: Usage, demand: Floats, space: Floats, spread: Spread) -> Floats:
-    """`demand` is by product. `space` is what remains, with the cancellations expected back."""
-    load = usage.load(demand, len(space))
-    served = _share_served(load, np.maximum(space, 0), spread)
-    # A trip that finds another of its flights or nights full does not reach this one.
-    reaching = ratio(usage.load(demand * usage.least(served, 1.0), len(space)), served)
+def share_that_stays_full(history: History, counts: Flags, is_full: Flags) -> float:
+    """Of the past resources that `counts`, and that once had no room for a usual party.
 
+    The others lost a late cancellation, or kept a seat that fitted no party.
+    """
+    once_full = counts & np.isin(np.arange(len(counts)), history.sell_outs.owner)
+    lasted = (once_full & is_full).sum() + LASTING * LASTING_WEIGHT
+    return float(lasted / (once_full.sum() + LASTING_WEIGHT))
+
+
+def chance_of_filling(supply: Supply, demand: Floats, spread: Spread) -> Floats:
+    """The model's chance, with the errors of the forecast and of the cancellations as well."""
     # Cancellations that fail to come are load too, so they are counted on both sides.
+    load = np.exp(supply.pressure_of(demand).log_load)
+    reaching = np.minimum(load, supply.load(demand))
     mean = reaching + spread.of_returns
-    to_fill = space + spread.of_returns - 0.5  # units are whole
-    scale = ratio(spread.at(reaching) ** 2, mean, otherwise=1.0)
-    fills = gammaincc(mean / scale, np.maximum(to_fill, 1e-9) / scale)
-    chance: Floats = np.where(to_fill > 0, fills, 1.0) * STAY_FULL
-    return chance
-
-
-def _share_served(load: Floats, space: Floats, spread: Spread) -> Floats:
-    """The expected sales of each resource on its own, over its load."""
-    scale = ratio(spread.at(load) ** 2 - spread.of_returns, load, otherwise=1.0)
-    shape, limit = load / scale + 1e-9, space / scale
-    turned_away = load * gammaincc(shape + 1, limit) - space * gammaincc(shape, limit)
-    return np.clip(1 - ratio(turned_away, load), 0, 1)
+    dispersion = ratio(spread.at(reaching) ** 2, mean, otherwise=1.0)
+    # A wider count moves in larger steps than parties do, and would fill half a step too early.
+    to_fill = supply.available + spread.of_returns + (dispersion - spread.overdispersion) / 2
+    return np.where(supply.available > 0, 1 - filling(mean, dispersion, to_fill).stays_short, 1.0)

@@ -12,15 +12,16 @@ import numpy as np
 
 from drdp_tasks.common.arrays import Flags, Floats, ratio
 from drdp_tasks.model.load import TINY, filling
-from drdp_tasks.optimisation.anderson import Anderson
+from drdp_tasks.optimisation.momentum import Momentum
 from drdp_tasks.optimisation.usage import NOTHING_LEFT, Usage
 
 # By how much the seats and rooms that trips take may differ from what the resources sell. Measured:
 # the margin is then off by about a tenth of that. Small networks can afford to be exact.
-ROUGH, EXACT = 2e-3, 1e-9
+ROUGH, EXACT = 2e-3, 1e-8
 SMALL = 5000  # offers
-MOST_STEPS = 200
+MOST_STEPS = 500
 LEAST_UPTAKE = 1e-9
+MOST_IN_STEP = 30  # more than any usual trip needs
 
 
 class Pressure(NamedTuple):
@@ -106,7 +107,7 @@ class Supply:
     def pressure_of(self, demand: Floats, start: Floats | None = None) -> Pressure:
         """Of this demand, first come first served. `start` is a guess of the loads' logs."""
         log_load = self.first_guess(demand) if start is None else start
-        accelerated, tolerance = Anderson(), EXACT if self.is_small else ROUGH
+        momentum, tolerance = Momentum(len(log_load)), EXACT if self.is_small else ROUGH
         for _ in range(MOST_STEPS):
             pressure = self.pressure(log_load)
             sales = demand * self.served(pressure)
@@ -116,8 +117,7 @@ class Supply:
             in_step = self.in_step(pressure, sales, self.of_users(sales))
             slope = pressure.uptake + self.stiffness(pressure) * in_step
             step = self.within_reach(log_load, self.excess(pressure, taken) / slope)
-            step = accelerated.step(log_load, step, np.sqrt(taken * self.part_of_trip) * slope)
-            log_load = log_load + self.within_reach(log_load, step)
+            log_load = log_load + self.within_reach(log_load, momentum.move(step))
         return pressure
 
     # The parts of a Newton step on the loads, which the planner takes too.
@@ -136,9 +136,10 @@ class Supply:
 
     def in_step(self, pressure: Pressure, sales: Floats, passengers: Floats) -> Floats:
         """How many tight resources its users need. They all move at once, and must share a step."""
-        tightness = np.sqrt(self.stiffness(pressure) + LEAST_UPTAKE)
+        of_credit = ratio(pressure.credit_falls, self.unit_cost) * self.part_of_trip
+        tightness = np.sqrt(self.stiffness(pressure) + of_credit + LEAST_UPTAKE)
         in_all = self.of_users(sales * self.of_needs(tightness))
-        return np.maximum(ratio(in_all, passengers * tightness), 1)
+        return np.clip(ratio(in_all, passengers * tightness), 1, MOST_IN_STEP)
 
     def within_reach(self, log_load: Floats, step: Floats) -> Floats:
         """A slope holds for about half a standard deviation, or half the way to being full."""

@@ -3,7 +3,9 @@
 import pyarrow as pa
 
 from drdp_tasks.nightly.forecast_stage import DemandForecast
+from drdp_tasks.nightly.response_stage import steps_back_of
 from drdp_tasks.publishing import checks, override_checks
+from drdp_tasks.publishing.expected_sales import ExpectedSales
 from drdp_tasks.publishing.price_list import ExpectedProfit, NightSummary, PriceList
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace.database import sql
@@ -21,6 +23,10 @@ def check(prices: PriceList) -> NightSummary:
             holds += checks.causes_to_hold(prices) + override_checks.causes_to_hold(run, warnings)
             holds += DemandForecast.read(run).holds
             _write_reports(prices.known)
+            next_week = {
+                name: it for solve in prices.solves for name, it in solve.next_week.items()
+            }
+            ExpectedSales(regions=next_week, steps_back=steps_back_of(run)).write(run)
     summary = NightSummary(
         policy=run.settings.pricing.policy,
         products=prices.known.products,

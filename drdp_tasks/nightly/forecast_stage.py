@@ -9,6 +9,7 @@ from drdp_tasks.forecasting.learnt import Learnt
 from drdp_tasks.nightly.choices import forecaster_of
 from drdp_tasks.nightly.history_tables import read_history
 from drdp_tasks.nightly.network_forecast import forecast_network
+from drdp_tasks.nightly.resource_table import StaysFull
 from drdp_tasks.nightly.threads import for_each_network
 from drdp_tasks.pricing.products import Products
 from drdp_tasks.pricing.resources import Resources
@@ -46,7 +47,10 @@ def forecast(
         forecaster = forecaster or forecaster_of(run.workspace)
         learnt = Learnt.of(history, run.as_of, forecaster, response.matrix())
         contracts = run.read("resources")
-        done = for_each_network(known, lambda part, _: forecast_network(part, learnt, contracts))
+        stays_full = StaysFull.of(contracts, history)
+        done = for_each_network(
+            known, lambda part, _: forecast_network(part, learnt, contracts, stays_full)
+        )
 
         warnings += [warning for each in done for warning in each.warnings]
         warnings += learnt.warnings()

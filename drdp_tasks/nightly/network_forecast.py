@@ -16,7 +16,7 @@ from drdp_tasks.forecasting.learnt import Learnt
 from drdp_tasks.nightly.contract_terms import ContractTerms
 from drdp_tasks.nightly.corrections import correct
 from drdp_tasks.nightly.own_demand import use_own_figures
-from drdp_tasks.nightly.resource_table import Users, resource_table
+from drdp_tasks.nightly.resource_table import StaysFull, Users, resource_table
 from drdp_tasks.optimisation.usage import RESOURCE_COLUMNS, Usage
 from drdp_tasks.pricing import suspects
 from drdp_tasks.pricing.products import ListedProducts
@@ -35,7 +35,9 @@ class Done:
     warnings: list[str]
 
 
-def forecast_network(part: NetworkPart, learnt: Learnt, all_contracts: pa.Table) -> Done:
+def forecast_network(
+    part: NetworkPart, learnt: Learnt, all_contracts: pa.Table, stays_full: StaysFull
+) -> Done:
     settings = part.run.settings
     table = _to_price(part)
     listed, traits = ListedProducts.from_table(table), Traits.from_table(table)
@@ -58,7 +60,7 @@ def forecast_network(part: NetworkPart, learnt: Learnt, all_contracts: pa.Table)
 
     error = np.where(listed.has_own_demand, UNTRIED_ERROR, learnt.errors[traits.region])
     users = Users(traits, usage, whole * (1 - lost), error, len(contracts))
-    resources = resource_table(part, contracts, terms, returns, users, learnt.history)
+    resources = resource_table(part, contracts, terms, returns, users, learnt.history, stays_full)
     # A guarantee stays short only if it would do so with those whom its release turns away.
     guarantees = {"guaranteed_left": np.maximum(terms.unsold - refused, 0), "credit_a_unit": credit}
     part.write("available", with_columns(resources, guarantees))
@@ -69,6 +71,7 @@ def forecast_network(part: NetworkPart, learnt: Learnt, all_contracts: pa.Table)
         "week": learnt.seasons.week(traits).astype(np.int32),
         "in_peak": learnt.seasons.in_peak(traits),
         "late_share": learnt.seasons.late_share(traits),
+        "next_week": learnt.next_week(traits).astype(np.float32),
     }
     if lost.any():
         columns["too_late"] = whole * lost

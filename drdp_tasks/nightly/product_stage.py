@@ -5,7 +5,7 @@ from functools import partial
 
 import pyarrow as pa
 
-from drdp_tasks.common.arrays import Floats, array_of
+from drdp_tasks.common.arrays import Floats, array_of, ratio, totals
 from drdp_tasks.common.machine import return_freed_memory
 from drdp_tasks.nightly import price_tables
 from drdp_tasks.nightly.networks import Networks
@@ -13,8 +13,10 @@ from drdp_tasks.nightly.region_stage import RegionPlan
 from drdp_tasks.nightly.threads import for_each_network
 from drdp_tasks.nightly.warm_start import load_guess
 from drdp_tasks.pricing import shortfall
+from drdp_tasks.pricing.decision import Status
 from drdp_tasks.pricing.guardrails import Limit, includes
 from drdp_tasks.pricing.solution import Solution, solve_network
+from drdp_tasks.publishing.expected_sales import NextWeek
 from drdp_tasks.publishing.price_list import ExpectedProfit, PriceList, Solve
 from drdp_tasks.warehouse.snapshot import NetworkPart
 
@@ -61,6 +63,19 @@ def _findings(solution: Solution) -> list[str]:
     ]
 
 
+def _next_week(part: NetworkPart, solution: Solution) -> dict[str, NextWeek]:
+    products, decision, names = solution.network.products, solution.decision, part.known.regions
+    counts = products.next_week * (decision.status == Status.OPEN)
+    passengers = totals(products.region, solution.expected.tonight.passengers * counts, len(names))
+    weight = products.demand.sum(axis=1) * counts
+    asked, base = (
+        totals(products.region, weight * each, len(names))
+        for each in (decision.price, products.base_price)
+    )
+    level = ratio(asked, base, 1.0) - 1
+    return {names[r]: NextWeek(passengers=passengers[r], level=level[r]) for r in part.regions}
+
+
 def _summary(part: NetworkPart, solution: Solution) -> Solve:
     paths, expected = solution.planned.paths, solution.expected
     optimum, planned = paths.optimum if paths else None, solution.planned.price
@@ -77,5 +92,6 @@ def _summary(part: NetworkPart, solution: Solution) -> Solve:
         gap=paths.gap if paths else None,
         seconds=paths.seconds if paths else None,
         gain_left=shortfall.gain_left(optimum) if optimum else None,
+        next_week=_next_week(part, solution),
         costs=shortfall.costs(optimum, planned, solution.decision) if optimum else None,
     )

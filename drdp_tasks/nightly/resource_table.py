@@ -1,16 +1,18 @@
 """What each flight and room night of a network has available, and the demand that it faces."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from drdp_tasks.common.arrays import Floats, Ints, ratio, seven_digits
+from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio, seven_digits
 from drdp_tasks.common.columns import with_columns
 from drdp_tasks.forecasting.availability import Returns, Spread, less_buffer
 from drdp_tasks.forecasting.history import History, Traits
-from drdp_tasks.forecasting.sell_outs import chance_of_selling_out
+from drdp_tasks.forecasting.sell_outs import chance_of_filling, share_that_stays_full
+from drdp_tasks.model.supply import Supply
 from drdp_tasks.nightly.contract_terms import ContractTerms
 from drdp_tasks.optimisation.usage import Usage
 from drdp_tasks.warehouse.availability import units_left
@@ -31,6 +33,31 @@ class Users:
         return self.usage.load(passengers, self.resources)
 
 
+class StaysFull(NamedTuple):
+    """Of those that sell out, the share that is still full in the end."""
+
+    flights: float
+    rooms: float
+
+    @classmethod
+    def of(cls, contracts: pa.Table, history: History) -> "StaysFull":
+        """`contracts` has every resource, of the past too."""
+        is_over = pc.less_equal(contracts["day"], history.as_of)
+        counts = pc.and_(is_over, pc.greater(contracts["booked"], 0))
+        is_full = pc.greater_equal(contracts["booked"], contracts["capacity"])
+
+        def by_number(flags: pa.ChunkedArray) -> Flags:
+            numbered = np.zeros(history.resources, bool)
+            numbered[np.array(contracts["resource"])] = flags.fill_null(False)
+            return numbered
+
+        past, full = by_number(counts), by_number(is_full)
+        is_flight = by_number(contracts["flight_id"].is_valid())
+        return cls(
+            *(share_that_stays_full(history, past & k, full) for k in (is_flight, ~is_flight))
+        )
+
+
 def resource_table(
     part: NetworkPart,
     contracts: pa.Table,
@@ -38,6 +65,7 @@ def resource_table(
     returns: Returns,
     users: Users,
     history: History,
+    stays_full: StaysFull,
 ) -> pa.Table:
     """`contracts` has each resource's `capacity`, null for an unknown flight, and `booked`."""
     settings = part.run.settings.capacity
@@ -50,15 +78,21 @@ def resource_table(
     returns = replace(returns, mean=np.where(terms.is_released, to_guarantee, returns.mean))
 
     demand = users.load(users.demand)
+    dispersion = np.where(is_flight, history.overdispersion, history.room_overdispersion)
     spread = Spread(
-        overdispersion=np.where(is_flight, history.overdispersion, history.room_overdispersion),
+        overdispersion=dispersion,
         error=ratio(users.load(users.demand * users.error), demand),
         of_returns=returns.variance,
     )
     with_returns = (np.array(sellable.fill_null(0)) + returns.mean) * np.array(sellable.is_valid())
     space = np.array(remaining.fill_null(0)) + returns.mean
 
-    chance = chance_of_selling_out(users.usage, users.demand, space, spread)
+    nights, passengers = _stays(users)
+    part_of_trip, no_guarantees = np.where(is_flight, 1, 1 / nights), np.zeros(len(space))
+    supply = Supply(
+        users.usage, space.clip(min=0), dispersion, part_of_trip, no_guarantees, no_guarantees
+    )
+    chance = chance_of_filling(supply, users.demand, spread) * np.where(is_flight, *stays_full)
     columns = {
         "region": pa.DictionaryArray.from_arrays(_region(part, users), part.known.regions),
         "remaining": remaining,
@@ -66,7 +100,7 @@ def resource_table(
         "released": is_released,
         "coming_back": returns.mean,
         "outbound": np.isin(np.arange(users.resources), users.usage.outbound),
-        "passengers_a_unit": np.where(is_flight, 1, seven_digits(_passengers_a_room_night(users))),
+        "passengers_a_unit": np.where(is_flight, 1, seven_digits(passengers / nights)),
         "demand": seven_digits(demand),
         "spread": seven_digits(spread.at(demand)),
         "overdispersion": spread.overdispersion,
@@ -84,10 +118,10 @@ def _region(part: NetworkPart, users: Users) -> Ints:
     return region
 
 
-def _passengers_a_room_night(users: Users) -> Floats:
-    """Passengers a room over nights a stay, by the demand on each night."""
+def _stays(users: Users) -> tuple[Floats, Floats]:
+    """Nights a stay and passengers a room, by the demand on each night."""
     weight = users.demand + 1e-9  # so that a night without demand has a figure too
     rooms = users.load(weight)
     nights_a_stay = ratio(users.load(weight * users.traits.nights), rooms, 1.0)
     passengers = users.load(weight / users.usage.rooms)
-    return ratio(passengers, rooms * nights_a_stay, 1.0)
+    return nights_a_stay.clip(min=1), ratio(passengers, rooms, 1.0)

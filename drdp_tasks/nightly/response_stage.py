@@ -2,9 +2,13 @@
 
 from drdp_tasks.nightly.choices import policy_of
 from drdp_tasks.nightly.estimate import Estimate
+from drdp_tasks.nightly.pin_watch import watch_pins
+from drdp_tasks.nightly.shortfall_watch import watch_sales
 from drdp_tasks.pricing.response import PriceResponse
+from drdp_tasks.publishing.expected_sales import StepsBack
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.weekly.stages import estimate_for
+from drdp_tasks.workspace.runs import Run
 
 
 def adopt_response(
@@ -19,11 +23,18 @@ def adopt_response(
     with run.stage("elasticities") as warnings:
         estimate.write(run)
         warnings += _without_estimate(known, estimate)
-        return _response(known, estimate)
+        watch_pins(run, warnings)
+        response = _response(known, estimate)
+        return watch_sales(known, response, warnings).write(run).apply(response, known.regions)
 
 
 def read_response(known: Snapshot) -> PriceResponse:
-    return _response(known, Estimate.read(known.run))
+    response = _response(known, Estimate.read(known.run))
+    return steps_back_of(known.run).apply(response, known.regions)
+
+
+def steps_back_of(run: Run) -> StepsBack:
+    return StepsBack.read(run) if StepsBack.is_in(run) else StepsBack()
 
 
 def _response(known: Snapshot, estimate: Estimate) -> PriceResponse:

@@ -20,17 +20,18 @@ from drdp_tasks.model.curves import Curves, best_price_at, exp, factor_at
 from drdp_tasks.model.demand import Choice
 from drdp_tasks.model.outcome import Model
 from drdp_tasks.model.supply import Pressure
-from drdp_tasks.optimisation.anderson import Anderson
+from drdp_tasks.optimisation.momentum import Momentum
 
 # An offer whose top price does not cover its bid prices is on sale for less of the time: by a
-# factor e for each such share of its base price. Assumed; a sharp cut-off would never settle.
+# factor of about e for each such share of base price. Assumed; a sharp cut would never settle.
 CLOSING_WIDTH = 0.02
 BID_PRICE_REACH = 0.1  # of base price, in one pass
 # Measured: what is left to gain is up to this many times what the next step would gain.
 STEPS_TO_GO = 10
-SHARPER = 1e-6  # than asked, for small networks, whose prices then settle to the cent
-MOST_PASSES = 500
-PATIENCE = 25  # passes without a new best residual, after which the steps are halved
+# A small network can afford to go beyond the gap, until its prices have settled to the cent.
+SHARPER, SPARE_PASSES = 1e-6, 150
+MOST_PASSES = 2000
+PATIENCE = 100  # passes without a new best residual, after which the iteration calms down
 
 
 class Bounds(NamedTuple):
@@ -115,26 +116,28 @@ class Optimum:
 
 class _Step(NamedTuple):
     change: Point
-    weight: Point  # such that half the square of change × weight is a loss of margin
     residual: float  # the margin that is still to be gained, as a share
 
 
 def maximise(model: Model, bounds: Bounds, start: Point, gap: float, seconds: float) -> Optimum:
     """Until the residual is under `gap`, or time is up. Gives the best pass."""
-    deadline, aim = time.monotonic() + seconds, gap * (SHARPER if model.supply.is_small else 1)
+    deadline = time.monotonic() + seconds
     best = current = Optimum(model, bounds, start)
-    accelerated, damping, since_best = Anderson(), 1.0, 0
-    for _ in range(MOST_PASSES):
+    momentum, since_best = Momentum(len(_flat(start))), 0
+    for passes in range(MOST_PASSES):
+        aim = gap * SHARPER if model.supply.is_small and passes < SPARE_PASSES else gap
         if best.step.residual <= aim or time.monotonic() > deadline:
             break
-        if since_best == PATIENCE:
-            current, accelerated, damping, since_best = best, Anderson(), damping / 2, 0
-        point, (change, weight, _) = current.point, current.step
-        flat = accelerated.step(_flat(point), damping * _flat(change), _flat(weight))
-        current = Optimum(model, bounds, _moved(model, point, flat))
-        since_best += 1
+        move = momentum.move(_flat(current.step.change))
+        current, since_best = (
+            Optimum(model, bounds, _moved(model, current.point, move)),
+            since_best + 1,
+        )
         if current.step.residual < best.step.residual:
             best, since_best = current, 0
+        elif since_best == PATIENCE:
+            momentum.calm_down()
+            since_best = 0
     return best
 
 
@@ -172,7 +175,7 @@ def _newton_step(at: Optimum) -> _Step:
     """
     supply, demand = at.model.supply, at.model.demand
     pressure, offers, sales = at.pressure, at.offers, at.sales
-    taken, passengers = supply.load(sales), supply.of_users(sales)
+    taken, passengers = supply.load(sales), supply.of_users(sales).clip(min=0)
     net_margin = ratio(supply.of_users(sales * offers.net_margin), taken)
     stiffness, premium = supply.stiffness(pressure), at.point.bid_prices + pressure.credit
     excess = supply.excess(pressure, taken)
@@ -194,6 +197,11 @@ def _newton_step(at: Optimum) -> _Step:
     usual_price, markup = demand.usual_price, demand.usual_markup
     reach = BID_PRICE_REACH * usual_price / units
     of_bid = np.clip((underpriced + price_by_load * of_load) / price_by_bid, -reach, reach)
+    # Where a full flight's users lose money, a cut could crowd them out. No price is cut for that.
+    is_floored = of_bid < -premium
+    of_bid = np.maximum(of_bid, -premium)
+    without_bid = supply.within_reach(at.point.log_load, excess / excess_by_load)
+    of_load = np.where(is_floored, without_bid, of_load)
     of_recapture = demand.recapture(at.choice, at.cell_margin).ravel() - at.point.recapture
 
     # A price that is x off loses x² / markup / 2 a passenger, and demand that is x off as much
@@ -201,12 +209,12 @@ def _newton_step(at: Optimum) -> _Step:
     users = passengers * supply.part_of_trip
     weight = Point(
         np.sqrt(users * markup) * excess_by_load,
-        np.sqrt(users / markup) * units * in_step,
+        np.sqrt(users / markup) * units / supply.part_of_trip,
         np.sqrt(demand.by_cell(sales, demand.closeness).ravel() / markup),
     )
     change = Point(of_load, of_bid, of_recapture)
     loss = np.sum((_flat(change) * _flat(weight)) ** 2) / 2
-    return _Step(change, weight, float(ratio(STEPS_TO_GO * loss, sales.sum() * markup)))
+    return _Step(change, float(ratio(STEPS_TO_GO * loss, sales.sum() * markup)))
 
 
 @compiled
@@ -227,7 +235,8 @@ def _best_offers(
     for i in range(count):
         base, full_cost = base_price[i], cost[i] + opportunity_cost[i]
         uncovered = max(opportunity_cost[i] - max(highest[i] - cost[i], 0.0), 0.0) * may_close[i]
-        on_sale[i] = exp(-uncovered / (CLOSING_WIDTH * base)) * for_sale[i]
+        widths = uncovered / (CLOSING_WIDTH * base)
+        on_sale[i] = exp(1 - np.sqrt(1 + widths**2)) * for_sale[i]
         served[i] = finds_room[i] * on_sale[i]
         # Whoever picks an offer and is turned away is lost to the others too.
         of_a_sale[i] = recapture[i] / (max(served[i], 1e-6) if served[i] > 0 else 1.0)
@@ -237,7 +246,7 @@ def _best_offers(
         net[i] = price[i] - full_cost
         is_at_bound[i] = price[i] != best
         by_price = -elasticity[i] / base / (1.0 if curved[i] else 2 * max(factor[i], 0.05))
-        by_closing = (uncovered > 0) / (CLOSING_WIDTH * base)
+        by_closing = widths / np.sqrt(1 + widths**2) / (CLOSING_WIDTH * base)
         sales_fall[i] = by_price * (price[i] == best) + by_closing
     return Offers(
         price, opportunity_cost, of_a_sale, on_sale, served, factor, net, sales_fall, is_at_bound

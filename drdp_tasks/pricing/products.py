@@ -105,6 +105,7 @@ class Products(ListedProducts, LimitedProducts):
     week: Ints = for_old_runs(0)  # of departure, from Monday; the as-of day's is 0
     in_peak: Flags = for_old_runs(False)
     late_share: Floats = for_old_runs(0.0)  # of that demand; 1 once a booking counts as late
+    next_week: Floats = for_old_runs(0.0)  # passengers who book within seven days, over that demand
 
     @cached_property
     def cells(self) -> Cells:

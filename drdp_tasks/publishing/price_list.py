@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pyarrow as pa
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from drdp_tasks.common.columns import with_columns
 from drdp_tasks.pricing.shortfall import Costs, GainLeft
+from drdp_tasks.publishing.expected_sales import NextWeek
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace import parquet
 from drdp_tasks.workspace.database import Database, connect, sql
@@ -40,6 +41,7 @@ class Solve(Saved, frozen=True):
     # Under `drdp`
     gain_left: GainLeft | None = None
     costs: Costs | None = None
+    next_week: dict[str, NextWeek] = Field(default={})  # by region
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from drdp_tasks.files import Record, replacing, sha256, sync, write_json
 from drdp_tasks.overrides.slips import Finding
 from drdp_tasks.publishing import ledger, nights, plans
 from drdp_tasks.publishing.draft import Draft, Request, drafting
+from drdp_tasks.publishing.expected_sales import ExpectedSales
 from drdp_tasks.publishing.ledger import Publication
 from drdp_tasks.publishing.moment import Sale, latest_day
 from drdp_tasks.publishing.plans import Plan
@@ -193,7 +194,7 @@ def _issue(draft: Draft, kind: Kind, by: str, **particulars: int) -> Publication
     draft.keep_records_in(entry, by)
     if plan.night:
         plan.keep_in(entry)
-        _keep_tested_cells(plan.night, entry)
+        _keep_evidence(plan.night, entry)
     manifest = {
         "format_version": ledger.FORMAT_VERSION,
         # Numbers come round again after a backup is restored.
@@ -224,7 +225,10 @@ def _record(publication: Publication, by: str) -> None:
     publication.workspace.record(ACTIONS[manifest["kind"]], by, publication.as_of, detail)
 
 
-def _keep_tested_cells(run: Run, entry: Path) -> None:
+def _keep_evidence(run: Run, entry: Path) -> None:
+    """What later runs hold the bookings against."""
+    if ExpectedSales.is_in(run):
+        write_json(entry / f"{ExpectedSales.FILE}.json", run.load(ExpectedSales.FILE))
     if run.path(ledger.TESTED_CELLS).exists():
         with replacing(entry / f"{ledger.TESTED_CELLS}.parquet") as copy:
             pq.write_table(run.read(ledger.TESTED_CELLS), copy)

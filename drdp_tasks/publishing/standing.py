@@ -6,7 +6,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from drdp_tasks.common.weeks import booking_week_of
+from drdp_tasks.files import read_json
 from drdp_tasks.publishing import ledger
+from drdp_tasks.publishing.expected_sales import DAYS_AHEAD, ExpectedSales
 from drdp_tasks.publishing.ledger import Publication
 from drdp_tasks.workspace import Workspace
 
@@ -33,6 +35,16 @@ def priced_days(nights: dict[date, Publication]) -> pa.Table:
     """Those days, each with the week of booking for which its price tests were drawn."""
     drawn_in = [booking_week_of(night.as_of) for night in nights.values()]
     return pa.table([list(nights), drawn_in], schema=DAYS)
+
+
+def expected_sales(workspace: Workspace, as_of: date, days: int) -> dict[date, ExpectedSales]:
+    """For those of the last days that lay in the first week of a night's prices."""
+    found = {}
+    for day, night in nights_by_day(workspace, as_of).items():
+        is_wanted = (as_of - day).days < days and (day - night.as_of).days <= DAYS_AHEAD
+        if is_wanted and (path := night.folder / f"{ExpectedSales.FILE}.json").exists():
+            found[day] = ExpectedSales.model_validate(read_json(path))
+    return found
 
 
 def tested_cells(nights: dict[date, Publication], since: date) -> pa.Table | None:

@@ -17,6 +17,7 @@ from drdp_tasks.model.outcome import Outcome
 from drdp_tasks.nightly.estimate import Estimate
 from drdp_tasks.nightly.networks import Networks
 from drdp_tasks.nightly.region_stage import RegionPlan
+from drdp_tasks.nightly.response_stage import steps_back_of
 from drdp_tasks.pricing.candidates import Candidates
 from drdp_tasks.pricing.guardrails import Limit
 from drdp_tasks.pricing.network import Network
@@ -35,6 +36,7 @@ from drdp_tasks.workspace.settings import FORECASTERS
 
 NET = "less recapture"
 LEAST_DIFFERENCE = 2  # % of base price, for a price to be worth comparing with
+LEAST_CAUTION = 0.005  # that is worth a sentence
 SOURCES = {
     "estimated": "estimated from past weeks",
     "pinned": "pinned in the settings",
@@ -153,6 +155,7 @@ def _demand(known: Snapshot, candidates: Candidates, response: PriceResponse, pr
             f"That is {when}. For one product among many it is taken to be {alone:.2f}, "
             "since its customers can also take another room or week."
         )
+    lines += _steeper(known, response, region) + _first_cost(candidates, response, region)
     if response.on_margins[region] and not response.base_is_best[region]:
         lines.append(
             "Past prices followed the load, so the margin that counts is the smaller one that "
@@ -170,6 +173,28 @@ def _demand(known: Snapshot, candidates: Candidates, response: PriceResponse, pr
     else:
         lines.append("The region has no target for its average price.")
     return "\n".join(lines)
+
+
+def _steeper(known: Snapshot, response: PriceResponse, region: int) -> list[str]:
+    lines = []
+    if (more := response.steeper[region] - 1) >= LEAST_CAUTION:
+        lines.append(f"It is taken {more:.0%} steeper than estimated, since the estimate may err.")
+    if step := steps_back_of(known.run).of.get(known.regions[region]):
+        lines.append(
+            f"Since {step.day}, when sales had stayed far below what was expected, the elasticity "
+            f"of all regions together is taken to be at least {step.elasticity:.2f}."
+        )
+    return lines
+
+
+def _first_cost(candidates: Candidates, response: PriceResponse, region: int) -> list[str]:
+    first, now = candidates.products.first_cost[0], candidates.products.cost[0]
+    if not response.on_margins[region] or np.isnan(first) or first == now:
+        return []
+    return [
+        f"That margin is of the day on which its base price was set, when it cost {first:,.2f}. "
+        "So the change in cost since then is passed on."
+    ]
 
 
 def _whose_figure(run: Run, candidates: Candidates, product_id: str) -> str:

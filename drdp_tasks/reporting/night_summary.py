@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from drdp_tasks.publishing import ledger, nights
-from drdp_tasks.publishing.price_list import NightSummary
+from drdp_tasks.publishing.price_list import NightSummary, Solve
 from drdp_tasks.reporting.blocks import MODEL_ESTIMATE, Block
 from drdp_tasks.workspace.runs import Run
 
@@ -61,10 +61,24 @@ def figures(run: Run) -> Block:
         "Expected profit of the plan": f"{profit.plan:,.0f}{gain}",
         "Of which between regions": f"{profit.cross_region:,.0f}",
     }
+    facts |= _left_on_the_table(Solve.read_parts(run))
     return Block(
         text=f"As the night priced them. Policy {night.policy}. Profit: {MODEL_ESTIMATE.lower()}",
         facts=facts,
     )
+
+
+def _left_on_the_table(solves: list[Solve]) -> dict[str, str]:
+    gains = [vars(each.gain_left) for each in solves if each.gain_left]
+    costs = [vars(each.costs) for each in solves if each.costs]
+    if not (gains and costs):
+        return {}
+    best_moves = ", ".join(
+        f"{what} {gain:,.0f}" for what, gain in pd.DataFrame(gains).max().items()
+    )
+    return {"One more move would gain": best_moves} | {
+        f"Cost of {cause}": f"{cost:z,.0f}" for cause, cost in pd.DataFrame(costs).sum().items()
+    }
 
 
 def region_prices(run: Run) -> Block:

@@ -81,7 +81,8 @@ def _work(run: Run) -> list[Block]:
     return [
         Block(
             "Solves",
-            "The gap is the proven distance to the best profit.",
+            "The gap is the share of profit that more solving could still add. Under drdp it is "
+            "estimated, and under the policies of the thesis it is proven.",
             table=solves.dropna(axis=1, how="all"),
             half=True,
         ),

@@ -8,7 +8,7 @@ from drdp_tasks.estimation.all_regions import caution, split_anew, with_all_regi
 from drdp_tasks.estimation.evidence import Evidence
 from drdp_tasks.estimation.pooling import pool_cross_terms, pool_elasticities
 from drdp_tasks.estimation.posterior import TO_NEXT_WEEKS
-from drdp_tasks.estimation.trials import PROOF, Trials
+from drdp_tasks.estimation.trials import Trials
 from drdp_tasks.publishing.ledger import TESTED_CELLS
 from drdp_tasks.weekly.lessons import NUMBER, PRICE_TESTS, SENSITIVITIES, Lessons
 from drdp_tasks.workspace.runs import Run
@@ -44,7 +44,7 @@ def join_evidence(run: Run) -> list[str]:
     _write(run, "responses", responses, own_responses.schema)
     _write(run, "price_tests", _price_tests(run, estimates, evidence, lessons), PRICE_TESTS)
     _write(run, "sensitivities", _sensitivities(evidence), SENSITIVITIES)
-    warnings = _doubtful_pins(estimates) + (_warnings(run, trials) if trials else [])
+    warnings = _warnings(run, trials) if trials else []
     if evidence and (dispersion := evidence.posterior.dispersion) > POOR_FIT:
         warnings.append(
             f"Bookings stray so far from the forecast that the price tests need {dispersion:.0f} "
@@ -75,19 +75,6 @@ def _lessons(evidence: Evidence) -> Lessons:
         to_next_weeks=max(evidence.posterior.best.to_next_weeks, 0),
         share_of_size=evidence.share_of_size().to_dict(),
     )
-
-
-def _doubtful_pins(estimates: pd.DataFrame) -> list[str]:
-    warnings = []
-    for row in estimates[estimates["source"] == "pinned"].to_dict("records"):
-        for column, what in (("from_regression", "past weeks"), ("from_tests", "the price tests")):
-            found, error = row[column], row[f"{column}_error"]
-            if pd.notna(found) and abs(found - row["elasticity"]) > max(PROOF * error, -found / 4):
-                warnings.append(
-                    f"The elasticity of {row['region']} is pinned at {row['elasticity']:.2f}, but "
-                    f"{what} show {found:.2f} ± {error:.2f}"
-                )
-    return warnings
 
 
 def _trials(run: Run, regions: pd.Series) -> Trials | None:

@@ -187,11 +187,11 @@ class Pricing(Section):
     policy: str = "drdp"
     """`drdp`, `drdp-classic`, `irdp`, `base`, or a class of your own as `file.py:Class`."""
     solver: Solver = "auto"
-    """What solves the product prices. `auto` takes HiGHS for small networks."""
+    """What solves the LP of the product prices. `highs` and `glpk` make `drdp` end with one too."""
     period_days: list[PositiveInt] = []
     """Lengths of the booking periods before the last: `[14, 28]` plans three."""
     ladder_step: Annotated[float, Field(ge=0.005, le=1)] = 0.05
-    """Distance between candidate prices, as a share of base price."""
+    """Distance between candidate prices on a straight line, as a share of base price."""
     region_step: Annotated[float, Field(ge=0.005, le=1)] = 0.025
     """Distance between a region's price levels, as a share of its base index."""
     curved_demand: bool = True
@@ -203,7 +203,7 @@ class Pricing(Section):
     steadiness: Share = 0.0005
     """Keep last night's price if it earns less by at most this share of base price a passenger."""
     gap: Annotated[float, Field(ge=1e-8, lt=1)] = 1e-4
-    """A solve ends when it is proven to be within this share of the best profit."""
+    """A solve ends when at most this share of the profit is left to gain."""
     time_limit_seconds: PositiveFloat = 600
     """Most that one solve of product prices may take."""
     region_time_limit_seconds: PositiveFloat = 30
@@ -279,8 +279,10 @@ class Checks(Section):
     """Hold when most of a stretch of new bookings paid this many times more or less than base."""
     max_sold_out: Share = 0.3
     """Hold when more than this share of the products on sale sells out at once."""
+    max_shortfall: Share = 0.15
+    """Alert and step back when raised prices sell this share less than expected. 1 is off."""
     max_gap: PositiveFloat = 1e-3
-    """Hold when a solve ends further from the best profit than this, and than `pricing.gap`."""
+    """Hold when a solve leaves more than this share to gain, and more than `pricing.gap`."""
     min_count: PositiveInt = 5
     """Fewer rows or products than this fail no check."""
     suspect_factor: Annotated[float, Field(gt=1)] = 7

@@ -48,9 +48,9 @@ def weigh(
     booked["paid"] = booked["listed"] * np.exp(charged.ravel())
     on_margins = pd.DataFrame({"region": REGIONS, "elasticity": -2.5, "from_margins": -2.5})
     on_margins = on_margins.assign(source="margin", std_error=np.nan, note="", margin_kept=1)
-    no_responses = pd.DataFrame({"region": [], "other_region": [], "elasticity": []})
+    on_margins["all_regions"] = np.nan
     trials = Trials.of(tested, booked, (MONDAY + pd.Timedelta(weeks=30)).date())
-    return Evidence.weigh(on_margins, no_responses.astype({"region": "str"}), booked, trials, 0.5)
+    return Evidence.weigh(on_margins, booked, trials, 0.5)
 
 
 @pytest.mark.parametrize("at_ceiling", [False, True])
@@ -62,9 +62,7 @@ def test_many_bookings_give_the_planted_figures_also_where_half_the_draw_is_held
     assert rows["from_tests"].to_numpy() == approx(-5, rel=0.06)
     assert np.exp([best.peak, best.late]) == approx([0.7, 1.3], abs=0.08)
 
-    responses = evidence.joined_responses()
-    assert responses.groupby("region")["elasticity"].sum().tolist() == approx(rows["elasticity"])
-    assert responses.dropna(subset="other_region")["elasticity"].mean() == approx(-0.75, abs=0.1)
+    assert rows["all_regions"].to_numpy() == approx(-3.5, abs=0.3)
 
 
 def test_the_curve_gets_the_slope_that_was_found_at_the_prices_that_were_tested():

@@ -18,9 +18,9 @@ from drdp_tasks.pricing.targets import RegionFigures, RegionLevels, Targets
 from drdp_tasks.workspace.settings import Pricing
 
 ROUGH_GAP = 3e-3  # of the first plan, of which step 1 sees only sums
-# Without `sell_out_risk` loads keep this share of their variance, which the iteration needs to
-# find its way. The LP then takes them as certain.
-NEARLY_CERTAIN = 0.02
+# Without `sell_out_risk` the LP takes loads as certain. But the iteration needs a little chance to
+# find its way: this share of their variance, and a standard deviation of this share of capacity.
+NEARLY_CERTAIN, LEAST_DEVIATION = 0.05, 0.015
 
 
 class Drdp(Policy):
@@ -75,7 +75,8 @@ def _optimum(
     if surcharge is not None:
         model = replace(model, cost=model.cost + surcharge[model.product])
     if not network.pricing.sell_out_risk:
-        dispersion = NEARLY_CERTAIN * model.supply.dispersion
+        least = LEAST_DEVIATION**2 * model.supply.available
+        dispersion = np.maximum(NEARLY_CERTAIN * model.supply.dispersion, least)
         model = replace(model, supply=replace(model.supply, dispersion=dispersion))
     bounds = Bounds(
         candidates.lowest, candidates.highest, candidates.for_sale, candidates.chosen_freely
