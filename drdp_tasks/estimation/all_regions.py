@@ -16,9 +16,6 @@ TO_OTHERS, TO_OTHERS_SPREAD, OWN_SPREAD = 0.3, 0.12, 0.1
 MOST_TO_OTHERS = 0.7  # assumed
 SHARED_ERROR = 0.8  # assumed: of the variance of what margins imply, the part common to all regions
 LEAST_ERROR = 0.03  # assumed, of a measured ratio
-# Derived. Pricing on ê where e holds loses about ½ (e / ê − 1)² of the margin. Over a lognormal
-# posterior that is least at the median times exp(this · relative error²).
-CAUTION = 1.5
 
 
 def with_all_regions(
@@ -47,10 +44,14 @@ def with_all_regions(
 
 
 def caution(estimates: pd.DataFrame) -> pd.Series:
-    """By region: how many times steeper than its estimate a curve is taken, for its error."""
+    """By region: how many times steeper than its estimate a curve is taken, for its error.
+
+    Near base prices, the margin that is expected over the posterior is highest where the
+    posterior's mean would have it. That of a lognormal lies this far beyond its median.
+    """
     rows = estimates[estimates["source"] == "estimated"].set_index("region")
     relative = (rows["all_regions_error"] / rows["all_regions"]).astype(float).dropna()
-    return pd.Series(np.exp(CAUTION * np.log1p(relative**2)), relative.index)
+    return (1 + relative**2) ** 0.5
 
 
 def split_anew(responses: pd.DataFrame, estimates: pd.DataFrame, sizes: pd.Series) -> pd.DataFrame:

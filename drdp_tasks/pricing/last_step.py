@@ -25,6 +25,7 @@ class LastStep(NamedTuple):
     # By offer
     price: Floats
     on_sale: Floats  # its share of the time
+    certain_sales: Floats | None = None  # where loads are taken as certain
 
 
 def by_the_iteration(optimum: Optimum) -> LastStep:
@@ -68,8 +69,15 @@ def by_linear_programme(network: Network, optimum: Optimum) -> LastStep:
     own = by_the_iteration(optimum)
     if has_risk:
         return own._replace(solver=plan.solver, gap=plan.gap, price=price)
+    # With room to spare, a price on the curve need not be one of the LP's few.
+    bid_prices, curves = plan.duals.bid_prices.round(BID_PRICE_DIGITS) + 0.0, model.demand.curves
+    opportunity_cost = supply.usage.opportunity_cost(bid_prices)
+    best = curves.best_price(model.cost + opportunity_cost + offers.recapture)
+    has_room = curves.curved & (supply.of_needs(bid_prices.clip(min=0)) == 0)
+    price = np.where(has_room, best.clip(optimum.bounds.lowest, optimum.bounds.highest), price)
     on_sale = np.where(is_chosen, time_on_sale, own.on_sale)
-    return LastStep(plan.solver, plan.gap, plan.duals.bid_prices, price, on_sale)
+    sales = plan.sold + optimum.sales * ~is_free
+    return LastStep(plan.solver, plan.gap, bid_prices, price, on_sale, sales)
 
 
 def _candidates(network: Network, optimum: Optimum) -> Floats:

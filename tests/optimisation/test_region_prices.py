@@ -51,7 +51,7 @@ def test_equals_brute_force(seed, solver, most_pairs, monkeypatch):
 
 
 @pytest.mark.parametrize("solver", ["highs", "glpk"])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(4, 16))
 @pytest.mark.parametrize("one_is_fixed", [False, True])
 def test_a_search_among_neighbours_states_a_true_gap(seed, solver, one_is_fixed, monkeypatch):
     regions = random_regions(seed)

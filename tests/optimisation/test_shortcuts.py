@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from drdp_tasks.model.curves import MOST_ON_CURVE, Curves
 from drdp_tasks.optimisation.smoothed_bound import SmoothedBound
-from drdp_tasks.pricing.response import MOST_ON_CURVE, DemandCurves
 from tests.optimisation.problems import awkward_problem
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_offers_that_sleep_would_have_answered_the_same(seed):
-    problem, rng = awkward_problem(seed, "priced"), np.random.default_rng(seed)
+    problem, rng = awkward_problem(seed, "exact"), np.random.default_rng(seed)
     bound = SmoothedBound(problem, map)
     duals = np.zeros(len(bound.limit))
     for softness in (1e-2, 1e-3, 1e-3, 1e-4, 1e-4, 1e-4, 3e-3, 1e-5, 1e-5):
@@ -46,6 +46,6 @@ def test_loads_lowest_values_and_first_come_sales_equal_those_by_the_matrix(seed
 def test_the_curve_is_the_exponential():
     change = np.linspace(-0.9, 0.9, 1001)
     ones = np.ones(len(change))
-    curves = DemandCurves(100 * ones, -5 * ones, ones > 0, ones, ones < 0, ones < 0, ones, 0.0)
+    curves = Curves(100 * ones, -5 * ones, ones > 0)
     expected = np.maximum(np.minimum(np.exp(-5 * change), MOST_ON_CURVE), 1 - 5 * change)
-    assert curves.factor_at(100 * (1 + change)) == approx(expected, rel=1e-10)
+    assert curves.factor(100 * (1 + change)) == approx(expected, rel=1e-10)

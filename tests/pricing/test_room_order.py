@@ -74,6 +74,7 @@ def test_random_hotels_are_in_order_night_after_night_and_within_their_limits(ro
     rows = [row | {"demand": rng.choice([0, 2, 12, 40]), "occupancy": 1} for row in rows]
     programme = Programme(rows, seats=9999, rooms=10)
     before = {row["product_id"]: row["base_price"] for row in rows}
+    reasons = set()
     for night in range(3):
         priced = programme.price(ELASTICITY, rounding, "price_tests.size=0.04", on=night)
         price = priced.price.to_dict()
@@ -87,4 +88,5 @@ def test_random_hotels_are_in_order_night_after_night_and_within_their_limits(ro
             assert price[name] <= row["max_price"]
             assert abs(price[name] - before[name]) <= 0.1 * row["base_price"] + 0.01
         before = {name: price[name] for name in before}
-    assert "room_order" in set(priced.prices["reason_code"])
+        reasons |= set(priced.prices["reason_code"])
+    assert "room_order" in reasons

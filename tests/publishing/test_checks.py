@@ -2,7 +2,7 @@ import pytest
 
 from drdp_tasks import nightly
 from drdp_tasks.errors import SolveFailed, UsageError
-from drdp_tasks.optimisation import region_prices
+from drdp_tasks.optimisation import nearby_levels
 from drdp_tasks.workspace.runs import Run
 from tests.support import booking, day, holds, pinned, prepared, product, sweep
 
@@ -156,7 +156,7 @@ def test_a_failure_of_step_one_holds_the_night(busy, monkeypatch):
     def fail(*_, **__):
         raise SolveFailed("no answer")
 
-    monkeypatch.setattr(region_prices, "choose_region_prices", fail)
+    monkeypatch.setattr(nearby_levels, "best_levels", fail)
     assert "region prices failed: no answer" in holds(busy.night(1, *pinned(-2)))
 
 

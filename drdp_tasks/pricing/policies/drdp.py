@@ -60,7 +60,9 @@ def _plan(network: Network, targets: Targets, guess: Floats) -> PlannedPrices:
         gap=max(last.gap, optimum.step.residual),
         seconds=time.perf_counter() - began,
         bid_prices=last.bid_prices,
-        sales=outcome.passengers if pricing.sell_out_risk else outcome.demand,
+        sales=outcome.model.by_product(
+            outcome.sales if last.certain_sales is None else last.certain_sales
+        ),
         outcome=outcome,
         index=network.candidates.average(planned.price),
         optimum=optimum,
