@@ -15,7 +15,7 @@ from drdp_tasks.common.arrays import Floats
 TO_OTHERS, TO_OTHERS_SPREAD, OWN_SPREAD = 0.3, 0.12, 0.1
 MOST_TO_OTHERS = 0.7  # assumed
 SHARED_ERROR = 0.8  # assumed: of the variance of what margins imply, the part common to all regions
-LEAST_ERROR = 0.03  # assumed, of a measured ratio
+LEAST_ERROR = 0.01  # assumed, of a measured ratio
 
 
 def with_all_regions(

@@ -73,7 +73,8 @@ def _fitting_rung(optimum: Optimum, ladder: Candidates, rows: Ints, price: Float
     spare = model.supply.available - model.supply.load(wanted)
     is_short = (ladder.products.usage.least(spare, 0.0) < -1e-6) & (price[rows] < best[rows])
     above = np.where(ladder.price > price[rows, None], ladder.price, np.inf).min(axis=1)
-    return np.where(is_short & np.isfinite(above), above, price[rows])
+    still_sells = ladder.curves.factor(np.minimum(above, ladder.highest)) > 0
+    return np.where(is_short & np.isfinite(above) & still_sells, above, price[rows])
 
 
 def _nearest_rung(candidates: Candidates, line: Curves, best: Floats) -> Floats:

@@ -7,7 +7,7 @@ from pytest import approx
 from drdp_tasks.nightly.estimate import Estimate
 from drdp_tasks.pricing.outcome import evaluate
 from tests.builders import Programme
-from tests.support import pinned, weekly_trips
+from tests.support import holds, pinned, weekly_trips
 
 CERTAIN = "pricing.sell_out_risk=false"
 
@@ -63,3 +63,32 @@ def test_by_one_yardstick_the_policy_that_knows_of_switching_earns_most():
     earned = {policy: margin(policy) for policy in ("base", "irdp", "drdp-classic", "drdp")}
     assert earned["drdp"] > 1.01 * earned["drdp-classic"] > 1.1 * earned["base"]
     assert earned["drdp"] > 1.1 * earned["irdp"] >= 1.1 * earned["base"]
+
+
+def test_theta_lifts_the_prices_of_a_region_until_its_demand_leaves_the_buffer(shop):
+    shop.stock(seats=14)
+    changes = (*pinned(-4), "guardrails.max_step=1", "pricing.ladder_step=0.025", CERTAIN)
+    shop.night(0, *changes)
+    assert shop.published().loc["G12", "price"] == 500
+    shop.night(0, *changes, "capacity.theta=0.001")
+    assert shop.published().loc["G12", "price"] == 512.5
+
+
+def test_a_night_that_does_not_converge_is_held(stocked):
+    stocked.write("flights_2.csv", "flight_id,seats\nGreece out 9,8\n")
+    assert "missed its gap" in holds(stocked.night(0, "pricing.time_limit_seconds=1e-9"))
+
+
+def test_a_flight_that_may_sell_out_is_dearer_though_its_forecast_fits():
+    """Eleven passengers book each trip."""
+
+    def night(seats, *changes):
+        priced = Programme(weekly_trips([8], demand=11), seats).price(*changes)
+        flight = priced.resources.loc["Greece out 8"]
+        assert flight["demand"] < flight["available"]
+        return flight["bid_price"], priced.price["G8"]
+
+    assert night(14, "pricing.sell_out_risk=false") == (0, 500)
+    bid_price, price = night(14)
+    assert 0 < bid_price < 125 and price > 500
+    assert night(100) == (0, 500)

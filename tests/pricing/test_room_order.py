@@ -69,12 +69,11 @@ def test_random_hotels_are_in_order_night_after_night_and_within_their_limits(ro
         product(f"{hotel} {room}", accommodation=f"H{hotel}", room_type=f"R{room}", base_price=base,
                 cost=0.75 * base, max_price=base + rng.integers(0, 150))
         for hotel in range(25)
-        for room, base in enumerate(rng.choice([500, 510, 530, 560, 600], 4).tolist())
+        for room, base in enumerate(rng.choice([500, 510, 530, 540, 560, 600], 4).tolist())
     ]  # fmt: skip
     rows = [row | {"demand": rng.choice([0, 2, 12, 40]), "occupancy": 1} for row in rows]
     programme = Programme(rows, seats=9999, rooms=10)
     before = {row["product_id"]: row["base_price"] for row in rows}
-    reasons = set()
     for night in range(3):
         priced = programme.price(ELASTICITY, rounding, "price_tests.size=0.04", on=night)
         price = priced.price.to_dict()
@@ -88,5 +87,4 @@ def test_random_hotels_are_in_order_night_after_night_and_within_their_limits(ro
             assert price[name] <= row["max_price"]
             assert abs(price[name] - before[name]) <= 0.1 * row["base_price"] + 0.01
         before = {name: price[name] for name in before}
-        reasons |= set(priced.prices["reason_code"])
-    assert "room_order" in reasons
+    assert "room_order" in set(priced.prices["reason_code"])
