@@ -13,22 +13,22 @@ LASTING, LASTING_WEIGHT = 0.75, 10
 
 
 def share_that_stays_full(history: History, counts: Flags, is_full: Flags) -> float:
-    """Of the past resources that `counts`, and that once had no room for a usual party.
+    """Of the resources that `counts`, and that were booked until they had no room for a party.
 
     The others lost a late cancellation, or kept a seat that fitted no party.
     """
-    once_full = counts & np.isin(np.arange(len(counts)), history.sell_outs.owner)
+    booked = history.usage.take(history.bookings.product).load(history.bookings.rooms, len(counts))
+    once_full = counts & (booked > 0) & np.isin(np.arange(len(counts)), history.sell_outs.owner)
     lasted = (once_full & is_full).sum() + LASTING * LASTING_WEIGHT
     return float(lasted / (once_full.sum() + LASTING_WEIGHT))
 
 
 def chance_of_filling(supply: Supply, demand: Floats, spread: Spread) -> Floats:
     """The model's chance, with the errors of the forecast and of the cancellations as well."""
+    reaching = np.minimum(np.exp(supply.pressure_of(demand).log_load), supply.load(demand))
     # Cancellations that fail to come are load too, so they are counted on both sides.
-    load = np.exp(supply.pressure_of(demand).log_load)
-    reaching = np.minimum(load, supply.load(demand))
     mean = reaching + spread.of_returns
     dispersion = ratio(spread.at(reaching) ** 2, mean, otherwise=1.0)
     # A wider count moves in larger steps than parties do, and would fill half a step too early.
     to_fill = supply.available + spread.of_returns + (dispersion - spread.overdispersion) / 2
-    return np.where(supply.available > 0, 1 - filling(mean, dispersion, to_fill).stays_short, 1.0)
+    return supply.chance_of_filling(filling(mean, dispersion, to_fill).stays_short)

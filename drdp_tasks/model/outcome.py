@@ -71,8 +71,8 @@ class Outcome:
 
     @property
     def sell_out_chance(self) -> Floats:
-        """By resource: the chance that its demand reaches what is available."""
-        return self.pressure.sell_out_chance
+        """By resource: the chance that it fills."""
+        return self.model.supply.chance_of_filling(self.pressure.has_room)
 
     @cached_property
     def margins(self) -> Floats:

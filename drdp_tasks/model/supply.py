@@ -21,6 +21,8 @@ ROUGH, EXACT = 2e-3, 1e-8
 SMALL = 5000  # offers
 MOST_STEPS = 500
 LEAST_UPTAKE = 1e-9
+# Both measured against drawn parties, in hotels with one to seven days of arrival a week
+WEIGHT_POWER, SHIELDING_POWER = 1 / 2, 1 / 3
 MOST_IN_STEP = 30  # more than any usual trip needs
 
 
@@ -29,7 +31,7 @@ class Pressure(NamedTuple):
 
     log_load: Floats
     sold: Floats
-    sell_out_chance: Floats
+    has_room: Floats  # the chance that the load does not reach what is available
     blocking: Floats  # minus the log of the share of its users that it lets through
     uptake: Floats  # the elasticity of what it sells to its load: 1 if empty, and 0 if overrun
     uptake_falls: Floats  # with the log of the load
@@ -44,9 +46,7 @@ class Supply:
     # By resource
     available: Floats
     dispersion: Floats
-    # The nights of a stay have nearly the same guests, and turn away the same ones. So each night
-    # counts for one over the nights of a stay, and a flight for 1.
-    part_of_trip: Floats
+    part_of_trip: Floats  # 1 for a flight, and one over the nights of a stay for a room night
     guaranteed: Floats  # units that are paid for, and still to be sold
     unit_cost: Floats
 
@@ -54,6 +54,24 @@ class Supply:
     def is_possible(self) -> Flags:
         """By offer: whether anything is left of all that it needs."""
         return self.usage.least(self.available, 1.0) > NOTHING_LEFT
+
+    @cached_property
+    def weight(self) -> Floats:
+        """In its users' chance of being turned away. Nights with the same guests count only once.
+
+        A night whose guests are those of the whole stay counts for its part of the trip, and
+        others for more.
+        """
+        weight: Floats = self.part_of_trip / self._same_guests**WEIGHT_POWER
+        return weight
+
+    @cached_property
+    def _same_guests(self) -> Floats:
+        """The share of a stay around each night in which no trip begins or ends."""
+        changes = np.zeros(len(self.available) + 1, bool)
+        changes[self.usage.first_night] = changes[self.usage.end_night] = True
+        spell = changes[:-1].cumsum()
+        return np.clip(np.bincount(spell)[spell] * self.part_of_trip, LEAST_UPTAKE, 1)
 
     @property
     def is_small(self) -> bool:
@@ -90,8 +108,8 @@ class Supply:
         return Pressure(
             log_load=log_load,
             sold=sold * is_live,
-            sell_out_chance=np.where(is_live, 1 - has_room, 1),
-            blocking=self.part_of_trip * np.log(load / sold).clip(min=0) * is_live,
+            has_room=has_room,
+            blocking=self.weight * np.log(load / sold).clip(min=0) * is_live,
             uptake=np.where(is_live, uptake, 1),
             uptake_falls=(load * density / sold - uptake * (1 - uptake)).clip(min=0) * is_live,
             empty=empty.clip(min=0),
@@ -103,6 +121,11 @@ class Supply:
         """By offer: the share of its demand that finds room."""
         served: Floats = np.exp(self.of_needs(-pressure.blocking)) * self.is_possible
         return served
+
+    def chance_of_filling(self, has_room: Floats) -> Floats:
+        """Once one night of a stay is full, it shields those that have partly other guests."""
+        chance = (1 - has_room) * self._same_guests**SHIELDING_POWER
+        return np.where(self.available > NOTHING_LEFT, chance, 1.0)
 
     def pressure_of(self, demand: Floats, start: Floats | None = None) -> Pressure:
         """Of this demand, first come first served. `start` is a guess of the loads' logs."""
@@ -132,11 +155,11 @@ class Supply:
 
     def stiffness(self, pressure: Pressure) -> Floats:
         """How fast each resource's blocking rises with the log of its load."""
-        return self.part_of_trip * (1 - pressure.uptake)
+        return self.weight * (1 - pressure.uptake)
 
     def in_step(self, pressure: Pressure, sales: Floats, passengers: Floats) -> Floats:
         """How many tight resources its users need. They all move at once, and must share a step."""
-        of_credit = ratio(pressure.credit_falls, self.unit_cost) * self.part_of_trip
+        of_credit = ratio(pressure.credit_falls, self.unit_cost) * self.weight
         tightness = np.sqrt(self.stiffness(pressure) + of_credit + LEAST_UPTAKE)
         in_all = self.of_users(sales * self.of_needs(tightness))
         return np.clip(ratio(in_all, passengers * tightness), 1, MOST_IN_STEP)

@@ -41,20 +41,22 @@ class StaysFull(NamedTuple):
 
     @classmethod
     def of(cls, contracts: pa.Table, history: History) -> "StaysFull":
-        """`contracts` has every resource, of the past too."""
-        is_over = pc.less_equal(contracts["day"], history.as_of)
-        counts = pc.and_(is_over, pc.greater(contracts["booked"], 0))
-        is_full = pc.greater_equal(contracts["booked"], contracts["capacity"])
+        """`contracts` has every flight, but only the room nights still to come."""
 
         def by_number(flags: pa.ChunkedArray) -> Flags:
             numbered = np.zeros(history.resources, bool)
             numbered[np.array(contracts["resource"])] = flags.fill_null(False)
             return numbered
 
-        past, full = by_number(counts), by_number(is_full)
         is_flight = by_number(contracts["flight_id"].is_valid())
+        is_over = ~by_number(pc.greater(contracts["day"], history.as_of))
+        # A spell that has never ended lasts until today. A flight in one may still have a seat.
+        lasts = history.sell_outs.owner[history.sell_outs.last >= 0]
+        no_room = np.isin(np.arange(history.resources), lasts)
+        no_seat = by_number(pc.greater_equal(contracts["booked"], contracts["capacity"]))
         return cls(
-            *(share_that_stays_full(history, past & k, full) for k in (is_flight, ~is_flight))
+            flights=share_that_stays_full(history, is_over & is_flight, no_seat),
+            rooms=share_that_stays_full(history, is_over & ~is_flight, no_room),
         )
 
 

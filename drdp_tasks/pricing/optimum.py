@@ -187,7 +187,7 @@ def _newton_step(at: Optimum) -> _Step:
     at_bound = ratio(supply.of_users(sales * offers.is_at_bound), passengers)
     excess_by_load = pressure.uptake + stiffness * in_step
     excess_by_bid = sales_fall * units * in_step
-    at_stake = supply.part_of_trip * net_margin.clip(min=0) + premium.clip(min=0)
+    at_stake = supply.weight * net_margin.clip(min=0) + premium.clip(min=0)
     price_by_load = pressure.uptake_falls * at_stake + pressure.uptake * pressure.credit_falls
     price_by_bid = pressure.uptake + stiffness * at_bound * in_step
 
@@ -206,10 +206,10 @@ def _newton_step(at: Optimum) -> _Step:
 
     # A price that is x off loses x² / markup / 2 a passenger, and demand that is x off as much
     # as a price that is x · markup off.
-    users = passengers * supply.part_of_trip
+    users = passengers * supply.weight
     weight = Point(
         np.sqrt(users * markup) * excess_by_load,
-        np.sqrt(users / markup) * units / supply.part_of_trip,
+        np.sqrt(users / markup) * units / supply.weight,
         np.sqrt(demand.by_cell(sales, demand.closeness).ravel() / markup),
     )
     change = Point(of_load, of_bid, of_recapture)

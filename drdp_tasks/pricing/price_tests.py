@@ -2,8 +2,6 @@
 
 A single product must not draw alone. Its customers would take the room next door, and the test
 would count those stolen sales as new ones.
-
-In half of the weeks of departure all regions draw one lot, which measures what a rise of all costs.
 """
 
 import hashlib
@@ -20,6 +18,10 @@ from drdp_tasks.pricing.candidates import Candidates
 from drdp_tasks.pricing.planned_prices import PlannedPrices
 from drdp_tasks.pricing.products import NO_OVERRIDE, Products
 from drdp_tasks.pricing.reasons import Motive
+
+# In one week of departure out of so many, all regions draw one lot. Derived, for four regions: the
+# elasticity of all together then has 0.57 of its variance, and a region's own 1.14 times its own.
+COMMON_EVERY = 4
 
 
 @dataclass(frozen=True)
@@ -54,12 +56,12 @@ class PriceTests:
     def _sign(self, region: int, week: int) -> int:
         """It depends on nothing else, so a replay and each night of the week draw the same."""
         of_week = (self.seed, self.booking_week, self.departure_week(week))
-        is_common = _heads(*of_week, "common")
-        return 1 if _heads(*of_week, "" if is_common else fold(self.names[region])) else -1
+        is_common = _drawn(*of_week, "common") % COMMON_EVERY == 0
+        return 1 if _drawn(*of_week, "" if is_common else fold(self.names[region])) % 2 else -1
 
 
-def _heads(*lot: object) -> bool:
-    return bool(hashlib.sha256(" ".join(map(str, lot)).encode()).digest()[0] % 2)
+def _drawn(*lot: object) -> int:
+    return hashlib.sha256(" ".join(map(str, lot)).encode()).digest()[0]
 
 
 def _may_be_tested(candidates: Candidates, planned: PlannedPrices) -> Flags:

@@ -29,16 +29,18 @@ def supply_of(trips, seats, rooms):
     return Supply(usage, available, np.ones(17), part_of_trip, np.zeros(17), np.zeros(17))
 
 
-def drawn_sales(supply, demand, seasons=1000):
-    rng, sold = np.random.default_rng(0), np.zeros(len(demand))
+def drawn(supply, demand, seasons=1000):
+    """The mean sales, and the mean count of full resources."""
+    rng, sold, full = np.random.default_rng(0), 0, 0
     needs = supply.usage.matrix(len(supply.available)).toarray().T
     for _ in range(seasons):
         left = supply.available.copy()
         for trip in rng.permutation(np.repeat(np.arange(len(demand)), rng.poisson(demand))):
             if (left >= needs[trip]).all():
                 left -= needs[trip]
-                sold[trip] += 1
-    return sold / seasons
+                sold += 1
+        full += (left == 0).sum()
+    return sold / seasons, full / seasons
 
 
 @pytest.mark.parametrize(
@@ -52,5 +54,24 @@ def drawn_sales(supply, demand, seasons=1000):
 def test_expected_sales_are_near_those_of_drawn_parties(trips, seats, rooms, demand):
     supply, demand = supply_of(trips, seats, rooms), np.array(demand, float)
     sales = demand * supply.served(supply.pressure_of(demand))
-    assert sales.sum() == approx(drawn_sales(supply, demand).sum(), rel=0.03)
+    assert sales.sum() == approx(drawn(supply, demand)[0], rel=0.03)
     assert (supply.load(sales) <= supply.available + 1e-6).all()
+
+
+@pytest.mark.parametrize(
+    ("days", "stays"), [([0], [7]), ([0, 3], [7, 14]), (range(7), [7, 14]), (range(7), [1, 2, 4])]
+)
+def test_a_hotel_sells_and_fills_about_as_drawn_parties_make_it(days, stays):
+    """Eight weeks of arrivals on those weekdays, whose demand just fits its 15 rooms."""
+    first, nights = np.array([(7 * w + d, n) for w in range(8) for d in days for n in stays]).T
+    usage, ones = (
+        Usage(0 * first - 1, 0 * first - 1, first, first + nights, 1.0 * nights**0),
+        np.ones(70),
+    )
+    guests = usage.load(usage.rooms, 70)
+    part_of_trip = (guests + 1e-9) / (usage.load(1.0 * nights, 70) + 1e-9)
+    supply = Supply(usage, 15 * ones, ones, part_of_trip, 0 * ones, 0 * ones)
+    demand = usage.rooms * 15 / guests.max()
+    pressure, (sold, full) = supply.pressure_of(demand), drawn(supply, demand, seasons=200)
+    assert demand @ supply.served(pressure) == approx(sold, rel=0.04)
+    assert supply.chance_of_filling(pressure.has_room).sum() == approx(full, rel=0.25)

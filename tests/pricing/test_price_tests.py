@@ -120,8 +120,8 @@ def test_the_dashboard_tells_what_the_tests_have_taught_and_cost(testing, monkey
     assert f"given up about {tests['cost'].sum():,.0f}" in page and "in the peak" in page
 
 
-def test_all_regions_draw_alike_in_three_weeks_of_four():
-    """In half of them by one lot, and in half of the others by chance."""
+def test_all_regions_draw_alike_in_five_weeks_of_eight():
+    """In a quarter of them by one lot, and in half of the others by chance."""
     price = Programme(weekly_trips(range(400))).price(ON).price
     greece, spain = (price.filter(like=initial).to_numpy() for initial in "GS")
-    assert 0.68 < (greece == spain).mean() < 0.82 and 0.42 < (greece > 500).mean() < 0.58
+    assert 0.56 < (greece == spain).mean() < 0.69 and 0.42 < (greece > 500).mean() < 0.58
