@@ -11,7 +11,7 @@ from unittest.mock import patch
 
 from drdp_tasks import Workspace, run_night
 from drdp_tasks.common.machine import cores
-from drdp_tasks.optimisation import smoothed_bound
+from drdp_tasks.pricing import optimum
 from drdp_tasks.publishing import ledger
 from drdp_tasks.workspace import parquet
 from drdp_tasks.workspace.runs import Run
@@ -65,8 +65,8 @@ def floors(folder: Path, day: date) -> list[dict[str, object]]:
 def night_with_timed_sweeps(
     workspace: Workspace, day: date
 ) -> tuple[Run, list[tuple[float, float]]]:
-    """The night, and each sweep's moment and seconds."""
-    sweep, sweeps = smoothed_bound.sweep, []
+    """The night, and the moment and seconds of each pass of the iteration."""
+    sweep, sweeps = optimum._newton_step, []
 
     def timed(*arguments: object) -> object:
         began = time.thread_time()
@@ -74,7 +74,7 @@ def night_with_timed_sweeps(
         sweeps.append((time.time(), time.thread_time() - began))
         return answer
 
-    with patch.object(smoothed_bound, "sweep", timed):
+    with patch.object(optimum, "_newton_step", timed):
         return run_night(workspace, day, "benchmark"), sweeps
 
 

@@ -108,10 +108,10 @@ def test_the_sums_of_the_worked_example_come_out(worked_example):
 
     prices = find_run(shop.workspace(), "nightly", TODAY).frame("prices").set_index("product_id")
     full, spain = prices.loc["Greece-0425"], prices.loc["Spain-0425"]
-    assert (full["planned_price"], spain["price"]) == (total, approx(375 + 500 / 3, abs=0.5))
-    assert parts[3] == approx(500 / 4.98, abs=0.1)
-    passengers = 117 * math.exp(-3.98 * 114 / 500)
-    assert round(passengers) == 47 and poisson.sf(49, passengers) == approx(1 / 3, abs=0.03)
+    assert (full["planned_price"], spain["price"]) == (total, approx(375 + 500 / 3.02, abs=1))
+    assert parts[3] == approx(500 / 6.19, abs=0.1)
+    passengers = 107 * math.exp(-4 * 105 / 500)
+    assert round(passengers) == 46 and poisson.sf(49, passengers) == approx(0.3, abs=0.03)
 
 
 def test_the_documented_settings_load(tmp_path):

@@ -10,6 +10,7 @@ from drdp_tasks.model.supply import Supply
 
 # Assumed, until the history has many more than so many sell-outs: this share of them lasts.
 LASTING, LASTING_WEIGHT = 0.75, 10
+ROUGH_ENOUGH = 0.02  # for the loads, since the forecast errs by far more
 
 
 def share_that_stays_full(history: History, counts: Flags, is_full: Flags) -> float:
@@ -25,7 +26,8 @@ def share_that_stays_full(history: History, counts: Flags, is_full: Flags) -> fl
 
 def chance_of_filling(supply: Supply, demand: Floats, spread: Spread) -> Floats:
     """The model's chance, with the errors of the forecast and of the cancellations as well."""
-    reaching = np.minimum(np.exp(supply.pressure_of(demand).log_load), supply.load(demand))
+    pressure = supply.pressure_of(demand, rough=ROUGH_ENOUGH)
+    reaching = np.minimum(np.exp(pressure.log_load), supply.load(demand))
     # Cancellations that fail to come are load too, so they are counted on both sides.
     mean = reaching + spread.of_returns
     dispersion = ratio(spread.at(reaching) ** 2, mean, otherwise=1.0)

@@ -22,7 +22,7 @@ SMALL = 5000  # offers
 MOST_STEPS = 500
 LEAST_UPTAKE = 1e-9
 # Both measured against drawn parties, in hotels with one to seven days of arrival a week
-WEIGHT_POWER, SHIELDING_POWER = 1 / 2, 1 / 3
+WEIGHT_POWER, SHIELDING_POWER = 0.5, 0.45
 MOST_IN_STEP = 30  # more than any usual trip needs
 
 
@@ -124,20 +124,23 @@ class Supply:
 
     def chance_of_filling(self, has_room: Floats) -> Floats:
         """Once one night of a stay is full, it shields those that have partly other guests."""
-        chance = (1 - has_room) * self._same_guests**SHIELDING_POWER
+        chance = 1 - has_room ** (self._same_guests**SHIELDING_POWER)
         return np.where(self.available > NOTHING_LEFT, chance, 1.0)
 
-    def pressure_of(self, demand: Floats, start: Floats | None = None) -> Pressure:
+    def pressure_of(
+        self, demand: Floats, start: Floats | None = None, rough: float = ROUGH
+    ) -> Pressure:
         """Of this demand, first come first served. `start` is a guess of the loads' logs."""
         log_load = self.first_guess(demand) if start is None else start
-        momentum, tolerance = Momentum(len(log_load)), EXACT if self.is_small else ROUGH
-        for _ in range(MOST_STEPS):
+        momentum, tolerance = Momentum(len(log_load)), EXACT if self.is_small else rough
+        for steps in range(MOST_STEPS):
             pressure = self.pressure(log_load)
             sales = demand * self.served(pressure)
             taken = self.load(sales)
             if abs(taken - pressure.sold).sum() <= tolerance * max(taken.sum(), 1):
                 break
-            in_step = self.in_step(pressure, sales, self.of_users(sales))
+            if self.is_small or steps % 3 == 0:  # it changes slowly, and takes most of a step
+                in_step = self.in_step(pressure, sales, self.of_users(sales))
             slope = pressure.uptake + self.stiffness(pressure) * in_step
             step = self.within_reach(log_load, self.excess(pressure, taken) / slope)
             log_load = log_load + self.within_reach(log_load, momentum.move(step))

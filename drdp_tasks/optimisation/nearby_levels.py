@@ -44,6 +44,10 @@ def best_levels(
         now = float(profit(change[None])[0])
         scale = max(abs(now), 1)
         gain = profit(alone) - now
+        # A move that gains by itself needs no solver.
+        if gain.max() > LEAST_GAIN * scale:
+            change = alone[gain.argmax()]
+            continue
 
         moves_of = [np.flatnonzero(region == each) for each in range(len(levels))]
         pairs = [pair for r, o in couples for pair in product(moves_of[r], moves_of[o])]
@@ -57,11 +61,9 @@ def best_levels(
         together = change.copy()
         together[region[chosen]] = level[chosen]
         # The table leaves out what three moves do together, so its answer is recounted.
-        trials = np.array([together, alone[gain.argmax()]])
-        earned = profit(trials)
-        if earned.max() <= now + LEAST_GAIN * scale:
+        if profit(together[None])[0] <= now + LEAST_GAIN * scale:
             return change, 0.0
-        change = trials[earned.argmax()]
+        change = together
         if time.monotonic() > deadline:
             return change, promised
 
@@ -94,8 +96,11 @@ class _Table:
         if len(beyond):
             # McCormick's inequalities make this the product of the two moves.
             both = cp.Variable(len(beyond), nonneg=True)
-            rows += [both <= moved[first], both <= moved[second]]
-            rows += [both >= moved[first] + moved[second] - 1]
+            gains, loses = np.flatnonzero(beyond >= 0), np.flatnonzero(beyond < 0)
+            if gains.size:
+                rows += [both[gains] <= moved[first[gains]], both[gains] <= moved[second[gains]]]
+            if loses.size:
+                rows += [both[loses] >= moved[first[loses]] + moved[second[loses]] - 1]
             earned += beyond @ both
         # In millionths, or the solvers' tolerances would swallow it.
         self.model = cp.Problem(cp.Maximize(1e6 * earned), rows)
