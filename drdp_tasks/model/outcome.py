@@ -30,6 +30,11 @@ class Model:
         choice = self.demand.choice(self.demand.curves.factor(prices))
         return Outcome(self, prices, choice, self.demand.passengers(choice) * on_sale, start)
 
+    @cached_property
+    def could_sell(self) -> Floats:
+        """By resource: the units that base prices would fill."""
+        return np.exp(self.supply.first_guess(self.demand.forecast * self.demand.is_shown))
+
     def by_product(self, of_offers: Floats) -> Floats:
         is_single = len(self.product) == self.product.max(initial=-1) + 1
         return of_offers if is_single else totals(self.product, of_offers, 0)

@@ -71,7 +71,8 @@ class Supply:
         changes = np.zeros(len(self.available) + 1, bool)
         changes[self.usage.first_night] = changes[self.usage.end_night] = True
         spell = changes[:-1].cumsum()
-        return np.clip(np.bincount(spell)[spell] * self.part_of_trip, LEAST_UPTAKE, 1)
+        share: Floats = np.bincount(spell)[spell] * self.part_of_trip
+        return share.clip(LEAST_UPTAKE, 1)
 
     @property
     def is_small(self) -> bool:

@@ -129,10 +129,8 @@ def maximise(model: Model, bounds: Bounds, start: Point, gap: float, seconds: fl
         if best.step.residual <= aim or time.monotonic() > deadline:
             break
         move = momentum.move(_flat(current.step.change))
-        current, since_best = (
-            Optimum(model, bounds, _moved(model, current.point, move)),
-            since_best + 1,
-        )
+        current = Optimum(model, bounds, _moved(model, current.point, move))
+        since_best += 1
         if current.step.residual < best.step.residual:
             best, since_best = current, 0
         elif since_best == PATIENCE:
@@ -207,9 +205,11 @@ def _newton_step(at: Optimum) -> _Step:
     # A price that is x off loses x² / markup / 2 a passenger, and demand that is x off as much
     # as a price that is x · markup off.
     users = passengers * supply.weight
+    # A bid price that is far too high has driven its own users off.
+    could_be_users = np.maximum(users, at.model.could_sell / units * supply.weight)
     weight = Point(
         np.sqrt(users * markup) * excess_by_load,
-        np.sqrt(users / markup) * units / supply.weight,
+        np.sqrt(could_be_users / markup) * units / supply.weight,
         np.sqrt(demand.by_cell(sales, demand.closeness).ravel() / markup),
     )
     change = Point(of_load, of_bid, of_recapture)

@@ -29,7 +29,8 @@ def read_prices(
     sells_little = optimum.model.by_product(optimum.sales) < WORTH_KEEPING_OPEN
     is_scarce = opportunity_cost > NOTICEABLE * base
     outbid = is_uncovered & is_scarce & (on_sale < HARDLY_ON_SALE) & sells_little
-    outbid &= candidates.chosen_freely
+    has_no_room = ~optimum.model.supply.is_possible[tonight]
+    outbid = (outbid | has_no_room) & candidates.chosen_freely
     best = np.where(is_uncovered & is_scarce, candidates.highest, last.price[tonight])
     price, _ = candidates.limits.rounded(best, candidates.limits.planned)
     is_raised, follows_region = is_scarce & (best > base), surcharge > 0
@@ -62,6 +63,8 @@ def read_prices(
         Motive.REGION: follows_region,
     }
     motive: Ints = np.select(list(first_that_fits.values()), list(first_that_fits), Motive.DEMAND)
+    # A price covers the recapture of those who find no room too, which at the top has no end.
+    recapture = recapture * np.where(best < candidates.highest, 1, optimum.offers.served[tonight])
     return PlannedPrices(price, motive, outbid, recapture=recapture)
 
 

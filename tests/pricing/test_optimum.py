@@ -8,9 +8,11 @@ import pytest
 from pytest import approx
 from scipy.optimize import minimize
 
+from drdp_tasks.model import supply
 from drdp_tasks.nightly.estimate import Estimate
 from drdp_tasks.pricing import optimum, shortfall
 from drdp_tasks.pricing.outcome import evaluate
+from drdp_tasks.pricing.policies.drdp import Drdp
 from drdp_tasks.weekly.lessons import Lessons
 from tests.builders import Programme
 from tests.support import product, sweep, weekly_trips
@@ -156,3 +158,13 @@ def test_the_costs_of_limits_rounding_and_tests_are_those_of_a_recount():
         assert costs == approx(none | {cause: best - margin}, abs=0.01) and margin < best - 10
     margin, costs = night("guardrails.max_markup=0.02")
     assert costs["limits"] == approx(best - margin, rel=0.25)
+
+
+def test_a_bid_price_of_last_night_that_would_close_a_product_is_not_kept(monkeypatch):
+    """As in a large network, which stops as soon as it meets its gap."""
+    monkeypatch.setattr(supply, "SMALL", 0)
+    network = Programme().network()
+    stale = np.zeros(len(network.resources))
+    stale[network.products.outbound[9]] = 600
+    planned = Drdp().plan_products(network, network.no_targets, stale)
+    assert not planned.outbid.any() and planned.price == approx(500, abs=3)

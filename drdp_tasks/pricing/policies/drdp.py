@@ -55,9 +55,11 @@ def _plan(network: Network, targets: Targets, guess: Floats) -> PlannedPrices:
 
     prices = np.r_[planned.price, last.price[len(planned.price) :]]
     outcome = network.model(targets).outcome(prices, last.on_sale, optimum.point.log_load)
+    # Certain loads on straight lines make an LP, which needs nothing of the iteration.
+    is_linear = not (pricing.sell_out_risk or network.response.curved.any())
     paths = Paths(
         solver=last.solver,
-        gap=max(last.gap, optimum.step.residual),
+        gap=last.gap if is_linear else max(last.gap, optimum.step.residual),
         seconds=time.perf_counter() - began,
         bid_prices=last.bid_prices,
         sales=outcome.model.by_product(
