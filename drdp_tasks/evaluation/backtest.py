@@ -7,6 +7,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from drdp_tasks.common.arrays import ratio
 from drdp_tasks.common.logs import held_back
 from drdp_tasks.common.side_by_side import side_by_side
 from drdp_tasks.errors import UsageError
@@ -16,8 +17,10 @@ from drdp_tasks.nightly.networks import Networks
 from drdp_tasks.nightly.night import price_loaded
 from drdp_tasks.nightly.product_stage import price_products
 from drdp_tasks.nightly.publish_stage import publish, tidy_up
-from drdp_tasks.nightly.region_stage import RegionPlan, plan_regions
+from drdp_tasks.nightly.region_stage import plan_regions
+from drdp_tasks.optimisation.responses import Responses
 from drdp_tasks.pricing.outcome import evaluate
+from drdp_tasks.pricing.targets import Targets
 from drdp_tasks.reporting.backtests import Scores, backtest_report, note_backtest
 from drdp_tasks.reporting.blocks import Report
 from drdp_tasks.warehouse import export
@@ -135,15 +138,20 @@ def _expected_profit(night: Networks, priced: Run) -> float:
     parts = night.known.parts
     plans = [priced.read(part.name("prices"), ["planned_price", "status"]) for part in parts]
 
-    # First each network's cells, which move the others' demand.
-    tables = []
+    # First each network's cells and its regions' levels, which move the others' demand.
+    shape = (len(night.known.regions), len(priced.settings.pricing.period_days) + 1)
+    tables, change = [], np.zeros(shape)
     for part, plan in zip(parts, plans, strict=True):
-        outcome = evaluate(night.load(part), np.array(plan["planned_price"]))
+        network, price = night.load(part), np.array(plan["planned_price"])
+        outcome, average = evaluate(network, price), network.candidates.average
         nothing = np.zeros(outcome.choice.kept.shape)
         tables.append(outcome.model.demand.weeks(outcome.choice, nothing, nothing))
+        change += ratio(average(price), average(network.products.base_price), 1.0) - 1
     longest = max(each.size.shape[2] for each in tables)
     weeks = Weeks._make(np.sum([each.padded(longest) for each in tables], axis=0))
-    targets = replace(RegionPlan.read(night.run).targets, weeks=weeks)
+    # The model of `drdp` goes by the cells, and that of the other policies by the levels.
+    cross_factor = Responses(night.response.terms).cross_factor(change)
+    targets = replace(Targets.none(*shape), cross_factor=cross_factor, weeks=weeks)
 
     profit = 0.0
     for part, plan in zip(parts, plans, strict=True):

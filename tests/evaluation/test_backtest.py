@@ -8,8 +8,9 @@ from pytest import approx
 
 from drdp_tasks.evaluation.backtest import run_backtest
 from drdp_tasks.reporting import forecast_scores
+from drdp_tasks.reporting.backtests import Scores
 from drdp_tasks.workspace.runs import results
-from tests.support import booking, day, reference
+from tests.support import TODAY, booking, day, pinned, reference
 
 
 def test_a_backtest_scores_resumes_and_leaves_live_results_alone(drdp, live):
@@ -91,3 +92,15 @@ def test_the_scores_by_hand():
         "forecast": 44 / 80, "last_year": 0.5, "best_rule": 0, "bias": 0.5, "intervals_held": 0.75,
         "passengers": 80,
     }  # fmt: skip
+
+
+@pytest.mark.slow
+def test_under_the_thesis_too_a_rival_gets_no_customers_from_the_nights_own_levels(synthetic):
+    workspace = synthetic.workspace(
+        "estimation.draws=0", "pricing.policy=drdp-classic", *pinned(-2)
+    )
+    run_backtest(workspace, TODAY, TODAY, 7, 1)
+    [night] = results(workspace, "nightly", "replay")
+    assert max(night.load("levels")["cross_factor"])[0] > 1.02
+    at_base = night.load("summary")["expected_profit"]["base"]
+    assert Scores.read(night).expected_profit["base"] == approx(at_base, rel=0.002)
