@@ -13,13 +13,15 @@ LASTING, LASTING_WEIGHT = 0.75, 10
 ROUGH_ENOUGH = 0.02  # for the loads, since the forecast errs by far more
 
 
-def share_that_stays_full(history: History, counts: Flags, is_full: Flags) -> float:
-    """Of the resources that `counts`, and that were booked until they had no room for a party.
+def ever_sold_out(history: History) -> Flags:
+    """The resources that were booked until they had no room for a usual party."""
+    bookings, count = history.bookings, history.resources
+    booked = history.usage.take(bookings.product).load(bookings.rooms, count)
+    return (booked > 0) & np.isin(np.arange(count), history.sell_outs.owner)
 
-    The others lost a late cancellation, or kept a seat that fitted no party.
-    """
-    booked = history.usage.take(history.bookings.product).load(history.bookings.rooms, len(counts))
-    once_full = counts & (booked > 0) & np.isin(np.arange(len(counts)), history.sell_outs.owner)
+
+def share_that_stays_full(once_full: Flags, is_full: Flags) -> float:
+    """The others lost a late cancellation, or kept a seat that fitted no party."""
     lasted = (once_full & is_full).sum() + LASTING * LASTING_WEIGHT
     return float(lasted / (once_full.sum() + LASTING_WEIGHT))
 

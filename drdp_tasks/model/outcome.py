@@ -89,11 +89,6 @@ class Outcome:
         """Of all sales, less the cost of the guaranteed seats and rooms that stay empty."""
         return float(self.margins.sum() - np.sum(self.pressure.empty * self.model.supply.unit_cost))
 
-    @property
-    def margin_elsewhere(self) -> float:
-        """That of the other networks, less their bid prices. Step 2 maximises the sum of both."""
-        return self.model.demand.margin_elsewhere(self.choice)
-
     def alone(self, product: int, prices: Floats, bid_prices: Floats) -> tuple[Floats, Floats]:
         """One product at each of these prices, were its customers to mind them as they do tonight.
 

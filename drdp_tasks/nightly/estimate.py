@@ -53,6 +53,8 @@ class Estimate:
 
     def response(self, regions: list[str], assumptions: Assumptions) -> PriceResponse:
         source = np.array(self.sources(regions))
+        # The thesis's policies take each estimate as it stands.
+        caution = self.lessons.caution if assumptions.switching else {}
         return PriceResponse(
             terms=self._relative_price_terms(regions),
             elasticity=np.array(self._of(regions, "elasticity", ASSUMED_ELASTICITY)),
@@ -61,8 +63,7 @@ class Estimate:
             margin_kept=np.array(self.margin_kept(regions)),
             sensitivity=np.array(self.lessons.sensitivity, float),
             to_next_weeks=self.lessons.to_next_weeks,
-            steeper=np.array([self.lessons.caution.get(name, 1.0) for name in regions])
-            ** assumptions.switching,
+            steeper=np.array([caution.get(name, 1.0) for name in regions]),
             curved_demand=assumptions.curved_demand,
             switching=assumptions.switching,
         )

@@ -11,7 +11,7 @@ from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio, seven_digits
 from drdp_tasks.common.columns import with_columns
 from drdp_tasks.forecasting.availability import Returns, Spread, less_buffer
 from drdp_tasks.forecasting.history import History, Traits
-from drdp_tasks.forecasting.sell_outs import chance_of_filling, share_that_stays_full
+from drdp_tasks.forecasting.sell_outs import chance_of_filling, ever_sold_out, share_that_stays_full
 from drdp_tasks.model.supply import Supply
 from drdp_tasks.nightly.contract_terms import ContractTerms
 from drdp_tasks.optimisation.usage import Usage
@@ -50,13 +50,14 @@ class StaysFull(NamedTuple):
 
         is_flight = by_number(contracts["flight_id"].is_valid())
         is_over = ~by_number(pc.greater(contracts["day"], history.as_of))
+        once_full = is_over & ever_sold_out(history)
         # A spell that has never ended lasts until today. A flight in one may still have a seat.
         lasts = history.sell_outs.owner[history.sell_outs.last >= 0]
         no_room = np.isin(np.arange(history.resources), lasts)
         no_seat = by_number(pc.greater_equal(contracts["booked"], contracts["capacity"]))
         return cls(
-            flights=share_that_stays_full(history, is_over & is_flight, no_seat),
-            rooms=share_that_stays_full(history, is_over & ~is_flight, no_room),
+            flights=share_that_stays_full(once_full & is_flight, no_seat),
+            rooms=share_that_stays_full(once_full & ~is_flight, no_room),
         )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
+import pandas as pd
 
 from drdp_tasks.common.arrays import Flags, Floats, array_of, ratio, totals
 from drdp_tasks.forecasting.history import overdispersion_of
@@ -32,6 +33,7 @@ class Sales:
     raised: Floats  # those, times the prices' change from base
     booked: Floats
     dispersion: float
+    market: pd.Series  # its passengers by week, of earlier years too
 
 
 def watch_sales(known: Snapshot, response: PriceResponse, warnings: list[str]) -> StepsBack:
@@ -54,7 +56,7 @@ def watch_sales(known: Snapshot, response: PriceResponse, warnings: list[str]) -
     groups += [(np.r_[region], ALONE * limit) for region in range(len(names))]
     for regions, most in groups:
         judged = counts & np.isin(np.arange(len(names)), regions)
-        if not (text := _shortfall(run, sales, judged, most)):
+        if not (text := _shortfall(sales, judged, most)):
             continue
         stepped = np.flatnonzero(judged.any(axis=0))
         counts[:, stepped] = False
@@ -64,14 +66,14 @@ def watch_sales(known: Snapshot, response: PriceResponse, warnings: list[str]) -
     return steps
 
 
-def _shortfall(run: Run, sales: Sales, judged: Flags, most: float) -> str | None:
+def _shortfall(sales: Sales, judged: Flags, most: float) -> str | None:
     days = [sales.days[number] for number in np.flatnonzero(judged.any(axis=1))]
     # A plan that stood for a fortnight has expectations only for its first week.
     if not days or (days[-1] - days[0]).days + 1 < LEAST_DAYS:
         return None
     booked, expected = sales.booked[judged].sum(), sales.expected[judged].sum()
     level = float(ratio(sales.raised[judged].sum(), expected))
-    in_this_market = expected * _market_kept(run, days[0], days[-1])
+    in_this_market = expected * _market_kept(sales.market, days[0], days[-1])
     by_chance = PROOF * np.sqrt(sales.dispersion * in_this_market)
     if level < RAISED or in_this_market - booked < max(most * in_this_market, by_chance):
         return None
@@ -110,12 +112,12 @@ def _sales(known: Snapshot, on_record: dict[date, ExpectedSales]) -> Sales:
     )  # fmt: skip
     of_days = booked[[(run.as_of - day).days for day in days]] * (expected > 0)
     a_day = expected / DAYS_AHEAD
-    return Sales(days, a_day, a_day * level, of_days, overdispersion_of(passengers))
-
-
-def _market_kept(run: Run, first: date, last: date) -> float:
-    """Of its passengers in those weeks last year. What all lose, no price of ours did."""
     market = run.read("weekly_market").to_pandas().groupby("week")["passengers"].sum()
+    return Sales(days, a_day, a_day * level, of_days, overdispersion_of(passengers), market)
+
+
+def _market_kept(market: pd.Series, first: date, last: date) -> float:
+    """Of its passengers in those weeks last year. What all lose, no price of ours did."""
     weeks = [w for w in market.index if first - timedelta(6) <= w <= last and w - YEAR in market]
     last_year = market[[week - YEAR for week in weeks]].sum()
     return min(float(ratio(market[weeks].sum(), last_year, 1.0)), 1.0)

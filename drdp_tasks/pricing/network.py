@@ -49,7 +49,7 @@ class Network:
         limits = Limits(products, overrides, [settings.guardrails_of(n) for n in region_names])
         # The thesis's policies take each margin as it stands.
         credit = products.usage.opportunity_cost(resources.credit_at_base()) * response.switching
-        curves = response.of_region(products, products.late_share == 1, credit)
+        curves = response.of_region(products, credit)
         return cls(
             Candidates(products, limits, curves, assumptions),
             resources,

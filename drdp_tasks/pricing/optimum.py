@@ -26,7 +26,7 @@ from drdp_tasks.optimisation.momentum import Momentum
 # factor of about e for each such share of base price. Assumed; a sharp cut would never settle.
 CLOSING_WIDTH = 0.02
 BID_PRICE_REACH = 0.1  # of base price, in one pass
-# Measured: what is left to gain is up to this many times what the next step would gain.
+# Assumed: what is left to gain is up to this many times what the next step would gain.
 STEPS_TO_GO = 10
 # A small network can afford to go beyond the gap, until its prices have settled to the cent.
 SHARPER, SPARE_PASSES = 1e-6, 150
@@ -67,7 +67,7 @@ class Offers(NamedTuple):
 
 @dataclass(frozen=True)
 class Optimum:
-    """A pass of the iteration. The last one is the plan."""
+    """A pass of the iteration. The one with the least residual is the plan."""
 
     model: Model
     bounds: Bounds

@@ -74,8 +74,8 @@ class PriceResponse:
             self.matrix(), to_next_weeks, in_cell * self.curved, ~self.curved
         )
 
-    def of_region(self, products: Products, is_late: Flags, credit: Floats) -> Curves:
-        """Each product's curve when its whole region moves with it.
+    def of_region(self, products: Products, credit: Floats) -> Curves:
+        """Each product's curve tonight, when its whole region moves with it.
 
         `credit` is what its guarantees take off its cost at base prices.
         """
@@ -83,7 +83,7 @@ class PriceResponse:
         least_margin = (1 - MOST_OFF_FOR_GUARANTEES) * (margin + credit)
         margin = np.where(self.base_is_best[region], np.maximum(margin, least_margin), margin)
         on_margins, curved = self.on_margins[region], self.curved[region]
-        case = 2 * products.in_peak + is_late
+        case = 2 * products.in_peak + (products.late_share == 1)
         sensitivity = np.where(curved, self.sensitivity.ravel()[case], 1)
         from_margin = ratio(-base, margin * self.margin_kept[region])
         elasticity = np.where(on_margins, from_margin, self.elasticity[region] * sensitivity)
