@@ -41,7 +41,8 @@ def by_the_iteration(optimum: Optimum) -> LastStep:
 
 def by_linear_programme(network: Network, optimum: Optimum) -> LastStep:
     """With sell-out risk it pays the iteration's bid prices. Without, it finds its own."""
-    model, offers, is_free = optimum.model, optimum.offers, optimum.bounds.may_close
+    model, offers = optimum.model, optimum.offers
+    is_free = network.candidates.chosen_freely[model.product]
     supply, has_risk = model.supply, network.pricing.sell_out_risk
     prices, count = _candidates(network, optimum), len(is_free)
     at_base = model.demand.forecast * optimum.choice.gained.ravel()[model.demand.cell] * is_free

@@ -15,16 +15,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Flags, Floats, compiled, ratio
-from drdp_tasks.model.curves import Curves, best_price_at, exp, factor_at
+from drdp_tasks.common.arrays import Floats, ratio
 from drdp_tasks.model.demand import Choice
 from drdp_tasks.model.outcome import Model
 from drdp_tasks.model.supply import Pressure
 from drdp_tasks.optimisation.momentum import Momentum
+from drdp_tasks.pricing.offers import Bounds, Offers, best_offers
 
-# An offer whose top price does not cover its bid prices is on sale for less of the time: by a
-# factor of about e for each such share of base price. Assumed; a sharp cut would never settle.
-CLOSING_WIDTH = 0.02
 BID_PRICE_REACH = 0.1  # of base price, in one pass
 # Assumed: what is left to gain is up to this many times what the next step would gain.
 STEPS_TO_GO = 10
@@ -34,35 +31,12 @@ MOST_PASSES = 2000
 PATIENCE = 100  # passes without a new best residual, after which the iteration calms down
 
 
-class Bounds(NamedTuple):
-    """By offer."""
-
-    lowest: Floats
-    highest: Floats
-    for_sale: Flags
-    may_close: Flags
-
-
 class Point(NamedTuple):
     """What the iteration moves."""
 
     log_load: Floats  # by resource
     bid_prices: Floats
     recapture: Floats  # by cell, flattened
-
-
-class Offers(NamedTuple):
-    """Each offer's best answer to a point."""
-
-    price: Floats
-    opportunity_cost: Floats
-    recapture: Floats
-    on_sale: Floats  # its share of the time
-    served: Floats  # the share of its demand that it sells
-    own_factor: Floats
-    net_margin: Floats  # less bid prices
-    sales_fall: Floats  # in logs, with its opportunity cost
-    is_at_bound: Floats  # 1 or 0
 
 
 @dataclass(frozen=True)
@@ -80,7 +54,7 @@ class Optimum:
     @cached_property
     def offers(self) -> Offers:
         model, demand = self.model, self.model.demand
-        return _best_offers(
+        return best_offers(
             demand.curves,
             self.bounds,
             model.cost,
@@ -215,39 +189,3 @@ def _newton_step(at: Optimum) -> _Step:
     change = Point(of_load, of_bid, of_recapture)
     loss = np.sum((_flat(change) * _flat(weight)) ** 2) / 2
     return _Step(change, float(ratio(STEPS_TO_GO * loss, sales.sum() * markup)))
-
-
-@compiled
-def _best_offers(
-    curves: Curves,
-    bounds: Bounds,
-    cost: Floats,
-    opportunity_cost: Floats,
-    recapture: Floats,
-    finds_room: Floats,
-) -> Offers:
-    base_price, elasticity, curved = curves
-    lowest, highest, for_sale, may_close = bounds
-    count = len(cost)
-    price, on_sale, served = np.empty(count), np.empty(count), np.empty(count)
-    of_a_sale, factor, net = np.empty(count), np.empty(count), np.empty(count)
-    sales_fall, is_at_bound = np.empty(count), np.empty(count)
-    for i in range(count):
-        base, full_cost = base_price[i], cost[i] + opportunity_cost[i]
-        uncovered = max(opportunity_cost[i] - max(highest[i] - cost[i], 0.0), 0.0) * may_close[i]
-        widths = uncovered / (CLOSING_WIDTH * base)
-        on_sale[i] = exp(1 - np.sqrt(1 + widths**2)) * for_sale[i]
-        served[i] = finds_room[i] * on_sale[i]
-        # Whoever picks an offer and is turned away is lost to the others too.
-        of_a_sale[i] = recapture[i] / (max(served[i], 1e-6) if served[i] > 0 else 1.0)
-        best = best_price_at(full_cost + of_a_sale[i], base, elasticity[i], curved[i])
-        price[i] = min(max(best, lowest[i]), highest[i])
-        factor[i] = factor_at(price[i], base, elasticity[i], curved[i])
-        net[i] = price[i] - full_cost
-        is_at_bound[i] = price[i] != best
-        by_price = -elasticity[i] / base / (1.0 if curved[i] else 2 * max(factor[i], 0.05))
-        by_closing = widths / np.sqrt(1 + widths**2) / (CLOSING_WIDTH * base)
-        sales_fall[i] = by_price * (price[i] == best) + by_closing
-    return Offers(
-        price, opportunity_cost, of_a_sale, on_sale, served, factor, net, sales_fall, is_at_bound
-    )

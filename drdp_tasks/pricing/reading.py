@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Floats, Ints
+from drdp_tasks.common.arrays import Flags, Floats, Ints
 from drdp_tasks.model.curves import Curves
 from drdp_tasks.optimisation.problem import WORTH_KEEPING_OPEN
 from drdp_tasks.pricing.candidates import Candidates
@@ -15,22 +15,36 @@ from drdp_tasks.pricing.reasons import NOTICEABLE, Motive
 HARDLY_ON_SALE = 0.1  # of the time; a product that the plan gives less is closed
 
 
+def read_outbid(network: Network, optimum: Optimum, last: LastStep) -> Flags:
+    """The products to close, since their seats and rooms earn more on others."""
+    tonight = slice(len(network.products))
+    sells_little = optimum.model.by_product(optimum.sales) < WORTH_KEEPING_OPEN
+    is_seldom_open = (last.on_sale[tonight] < HARDLY_ON_SALE) & sells_little
+    has_no_room = ~optimum.model.supply.is_possible[tonight]
+    outbid = (is_seldom_open & _is_priced_out(network, last)) | has_no_room
+    return outbid & network.candidates.chosen_freely
+
+
+def _is_priced_out(network: Network, last: LastStep) -> Flags:
+    """Whether its seats or rooms are scarce, and even its top price does not cover them."""
+    products = network.products
+    opportunity_cost = products.usage.opportunity_cost(last.bid_prices)
+    is_uncovered = network.candidates.highest <= products.cost + opportunity_cost + 1e-6
+    return is_uncovered & (opportunity_cost > NOTICEABLE * products.base_price)
+
+
 def read_prices(
-    network: Network, optimum: Optimum, last: LastStep, surcharge: Floats
+    network: Network, optimum: Optimum, last: LastStep, outbid: Flags, surcharge: Floats
 ) -> PlannedPrices:
     candidates, products = network.candidates, network.products
     base, tonight = products.base_price, slice(len(products))
     curves = Curves._make(column[tonight] for column in optimum.model.demand.curves)
     opportunity_cost = products.usage.opportunity_cost(last.bid_prices)
-    recapture, on_sale = optimum.offers.recapture[tonight], last.on_sale[tonight]
+    recapture = optimum.offers.recapture[tonight]
     with_room = products.cost + recapture + surcharge
 
     is_uncovered = candidates.highest <= products.cost + opportunity_cost + 1e-6
-    sells_little = optimum.model.by_product(optimum.sales) < WORTH_KEEPING_OPEN
     is_scarce = opportunity_cost > NOTICEABLE * base
-    outbid = is_uncovered & is_scarce & (on_sale < HARDLY_ON_SALE) & sells_little
-    has_no_room = ~optimum.model.supply.is_possible[tonight]
-    outbid = (outbid | has_no_room) & candidates.chosen_freely
     best = np.where(is_uncovered & is_scarce, candidates.highest, last.price[tonight])
     price, _ = candidates.limits.rounded(best, candidates.limits.planned)
     is_raised, follows_region = is_scarce & (best > base), surcharge > 0

@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Floats, ratio
+from drdp_tasks.common.arrays import Flags, Floats, ratio
 from drdp_tasks.pricing.candidates import Assumptions
 from drdp_tasks.pricing.last_step import by_linear_programme, by_the_iteration
 from drdp_tasks.pricing.levels import choose_levels
 from drdp_tasks.pricing.network import Network
-from drdp_tasks.pricing.optimum import Bounds, Optimum, first_point, maximise
+from drdp_tasks.pricing.offers import Bounds
+from drdp_tasks.pricing.optimum import Optimum, first_point, maximise
 from drdp_tasks.pricing.planned_prices import Paths, PlannedPrices
 from drdp_tasks.pricing.policies.protocol import Policy
-from drdp_tasks.pricing.reading import read_prices
+from drdp_tasks.pricing.reading import read_outbid, read_prices
 from drdp_tasks.pricing.targets import RegionFigures, RegionLevels, Targets
 from drdp_tasks.workspace.settings import Pricing
 
@@ -49,9 +50,15 @@ def _plan(network: Network, targets: Targets, guess: Floats) -> PlannedPrices:
     surcharge = _surcharge(network, targets, optimum)
     if surcharge.any():
         optimum = _optimum(network, targets, optimum.point.bid_prices, pricing.gap, surcharge)
-    needs_lp = pricing.solver in ("highs", "glpk") or not pricing.sell_out_risk
-    last = by_linear_programme(network, optimum) if needs_lp else by_the_iteration(optimum)
-    planned = read_prices(network, optimum, last, surcharge)
+    if pricing.sell_out_risk:
+        outbid = read_outbid(network, optimum, by_the_iteration(optimum))
+        optimum = _open_or_closed(optimum, outbid, pricing)
+        has_lp = pricing.solver in ("highs", "glpk")
+        last = by_linear_programme(network, optimum) if has_lp else by_the_iteration(optimum)
+    else:
+        last = by_linear_programme(network, optimum)
+        outbid = read_outbid(network, optimum, last)
+    planned = read_prices(network, optimum, last, outbid, surcharge)
 
     prices = np.r_[planned.price, last.price[len(planned.price) :]]
     outcome = network.model(targets).outcome(prices, last.on_sale, optimum.point.log_load)
@@ -89,6 +96,16 @@ def _optimum(
     last_prices = network.products.untested_price.clip(candidates.lowest, candidates.highest)
     start = first_point(model, last_prices[model.product], guess, network.load_guess)
     return maximise(model, bounds, start, gap, network.pricing.time_limit_seconds)
+
+
+def _open_or_closed(optimum: Optimum, outbid: Flags, pricing: Pricing) -> Optimum:
+    """No product goes out on sale for a part of the time. So plan on with those that do go out."""
+    model, bounds = optimum.model, optimum.bounds
+    for_sale = bounds.for_sale & ~outbid[model.product]
+    if (optimum.offers.on_sale == for_sale)[model.supply.is_possible].all():
+        return optimum
+    bounds = bounds._replace(for_sale=for_sale, may_close=np.zeros_like(for_sale))
+    return maximise(model, bounds, optimum.point, pricing.gap, pricing.time_limit_seconds)
 
 
 def _surcharge(network: Network, targets: Targets, optimum: Optimum) -> Floats:
