@@ -139,7 +139,7 @@ def read_problem(db: Database, folder: Path, settings: Settings) -> Problem:
         price=array_of(menus["price"]),
         demand=array_of(menus["demand"]),
         available=available,
-        guarantees=Guarantees(guaranteed[:, None], unit_cost) if guaranteed.any() else None,
+        guarantees=Guarantees(guaranteed, unit_cost) if guaranteed.any() else None,
         target=array_of(db.arrow("SELECT coalesce(target, 'nan') FROM indices")[0]),
     )
 

@@ -101,7 +101,7 @@ class Elasticity:
     note: str
     from_margins: float | None
     from_regression: float | None
-    from_regression_error: float | None  # with what its age and demand-led prices add
+    from_regression_error: float | None  # with what age, the mix and demand-led prices add
     parts: pd.Series  # by price term, summing to `elasticity`; empty when priced on margins
 
 
@@ -161,6 +161,9 @@ def conclude(
             std_error = float(np.hypot(weight * doubt, (1 - weight) * spread))
             chosen = on_margins + weight * (chosen - on_margins)
             note += f"; shrunk {1 - weight:.0%} toward the {on_margins:.2f} that margins imply"
+        # An average price that moves with the mix pulls the fit toward 0, however sure it looks.
+        by_the_mix = (1 - regression.reliability) * (on_margins or ASSUMED_ELASTICITY)
+        doubt = float(np.hypot(doubt, by_the_mix))
         # The market term is kept even when it is insignificant, but alone it proves nothing.
         if weight < LEAST_WEIGHT or abs(parts.sum()) < max(error, 1e-6):
             chosen, note = None, f"the estimate is too weak to use ({regression.note})"

@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Floats, Ints, ratio
 from drdp_tasks.optimisation.problem import Duals, Guarantees, Plan, Problem
 from drdp_tasks.optimisation.usage import NO_FLIGHT, Usage
 
@@ -17,25 +16,25 @@ from drdp_tasks.optimisation.usage import NO_FLIGHT, Usage
 class HandBack:
     def __init__(self, problem: Problem, guarantees: Guarantees) -> None:
         self.true = problem
-        units = np.clip(guarantees.units, 0, problem.available[:, None])
-        self.unit_cost = guarantees.unit_cost * units.any(axis=1)
+        units = np.clip(guarantees.units, 0, problem.available)
+        self.unit_cost = guarantees.unit_cost * (units > 0)
         self.guarantees = Guarantees(units, self.unit_cost)
 
         # Units that no price could sell would only blow up the constant, and with it the gap.
         most_sold = problem.usage.load(problem.largest_demand, len(units))
-        enough = np.maximum(most_sold, units.max(axis=1)) + 1
+        enough = np.maximum(most_sold, units) + 1
         paid_for = self.unit_cost > 0
         self.available = np.where(
             paid_for, np.minimum(problem.available, enough), problem.available
         )
         # What handing back would bring if nothing were sold.
-        self.constant = float((self.unit_cost * (self.available - units.mean(axis=1))).sum())
+        self.constant = float((self.unit_cost * (self.available - units)).sum())
 
     def problem(self) -> Problem:
         true = self.true
         resource = np.flatnonzero(self.unit_cost > 0).astype(true.usage.outbound.dtype)
         count, nothing = len(resource), np.zeros(len(resource))
-        price, demand = self._menus(resource)
+        above_guarantee = self.available - self.guarantees.units
         no_stay = np.zeros_like(resource)
         # Any resource can stand in the place of a flight.
         usage = Usage(resource, no_stay + NO_FLIGHT, no_stay, no_stay, nothing + 1)
@@ -45,19 +44,12 @@ class HandBack:
             weight=np.append(true.weight, nothing),
             # They have an index of their own, without a target.
             index=np.append(true.index, np.full(count, len(true.target), true.index.dtype)),
-            first=np.append(true.first, true.first[-1] + price.shape[1] * np.arange(1, count + 1)),
-            price=np.append(true.price, price),
-            demand=np.append(true.demand, demand),
+            first=np.append(true.first, true.first[-1] + np.arange(1, count + 1)),
+            price=np.append(true.price, self.unit_cost[resource]),
+            demand=np.append(true.demand, above_guarantee[resource]),
             available=self.available,
             target=np.append(true.target, np.nan),
         )
-
-    def _menus(self, resource: Ints) -> tuple[Floats, Floats]:
-        """Handing back down to each size of the guarantee: the mean refund, and the units."""
-        units, unit_cost = np.sort(self.guarantees.units[resource]), self.unit_cost[resource, None]
-        handed_back = self.available[resource, None] - units
-        refunded = np.minimum(handed_back[:, :, None], handed_back[:, None, :]).mean(axis=2)
-        return unit_cost * ratio(refunded, handed_back, otherwise=1.0), handed_back
 
     def start(self, guess: Duals | None) -> Duals:
         """Without a guess the true bid prices start at 0, as they do in any problem."""

@@ -18,12 +18,13 @@ WORTH_KEEPING_OPEN = 0.5  # passengers
 class Guarantees:
     """Units that are paid for, sold or not. The offers' costs include them all the same."""
 
-    units: Floats  # by resource, in one or more equally likely sizes
+    # By resource
+    units: Floats
     unit_cost: Floats
 
     def saved(self, load: Floats) -> Floats:
         """Of the costs of that load, on each resource."""
-        saved: Floats = self.unit_cost * np.minimum(load[:, None], self.units).mean(axis=1)
+        saved: Floats = self.unit_cost * np.minimum(load, self.units)
         return saved
 
 

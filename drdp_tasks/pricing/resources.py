@@ -37,7 +37,7 @@ class Resources(Columns):
         """For an LP. `taken` is the load that it does not plan."""
         if not (self.guaranteed_left * self.credit_a_unit).any():
             return None
-        return Guarantees(np.maximum(self.guaranteed_left - taken, 0)[:, None], self.credit_a_unit)
+        return Guarantees(np.maximum(self.guaranteed_left - taken, 0), self.credit_a_unit)
 
     def part_of_trip(self, usage: Usage) -> Floats:
         """1 for a flight, and one over the nights of a stay for a room night."""

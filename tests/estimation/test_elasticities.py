@@ -75,6 +75,8 @@ def test_a_price_that_moves_only_with_the_mix_gives_no_estimate():
     regression, found = estimate(replace(series, discount=series.discount * 0 + 1))
     assert "mix" in regression.diagnostics["instrument"].verdict
     assert (found.source, found.elasticity) == ("margin", -4)
+    assert found.from_regression > -2
+    assert found.from_regression == approx(-3, abs=found.from_regression_error)
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,11 @@
 """Alerts for prices that sell less than expected. At base price, 120 passengers book a week."""
 
+import numpy as np
 import pyarrow as pa
 import pytest
 from pytest import approx
 
+from drdp_tasks.evaluation.scenarios import Scenario
 from drdp_tasks.nightly.estimate import Estimate
 from drdp_tasks.nightly.night import Given, price_night
 from drdp_tasks.publishing import alerts
@@ -94,3 +96,16 @@ def test_pins_that_the_evidence_contradicts_are_told_once(stocked, found, error,
         night = price_night(stocked.workspace(), day(on), given=given)
         assert ("pinned at -2.20 in Greece, -2.20 in Spain" in warnings(night)) == is_told
     assert len(told(stocked)) == is_told
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("of_the_truth", "is_told"), [(0.5, True), (1, False)])
+def test_past_promotions_contradict_a_pin_of_half_the_truth(shop, of_the_truth, is_told):
+    """One of these regions has a fit that looks sure, and that the mix has pulled toward 0."""
+    market = Scenario("managed-promotions", 3015).market()
+    market.write_contracts(shop.workspace().inbox)
+    market.write_news(shop.workspace().inbox)
+    truth = zip(market.operator.regions, np.diag(market.true_elasticities()), strict=True)
+    pins = [f"regions.{name}.elasticity={of_the_truth * true:.2f}" for name, true in truth]
+    price_night(shop.workspace(*pins, "estimation.draws=0"), market.date_of(market.day - 1))
+    assert len(told(shop)) == is_told

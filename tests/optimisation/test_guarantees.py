@@ -15,10 +15,10 @@ from drdp_tasks.workspace.settings import Pricing
 from tests.optimisation.problems import awkward_problem, recount
 
 
-def with_guarantees(problem, seed, sizes=1):
+def with_guarantees(problem, seed):
     rng, count = np.random.default_rng([seed, 1]), len(problem.available)
-    share = rng.choice([0, 0.3, 0.7, 1], (count, sizes))
-    units = np.floor(problem.available[:, None] * share)
+    share = rng.choice([0, 0.3, 0.7, 1], count)
+    units = np.floor(problem.available * share)
     return replace(problem, guarantees=Guarantees(units, rng.uniform(0, 40, count).round()))
 
 
@@ -30,24 +30,24 @@ def best_by_the_book(problem):
     path, extra = np.eye(len(problem.cost))[:, offer], units.size
     rows = np.block([
         [np.r_[load, path], np.zeros((len(load) + len(path), extra))],
-        [-np.repeat(load, units.shape[1], axis=0), np.eye(extra)],
+        [-load, np.eye(extra)],
     ])  # fmt: skip
     gain = (problem.price - problem.cost[offer]) * problem.demand
-    gain = np.r_[gain, np.repeat(unit_cost / units.shape[1], units.shape[1])]
+    gain = np.r_[gain, unit_cost]
     limits = np.r_[problem.available, np.ones(len(path)), np.zeros(extra)]
-    most = np.r_[np.ones(len(offer)), units.ravel()]
+    most = np.r_[np.ones(len(offer)), units]
     return -linprog(-gain, rows, limits, bounds=np.c_[0 * most, most]).fun
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_every_solver_finds_the_best_and_proves_it(seed):
-    problem = with_guarantees(awkward_problem(seed, "none"), seed, sizes=1 + seed % 3)
+    problem = with_guarantees(awkward_problem(seed, "none"), seed)
     best, (units, unit_cost) = best_by_the_book(problem), vars(problem.guarantees).values()
     for solver in ("highs", "glpk", "bid-price"):
         plan = solve(problem, Pricing(solver=solver))
         margins, load, _ = recount(problem, plan)
         assert (load <= problem.available * (1 + 1e-9) + 1e-9).all()
-        saved = unit_cost @ np.minimum(load[:, None], units).mean(axis=1)
+        saved = unit_cost @ np.minimum(load, units)
         assert plan.profit == approx(margins + saved, abs=1e-6)
         assert plan.profit == approx(best, rel=2e-4, abs=2e-4)
         assert plan.bound >= best - 1e-6 * max(abs(best), 1) and plan.gap <= 1e-4
@@ -70,7 +70,7 @@ def test_brute_force_agrees(seed, solver):
     """Two stays share a night. Each sells at its low price for a share of the time."""
     rng, stay = np.random.default_rng(seed), np.array([0, 1], np.int32)
     price, demand = np.array([400.0, 500, 450, 600]), rng.uniform([8, 4, 8, 4], [14, 7, 14, 7])
-    units, unit_cost = rng.integers(4, 20, (3, 1)).astype(float), rng.uniform(50, 150, 3)
+    units, unit_cost = rng.integers(4, 20, 3).astype(float), rng.uniform(50, 150, 3)
     problem = Problem(
         Usage(0 * stay - 1, 0 * stay - 1, stay, stay + 2, np.ones(2)), np.full(2, 350.0),
         np.ones(2), 0 * stay, np.array([0, 2, 4]), price, demand, np.array([20.0, 20, 20]),
@@ -79,7 +79,7 @@ def test_brute_force_agrees(seed, solver):
     low = np.array(list(product(np.linspace(0, 1, 301), repeat=2)))
     sold = np.c_[low[:, 0], 1 - low[:, 0], low[:, 1], 1 - low[:, 1]] * demand
     load = sold @ np.array([[1, 1, 0], [1, 1, 0], [0, 1, 1], [0, 1, 1]])
-    profit = sold @ (price - 350) + np.minimum(load, units.T) @ unit_cost
+    profit = sold @ (price - 350) + np.minimum(load, units) @ unit_cost
     best = profit[(load <= 20).all(axis=1)].max()
     assert solve(problem, Pricing(solver=solver)).profit == approx(best, 1e-3)
 
@@ -91,10 +91,10 @@ def test_one_more_guaranteed_unit_is_worth_its_cost_plus_its_bid_price(seed):
     plan, (units, unit_cost) = solve(problem, pricing), vars(problem.guarantees).values()
 
     def profit_with(resource, more):
-        changed = units + more * (np.arange(len(units)) == resource)[:, None]
+        changed = units + more * (np.arange(len(units)) == resource)
         return best_by_the_book(replace(problem, guarantees=Guarantees(changed, unit_cost)))
 
-    for resource in np.flatnonzero((units[:, 0] >= 1) & (units[:, 0] < problem.available))[:4]:
+    for resource in np.flatnonzero((units >= 1) & (units < problem.available))[:4]:
         implied = unit_cost[resource] + min(plan.duals.bid_prices[resource], 0)
         fewer, same, more = (profit_with(resource, step) for step in (-1, 0, 1))
         assert more - same - 1e-3 <= implied <= same - fewer + 1e-3
