@@ -93,8 +93,8 @@ class Regression:
 @dataclass(frozen=True)
 class Elasticity:
     region: str
-    elasticity: float  # the one that prices
-    source: Literal["estimated", "margin", "pinned"]
+    elasticity: float
+    source: Literal["estimated", "margin"]
     at_recent_prices: float | None
     simulated: float | None
     std_error: float | None
@@ -141,10 +141,9 @@ def conclude(
     regression: Regression,
     simulated: float | None,
     on_margins: float | None,
-    pinned: float | None,
     settings: Estimation,
 ) -> Elasticity:
-    """Pin, shrink or fall back. `on_margins` is the elasticity that base prices imply."""
+    """Shrink or fall back. `on_margins` is the elasticity that base prices imply."""
     parts, error = regression.parts()
     recent = float(parts.sum()) if len(parts) else None
     chosen = simulated if settings.elasticity == "simulated" and (simulated or 0) < 0 else recent
@@ -170,11 +169,8 @@ def conclude(
             if regression.is_demand_led:
                 note = "past prices answered demand, so they cannot tell what price does"
 
-    source: Literal["estimated", "margin", "pinned"] = "estimated"
-    if pinned is not None:
-        parts = parts if chosen is not None else pd.Series({MARKET: -1.0})
-        chosen, source, note = pinned, "pinned", "pinned in the settings"
-    elif chosen is None:
+    source: Literal["estimated", "margin"] = "estimated"
+    if chosen is None:
         chosen, source, parts = on_margins or ASSUMED_ELASTICITY, "margin", parts.iloc[:0]
         note += "" if on_margins else "; no product has a margin, so 25% is assumed"
         if (kept := regression.margin_kept) < 1:

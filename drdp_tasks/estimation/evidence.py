@@ -40,7 +40,6 @@ class Evidence:
         estimates = estimates.set_index("region")
         bookings = booked.groupby("region")["bookings"].sum().reindex(estimates.index).fillna(0) + 1
         others_share = 1 - bookings / bookings.sum()
-        # A pin is no evidence, so the tests can show that it is wrong.
         estimated = estimates["source"] == "estimated"
         on_margins = estimates["from_margins"].fillna(ASSUMED_ELASTICITY)
         elasticity = estimates["elasticity"].where(estimated, on_margins)
@@ -97,7 +96,5 @@ class Evidence:
         error = posterior.errors.elasticity / -posterior.best.elasticity
         is_usable = error < USABLE_ERROR * self.prior.spread.to_numpy()
         is_tested = np.isfinite(posterior.from_tests)
-        learnt: np.ndarray = is_tested & (
-            (source == "estimated") | (source == "margin") & is_usable
-        )
+        learnt: np.ndarray = is_tested & ((source == "estimated") | is_usable)
         return learnt

@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from drdp_tasks.estimation.all_regions import caution, split_anew, with_all_regions
 from drdp_tasks.estimation.evidence import Evidence
+from drdp_tasks.estimation.pins import with_pins
 from drdp_tasks.estimation.pooling import pool_cross_terms, pool_elasticities
 from drdp_tasks.estimation.posterior import TO_NEXT_WEEKS
 from drdp_tasks.estimation.trials import Trials
@@ -38,7 +39,10 @@ def join_evidence(run: Run) -> list[str]:
             evidence = Evidence.weigh(estimates, run.frame("cell_bookings"), trials, spread)
             estimates, lessons = evidence.price_elasticities(), _lessons(evidence)
         responses = split_anew(responses, estimates, sizes)
-        lessons = lessons.model_copy(update={"caution": caution(estimates).to_dict()})
+    estimates, responses = with_pins(
+        estimates, responses, _pins(run, estimates["region"]), run.settings.estimation.remedies
+    )
+    lessons = lessons.model_copy(update={"caution": caution(estimates).to_dict()})
     lessons.write(run)
     _write(run, "price_elasticities", estimates, columns)
     _write(run, "responses", responses, own_responses.schema)
@@ -61,6 +65,10 @@ def _pool(
     estimated = pooled["region"][pooled["source"] == "estimated"]
     shares = weeks.groupby("region")["share"].mean()[estimated]
     return pooled, pool_cross_terms(responses, run.read("all_cross_terms").to_pandas(), shares)
+
+
+def _pins(run: Run, regions: pd.Series) -> dict[str, float]:
+    return {name: pin for name in regions if (pin := run.settings.region(name).elasticity)}
 
 
 def _sizes(run: Run, regions: pd.Series) -> pd.Series:

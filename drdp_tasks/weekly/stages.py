@@ -78,8 +78,7 @@ def estimate_region(run: Run, region: str) -> None:
         if on_margins and settings.remedies and regression.is_demand_led and len(cells):
             regression.margin_kept = demand_led.margin_kept(cells, on_margins)
             on_margins /= regression.margin_kept
-        pinned = run.settings.region(region).elasticity
-        result = elasticities.conclude(regression, simulated, on_margins, pinned, settings)
+        result = elasticities.conclude(regression, simulated, on_margins, settings)
         for name, table in tables.region_tables(regression, result, distributions).items():
             run.write(f"{name}/{number:04}", table)
 

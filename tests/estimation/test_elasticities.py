@@ -32,10 +32,10 @@ def with_share(series, share):
     return replace(series, passengers=series.passengers.assign(A=share * series.market_total))
 
 
-def estimate(series, region="A", on_margins=-4.0, pin=None, **options):
+def estimate(series, region="A", on_margins=-4.0, **options):
     settings = Estimation(**options)
     regression = elasticities.regress(series, region, settings)
-    return regression, elasticities.conclude(regression, None, on_margins, pin, settings)
+    return regression, elasticities.conclude(regression, None, on_margins, settings)
 
 
 @pytest.mark.parametrize("remedies", [True, False])
@@ -106,12 +106,9 @@ def test_an_outlier_is_left_out():
     assert series.price.index[40] in estimate(series)[0].outliers
 
 
-def test_a_weak_estimate_is_shrunk_and_a_pin_scales_the_terms():
+def test_a_weak_estimate_is_shrunk():
     _, weak = estimate(planted(weeks=40, noise=0.03), on_margins=-6.0, prior_spread=0.2)
     assert -6 < weak.elasticity < weak.at_recent_prices - 0.3
-    _, pin = estimate(planted(), pin=-6.0)
-    assert (pin.source, pin.parts.sum()) == ("pinned", approx(-6))
-    assert pin.parts["cross:B"] == approx(-2, abs=0.3)
 
 
 def test_cents_give_the_elasticity_of_euros():

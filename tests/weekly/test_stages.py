@@ -62,6 +62,25 @@ def test_customers_who_choose_reveal_their_elasticity(shop):
     assert ((matrix["elasticity"] < 0) == (matrix["region"] == matrix["price_of"])).all()
 
 
+@pytest.mark.slow
+def test_a_pin_moves_no_other_estimate_and_draws_no_more_customers_from_next_door(shop):
+    first = open_for_business(Operator(Design(TODAY, capacity=3)), shop.inbox).operator.regions[0]
+
+    def matrix(*pin):
+        """Without its first column, the market, which takes the rest."""
+        shop.week(0, *(f"regions.{first}.elasticity={each}" for each in pin))
+        table = shop.table("elasticity_matrix")
+        return table.pivot(index="region", columns="price_of", values="elasticity").iloc[:, 1:]
+
+    estimated = matrix()
+    own = estimated.loc[first, first]
+    steeper, weaker = estimated.copy(), estimated.copy()
+    steeper.loc[first, first] *= 2
+    weaker.loc[first] /= 2
+    pd.testing.assert_frame_equal(matrix(2 * own), steeper)
+    pd.testing.assert_frame_equal(matrix(own / 2), weaker)
+
+
 def test_without_a_market_feed_margins_give_the_elasticity(shop):
     shop.stock().week()
     found = shop.table("price_elasticities")
