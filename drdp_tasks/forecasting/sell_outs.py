@@ -20,9 +20,9 @@ def ever_sold_out(history: History) -> Flags:
     return (booked > 0) & np.isin(np.arange(count), history.sell_outs.owner)
 
 
-def share_that_stays_full(once_full: Flags, is_full: Flags) -> float:
+def share_that_stays_full(once_full: Flags, is_full: Flags, can_reopen: bool) -> float:
     """The others lost a late cancellation, or kept a seat that fitted no party."""
-    lasted = (once_full & is_full).sum() + LASTING * LASTING_WEIGHT
+    lasted = (once_full & is_full).sum() + (LASTING if can_reopen else 1) * LASTING_WEIGHT
     return float(lasted / (once_full.sum() + LASTING_WEIGHT))
 
 

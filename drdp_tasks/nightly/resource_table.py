@@ -55,9 +55,12 @@ class StaysFull(NamedTuple):
         lasts = history.sell_outs.owner[history.sell_outs.last >= 0]
         no_room = np.isin(np.arange(history.resources), lasts)
         no_seat = by_number(pc.greater_equal(contracts["booked"], contracts["capacity"]))
+        some_cancel, has_parties = history.bookings.is_cancelled.any(), history.overdispersion > 1
         return cls(
-            flights=share_that_stays_full(once_full & is_flight, no_seat),
-            rooms=share_that_stays_full(once_full & ~is_flight, no_room),
+            flights=share_that_stays_full(
+                once_full & is_flight, no_seat, bool(some_cancel or has_parties)
+            ),
+            rooms=share_that_stays_full(once_full & ~is_flight, no_room, bool(some_cancel)),
         )
 
 

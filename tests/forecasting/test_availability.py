@@ -7,7 +7,7 @@ from drdp_tasks.evaluation.customers import Tastes
 from drdp_tasks.evaluation.market import open_for_business
 from drdp_tasks.evaluation.synthetic_operator import Design, Operator
 from drdp_tasks.forecasting.availability import Spread, less_buffer
-from tests.support import TODAY, day
+from tests.support import TODAY, day, weekly_bookings
 
 
 def test_by_hand():
@@ -42,3 +42,11 @@ def test_about_as_many_sell_out_as_their_chances_say(shop):
     likely = bands.loc["10% to 30%":]
     assert likely["sold_out"].tolist() == approx(likely["expected"].tolist(), 0.35)
     assert bands["sold_out"].iloc[0] < 0.02 * bands["resources"].iloc[0]
+
+
+def test_what_fills_stays_full_where_all_book_alone_and_nobody_cancels(shop):
+    shop.stock().write("flights_2.csv", "flight_id,seats\nGreece out 9,1\n")
+    shop.write("bookings.csv", [row | {"passengers": 1} for row in weekly_bookings()])
+    shop.night()
+    flights = shop.table("bid_prices").set_index("flight_id")
+    assert flights["sell_out_chance"]["Greece out 9"] > 0.95
