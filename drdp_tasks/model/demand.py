@@ -89,6 +89,16 @@ class Demand:
         gain = in_cell * margin + (1 - in_cell) * of_neighbours
         return ratio(gain, self._size * choice.kept * choice.gained)
 
+    def from_other_regions(self, choice: Choice) -> Floats:
+        """By cell of ours: the factor on its demand from the other regions' prices."""
+        factor = np.ones(choice.appeal.shape)
+        for region in np.flatnonzero(self._size.any(axis=(0, 2))):
+            others_at_base = np.ones(factor.shape)
+            others_at_base[:, region] = choice.appeal[:, region]
+            without = self._neighbourhoods.factor(others_at_base)
+            factor[:, region] = choice.of_neighbours[:, region] / without[:, region]
+        return factor
+
     def margin_elsewhere(self, choice: Choice) -> float:
         """The margin of the other networks, which moves with our prices."""
         return float((self.elsewhere.margin * choice.of_neighbours).sum())

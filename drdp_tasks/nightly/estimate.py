@@ -1,13 +1,15 @@
 """What a night takes from the weekly run, and the `PriceResponse` that follows from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Self, TypeVar
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from drdp_tasks.common.arrays import Floats
+from drdp_tasks.common.columns import with_columns
 from drdp_tasks.pricing.candidates import Assumptions
 from drdp_tasks.pricing.response import PriceResponse
 from drdp_tasks.weekly.lessons import Lessons
@@ -50,6 +52,17 @@ class Estimate:
         ]
         estimated = pa.table(own | {"source": ["estimated"] * len(regions)})
         return cls(estimated, pa.Table.from_pylist(responses), Lessons())
+
+    def steeper(self, factors: dict[str, float]) -> Self:
+        """With all elasticities of each of those regions times its factor."""
+
+        def scaled(table: pa.Table) -> pa.Table:
+            factor = [factors.get(name, 1.0) for name in table["region"].to_pylist()]
+            columns = {"elasticity", "all_regions"} & set(table.column_names)
+            return with_columns(table, {name: pc.multiply(table[name], factor) for name in columns})
+
+        estimates, responses = scaled(self.price_elasticities), scaled(self.responses)
+        return replace(self, price_elasticities=estimates, responses=responses)
 
     def response(self, regions: list[str], assumptions: Assumptions) -> PriceResponse:
         source = np.array(self.sources(regions))

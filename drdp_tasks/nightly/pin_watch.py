@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from drdp_tasks.nightly.estimate import Estimate
 from drdp_tasks.publishing import alerts
 from drdp_tasks.workspace.runs import Run
 
@@ -12,9 +13,9 @@ FAR = 0.3  # of what the evidence shows
 EVIDENCE = ["from_regression", "from_tests"]
 
 
-def watch_pins(run: Run, warnings: list[str]) -> None:
+def watch_pins(run: Run, estimate: Estimate, warnings: list[str]) -> None:
     """All pins together, since one region's evidence may be too thin, and else each alone."""
-    rows = run.read("price_elasticities").to_pandas()
+    rows = estimate.price_elasticities.to_pandas()
     rows = rows[rows["source"] == "pinned"]
     if rows.empty:
         return

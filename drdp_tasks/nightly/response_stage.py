@@ -14,23 +14,26 @@ from drdp_tasks.workspace.runs import Run
 def adopt_response(
     known: Snapshot, processes: int = 1, estimate: Estimate | None = None
 ) -> PriceResponse:
-    """Take that estimate, or the past week's, or make one. The night keeps its own copy."""
+    """Take that estimate, or the past week's, or make one. The night keeps what it prices with."""
     run = known.run
     if estimate is None:
         week = estimate_for(known, processes)
         estimate = Estimate.read(week)
         run.save("estimate", {"run": week.name, "as_of": week.as_of})
     with run.stage("elasticities") as warnings:
-        estimate.write(run)
         warnings += _without_estimate(known, estimate)
-        watch_pins(run, warnings)
+        watch_pins(run, estimate, warnings)
         response = _response(known, estimate)
-        return watch_sales(known, response, warnings).write(run).apply(response, known.regions)
+        steps = watch_sales(known, response, warnings).write(run)
+        if steps.of:
+            factors = steps.factors(response, known.regions)
+            estimate = estimate.steeper(dict(zip(known.regions, factors, strict=True)))
+        estimate.write(run)
+        return _response(known, estimate)
 
 
 def read_response(known: Snapshot) -> PriceResponse:
-    response = _response(known, Estimate.read(known.run))
-    return steps_back_of(known.run).apply(response, known.regions)
+    return _response(known, Estimate.read(known.run))
 
 
 def steps_back_of(run: Run) -> StepsBack:
@@ -49,7 +52,9 @@ def _without_estimate(known: Snapshot, estimate: Estimate) -> list[str]:
         each for network in known.networks for each in network if source[each] == "margin"
     ]
     regions_that = {
-        "move only for capacity": [each for each in on_margins if kept[each] == 1],
+        "move only for capacity and changes in cost": [
+            each for each in on_margins if kept[each] == 1
+        ],
         "start from the margin of past weeks with room to spare, which is below base": [
             each for each in on_margins if kept[each] < 1
         ],

@@ -51,7 +51,8 @@ def watch_sales(known: Snapshot, response: PriceResponse, warnings: list[str]) -
     since = [steps.of[name].day if name in steps.of else date.min for name in names]
     is_later = np.array(sales.days, "M8[D]")[:, None] > np.array(since, "M8[D]")
     counts = is_later & ~response.on_margins
-    together = -steps.apply(response, names).terms.diagonal()
+    factors = steps.factors(response, names)
+    together = -response.terms.diagonal() * factors
     groups = [(np.arange(len(names)), limit)]
     groups += [(np.r_[region], ALONE * limit) for region in range(len(names))]
     for regions, most in groups:
@@ -63,6 +64,12 @@ def watch_sales(known: Snapshot, response: PriceResponse, warnings: list[str]) -
         new = {names[r]: StepBack(day=run.as_of, elasticity=-STEP * together[r]) for r in stepped}
         steps = StepsBack(of=steps.of | new)
         _tell(run, f"In {', '.join(new)}, {text}", warnings)
+    warnings += [
+        f"Prices in {name} are still a step back, since sales fell short before {day}. "
+        f"That ends on {day + STEP_LASTS}."
+        for name, factor in zip(names, factors, strict=True)
+        if factor > 1 and (day := steps.of[name].day) < run.as_of
+    ]
     return steps
 
 

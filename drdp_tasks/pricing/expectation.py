@@ -21,6 +21,15 @@ class Expectation:
     from_other_regions: float  # the part of the plan's margin that their price changes bring
 
 
+def from_other_regions(network: Network, targets: Targets, outcome: Outcome) -> Floats:
+    """By product: the factor on its demand from the other regions' prices."""
+    products, demand = network.products, outcome.model.demand
+    if network.candidates.assumptions.switching:
+        return demand.from_other_regions(outcome.choice).ravel()[demand.cell[: len(products)]]
+    with_others = network.candidates.base_demand(targets).sum(axis=1)
+    return ratio(with_others, products.demand.sum(axis=1), 1.0)
+
+
 def expect(
     network: Network, targets: Targets, planned: PlannedPrices, tonight: Floats
 ) -> Expectation:
@@ -30,7 +39,6 @@ def expect(
     at_tonights = evaluate(network, tonight, targets, planned.outbid, near)
     if not paths:
         return Expectation(at_base, at_tonights, at_tonights, at_tonights.passengers, 0.0)
-    with_others = network.candidates.base_demand(targets).sum(axis=1)
-    own_part = ratio(products.demand.sum(axis=1), with_others, 1.0)
-    from_others = float(np.sum(paths.outcome.margins * (1 - own_part)))
+    gained = from_other_regions(network, targets, paths.outcome)
+    from_others = float(np.sum(paths.outcome.margins * (1 - ratio(1.0, gained, 1.0))))
     return Expectation(at_base, at_tonights, paths.outcome, paths.sales, from_others)

@@ -1,12 +1,11 @@
 """What a night expected its prices to sell. The ledger keeps it, for later nights to check."""
 
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
 from pydantic import BaseModel, Field
 
-from drdp_tasks.common.arrays import ratio
+from drdp_tasks.common.arrays import Floats, ratio
 from drdp_tasks.pricing.response import PriceResponse
 from drdp_tasks.workspace.records import Saved
 
@@ -30,12 +29,10 @@ class StepsBack(Saved, frozen=True):
 
     of: dict[str, StepBack] = Field(default={})
 
-    def apply(self, response: PriceResponse, regions: list[str]) -> PriceResponse:
-        """An estimate or a pin that has since become steeper stays as it is."""
+    def factors(self, response: PriceResponse, regions: list[str]) -> Floats:
+        """On each region's elasticities. One that has since become steeper stays as it is."""
         least = np.array([self.of[name].elasticity if name in self.of else 0 for name in regions])
-        factor = np.maximum(ratio(-least, -response.terms.diagonal()), 1)
-        terms, elasticity = response.terms * factor[:, None], response.elasticity * factor
-        return replace(response, terms=terms, elasticity=elasticity)
+        return np.maximum(ratio(-least, -response.terms.diagonal()), 1)
 
 
 class ExpectedSales(Saved, frozen=True):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
+from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -14,34 +15,28 @@ from drdp_tasks.common.columns import is_one_of
 from drdp_tasks.errors import UsageError
 from drdp_tasks.files import Record
 from drdp_tasks.model.outcome import Outcome
-from drdp_tasks.nightly.estimate import Estimate
 from drdp_tasks.nightly.networks import Networks
 from drdp_tasks.nightly.region_stage import RegionPlan
-from drdp_tasks.nightly.response_stage import steps_back_of
 from drdp_tasks.pricing.candidates import Candidates
+from drdp_tasks.pricing.expectation import from_other_regions
 from drdp_tasks.pricing.guardrails import Limit
 from drdp_tasks.pricing.network import Network
 from drdp_tasks.pricing.outcome import evaluate
 from drdp_tasks.pricing.reasons import LIMITS
 from drdp_tasks.pricing.response import PriceResponse
+from drdp_tasks.pricing.targets import Targets
 from drdp_tasks.publishing import ledger
-from drdp_tasks.publishing.price_list import attach_list
+from drdp_tasks.publishing.price_list import Solve, attach_list
 from drdp_tasks.reporting.as_on_sale import AsOnSale
 from drdp_tasks.reporting.blocks import Block, cell
+from drdp_tasks.reporting.demand_in_words import demand_in_words
 from drdp_tasks.reporting.tables import require_table
 from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
 from drdp_tasks.workspace.database import connect
 from drdp_tasks.workspace.runs import Run
-from drdp_tasks.workspace.settings import FORECASTERS
 
 NET = "less recapture"
 LEAST_DIFFERENCE = 2  # % of base price, for a price to be worth comparing with
-LEAST_CAUTION = 0.005  # that is worth a sentence
-SOURCES = {
-    "estimated": "estimated from past weeks",
-    "pinned": "pinned in the settings",
-    "margin": "taken from its margin, for lack of an estimate",
-}
 
 
 def explain(run: Run, product_id: str) -> list[Block]:
@@ -57,10 +52,14 @@ def find(run: Run, product_id: str) -> Record | None:
     """A product's row in the night's prices, as it is on sale now."""
     require_table(run, "prices")
     now = AsOnSale(run)
-    with connect(run.settings.runtime) as db:
-        attach_list(db, "prices", now.prices)
-        found = db.arrow("FROM prices WHERE product_id = $id", id=product_id)
+    found = _rows_of(run, now.prices, product_id)
     return now.with_stop_sales(found).to_pylist()[0] if len(found) else None
+
+
+def _rows_of(run: Run, prices: Path, product_id: str) -> pa.Table:
+    with connect(run.settings.runtime) as db:
+        attach_list(db, "prices", prices)
+        return db.arrow("FROM prices WHERE product_id = $id", id=product_id)
 
 
 @dataclass(frozen=True)
@@ -71,6 +70,8 @@ class Explanation:
     response: PriceResponse
     resources: pd.DataFrame
     compared: pd.DataFrame  # what each price would bring
+    cross_factor: float  # on its demand, from the other regions' prices
+    gap: float  # of its network's plan
 
     @classmethod
     def of(cls, run: Run, price: Record) -> Self:
@@ -84,10 +85,15 @@ class Explanation:
 
         prices = np.unique([*candidates.price[0], price["planned_price"]])
         bid_prices = np.array(part.read("bid_prices", ["bid_price"])["bid_price"])
-        passengers, recapture = _at_planned_prices(part, network).alone(row, prices, bid_prices)
+        targets = RegionPlan.read(run).targets
+        outcome = _at_planned_prices(part, network, targets)
+        passengers, recapture = outcome.alone(row, prices, bid_prices)
         cost, worth = candidates.products.cost[0], resources["for a passenger"].sum()
         compared = _compare(price, prices, passengers, recapture, float(cost), float(worth))
-        return cls(networks.known, price, candidates, network.response, resources, compared)
+        cross = from_other_regions(network, targets, outcome)[row]
+        gap = {each.network: each.gap for each in Solve.read_parts(run)}.get(part.label) or 0
+        known, response = networks.known, network.response
+        return cls(known, price, candidates, response, resources, compared, cross, gap)
 
     def blocks(self) -> list[Block]:
         run, price, candidates = self.known.run, self.price, self.candidates
@@ -98,9 +104,13 @@ class Explanation:
         stay = resources["needs"][~resources["needs"].str.startswith("Flight ")].head(1).tolist()
         trip = f"{', '.join([price['region'], *stay])}, {start} to {end}"
         night = f"Priced in the night of {run.as_of} ({run.outcome})."
+        if self.gap > run.settings.checks.max_gap:
+            night += " Its plan had not converged, so another price may earn more."
+        night += _instead(run, product_id)
+        demand = demand_in_words(self.known, candidates, self.response, price, self.cross_factor)
         return [
             Block(
-                f"{product_id}: {price['price']:,.2f}, {price['status'].replace('_', ' ')}",
+                f"{product_id}: {_price_and_status(price)}",
                 f"{trip}. {night}\nWhat decided: {price['reason']}.",
                 facts={
                     "Base price": cell(price["base_price"]),
@@ -109,7 +119,7 @@ class Explanation:
                     "Planned price": cell(price["planned_price"]),
                 },
             ),
-            Block("Demand", _demand(self.known, candidates, self.response, price)),
+            Block("Demand", demand),
             Block(
                 "Seats and rooms",
                 "A bid price is what one more seat or room would earn. It is 0 where there is "
@@ -134,78 +144,18 @@ def price_history(run: Run, product_id: str) -> pd.DataFrame:
         return db.arrow(f"{query} ORDER BY publication", id=product_id).to_pandas()
 
 
-def _demand(known: Snapshot, candidates: Candidates, response: PriceResponse, price: Record) -> str:
-    run, region = known.run, int(candidates.products.region[0])
-    source = Estimate.read(run).sources(known.regions)[region]
-    elasticity = float(candidates.curves.elasticity[0])
-    lines = [
-        f"Forecast: {price['demand']:,.2f} more passengers at base price, net of cancellations. "
-        + _whose_figure(run, candidates, price["product_id"]),
-        f"Elasticity: {elasticity:.2f}, {SOURCES[source]}. "
-        f"A price 1% higher sells {-elasticity + 0.0:.1f}% less.",
-    ]
-    if candidates.curves.curved[0] and not response.base_is_best[region]:
-        season = "in the peak" if candidates.products.in_peak[0] else "outside the peak"
-        lead = "late" if candidates.products.late_share[0] == 1 else "early"
-        alone = elasticity * response.alone_over_region[region]
-        when = f"for a booking {lead} and {season}, if the whole region gets dearer"
-        if response.on_margins[region]:
-            when = "if all prices rise"
-        lines.append(
-            f"That is {when}. For one product among many it is taken to be {alone:.2f}, "
-            "since its customers can also take another room or week."
-        )
-    lines += _steeper(known, response, region) + _first_cost(candidates, response, region)
-    if response.on_margins[region] and not response.base_is_best[region]:
-        lines.append(
-            "Past prices followed the load, so the margin that counts is the smaller one that "
-            "weeks with room to spare had."
-        )
-    levels = run.read("region_prices").to_pylist()
-    level = next(row for row in levels if row["region"] == price["region"])
-    if level["target"]:
-        cross = RegionPlan.read(run).targets.cross_factor[region, 0]
-        lines.append(
-            f"The region's target is an average price of {level['target']:,.2f}, "
-            f"{level['target'] / level['base'] - 1:+.1%} against base prices. "
-            f"The other regions' prices change its demand by {cross - 1:+.1%}."
-        )
-    else:
-        lines.append("The region has no target for its average price.")
-    return "\n".join(lines)
+def _instead(run: Run, product_id: str) -> str:
+    """What customers pay, where that is not this night's price."""
+    standing = ledger.current(run.workspace)
+    if not standing or run.mode == "replay" or AsOnSale(run).is_up:
+        return ""
+    rows = _rows_of(run, standing.prices, product_id).to_pylist()
+    now = _price_and_status(rows[0]) if rows else "no such product"
+    return f" That plan is not on sale. The list on sale has {now}."
 
 
-def _steeper(known: Snapshot, response: PriceResponse, region: int) -> list[str]:
-    lines = []
-    if (more := response.steeper[region] - 1) >= LEAST_CAUTION:
-        lines.append(f"It is taken {more:.0%} steeper than estimated, since the estimate may err.")
-    if step := steps_back_of(known.run).of.get(known.regions[region]):
-        lines.append(
-            f"Since {step.day}, when sales had stayed far below what was expected, the elasticity "
-            f"of all regions together is taken to be at least {step.elasticity:.2f}."
-        )
-    return lines
-
-
-def _first_cost(candidates: Candidates, response: PriceResponse, region: int) -> list[str]:
-    first, now = candidates.products.first_cost[0], candidates.products.cost[0]
-    if not response.on_margins[region] or np.isnan(first) or first == now:
-        return []
-    return [
-        f"That margin is of the day on which its base price was set, when it cost {first:,.2f}. "
-        "So the change in cost since then is passed on."
-    ]
-
-
-def _whose_figure(run: Run, candidates: Candidates, product_id: str) -> str:
-    if candidates.products.has_own_demand[0]:
-        figures = run.read("own_demand")
-        [row] = figures.filter(pc.field("product_id") == product_id).to_pylist()
-        return f"That is your own figure, from {row['file']} of the demand feed."
-    forecaster = run.settings.forecast.forecaster
-    whose = "drdp's figure" if forecaster in FORECASTERS else f"the figure of {forecaster}"
-    corrected = ", times any of forecast.corrections" if run.settings.forecast.corrections else ""
-    return f"That is {whose}{corrected}."
+def _price_and_status(row: Record) -> str:
+    return f"{row['price']:,.2f}, {row['status'].replace('_', ' ')}"
 
 
 def _resources(part: NetworkPart, candidates: Candidates) -> pd.DataFrame:
@@ -262,10 +212,10 @@ def _limits(candidates: Candidates) -> str:
     return f"Tonight the price may lie between {low} and {high}."
 
 
-def _at_planned_prices(part: NetworkPart, network: Network) -> Outcome:
+def _at_planned_prices(part: NetworkPart, network: Network, targets: Targets) -> Outcome:
     rows = part.read("prices", ["planned_price", "status"])
     planned, closed = np.array(rows["planned_price"]), is_one_of(rows["status"], "closed")
-    return evaluate(network, planned, RegionPlan.read(part.run).targets, closed)
+    return evaluate(network, planned, targets, closed)
 
 
 def _compare(

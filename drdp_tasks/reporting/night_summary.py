@@ -59,7 +59,7 @@ def figures(run: Run) -> Block:
     facts |= {
         "Expected profit at base prices": f"{profit.base:,.0f}",
         "Expected profit of the plan": f"{profit.plan:,.0f}{gain}",
-        "Of which between regions": f"{profit.cross_region:,.0f}",
+        "Of that profit, from switching between regions": f"{profit.cross_region:,.0f}",
     }
     facts |= _left_on_the_table(Solve.read_parts(run))
     return Block(

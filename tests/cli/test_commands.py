@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from drdp_tasks.reporting.tables import TABLES
-from tests.support import TODAY, day
+from tests.support import TODAY, day, pinned
 
 NASTY = "=[red]'; DROP TABLE products;--<b>\x1b[2J"
 
@@ -60,6 +60,13 @@ def test_explain_and_exceptions(drdp, stocked):
     assert exceptions.query("kind == 'oversold'")[["subject", "money"]].values.tolist() == [
         ["Spain out 0", 10 * 500]
     ]
+
+
+def test_explain_tells_the_price_on_sale_if_its_night_is_held(drdp, live):
+    assert "not on sale" not in drdp("explain", "G9", "-w", live.root).out
+    assert live.night(1, *pinned(-2.2), "checks.max_average_move=0.01").outcome == "held"
+    told = " ".join(drdp("explain", "G9", "-w", live.root).out.split())
+    assert "G9: 550.00" in told and "The list on sale has 500.00, open" in told
 
 
 def test_users_text_stays_text(drdp, stocked):

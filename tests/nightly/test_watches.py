@@ -45,10 +45,13 @@ def test_sales_that_stay_low_bring_one_alert_and_a_step_back_that_lasts(drdp, sh
     assert "In Greece, Spain, sales stay" in text and "72 passengers" in text
     assert "step back" in warnings(last) and set(shop.published()["price"]) == {525}
 
-    assert "step back" not in warnings(shop.night(22, *RAISED)) and len(told(shop)) == 1
+    later = shop.night(22, *RAISED)
+    assert "Greece are still a step back" in warnings(later) and len(told(shop)) == 1
+    assert later.frame("price_elasticities")["elasticity"].tolist() == approx([-2.75, -2.75])
     assert set(shop.published()["price"]) == {525}
-    assert "at least -2.75" in " ".join(drdp("explain", "G9", "-w", shop.root).out.split())
-    shop.night(23, *pinned(-4))
+    explained = " ".join(drdp("explain", "G9", "-w", shop.root).out.split())
+    assert "-2.75, pinned in the settings, and made steeper by a step back" in explained
+    assert "step back" not in warnings(shop.night(23, *pinned(-4)))
     assert set(shop.published()["price"]) == {500}
 
 

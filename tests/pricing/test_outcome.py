@@ -8,6 +8,8 @@ import pytest
 from pytest import approx
 
 from drdp_tasks.errors import UsageError
+from drdp_tasks.nightly.estimate import Estimate
+from drdp_tasks.pricing.expectation import from_other_regions
 from drdp_tasks.pricing.outcome import evaluate
 from tests.builders import Programme, estimated
 from tests.support import pinned, product, weekly_trips
@@ -112,3 +114,15 @@ def test_customers_who_switch_weeks_are_not_lost_to_a_rise_of_the_whole_region(t
     network = Programme(estimate=estimated(-4, to_next_weeks=to_next_weeks)).network()
     outcome = evaluate(network, 1.05 * network.products.base_price)
     assert outcome.demand == approx(12 * np.exp(-4 * 0.05))
+
+
+@pytest.mark.parametrize("fixed", [450, 600])
+def test_a_region_that_an_override_holds_still_sends_or_takes_customers(fixed):
+    estimate = Estimate.of_matrix(["Greece", "Spain"], np.array([[-4.0, 1], [1, -4]]))
+    programme = Programme(weekly_trips([9]), estimate=estimate).override("S9", price=fixed)
+    solution = programme.price().solution
+    network, greece = solution.network, solution.planned.price[0]
+    planned, spain_at_base = (evaluate(network, [greece, spain]) for spain in (fixed, 500))
+    factor = from_other_regions(network, solution.targets, planned)[0]
+    assert factor == approx(planned.demand[0] / spain_at_base.demand[0])
+    assert factor == approx(fixed / 500, abs=0.07)
