@@ -48,13 +48,13 @@ def is_same_file(one: Path | None, other: Path | None) -> bool:
     return bool(one and other and one.exists() and other.exists() and one.samefile(other))
 
 
-def as_json(record: Record) -> str:
-    return json.dumps(record, indent=2, default=str) + "\n"
+def as_json(record: Record, indent: int | None = 2) -> str:
+    return json.dumps(record, indent=indent, default=str) + "\n"
 
 
-def write_json(path: Path, record: Record) -> None:
+def write_json(path: Path, record: Record, indent: int | None = 2) -> None:
     with replacing(path) as draft:
-        draft.write_text(as_json(record), "utf-8")
+        draft.write_text(as_json(record, indent), "utf-8")
 
 
 def read_json(path: Path) -> Record:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from drdp_tasks.common.arrays import Floats, Ints, ratio, totals
+from drdp_tasks.common.arrays import Floats, Ints, compiled, ratio, totals
 from drdp_tasks.forecasting.history import LEAD_WEEKS, YEAR
 
 USUAL_LEAD = 12  # weeks, on average: the guess before any booking
@@ -69,11 +69,15 @@ def _factor_of_neighbours(sold: Floats, expected: Floats) -> Floats:
 
     With little of either it leans on the lead before, so a curve that has died out stays so.
     """
-    sold, expected = (gaussian_filter1d(each, CURVE_SMOOTHING) for each in (sold, expected))
-    factors = [1.0]
-    for sold_then, expected_then in zip(sold.tolist(), expected.tolist(), strict=True):
-        factors.append((sold_then + factors[-1]) / (expected_then + 1))
-    return np.array(factors[1:])
+    return _leaning(*(gaussian_filter1d(each, CURVE_SMOOTHING) for each in (sold, expected)))
+
+
+@compiled
+def _leaning(sold: Floats, expected: Floats) -> Floats:
+    factors, before = np.empty(len(sold)), 1.0
+    for lead in range(len(sold)):
+        factors[lead] = before = (sold[lead] + before) / (expected[lead] + 1)
+    return factors
 
 
 def years_later(cells: Floats, years: int) -> Floats:

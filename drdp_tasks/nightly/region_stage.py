@@ -26,6 +26,7 @@ class Appraisals(Saved, frozen=True):
     """Of one network's regions. Its table `first_bid_prices` has step 2's first guesses."""
 
     FILE = "appraisals"
+    INDENT = None
 
     regions: list[Appraisal]
 
@@ -34,6 +35,7 @@ class RegionPlan(Saved, frozen=True):
     """`Targets` as lists, by region and period."""
 
     FILE = "levels"
+    INDENT = None
 
     target: list[list[float | None]]
     cross_factor: list[list[float]]

@@ -12,6 +12,7 @@ from drdp_tasks.workspace.runs import Run
 
 class Saved(BaseModel, frozen=True):
     FILE: ClassVar[str]
+    INDENT: ClassVar[int | None] = 2  # None for long lists, which are slow to indent
 
     @classmethod
     def is_in(cls, run: Run) -> bool:
@@ -27,7 +28,8 @@ class Saved(BaseModel, frozen=True):
         return [cls.model_validate(record) for record in run.load_all(cls.FILE)]
 
     def write(self, run: Run, part: int | None = None) -> Self:
-        run.save(self.FILE if part is None else f"{self.FILE}/{part:04}", self.model_dump())
+        name = self.FILE if part is None else f"{self.FILE}/{part:04}"
+        run.save(name, self.model_dump(), self.INDENT)
         return self
 
 

@@ -144,8 +144,8 @@ class Run:
     def load_all(self, folder: str) -> list[Record]:
         return [read_json(path) for path in sorted((self.folder / folder).glob("*.json"))]
 
-    def save(self, record: str, values: Record) -> None:
-        write_json(self.folder / f"{record}.json", values)
+    def save(self, record: str, values: Record, indent: int | None = 2) -> None:
+        write_json(self.folder / f"{record}.json", values, indent)
 
     def forget(self, record: str) -> None:
         (self.folder / f"{record}.json").unlink(missing_ok=True)
