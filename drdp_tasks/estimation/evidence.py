@@ -17,7 +17,8 @@ TRIED_SPREAD = 0.6  # of `estimation.prior_spread`
 # A region stays on its margins until the tests have brought its error under this share of theirs.
 USABLE_ERROR = 0.8
 # Tests keep their size down to this relative error, and then shrink with it, but never to nothing.
-FULL_SIZE_ERROR, LEAST_SIZE = 0.16, 0.375
+# Measured in a simulated first summer, where 0.16 earned 0.2 points less.
+FULL_SIZE_ERROR, LEAST_SIZE = 0.24, 0.375
 
 
 @dataclass(frozen=True)
