@@ -35,6 +35,7 @@ class Substitution:
     in_cell: Floats  # the share of a product's lost customers who stay in its cell
     of_appeal: Floats  # the elasticity of a cell's appeal to its prices
     is_straight: Flags  # its line is net of its own neighbourhood already
+    sends_on: Flags | bool = True  # customers whom it loses, to the other regions
 
     @classmethod
     def calibrated(
@@ -116,7 +117,7 @@ class Neighbourhoods:
         own = np.diag(weights)
         cross = weights - np.diag(own)
         won_back = (own + 2 * substitution.next_week) * ~substitution.is_straight
-        most = MOST_DIVERTED * (1 - won_back) * self._of_region
+        most = MOST_DIVERTED * (1 - won_back) * self._of_region * substitution.sends_on
         cross = cross * np.minimum(ratio(most, self._of_region @ cross), 1)
         usable: Floats = cross + np.diag(weights.sum(axis=1) - cross.sum(axis=1))
         return usable

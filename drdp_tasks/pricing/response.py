@@ -1,6 +1,6 @@
 """The weekly estimate as the figures of the demand system."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -70,9 +70,11 @@ class PriceResponse:
         # Where each base price is best, no price can gain by sending customers next door.
         in_cell = np.where(self.on_margins, STAY_ON_MARGINS * ~self.base_is_best, STAY_IN_CELL)
         to_next_weeks = np.where(self.is_estimated & self.curved, self.to_next_weeks, 0.0)
-        return Substitution.calibrated(
+        calibrated = Substitution.calibrated(
             self.matrix(), to_next_weeks, in_cell * self.curved, ~self.curved
         )
+        # What margins imply is net of those who book another region, and they must not count twice.
+        return replace(calibrated, sends_on=~self.on_margins)
 
     def of_region(self, products: Products, credit: Floats) -> Curves:
         """Each product's curve tonight, when its whole region moves with it.

@@ -1,8 +1,11 @@
 """Without an estimate, a margin tells how much customers mind price. Each trip costs 375 of 500."""
 
+import numpy as np
+import pyarrow.compute as pc
 import pytest
 from pytest import approx
 
+from drdp_tasks.nightly.estimate import Estimate
 from tests.builders import Programme
 from tests.support import weekly_trips
 
@@ -48,3 +51,13 @@ def test_an_empty_guarantee_takes_a_tenth_off_what_a_sale_earns_however_dear_it_
     programme = Programme(weekly_trips([9], cost=320 + unit_cost))
     programme.contract("Greece out 9", guaranteed=100, unit_cost=unit_cost)
     assert programme.price(*FREE).price.to_dict() == {"G9": 482, "S9": 500}
+
+
+def test_a_neighbours_estimate_does_not_raise_a_region_that_is_on_its_margins():
+    both = Estimate.of_matrix(["Greece", "Spain"], np.array([[-4.0, 1], [1, -4]]))
+    of_greece = pc.field("region") == "Greece"
+    tables = (table.filter(of_greece) for table in (both.price_elasticities, both.responses))
+    mixed = Programme(seats=999, rooms=999, estimate=Estimate(*tables, both.lessons)).price()
+    assert mixed.price["S9"] == 500
+    # Greece loses 3% when both get 1% dearer, so its markup is a third of base price.
+    assert mixed.price["G9"] == approx(375 + 500 / 3, rel=0.01)
