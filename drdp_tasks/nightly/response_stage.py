@@ -28,8 +28,9 @@ def adopt_response(
         if steps.of:
             factors = steps.factors(response, known.regions)
             estimate = estimate.steeper(dict(zip(known.regions, factors, strict=True)))
+            response = _response(known, estimate)
         estimate.write(run)
-        return _response(known, estimate)
+        return response
 
 
 def read_response(known: Snapshot) -> PriceResponse:

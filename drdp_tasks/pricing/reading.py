@@ -21,16 +21,17 @@ def read_outbid(network: Network, optimum: Optimum, last: LastStep) -> Flags:
     sells_little = optimum.model.by_product(optimum.sales) < WORTH_KEEPING_OPEN
     is_seldom_open = (last.on_sale[tonight] < HARDLY_ON_SALE) & sells_little
     has_no_room = ~optimum.model.supply.is_possible[tonight]
-    outbid = (is_seldom_open & _is_priced_out(network, last)) | has_no_room
+    opportunity_cost = network.products.usage.opportunity_cost(last.bid_prices)
+    is_scarce, is_uncovered = _scarce_and_uncovered(network, opportunity_cost)
+    outbid = (is_seldom_open & is_scarce & is_uncovered) | has_no_room
     return outbid & network.candidates.chosen_freely
 
 
-def _is_priced_out(network: Network, last: LastStep) -> Flags:
-    """Whether its seats or rooms are scarce, and even its top price does not cover them."""
+def _scarce_and_uncovered(network: Network, opportunity_cost: Floats) -> tuple[Flags, Flags]:
+    """Whether each product's seats or rooms are scarce, and whether they exceed its top margin."""
     products = network.products
-    opportunity_cost = products.usage.opportunity_cost(last.bid_prices)
     is_uncovered = network.candidates.highest <= products.cost + opportunity_cost + 1e-6
-    return is_uncovered & (opportunity_cost > NOTICEABLE * products.base_price)
+    return opportunity_cost > NOTICEABLE * products.base_price, is_uncovered
 
 
 def read_prices(
@@ -43,8 +44,7 @@ def read_prices(
     recapture = optimum.offers.recapture[tonight]
     with_room = products.cost + recapture + surcharge
 
-    is_uncovered = candidates.highest <= products.cost + opportunity_cost + 1e-6
-    is_scarce = opportunity_cost > NOTICEABLE * base
+    is_scarce, is_uncovered = _scarce_and_uncovered(network, opportunity_cost)
     best = np.where(is_uncovered & is_scarce, candidates.highest, last.price[tonight])
     price, _ = candidates.limits.rounded(best, candidates.limits.planned)
     is_raised, follows_region = is_scarce & (best > base), surcharge > 0
