@@ -104,7 +104,7 @@ class _Model:
 
         # Counts vary more than by chance alone, since the forecast errs and groups book together.
         squares = drawn**2 @ (self.bookings - expected) ** 2
-        self.dispersion = max(float(ratio(squares, drawn**2 @ expected)), 1.0)
+        self.dispersion = max(float(ratio(squares, trials.freedom() * drawn**2 @ expected)), 1.0)
         self.covariance = self.dispersion * (self.weighted * expected) @ instruments.T
         variance, axes = np.linalg.eigh(self.covariance)
         informative = variance > 1e-9 * max(variance.max(), 1e-3)

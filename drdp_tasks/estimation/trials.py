@@ -13,6 +13,7 @@ from drdp_tasks.common.weeks import LATE_DAYS
 KEY = ["drawn_in", "region", "departure_week"]
 HALF_LIFE_DAYS = 2 * 364  # after which a trial counts half, since customers change
 LEAD_CLASSES = [1, 2, 3, 5, 8, 12, 18, 26, 39]  # weeks; those of a class book at one rate
+HAVE_A_RATE = ("lead_class", "drawn_in", "departure_week")
 SWEEPS = 8
 LEVEL_PRIOR = 20  # bookings at base price, so that the first few set no price level
 # Unless bookings prove that less than this share of the tests was paid, all of it is taken to be.
@@ -92,7 +93,11 @@ class Trials:
         return ratio(totals(week, weighted, 0)[week] - weighted, others * (others > 1e-9))
 
     def expected(self) -> Floats:
-        """Bookings: the forecast, at the rate of its week of booking and of its lead."""
+        """Bookings: the forecast, at the rate of its lead, week of booking and week of departure.
+
+        The forecast misses a week of departure alike in all regions. Where they share a lot, that
+        would pass for its effect.
+        """
         expected, bookings = self.column("demand"), self.column("bookings")
         for group in self._groups() * SWEEPS:
             rate = ratio(totals(group, bookings, 0), totals(group, expected, 0))
@@ -106,8 +111,13 @@ class Trials:
             values = values - mean[group]
         return values
 
+    def freedom(self) -> float:
+        """About what share of the bookings' variance is left once those rates are fitted."""
+        rates = sum(group.max(initial=0) for group in self._groups())
+        return float(len(self.rows) / (len(self.rows) + rates)) if rates else 1.0
+
     def _groups(self) -> list[Ints]:
-        return [pd.factorize(self.rows[name])[0] for name in ("lead_class", "drawn_in")]
+        return [pd.factorize(self.rows[name])[0] for name in HAVE_A_RATE]
 
 
 def _uptake(rows: pd.DataFrame) -> float:

@@ -22,13 +22,17 @@ def weigh(
     size=0.04,
     ignored=False,
     level=1.0,
+    weeks_missed_by=0.0,
 ):
     """Thirty weeks of booking for the next twenty of departure. Margins imply −2.5."""
     rng, shape = np.random.default_rng(seed), (30, len(REGIONS), 20)
     week, region, lead = np.indices(shape)
     drawn = size * rng.choice([-1, 1], shape)
-    # Where the forecast is too low the price stands at its ceiling, so only a fall goes out.
     luck = rng.lognormal(0, 0.2, shape)
+    if weeks_missed_by:
+        luck *= rng.lognormal(0, weeks_missed_by, 50)[week + lead]
+        drawn = np.where(rng.random((30, 1, 20)) < 0.5, drawn[:, :1], drawn)
+    # Where the forecast is too low the price stands at its ceiling, so only a fall goes out.
     went_out = np.where(at_ceiling & (luck > 1), np.minimum(drawn, 0), drawn)
     charged = went_out * ~(ignored & (region == 0))
     others = (charged.sum(axis=1, keepdims=True) - charged) / 2
@@ -82,6 +86,14 @@ def test_the_intervals_cover_the_truth_about_as_often_as_they_claim():
     ):
         covered = abs(np.array(estimate) - truths[:, None]) < 1.645 * np.array(error)
         assert 0.82 < covered.mean() < 0.99
+
+
+def test_a_week_that_is_missed_in_all_regions_does_not_pass_for_the_effect_of_common_lots():
+    def error(missed_by):
+        found = [weigh(seed, 1e5, -4, weeks_missed_by=missed_by).posterior for seed in range(12)]
+        return np.std([each.from_tests.mean() for each in found])
+
+    assert error(0.5) < 1.5 * error(1e-9)
 
 
 def test_a_few_bookings_change_nothing_and_many_shrink_the_tests():
