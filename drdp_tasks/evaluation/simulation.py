@@ -89,7 +89,9 @@ def _check(scenario: Scenario, seasons: Seasons) -> None:
 def _changes(scenario: Scenario, engine: str, seasons: Seasons) -> tuple[str, ...]:
     # A new workspace tests its prices. Where the past has promotions, it need not.
     tests = [f"price_tests.size={USUAL_TEST_SIZE}"] if scenario.is_managed else []
-    return (*QUICK, *tests, *seasons.changes, *_own_files(seasons), *ENGINES[engine])
+    # With the same lots, all operators would share their luck, and the intervals be too narrow.
+    lots = f"price_tests.seed={scenario.seed}"
+    return (*QUICK, *tests, lots, *seasons.changes, *_own_files(seasons), *ENGINES[engine])
 
 
 def _own_files(seasons: Seasons) -> list[str]:
