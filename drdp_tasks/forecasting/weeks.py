@@ -13,6 +13,7 @@ USUAL_LEAD = 12  # weeks, on average: the guess before any booking
 DEFAULT_CURVE = np.exp(-np.arange(LEAD_WEEKS) / USUAL_LEAD) * (1 - np.exp(-1 / USUAL_LEAD))
 CURVE_ROUNDS = 25  # the curve and the weeks' levels are fitted in turn
 CURVE_SMOOTHING = 1.5  # weeks of lead time
+SMOOTHED = gaussian_filter1d(np.eye(LEAD_WEEKS), CURVE_SMOOTHING)  # as a matrix, which is quicker
 LEAD_PRIOR = 20  # parties at which a lead's own bookings count as much as its neighbours'
 POOL_REACH = 4  # widths, beyond which a neighbour's weight is next to nothing
 
@@ -69,7 +70,7 @@ def _factor_of_neighbours(sold: Floats, expected: Floats) -> Floats:
 
     With little of either it leans on the lead before, so a curve that has died out stays so.
     """
-    return _leaning(*(gaussian_filter1d(each, CURVE_SMOOTHING) for each in (sold, expected)))
+    return _leaning(sold @ SMOOTHED, expected @ SMOOTHED)
 
 
 @compiled

@@ -64,12 +64,12 @@ def costs(optimum: Optimum, planned: Floats, decision: Decision) -> Costs:
 
 def _held_back(optimum: Optimum) -> float:
     """What the offers at a floor or ceiling would gain, each alone, at its own best price."""
-    model, offers, curves = optimum.model, optimum.offers, optimum.model.demand.curves
-    gained = optimum.choice.gained.ravel()[model.demand.cell]
-    full_cost = model.cost + offers.opportunity_cost + offers.recapture
-    best = curves.best_price(full_cost)
-    more = (best - full_cost) * curves.factor(best) - (offers.price - full_cost) * offers.own_factor
+    model, offers, demand = optimum.model, optimum.offers, optimum.model.demand
     is_held = offers.is_at_bound * offers.on_sale
-    return float(
-        np.sum(model.demand.forecast * gained * offers.served * more.clip(min=0) * is_held)
-    )
+    held = np.flatnonzero(is_held)
+    curves, gained = demand.curves.take(held), optimum.choice.gained.ravel()[demand.cell[held]]
+    full_cost = model.cost[held] + offers.opportunity_cost[held] + offers.recapture[held]
+    best = curves.best_price(full_cost)
+    now = (offers.price[held] - full_cost) * offers.own_factor[held]
+    more = ((best - full_cost) * curves.factor(best) - now).clip(min=0)
+    return float(np.sum((demand.forecast * offers.served * is_held)[held] * gained * more))
