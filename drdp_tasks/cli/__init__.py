@@ -6,12 +6,12 @@ import logging
 import os
 import sys
 
-from drdp_tasks.cli import data, evaluation, overrides, pricing, publishing, setup
+from drdp_tasks.cli import data, evaluation, overrides, pricing, publishing, rollout, setup
 from drdp_tasks.cli.common import app
 from drdp_tasks.common.machine import limit_library_threads, reuse_freed_memory
 from drdp_tasks.errors import DrdpError, telling_disk_troubles
 
-__all__ = ["data", "evaluation", "main", "overrides", "pricing", "publishing", "setup"]
+__all__ = ["data", "evaluation", "main", "overrides", "pricing", "publishing", "rollout", "setup"]
 
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
 

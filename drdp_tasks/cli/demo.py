@@ -17,6 +17,11 @@ from drdp_tasks.workspace import Workspace
 log = logging.getLogger(__name__)
 
 LABEL = "# A synthetic operator: every product, booking and price here is made up.\n"
+SETTINGS = {
+    "synthetic = false": "synthetic = true",
+    'solver = "auto"': 'solver = "bid-price"',
+    "holdout = 0.0": "holdout = 0.33",
+}
 WEEKS_PRICED = 4
 BACKTEST_WEEKS_AGO, BACKTEST_EVERY = (30, 22), 56
 WITHOUT_DISTRIBUTIONS = ("estimation.draws=0",)  # which are slow, and move no price
@@ -60,10 +65,10 @@ def open_demo(folder: Path) -> Workspace:
         if folder.exists() and any(folder.iterdir()):
             raise UsageError(f"{folder} is not empty. Give `drdp demo` a new folder.")
         (folder / "inbox").mkdir(parents=True, exist_ok=True)
-        text = commented_settings().replace("# synthetic = false", "synthetic = true")
-        settings.write_text(
-            LABEL + text.replace('# solver = "auto"', 'solver = "bid-price"'), "utf-8"
-        )
+        text = commented_settings()
+        for default, ours in SETTINGS.items():
+            text = text.replace(f"# {default}", ours)
+        settings.write_text(LABEL + text, "utf-8")
     return Workspace.open(folder)
 
 

@@ -32,7 +32,7 @@ def backtest(
 
     opened = open_workspace(workspace, changes)
     report = run_backtest(opened, first, last, every, jobs)
-    _present(report, form, out or opened.root / "reports" / f"backtest_{first}_{last}.html")
+    present(report, form, out or opened.root / "reports" / f"backtest_{first}_{last}.html")
 
 
 @app.command()
@@ -96,7 +96,7 @@ def simulate(
         summers or 1, every, tuple(changes or ()), tuple(policy or ()), folder
     )
     report = gains.gains_report(simulation.simulate(chosen, seasons, jobs), chosen[0], seasons)
-    _present(report, form, out or folder / "reports" / "simulation.html")
+    present(report, form, out or folder / "reports" / "simulation.html")
 
 
 @app.command("case-study")
@@ -111,10 +111,10 @@ def case_study(
     from drdp_tasks.evaluation.case_study import run_case_study
 
     report = run_case_study(simulations, seed)
-    _present(report, form, out or (workspace or Path()) / "reports" / "case_study.html")
+    present(report, form, out or (workspace or Path()) / "reports" / "case_study.html")
 
 
-def _present(report: "Report", form: Format, path: Path) -> None:
+def present(report: "Report", form: Format, path: Path) -> None:
     from drdp_tasks.reporting import html, terminal
 
     html.write_report(report, path)

@@ -85,14 +85,18 @@ def deliver(
     again: Annotated[bool, typer.Option("--again", help="Also where it has succeeded.")] = False,
 ) -> None:
     """Bring the list on sale up to date, here and at the destination."""
-    from drdp_tasks.publishing import delivery, upkeep
+    from drdp_tasks.publishing import delivery, ledger, upkeep
 
     opened = open_anyway(workspace)
     upkeep.finish(opened, user())
     if again:
         delivery.forget(opened)
     delivery.deliver(opened)
-    log.info("Nothing is left to deliver.")
+    standing = ledger.current(opened)
+    if standing and delivery.is_withheld(standing):
+        log.info("Nothing is delivered while all regions are in shadow.")
+    else:
+        log.info("Nothing is left to deliver.")
 
 
 @app.command()
@@ -125,7 +129,10 @@ def status(
 
 
 def _status_lines(report: dict[str, Any]) -> list[str]:
-    lines, delivered = [], {True: "yes", False: "no", None: "no destination is set"}
+    lines, delivered = (
+        [],
+        {True: "yes", False: "no", None: "no destination is set, or all is in shadow"},
+    )
     if report["as_of"]:
         lines += [
             f"Prices of:  {report['as_of']}",

@@ -43,6 +43,7 @@ def demo(folder: NewFolder = None, workspace: Folder = None) -> None:
     next_steps = {
         f"drdp explain {prices['product_id'][0]} {at}": "why a product has its price",
         f"drdp show exceptions {at}": "what deserves a look",
+        f"drdp earnings {at}": "how its trial stands",
         f"drdp nightly --dry-run --set pricing.policy=irdp {at}": "what if",
         f"drdp up {at}": "the Airflow UI and the dashboard",
     }
@@ -63,14 +64,25 @@ def demo(folder: NewFolder = None, workspace: Folder = None) -> None:
 
 
 @app.command()
-def init(folder: NewFolder = None, workspace: Folder = None) -> None:
+def init(
+    folder: NewFolder = None,
+    workspace: Folder = None,
+    shadow: Annotated[
+        bool, typer.Option("--shadow", help="Only recommend prices, and list your own.")
+    ] = False,
+) -> None:
     """Make an empty workspace, with commented settings and an example of each feed."""
     from drdp_tasks.cli import starter
 
-    root = starter.make_workspace(folder or workspace or Path()).root
+    root = starter.make_workspace(folder or workspace or Path(), shadow).root
     log.info("Made the workspace %s.", root)
     log.info("Put files like those in examples/ into inbox/, then run `drdp nightly -w %s`.", root)
-    log.info("Price tests are on: they move prices a little by lot. See price_tests in drdp.toml.")
+    if shadow:
+        log.info("It is in shadow: no price changes, and `drdp shadow` compares drdp's with yours.")
+    else:
+        log.info(
+            "Price tests are on: they move prices a little by lot. See price_tests in drdp.toml."
+        )
 
 
 @app.command()

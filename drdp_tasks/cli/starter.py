@@ -5,6 +5,7 @@ import logging
 from datetime import date
 from pathlib import Path
 
+from drdp_tasks.errors import UsageError
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.settings import USUAL_TEST_SIZE, Section
 from drdp_tasks.workspace.settings_file import sections
@@ -39,6 +40,7 @@ name,kind,first_day,last_day,region
 Storm,unusual,{past}-10-27,{past}-10-29,Greece
 """,
     "demand": "product_id,demand\nCRE-7,\n",
+    "own_prices": "product_id,price\nCRE-7,829\n",
     "overrides": """\
 override_id,region,accommodation,product_id,flight_id,first_start,last_start,price,min_price,max_price,closed,expires_on,reason
 brochure,,,CRE-14,,,,,,1249,,{year}-06-30,Printed in the brochure
@@ -52,7 +54,7 @@ HEADINGS = {
 }
 
 
-def make_workspace(folder: Path) -> Workspace:
+def make_workspace(folder: Path, in_shadow: bool = False) -> Workspace:
     """Writes nothing over a file that is there."""
     (folder / "inbox").mkdir(parents=True, exist_ok=True)
     (folder / "examples").mkdir(exist_ok=True)
@@ -61,10 +63,19 @@ def make_workspace(folder: Path) -> Workspace:
         f"examples/{feed}.csv": text.format(year=year + 1, past=year - 1)
         for feed, text in EXAMPLES.items()
     }
-    for name, text in (files | {"drdp.toml": commented_settings()}).items():
+    settings = commented_settings()
+    if in_shadow:
+        settings = settings.replace('# mode = "live"', 'mode = "shadow"')
+    for name, text in (files | {"drdp.toml": settings}).items():
         if not (folder / name).exists():
             (folder / name).write_text(text, "utf-8")
-    return Workspace.open(folder)
+    workspace = Workspace.open(folder)
+    if in_shadow and workspace.settings.rollout.mode != "shadow":
+        raise UsageError(
+            f"{folder / 'drdp.toml'} is there already, and is live. To go into shadow, set "
+            'mode = "shadow" under [rollout] in it.'
+        )
+    return workspace
 
 
 def commented_settings() -> str:

@@ -19,7 +19,9 @@ LEVEL_PRIOR = 20  # bookings at base price, so that the first few set no price l
 # Unless bookings prove that less than this share of the tests was paid, all of it is taken to be.
 FULL_UPTAKE = 0.8
 PROOF = 3  # standard errors
-LEAST_UPTAKE = 0.2  # below which a region counts as untested
+# Assumed. Nearer to none than to all of it, a region counts as untested, proven or not.
+LEAST_UPTAKE = 0.5
+OFFSET_WEIGHT = 0.01  # of what all prices paid have in common, such as discounts for children
 
 
 @dataclass(frozen=True)
@@ -128,11 +130,21 @@ def _uptake(rows: pd.DataFrame) -> float:
     moves = sold[["drawn", "went_out"]].assign(
         paid=np.log(sold["paid"] / sold["listed"]) - sold["planned"]
     )
-    # Less what all have in common, such as discounts for children.
+    on_the_list = sold["planned"] + sold["went_out"]
+    over_base = np.log(sold["paid"] / sold["listed"])
+    if _misfit(over_base, sold["bookings"]) < _misfit(over_base - on_the_list, sold["bookings"]):
+        return 0.0
     moves -= np.average(moves, axis=0, weights=sold["bookings"])
     weight = sold["bookings"] * moves["drawn"]
     if (published := weight @ moves["went_out"]) <= 0:
         return 1.0
     uptake = weight @ moves["paid"] / published
     error = np.linalg.norm(weight * (moves["paid"] - uptake * moves["went_out"])) / published
-    return float(max(uptake, 0)) if uptake + PROOF * error < FULL_UPTAKE else 1.0
+    is_short = uptake < LEAST_UPTAKE or uptake + PROOF * error < FULL_UPTAKE
+    return float(max(uptake, 0)) if is_short else 1.0
+
+
+def _misfit(gaps: pd.Series, bookings: pd.Series) -> float:
+    """Of the prices paid against some others. Even one booking tells which of two fit better."""
+    offset = np.average(gaps, weights=bookings)
+    return float(np.average((gaps - offset) ** 2, weights=bookings) + OFFSET_WEIGHT * offset**2)

@@ -264,6 +264,18 @@ DEMAND = Feed(
     ends_by_emptying="demand",
     shares_its_name=True,
 )
+OWN_PRICES = Feed(
+    "own_prices",
+    ("product_id",),
+    (
+        Column("product_id", "id"),
+        Column("price", "number", may_be_empty=True),
+        helper("currency", "id"),
+    ),
+    (("price = 0", "price is 0; leave it empty for the base price"),),
+    ends_by_emptying="price",
+    shares_its_name=True,
+)
 
 # In loading order, so that the catalogue decides how a name is spelt.
 FEEDS = {
@@ -277,6 +289,7 @@ FEEDS = {
         replace(MARKET, name="sales"),
         EVENTS,
         DEMAND,
+        OWN_PRICES,
         OVERRIDES,
     )
 }

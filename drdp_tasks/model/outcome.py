@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Flags, Floats, Ints, totals
+from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio, totals
 from drdp_tasks.model.demand import Choice, Demand
 from drdp_tasks.model.supply import Pressure, Supply
 
@@ -88,6 +88,16 @@ class Outcome:
     def margin(self) -> float:
         """Of all sales, less the cost of the guaranteed seats and rooms that stay empty."""
         return float(self.margins.sum() - np.sum(self.pressure.empty * self.model.supply.unit_cost))
+
+    @property
+    def margins_after_guarantees(self) -> Floats:
+        """Of each product's sales, less their share of the guarantees that stay empty."""
+        supply = self.model.supply
+        if not supply.guaranteed.any():
+            return self.margins
+        a_unit = ratio(self.pressure.empty * supply.unit_cost, self.loads)
+        charged = self.sales * supply.usage.opportunity_cost(a_unit)
+        return self.margins - self.model.by_product(charged)
 
     def alone(self, product: int, prices: Floats, bid_prices: Floats) -> tuple[Floats, Floats]:
         """One product at each of these prices, were its customers to mind them as they do tonight.

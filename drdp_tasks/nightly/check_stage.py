@@ -4,6 +4,7 @@ import pyarrow as pa
 
 from drdp_tasks.nightly.forecast_stage import DemandForecast
 from drdp_tasks.nightly.response_stage import steps_back_of
+from drdp_tasks.overrides.rollout import Rollout
 from drdp_tasks.publishing import checks, override_checks
 from drdp_tasks.publishing.expected_sales import ExpectedSales
 from drdp_tasks.publishing.price_list import ExpectedProfit, NightSummary, PriceList
@@ -45,6 +46,8 @@ def _write_reports(known: Snapshot) -> None:
         db.attach("region_names", pa.table({"region": names, "region_number": range(len(names))}))
         for table in REPORTS_READ:
             db.attach(table, run.path(table))
+        if Rollout.of(run).shadow:
+            db.write(sql("report/shadow_products"), run.path("shadow_products"))
         db.tables("report/commitments")
         db.write("FROM commitments", run.path("commitments"))
         for report in ("pace", "exceptions", "price_moves", "daily_load", "weekly_prices"):

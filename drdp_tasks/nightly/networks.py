@@ -7,6 +7,7 @@ from typing import Self
 from drdp_tasks.nightly.choices import policy_of
 from drdp_tasks.nightly.forecast_stage import DemandForecast
 from drdp_tasks.nightly.response_stage import read_response
+from drdp_tasks.overrides.rollout import Rollout
 from drdp_tasks.pricing.network import Network
 from drdp_tasks.pricing.policies.protocol import Policy
 from drdp_tasks.pricing.price_tests import PriceTests
@@ -37,9 +38,15 @@ class Networks:
         return policy_of(self.run.workspace)
 
     @cached_property
+    def rollout(self) -> Rollout:
+        return Rollout.of(self.run)
+
+    @cached_property
     def price_tests(self) -> PriceTests:
         run, names, lessons = self.run, self.known.regions, Lessons.of(self.run)
         sizes = [lessons.test_size(run.settings, name) for name in names]
+        if self.rollout.is_all_shadow:  # a region with nothing on sale may be live
+            sizes = [0.0] * len(names)
         return PriceTests(run.as_of, run.settings.price_tests.seed, names, sizes)
 
     def load(self, part: NetworkPart, threads: int = 1) -> Network:

@@ -1,4 +1,4 @@
-"""A solved network as tables: `prices`, `bid_prices`, `region_prices` and `tested_cells`."""
+"""A solved network as tables: `prices`, `bid_prices`, `region_prices` and those by cell."""
 
 from datetime import date
 
@@ -7,15 +7,16 @@ import pyarrow as pa
 
 from drdp_tasks.common.arrays import Floats
 from drdp_tasks.common.columns import as_names, with_columns
+from drdp_tasks.nightly import cell_table
 from drdp_tasks.pricing.decision import Status
 from drdp_tasks.pricing.guardrails import Limit
 from drdp_tasks.pricing.price_tests import PriceTests
-from drdp_tasks.pricing.products import NO_OVERRIDE
+from drdp_tasks.pricing.products import NO_OVERRIDE, Arm
 from drdp_tasks.pricing.reasons import Motive
 from drdp_tasks.pricing.solution import Solution
 from drdp_tasks.pricing.suspects import Suspicion
 from drdp_tasks.publishing.checks import COMPARED_COLUMNS
-from drdp_tasks.publishing.ledger import TESTED_CELLS
+from drdp_tasks.publishing.ledger import CELLS, TESTED_CELLS
 from drdp_tasks.warehouse.snapshot import NetworkPart
 
 
@@ -24,6 +25,7 @@ def write_network(part: NetworkPart, solution: Solution, tests: PriceTests) -> N
     part.write("prices", prices(solution, part.run.as_of, passed_on))
     part.write("bid_prices", with_columns(part.read("available"), bid_prices(solution)))
     part.write("region_prices", region_prices(solution, part.regions))
+    part.write(CELLS, cell_table.cells(solution, part.run.as_of))
     if tests.are_on(solution.network.candidates):
         part.write(TESTED_CELLS, tested_cells(solution, tests))
 
@@ -33,6 +35,7 @@ def prices(solution: Solution, as_of: date, passed_on: pa.Table) -> pa.Table:
     network, planned, decision = solution.network, solution.planned, solution.decision
     products, limits = network.products, network.candidates.limits
     doubted = products.suspicion != Suspicion.NONE
+    keeps_own = products.keeps_own_price
     published = {
         "product_id": products.product_id,
         "price": decision.price,
@@ -44,7 +47,7 @@ def prices(solution: Solution, as_of: date, passed_on: pa.Table) -> pa.Table:
         "region": pa.DictionaryArray.from_arrays(products.region, network.region_names),
         "start_date": np.datetime64(as_of) + products.lead,
         "base_price": products.base_price,
-        "planned_price": planned.price,
+        "planned_price": np.where(keeps_own, solution.advice.price, planned.price),
         "recapture": np.full(len(products), planned.recapture, np.float32),
         # A sum of periods could turn the user's 200 into 199.99999.
         "demand": np.where(
@@ -74,6 +77,8 @@ def prices(solution: Solution, as_of: date, passed_on: pa.Table) -> pa.Table:
         "max_price": products.max_price,
         "motive": as_names(decision.causes.motive, Motive),
         "suspicion": as_names(products.suspicion, Suspicion),
+        "arm": as_names(products.arm, Arm),
+        "own_price": np.where(keeps_own, products.own_price, np.nan),
         "closed_since": np.zeros(len(products), bool),
     }
     # Tomorrow's figures are compared with the last that raised no doubt.
@@ -97,7 +102,7 @@ def bid_prices(solution: Solution) -> dict[str, Floats]:
 
 
 def region_prices(solution: Solution, regions: list[int]) -> pa.Table:
-    network, planned, decision = solution.network, solution.planned, solution.decision
+    network, planned, decision = solution.planned_for, solution.planned, solution.decision
     candidates, products = network.candidates, network.products
     tonight = candidates.average(decision.price)
     achieved = planned.paths.index if planned.paths else tonight
@@ -125,7 +130,7 @@ def tested_cells(solution: Solution, tests: PriceTests) -> pa.Table:
     network, planned, decision = solution.network, solution.planned, solution.decision
     products, cells = network.products, network.products.cells
     is_open = decision.status == Status.OPEN
-    wanted = np.where(is_open, planned.price, decision.price)
+    wanted = np.where(is_open & ~products.keeps_own_price, planned.price, decision.price)
     demand = network.candidates.demand_at(wanted, network.no_targets) * is_open
     columns = {
         "drawn_in": [tests.booking_week] * len(cells.week),

@@ -15,6 +15,7 @@ from drdp_tasks.nightly.warm_start import load_guess
 from drdp_tasks.pricing import shortfall
 from drdp_tasks.pricing.decision import Status
 from drdp_tasks.pricing.guardrails import Limit, includes
+from drdp_tasks.pricing.outcome import evaluate
 from drdp_tasks.pricing.solution import Solution, solve_network
 from drdp_tasks.publishing.expected_sales import NextWeek
 from drdp_tasks.publishing.price_list import ExpectedProfit, PriceList, Solve
@@ -36,6 +37,10 @@ def price_network(
         solution = solve_network(
             network, networks.policy, region_plan.targets, tests, _guess(guesses)
         )
+        if networks.rollout.is_all_shadow:
+            # The targets have the other regions at recommended prices, which are not on sale.
+            tonight = evaluate(network, solution.decision.price, near=solution.expected.at_own)
+            solution = replace(solution, expected=replace(solution.expected, tonight=tonight))
         price_tables.write_network(part, solution, tests)
         warnings += [f"{part.label}: {finding}" for finding in _findings(solution)]
         warnings += solution.planned.warnings
@@ -73,12 +78,19 @@ def _next_week(part: NetworkPart, solution: Solution) -> dict[str, NextWeek]:
         for each in (decision.price, products.base_price)
     )
     level = ratio(asked, base, 1.0) - 1
-    return {names[r]: NextWeek(passengers=passengers[r], level=level[r]) for r in part.regions}
+    is_live = part.run.settings.is_live
+    return {
+        names[r]: NextWeek(passengers=passengers[r], level=level[r], is_live=is_live(names[r]))
+        for r in part.regions
+    }
 
 
 def _summary(part: NetworkPart, solution: Solution) -> Solve:
     paths, expected = solution.planned.paths, solution.expected
     optimum, planned = paths.optimum if paths else None, solution.planned.price
+    keeps_own, costs = solution.network.products.keeps_own_price, None
+    if optimum and not keeps_own.all():
+        costs = shortfall.costs(optimum, planned, solution.decision, keeps_own)
     return Solve(
         network=part.label,
         failure=solution.failure,
@@ -93,5 +105,5 @@ def _summary(part: NetworkPart, solution: Solution) -> Solve:
         seconds=paths.seconds if paths else None,
         gain_left=shortfall.gain_left(optimum) if optimum else None,
         next_week=_next_week(part, solution),
-        costs=shortfall.costs(optimum, planned, solution.decision) if optimum else None,
+        costs=costs,
     )

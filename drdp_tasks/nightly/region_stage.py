@@ -74,6 +74,8 @@ def plan_regions(networks: Networks) -> RegionPlan:
 def appraise_network(networks: Networks, part: NetworkPart, threads: int) -> Appraisals:
     with part.run.stage("bid_prices", part.number, part.label) as warnings:
         network, last_nights = networks.load(part, threads), last_nights_bid_prices(part)
+        # While no region is live, the recommendations are the plan for all of them together.
+        network = network.as_if_live() if networks.rollout.is_all_shadow else network
         network = replace(network, load_guess=last_nights.log_load)
         guess, log_load, first = last_nights.before_step_1, last_nights.log_load, None
         try:

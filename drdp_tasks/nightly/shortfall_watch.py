@@ -1,21 +1,21 @@
 """When sales stay far below what raised prices were expected to sell: an alert, and a step back."""
 
-from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
 
-from drdp_tasks.common.arrays import Flags, Floats, array_of, ratio, totals
-from drdp_tasks.forecasting.history import overdispersion_of
+from drdp_tasks.common.arrays import Flags, ratio
+from drdp_tasks.nightly.recent_sales import SHADOW_SALES, WINDOW_DAYS, Sales
+from drdp_tasks.overrides.rollout import Rollout
 from drdp_tasks.pricing.response import PriceResponse
 from drdp_tasks.publishing import alerts, standing
-from drdp_tasks.publishing.expected_sales import DAYS_AHEAD, ExpectedSales, StepBack, StepsBack
+from drdp_tasks.publishing.expected_sales import StepBack, StepsBack
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace.runs import Run
 
 # All assumed
-WINDOW_DAYS, LEAST_DAYS = 42, 21  # of booking that are judged
+LEAST_DAYS = 21  # of booking that are judged
 RAISED = 0.04  # over base prices, from which the level can be to blame
 PROOF = 3  # standard deviations of chance
 ALONE = 2  # one region's forecast errs more, so its shortfall must be this many times as large
@@ -24,33 +24,22 @@ STEP_LASTS = timedelta(weeks=26)
 YEAR = timedelta(weeks=52)
 
 
-@dataclass(frozen=True)
-class Sales:
-    """Passengers by day and region, on the days for which an expectation is on record."""
-
-    days: list[date]
-    expected: Floats
-    raised: Floats  # those, times the prices' change from base
-    booked: Floats
-    dispersion: float
-    market: pd.Series  # its passengers by week, of earlier years too
-
-
 def watch_sales(known: Snapshot, response: PriceResponse, warnings: list[str]) -> StepsBack:
     """The steps back that hold tonight, by region. `response` is without them."""
     run, names = known.run, known.regions
     on_record = standing.expected_sales(run.workspace, run.as_of, WINDOW_DAYS)
-    limit = run.settings.checks.max_shortfall
+    sales, limit = Sales.of(known, on_record), run.settings.checks.max_shortfall
+    if Rollout.of(run).shadow:
+        run.write(SHADOW_SALES, sales.in_shadow(names))
     if not (on_record and response.switching and limit < 1):
         return StepsBack()
     latest = on_record[max(on_record)].steps_back
     steps = StepsBack(of={n: s for n, s in latest.of.items() if run.as_of - s.day < STEP_LASTS})
 
-    sales = _sales(known, on_record)
     # A step is judged by the days after it. Margins alone raise no level.
     since = [steps.of[name].day if name in steps.of else date.min for name in names]
     is_later = np.array(sales.days, "M8[D]")[:, None] > np.array(since, "M8[D]")
-    counts = is_later & ~response.on_margins
+    counts = is_later & ~response.on_margins & sales.is_live
     factors = steps.factors(response, names)
     together = -response.terms.diagonal() * factors
     groups = [(np.arange(len(names)), limit)]
@@ -98,29 +87,6 @@ def _tell(run: Run, finding: str, warnings: list[str]) -> None:
     )
     if run.mode == "live":
         alerts.alert(run.workspace, "shortfall", run.as_of, text, (str(run.as_of), finding[:60]))
-
-
-def _sales(known: Snapshot, on_record: dict[date, ExpectedSales]) -> Sales:
-    run, names = known.run, known.regions
-    bookings = run.read("booking_history", ["product", "booked_day", "passengers"])
-    age, passengers = -array_of(bookings["booked_day"]), array_of(bookings["passengers"])
-    region = array_of(run.read("learning_sample", ["region"])["region"])[bookings["product"]]
-    recent = age < WINDOW_DAYS
-    place = (age * len(names) + region)[recent]
-    booked = totals(place, passengers[recent], WINDOW_DAYS * len(names)).reshape(WINDOW_DAYS, -1)
-
-    # Days after the feed's last booking are the feed's fault, for which the night is held.
-    days = [day for day in on_record if (run.as_of - day).days >= age.min(initial=WINDOW_DAYS)]
-    weeks = [[on_record[day].regions.get(name) for name in names] for day in days]
-    expected, level = (
-        np.array([[getattr(each, figure, 0.0) for each in row] for row in weeks], float)
-        .reshape(len(days), len(names))
-        for figure in ("passengers", "level")
-    )  # fmt: skip
-    of_days = booked[[(run.as_of - day).days for day in days]] * (expected > 0)
-    a_day = expected / DAYS_AHEAD
-    market = run.read("weekly_market").to_pandas().groupby("week")["passengers"].sum()
-    return Sales(days, a_day, a_day * level, of_days, overdispersion_of(passengers), market)
 
 
 def _market_kept(market: pd.Series, first: date, last: date) -> float:

@@ -224,11 +224,13 @@ def approved_too_late() -> list["Run"]:
 
 def announce(outlet_events: Any) -> None:
     """The publication of this moment, which also stands for those before it."""
-    from drdp_tasks.publishing import ledger
+    from drdp_tasks.publishing import delivery, ledger
 
     for night in approved_too_late():
         night.forget(UNANSWERED)
     if publication := ledger.current(workspace_or_defaults()):
+        if delivery.is_withheld(publication):
+            raise AirflowSkipException("All regions are in shadow.")
         outlet_events[PRICES].extra = publication.manifest
 
 

@@ -96,6 +96,7 @@ class Status:
             }
             problems += filter(None, [*self._faults(standing), upkeep.fault_of_the_plan(standing)])
             problems += [f"The publication is not delivered. {missing}"] if missing else []
+            notes += self._rollout(standing)
         if since := self.scheduler_silent_since:
             problems.append(f"Airflow's scheduler has run nothing since {since:%F %R} UTC.")
         problems += filter(None, [self._unfinished(night), self.blocked_by_a_future_day])
@@ -127,6 +128,14 @@ class Status:
             "exit_status": exit_status,
             "notes": notes,
         }
+
+    def _rollout(self, standing: ledger.Publication) -> list[str]:
+        rollout, notes = standing.rollout, [standing.rollout.in_words()]
+        if in_shadow := rollout.now_in_shadow(self.workspace.settings):
+            notes.append(f"The list is not yet as set. {in_shadow} `drdp nightly` takes them off.")
+        if rollout.is_all_shadow and delivery.has_arrived(standing):
+            notes.append("It has handed the destination your own prices back. No more will follow.")
+        return [note for note in notes if note]
 
     def _faults(self, standing: ledger.Publication) -> list[str]:
         if self.leaves_it_to_the_night:

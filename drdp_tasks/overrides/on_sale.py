@@ -22,7 +22,7 @@ from drdp_tasks.common.columns import (
 from drdp_tasks.pricing import decision
 from drdp_tasks.pricing.decision import Status
 from drdp_tasks.pricing.guardrails import Limit, PriceLimits, includes
-from drdp_tasks.pricing.products import NO_OVERRIDE, LimitedProducts, Overrides
+from drdp_tasks.pricing.products import NO_OVERRIDE, Arm, LimitedProducts, Overrides
 from drdp_tasks.pricing.reasons import Causes, Closing, Motive
 from drdp_tasks.pricing.suspects import Suspicion
 from drdp_tasks.workspace.settings import Guardrails
@@ -118,6 +118,7 @@ def _laid_over(
     was_sold_out = is_one_of(plan["status"], "sold_out")
     sold_out = was_sold_out | availability.sold_out
     is_restored = (was_held & (limit_by == NO_OVERRIDE)) | array_of(plan["closed_by_override"])
+    motive = np.where(is_restored, Motive.RESTORED, _members(plan["motive"], Motive.UNCHANGED))
     causes = Causes(
         sold_out=sold_out,
         released=np.where(
@@ -125,7 +126,7 @@ def _laid_over(
         ),
         closing=_closing(plan, limits, availability.departed & ~sold_out),
         closed_by=np.where(limits.closed_by_override, controls.closed_by, NO_OVERRIDE),
-        motive=np.where(is_restored, Motive.RESTORED, _members(plan["motive"], Motive.UNCHANGED)),
+        motive=decision.motive_of(products, motive),
         limit=limit,
         limit_by=limit_by,
         outranked=outranked * may_be_held,
@@ -161,6 +162,7 @@ def _products(
         plan,
         **vars(controls),
         region=region,
+        arm=_members(plan["arm"], Arm.DRDP),
         cost=np.nan_to_num(array_of(plan["trusted_cost"])),
         on_sale=~was_off_sale & ~availability.off_sale,
         suspicion=_members(plan["suspicion"], Suspicion.BASE_PRICE_UNLIKE),

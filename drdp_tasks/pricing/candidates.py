@@ -66,14 +66,14 @@ class Candidates:
 
     @cached_property
     def chosen_freely(self) -> Flags:
-        return self.for_sale & ~self.limits.fixed
+        return self.for_sale & ~self.limits.fixed & ~self.products.keeps_own_price
 
     @cached_property
     def in_index(self) -> Flags:
         """Whether its price can follow its region's level."""
         with_room_to_spare = self.curves.best_price(self.products.cost)
         overruled = self.limits.override_holds(with_room_to_spare)
-        return self.for_sale & ~self.products.sold_out & ~overruled
+        return self.chosen_freely & ~self.products.sold_out & ~overruled
 
     @cached_property
     def weight(self) -> Floats:

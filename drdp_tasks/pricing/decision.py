@@ -9,7 +9,7 @@ from drdp_tasks.common.arrays import Flags, Floats, Ints
 from drdp_tasks.pricing.candidates import Candidates
 from drdp_tasks.pricing.guardrails import CENT, Limit, Limits, PriceLimits, Range, includes
 from drdp_tasks.pricing.planned_prices import PlannedPrices
-from drdp_tasks.pricing.products import NO_OVERRIDE, LimitedProducts, Products
+from drdp_tasks.pricing.products import NO_OVERRIDE, Arm, LimitedProducts, Products
 from drdp_tasks.pricing.reasons import Causes, Closing, Motive
 from drdp_tasks.pricing.room_order import put_in_order
 from drdp_tasks.pricing.suspects import Suspicion
@@ -54,7 +54,7 @@ def apply_limits(candidates: Candidates, planned: PlannedPrices, swing: Floats) 
         released=products.released,
         closing=closing_of(limits, planned.outbid),
         closed_by=np.where(limits.closed_by_override, products.closed_by, NO_OVERRIDE),
-        motive=np.where(is_planned, planned.motive, Motive.UNCHANGED),
+        motive=motive_of(products, np.where(is_planned, planned.motive, Motive.UNCHANGED)),
         limit=limit,
         limit_by=override_behind(products, limit),
         outranked=outranked,
@@ -127,7 +127,13 @@ def _has_suspect_limits(products: Products, limits: Limits) -> Flags:
     return frozen
 
 
+def motive_of(products: LimitedProducts, of_plan: Ints) -> Ints:
+    arms = [products.arm == Arm.SHADOW, products.arm == Arm.HOLDOUT]
+    return np.select(arms, [Motive.SHADOW, Motive.HOLDOUT], of_plan)
+
+
 def closing_of(limits: PriceLimits, outbid: Flags) -> Ints:
+    outbid = outbid & ~limits.products.keeps_own_price
     return np.select(
         [limits.closed_by_override, limits.stop_sale, limits.suspect, outbid],
         [Closing.STOP_SALE, Closing.NOT_ON_SALE, limits.products.suspicion, Closing.OUTBID],

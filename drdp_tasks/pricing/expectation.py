@@ -15,6 +15,7 @@ from drdp_tasks.pricing.targets import Targets
 @dataclass(frozen=True)
 class Expectation:
     at_base: Outcome
+    at_own: Outcome  # the operator's own prices, for all products
     tonight: Outcome  # if tonight's prices stayed
     of_plan: Outcome
     planned_sales: Floats  # passengers of each product
@@ -35,10 +36,13 @@ def expect(
 ) -> Expectation:
     products, paths = network.products, planned.paths
     at_base = evaluate(network, products.base_price)
-    near = paths.outcome if paths else at_base
-    at_tonights = evaluate(network, tonight, targets, planned.outbid, near)
+    at_own = at_base
+    if not np.isnan(products.own_price).all():
+        at_own = evaluate(network, products.own_price_or_base, near=at_base)
+    near, closed = paths.outcome if paths else at_base, planned.outbid & ~products.keeps_own_price
+    at_tonights = evaluate(network, tonight, targets, closed, near)
     if not paths:
-        return Expectation(at_base, at_tonights, at_tonights, at_tonights.passengers, 0.0)
+        return Expectation(at_base, at_own, at_tonights, at_tonights, at_tonights.passengers, 0.0)
     gained = from_other_regions(network, targets, paths.outcome)
     from_others = float(np.sum(paths.outcome.margins * (1 - ratio(1.0, gained, 1.0))))
-    return Expectation(at_base, at_tonights, paths.outcome, paths.sales, from_others)
+    return Expectation(at_base, at_own, at_tonights, paths.outcome, paths.sales, from_others)

@@ -109,7 +109,7 @@ class PriceLimits:
 
     @property
     def keeps_room_order(self) -> Flags:
-        return self._setting("room_order") > 0
+        return (self._setting("room_order") > 0) & ~self.products.keeps_own_price
 
     @cached_property
     def planned(self) -> Range:
@@ -131,9 +131,20 @@ class PriceLimits:
         }
         allowed = Range.unlimited(len(base))
         for limit, (low, high) in limits.items():
+            if limit not in OVERRIDE_LIMITS:
+                low, high = self._unless_own(low, 0), self._unless_own(high, np.inf)
             if np.any(low) or np.isfinite(high).any():
                 allowed = allowed.narrowed(limit, low, high)
+        if (keeps_own := products.keeps_own_price).any():
+            own = products.own_price_or_base
+            low, high = np.where(keeps_own, own, 0), np.where(keeps_own, own, np.inf)
+            allowed = allowed.narrowed(Limit.NONE, low, high)
         return allowed
+
+    def _unless_own(self, bound: Floats | float, otherwise: float) -> Floats | float:
+        """The operator's own price yields to overrides, and to no other limit."""
+        keeps_own = self.products.keeps_own_price
+        return np.where(keeps_own, otherwise, bound) if keeps_own.any() else bound
 
     def rounded(self, prices: Floats, allowed: Range) -> tuple[Floats, Flags]:
         """One or more prices a product, brought into the range and rounded without leaving it.
@@ -144,7 +155,7 @@ class PriceLimits:
         table = prices.reshape(len(region), -1)
         grids = np.array([_grid(rails) for rails in self.by_region], float)
         table, unrounded = _round_within(table, allowed.low, allowed.high, region, grids)
-        return table.reshape(prices.shape), unrounded
+        return table.reshape(prices.shape), unrounded & ~self.products.keeps_own_price
 
 
 class Limits(PriceLimits):
@@ -157,7 +168,7 @@ class Limits(PriceLimits):
         return self._a_step_from(self.products.previous_price)
 
     def _a_step_from(self, previous: Floats) -> Range:
-        step = self._setting("max_step") * self.products.base_price
+        step = self._unless_own(self._setting("max_step") * self.products.base_price, np.inf)
         return self.planned.narrowed(Limit.MAX_STEP, previous - step, previous + step)
 
     def override_holds(self, wanted: Floats) -> Flags:

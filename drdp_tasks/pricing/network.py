@@ -13,7 +13,7 @@ from drdp_tasks.pricing.candidates import Assumptions, Candidates
 from drdp_tasks.pricing.guardrails import Limits
 from drdp_tasks.pricing.modelling import model_of, with_targets
 from drdp_tasks.pricing.planned_prices import PlannedPrices
-from drdp_tasks.pricing.products import Overrides, Products
+from drdp_tasks.pricing.products import Arm, Overrides, Products
 from drdp_tasks.pricing.reasons import Motive
 from drdp_tasks.pricing.resources import Resources
 from drdp_tasks.pricing.response import PriceResponse
@@ -68,6 +68,15 @@ class Network:
     @property
     def no_targets(self) -> Targets:
         return Targets.none(len(self.region_names), self.products.periods)
+
+    def as_if_live(self) -> Self:
+        """With every price free to move, as a recommendation needs."""
+        if not self.products.keeps_own_price.any():
+            return self
+        products = replace(self.products, arm=np.full_like(self.products.arm, Arm.DRDP))
+        limits = self.candidates.limits
+        limits = Limits(products, limits.overrides, limits.by_region)
+        return replace(self, candidates=replace(self.candidates, products=products, limits=limits))
 
     def model(self, targets: Targets | None = None) -> Model:
         """Without targets, the other regions' prices move as ours do."""

@@ -68,7 +68,7 @@ def _may_be_tested(candidates: Candidates, planned: PlannedPrices) -> Flags:
     products = candidates.products
     is_open = candidates.for_sale & ~products.sold_out & ~planned.outbid
     is_planned = ~np.isin(planned.motive, (Motive.UNCHANGED, Motive.NO_FORECAST))
-    return is_open & is_planned & ~_is_overridden(products)
+    return is_open & is_planned & ~_is_overridden(products) & ~products.keeps_own_price
 
 
 def _is_overridden(products: Products) -> Flags:

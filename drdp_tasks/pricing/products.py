@@ -1,6 +1,7 @@
 """A network's products as columns. There is no Python object for a single product."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 from typing import Self
 
@@ -13,6 +14,14 @@ from drdp_tasks.optimisation.usage import Usage
 from drdp_tasks.pricing.cells import Cells
 
 NO_OVERRIDE = -1
+
+
+class Arm(IntEnum):
+    """Whose price a product has. All but the first keep the operator's own."""
+
+    DRDP = 0
+    SHADOW = 1
+    HOLDOUT = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,9 +39,20 @@ class ProductTerms(Columns):
     fixed_by: Ints
     floor_by: Ints
     ceiling_by: Ints
+    arm: Ints = for_old_runs(Arm.DRDP)
+    own_price: Floats = for_old_runs(np.nan)  # by the feed of that name, if it has a row
 
     def __len__(self) -> int:
         return len(self.region)
+
+    @cached_property
+    def keeps_own_price(self) -> Flags:
+        keeps: Flags = self.arm != Arm.DRDP
+        return keeps
+
+    @cached_property
+    def own_price_or_base(self) -> Floats:
+        return np.where(np.isnan(self.own_price), self.base_price, self.own_price)
 
 
 @dataclass(frozen=True, kw_only=True)

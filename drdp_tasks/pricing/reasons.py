@@ -30,6 +30,8 @@ class Motive(IntEnum):
     OWN_POLICY = 8
     GUARANTEE = 9
     RESTORED = 10
+    SHADOW = 11
+    HOLDOUT = 12
 
 
 class Closing(IntEnum):
@@ -41,6 +43,7 @@ class Closing(IntEnum):
     COST_JUMPED = Suspicion.COST_JUMPED
     BASE_PRICE_UNLIKE = Suspicion.BASE_PRICE_UNLIKE
     COST_UNLIKE = Suspicion.COST_UNLIKE
+    OWN_PRICE_UNLIKE = Suspicion.OWN_PRICE_UNLIKE
     NOT_ON_SALE = 10
     STOP_SALE = 11
     OUTBID = 12
@@ -63,6 +66,8 @@ MOTIVES = {
     Motive.OWN_POLICY: "chosen by the pricing policy",
     Motive.GUARANTEE: "lowered, since its seats or rooms are paid for and may stay empty",
     Motive.RESTORED: "its price from before an override, until the next night",
+    Motive.SHADOW: "own price, since its region is in shadow",
+    Motive.HOLDOUT: "own price, since its week is held out",
 }
 CLOSINGS = {
     Closing.UNKNOWN_FLIGHT: "suspect: unknown flight",
@@ -70,6 +75,7 @@ CLOSINGS = {
     Closing.COST_JUMPED: "suspect: cost is far from its last value",
     Closing.BASE_PRICE_UNLIKE: "suspect: base price is far from that of similar products",
     Closing.COST_UNLIKE: "suspect: cost is far from that of similar products",
+    Closing.OWN_PRICE_UNLIKE: "suspect: own price is far from its base price",
     Closing.NOT_ON_SALE: "stop-sale: not on sale",
     Closing.STOP_SALE: "stop-sale",
     Closing.OUTBID: "closed: other products earn more",

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Floats, ratio
+from drdp_tasks.common.arrays import Flags, Floats, ratio
 from drdp_tasks.pricing.decision import Decision
 from drdp_tasks.pricing.optimum import STEPS_TO_GO, Optimum
 
@@ -52,20 +52,21 @@ def gain_left(optimum: Optimum) -> GainLeft:
     )
 
 
-def costs(optimum: Optimum, planned: Floats, decision: Decision) -> Costs:
+def costs(optimum: Optimum, planned: Floats, decision: Decision, keeps_own: Flags) -> Costs:
     def value(tonight: Floats) -> float:
         return optimum.value_at(np.r_[tonight, optimum.offers.price[len(tonight) :]])
 
     best, rounded = optimum.value_at(optimum.offers.price), value(planned)
     untested = value(decision.price - decision.test)
     tested = value(decision.price) if decision.test.any() else untested
-    return Costs(_held_back(optimum) + rounded - untested, best - rounded, untested - tested)
+    by_limits = _held_back(optimum, keeps_own) + rounded - untested
+    return Costs(by_limits, best - rounded, untested - tested)
 
 
-def _held_back(optimum: Optimum) -> float:
+def _held_back(optimum: Optimum, keeps_own: Flags) -> float:
     """What the offers at a floor or ceiling would gain, each alone, at its own best price."""
     model, offers, demand = optimum.model, optimum.offers, optimum.model.demand
-    is_held = offers.is_at_bound * offers.on_sale
+    is_held = offers.is_at_bound * offers.on_sale * ~keeps_own[model.product]
     held = np.flatnonzero(is_held)
     curves, gained = demand.curves.take(held), optimum.choice.gained.ravel()[demand.cell[held]]
     full_cost = model.cost[held] + offers.opportunity_cost[held] + offers.recapture[held]

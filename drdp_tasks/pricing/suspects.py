@@ -19,6 +19,7 @@ class Suspicion(IntEnum):
     COST_JUMPED = 3
     BASE_PRICE_UNLIKE = 4
     COST_UNLIKE = 5
+    OWN_PRICE_UNLIKE = 6
 
 
 def find(products: ListedProducts, room: Ints, factor: float) -> Ints:
@@ -30,6 +31,8 @@ def find(products: ListedProducts, room: Ints, factor: float) -> Ints:
         Suspicion.COST_JUMPED: far_from(cost, products.trusted_cost, factor),
         Suspicion.BASE_PRICE_UNLIKE: unlike_its_like(base, like, factor),
         Suspicion.COST_UNLIKE: unlike_its_like(cost, like, factor),
+        Suspicion.OWN_PRICE_UNLIKE: far_from(products.own_price, base, factor)
+        & products.keeps_own_price,
     }
     return np.select(list(found.values()), list(found)).astype(np.int8)
 

@@ -8,7 +8,8 @@ import numpy as np
 from drdp_tasks.common.arrays import totals
 from drdp_tasks.feeds.file_names import series
 from drdp_tasks.feeds.inbox import source_name
-from drdp_tasks.publishing.price_list import PriceList
+from drdp_tasks.overrides.rollout import Rollout
+from drdp_tasks.publishing.price_list import PriceList, attach_list
 from drdp_tasks.warehouse.loader import IngestReport
 from drdp_tasks.warehouse.snapshot import Load, Snapshot
 from drdp_tasks.workspace.database import sql
@@ -19,7 +20,7 @@ USUAL_DAYS = 28  # that tell what is usual
 LONGEST_SILENCE_JUDGED = 8 * USUAL_DAYS
 YEAR = 364  # days, so that last year is aligned by weekday
 # What sql/publish/movement.sql needs to know of last night, and pricing only passes on.
-COMPARED_COLUMNS = ["was_held_up", "was_held_down", "base_price_factor"]
+COMPARED_COLUMNS = ["was_held_up", "was_held_down", "base_price_factor", "was_drdps"]
 
 
 def causes_to_hold(prices: PriceList) -> list[str]:
@@ -154,9 +155,10 @@ def _silence(prices: PriceList) -> Iterator[str]:
 def _price_list(prices: PriceList) -> Iterator[str]:
     run, limits = prices.run, prices.run.settings.checks
     with run.database() as db:
-        db.attach("prices", run.path("prices"))
+        attach_list(db, "prices", run.path("prices"))
         db.run(sql("publish/held"))
-        overall, *regions = db.records(sql("publish/movement"))
+        is_seen = not Rollout.of(run).is_all_shadow
+        overall, *regions = db.records(sql("publish/movement"), is_seen=is_seen)
     was_open = prices.known.open_before
     vanished = was_open - overall["still_listed"] + overall["withdrawn"]
     for count, share, what in (

@@ -40,7 +40,7 @@ class Credentials:
 
 def deliver(workspace: Workspace, credentials: Credentials | None = None) -> None:
     """Safe to repeat: it sends only what the destination lacks of the current publication."""
-    while publication := ledger.current(workspace):
+    while (publication := ledger.current(workspace)) and not is_withheld(publication):
         try:
             _deliver(publication, credentials or Credentials())
         except (DeliveryFailed, UsageError) as error:
@@ -51,6 +51,23 @@ def deliver(workspace: Workspace, credentials: Credentials | None = None) -> Non
             return
 
 
+def is_withheld(publication: Publication) -> bool:
+    """Nothing is delivered while all regions are in shadow.
+
+    But a destination that has drdp's prices gets one more list, which hands it back its own.
+    """
+    workspace, rollout = publication.workspace, publication.rollout
+    settings = workspace.settings
+    regions = [*rollout.live, *rollout.shadow] or [*settings.regions, ""]
+    if any(map(settings.is_live, regions)):
+        return False
+    earlier = (each for each in ledger.newest_first(workspace) if each.number < publication.number)
+    there = next(filter(has_arrived, earlier), None)
+    if has_arrived(publication) and not rollout.is_all_shadow:
+        return False
+    return not there or there.rollout.is_all_shadow
+
+
 def forget(workspace: Workspace) -> None:
     """That the current publication has been delivered."""
     if publication := ledger.current(workspace):
@@ -59,6 +76,8 @@ def forget(workspace: Workspace) -> None:
 
 def what_is_missing(publication: Publication) -> str | None:
     """Why it does not count as delivered."""
+    if is_withheld(publication):
+        return None
     done, settings = _receipt(publication), publication.workspace.settings.publishing
     lacks_files = settings.deliver_to and done.get("to") != settings.deliver_to
     has_webhook = settings.webhook_connection or os.environ.get("DRDP_WEBHOOK_URL")

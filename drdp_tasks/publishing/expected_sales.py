@@ -17,6 +17,7 @@ class NextWeek(BaseModel, frozen=True):
 
     passengers: float  # who book, whether they cancel later or not
     level: float  # the change from base prices
+    is_live: bool = True
 
 
 class StepBack(BaseModel, frozen=True):

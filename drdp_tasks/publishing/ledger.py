@@ -7,10 +7,12 @@ moment that `published/manifest.json` names it; an entry beyond that is the rest
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 
 from drdp_tasks.errors import UsageError
 from drdp_tasks.files import Record, read_json, sha256
+from drdp_tasks.overrides.rollout import Rollout
 from drdp_tasks.publishing.price_list import attach_list
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database, sql
@@ -18,7 +20,7 @@ from drdp_tasks.workspace.database import Database, sql
 FORMAT_VERSION = 1
 TABLES = ("prices", "changes")  # that a manifest names
 # Tables of a night, and of its entry here
-TRUSTED_OVERRIDES, TESTED_CELLS = "trusted_overrides", "tested_cells"
+TRUSTED_OVERRIDES, TESTED_CELLS, CELLS = "trusted_overrides", "tested_cells", "cells"
 SALE = "sale.json"
 
 
@@ -57,6 +59,12 @@ class Publication:
     @property
     def prices(self) -> Path:
         return self.folder / "prices"
+
+    @cached_property
+    def rollout(self) -> Rollout:
+        """Whose prices its plan has."""
+        file = next(self.nights(), self).folder / f"{Rollout.FILE}.json"
+        return Rollout.model_validate(read_json(file)) if file.exists() else Rollout()
 
     def lineage(self) -> Iterator["Publication"]:
         """This one and those that it grew from, passing over any that were rolled back."""

@@ -1,8 +1,10 @@
 """Why a held night can no longer be approved: what it was priced from has changed."""
 
 from drdp_tasks.errors import DrdpError
+from drdp_tasks.overrides.rollout import Rollout
 from drdp_tasks.publishing import override_checks
 from drdp_tasks.warehouse import used_files
+from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.runs import Run
 
 
@@ -18,6 +20,10 @@ def obstacle_to_approval(run: Run, wait: bool = False) -> str | None:
             f"The night of {run.as_of} has prices from overrides that were changed or ended "
             f"since: {', '.join(changed)}. Run the night again."
         )
+    if in_shadow := Rollout.of(run).now_in_shadow(
+        Workspace.open_anyway(run.workspace.root).settings
+    ):
+        return f"The night of {run.as_of} cannot be approved. {in_shadow} Run the night again."
     return None
 
 

@@ -95,6 +95,12 @@ class Plan:
             else None
         )
 
+    @property
+    def obstacle(self) -> str | None:
+        """Why it cannot go on sale again."""
+        first = self._publication
+        return self.fault or first.rollout.now_in_shadow(first.workspace.settings)
+
     def keep_in(self, entry: Path) -> None:
         for file in self.files:
             with replacing(entry / "plan" / file.name) as own:
@@ -138,9 +144,9 @@ def to_go_back_to(workspace: Workspace, to: str | None) -> Plan:
             f"The prices of publication {target.number} ({target.as_of}) are no longer kept. "
             "Raise retention.publications to be able to go back further."
         )
-    if plan.fault:
+    if plan.obstacle:
         raise UsageError(
-            f"The plan of {plan.label} cannot go on sale again. {plan.fault} "
+            f"The plan of {plan.label} cannot go on sale again. {plan.obstacle} "
             "`drdp show plans` lists the others."
         )
     return plan
@@ -152,7 +158,7 @@ def _before(standing: Publication) -> Publication:
             "There is no earlier publication to go back to. A rollback lifts no override and "
             "reopens no full trip: `drdp override end` and `drdp withdraw` do."
         )
-    return next((each for each in earlier if not Plan.under(each).fault), earlier[0])
+    return next((each for each in earlier if not Plan.under(each).obstacle), earlier[0])
 
 
 def _named(workspace: Workspace, name: str) -> Publication:

@@ -77,6 +77,9 @@ LATER_COLUMNS = {
     "motive": "reason_code",
     "suspicion": "if(suspect, reason_code, 'none')",
     "closed_since": "false",
+    "arm": "'drdp'",
+    "was_drdps": "true",
+    "own_price": "'nan'::DOUBLE",
     # They did not set it for a stop-sale that came after the night.
     "closed_by_override": "contains(why_not_open, 'stop-sale by')",
 }

@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Literal
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from drdp_tasks.common.columns import is_one_of, with_columns
 from drdp_tasks.errors import UsageError
-from drdp_tasks.files import Record, replacing, sha256, sync, write_json
+from drdp_tasks.files import Record, sha256, sync, write_json
+from drdp_tasks.overrides.rollout import Rollout
 from drdp_tasks.overrides.slips import Finding
 from drdp_tasks.publishing import ledger, nights, plans
 from drdp_tasks.publishing.draft import Draft, Request, drafting
@@ -141,7 +141,9 @@ def _on_sale_already(draft: Draft) -> Publication | None:
 
 def _take_its_place(draft: Draft, standing: Publication, by: str) -> None:
     """Customers see no difference, but the forecast and the costs in the ledger may be new."""
-    draft.plan.keep_in(next(standing.nights()).folder)
+    draft.plan.keep_in(entry := next(standing.nights()).folder)
+    if draft.plan.night:
+        _keep_evidence(draft.plan.night, entry)
     for file in draft.prices.iterdir():
         sync(file)
         file.replace(standing.prices / file.name)
@@ -227,11 +229,15 @@ def _record(publication: Publication, by: str) -> None:
 
 def _keep_evidence(run: Run, entry: Path) -> None:
     """What later runs hold the bookings against."""
-    if ExpectedSales.is_in(run):
-        write_json(entry / f"{ExpectedSales.FILE}.json", run.load(ExpectedSales.FILE))
+    if Rollout.of(run).trial:
+        cells = run.read(ledger.CELLS)
+        number = pa.repeat(pa.scalar(int(entry.name), pa.int32()), len(cells))
+        write_rows(cells.append_column("publication", number), entry / f"{ledger.CELLS}.parquet")
+    for record in (ExpectedSales, Rollout):
+        if record.is_in(run):
+            write_json(entry / f"{record.FILE}.json", run.load(record.FILE))
     if run.path(ledger.TESTED_CELLS).exists():
-        with replacing(entry / f"{ledger.TESTED_CELLS}.parquet") as copy:
-            pq.write_table(run.read(ledger.TESTED_CELLS), copy)
+        write_rows(run.read(ledger.TESTED_CELLS), entry / f"{ledger.TESTED_CELLS}.parquet")
 
 
 def _write_changes(draft: Draft, entry: Path, public: Path) -> Record:

@@ -1,4 +1,4 @@
-"""Whose prices stood on each day, by the ledger. The weekly estimate learns from that."""
+"""Whose prices stood in each cell on each day, by the ledger. Forecast and estimate go by that."""
 
 from datetime import date, timedelta
 
@@ -7,19 +7,31 @@ import pyarrow.parquet as pq
 
 from drdp_tasks.common.weeks import booking_week_of
 from drdp_tasks.files import read_json
+from drdp_tasks.overrides.rollout import Rollout
 from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.expected_sales import DAYS_AHEAD, ExpectedSales
 from drdp_tasks.publishing.ledger import Publication
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.database import Database, sql
 
 # After so many days without a publication, someone else is taken to set the prices.
 LONGEST_STAND = 28
 
-DAYS = pa.schema({"day": pa.date32(), "drawn_in": pa.date32()})
+LISTED_DAYS = pa.schema({
+    "day": pa.date32(),
+    "publication": pa.int32(),  # of the night that chose its prices
+    "drawn_in": pa.date32(),  # the week of booking for which that night drew its price tests
+    "is_all_shadow": pa.bool_(),
+    "shadow": pa.list_(pa.string()),
+    "held_out": pa.list_(pa.date32()),
+    "trial": pa.int32(),
+})  # fmt: skip
+SPANS = pa.schema({"first": pa.date32(), "last": pa.date32()})
+Nights = dict[date, Publication]
 
 
-def nights_by_day(workspace: Workspace, as_of: date) -> dict[date, Publication]:
-    """For each day up to that one on which our prices stood, the night that chose them."""
+def nights_by_day(workspace: Workspace, as_of: date) -> Nights:
+    """For each day up to that one on which a list stood, the night that chose its prices."""
     chosen_by: dict[int, Publication] = {}
     of_day: dict[date, Publication] = {}
     for publication in reversed(list(ledger.newest_first(workspace))):
@@ -31,10 +43,52 @@ def nights_by_day(workspace: Workspace, as_of: date) -> dict[date, Publication]:
     return dict(sorted(of_day.items()))
 
 
-def priced_days(nights: dict[date, Publication]) -> pa.Table:
-    """Those days, each with the week of booking for which its price tests were drawn."""
-    drawn_in = [booking_week_of(night.as_of) for night in nights.values()]
-    return pa.table([list(nights), drawn_in], schema=DAYS)
+def last_rollout(workspace: Workspace, before: date = date.max) -> Rollout:
+    """Also of a night that was rolled back, since going back draws no new lots."""
+    nights = (each for each in ledger.newest_first(workspace) if each.is_night)
+    return next((each.rollout for each in nights if each.as_of < before), Rollout())
+
+
+def attach_days(db: Database, nights: Nights) -> pa.Table:
+    """The views `listed_days` and `seen_spans`, and the macro `arm_of`. Gives the first."""
+    rows = [
+        {
+            "day": day,
+            "publication": night.number,
+            "drawn_in": booking_week_of(night.as_of),
+            "is_all_shadow": night.rollout.is_all_shadow,
+            "shadow": night.rollout.shadow,
+            "held_out": night.rollout.held_out,
+            "trial": night.rollout.trial and night.rollout.trial.number,
+        }
+        for day, night in nights.items()
+    ]
+    db.attach("listed_days", days := pa.Table.from_pylist(rows, LISTED_DAYS))
+    db.attach("seen_spans", _seen_spans(nights))
+    db.run(sql("rollout/arm_of"))
+    return days
+
+
+def attach_cells(db: Database, nights: Nights) -> bool:
+    """The view `night_cells`, of the nights of trials. Tells whether there are any."""
+    folders = {night.folder for night in nights.values() if night.rollout.trial}
+    if folders:
+        db.attach("night_cells", sorted(each / f"{ledger.CELLS}.parquet" for each in folders))
+    return bool(folders)
+
+
+def _seen_spans(nights: Nights) -> pa.Table:
+    """All time, but for the days on which the list was not for customers."""
+    spans, first = [], date.min
+    is_seen = True
+    for day, night in nights.items():
+        if is_seen and night.rollout.is_all_shadow:
+            spans.append({"first": first, "last": day - timedelta(1)})
+        elif not is_seen:
+            first = day
+        is_seen = not night.rollout.is_all_shadow
+    spans += [{"first": first, "last": date.max}] * is_seen
+    return pa.Table.from_pylist(spans, SPANS)
 
 
 def expected_sales(workspace: Workspace, as_of: date, days: int) -> dict[date, ExpectedSales]:
@@ -47,7 +101,7 @@ def expected_sales(workspace: Workspace, as_of: date, days: int) -> dict[date, E
     return found
 
 
-def tested_cells(nights: dict[date, Publication], since: date) -> pa.Table | None:
+def tested_cells(nights: Nights, since: date) -> pa.Table | None:
     """The rows of each night that tested prices, with the `days` for which they stood."""
     days: dict[int, list[Publication]] = {}
     for day, night in nights.items():

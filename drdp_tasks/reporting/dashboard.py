@@ -4,18 +4,23 @@ from collections.abc import Sequence
 
 from drdp_tasks.errors import DrdpError, telling_disk_troubles
 from drdp_tasks.nightly.forecast_stage import DemandForecast
+from drdp_tasks.planning import trials
 from drdp_tasks.publishing import nights
-from drdp_tasks.reporting import html, pages
+from drdp_tasks.reporting import html, pages, shadow
 from drdp_tasks.reporting.backtests import Scores, noted_backtests
 from drdp_tasks.reporting.blocks import Block
 from drdp_tasks.reporting.desk import calendar, decisions, overrides, products
 from drdp_tasks.reporting.desk.visit import Visit
+from drdp_tasks.reporting.earnings import EarningsReport
 from drdp_tasks.reporting.tables import latest_priced
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.records import AirflowRun
 from drdp_tasks.workspace.runs import Kind, Run, attempts, results
 
-PAGES = ("calendar", "products", "overrides", "tonight", "capacity", "elasticities", "evaluation")
+PAGES = (
+    "calendar", "products", "overrides", "tonight", "earnings", "capacity", "elasticities",
+    "evaluation",
+)  # fmt: skip
 ALL = "all"
 Choices = dict[str, tuple[dict[str, str], str]]  # by parameter: the options, and the chosen one
 
@@ -116,10 +121,23 @@ def choose_run(workspace: Workspace, visit: Visit, choices: Choices) -> Run | No
     return run
 
 
+def _earnings(workspace: Workspace, number: str, choices: Choices) -> list[Block]:
+    known = {str(each.number): each for each in trials.trials(workspace).values()}
+    trial = known.get(number) or trials.chosen_trial(workspace, None)
+    if trial and len(known) > 1:
+        choices["trial"] = {each: f"Trial {each}" for each in known}, str(trial.number)
+    earnings = trials.from_the_last_night(workspace, trial) if trial else None
+    night = latest_priced(workspace)
+    in_shadow = shadow.blocks(night) if night else []
+    return EarningsReport(workspace, trial, earnings).blocks() + in_shadow
+
+
 def _blocks(workspace: Workspace, visit: Visit, choices: Choices) -> list[Block]:
     page = visit.page
     if page == "evaluation":
         return pages.evaluation(_replayed_nights(workspace, visit.text("run"), choices))
+    if page == "earnings":
+        return _earnings(workspace, visit.text("trial"), choices)
     if page == "overrides":
         return overrides.page(workspace, latest_priced(workspace), visit)
     if not (run := choose_run(workspace, visit, choices)):

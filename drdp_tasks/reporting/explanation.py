@@ -78,7 +78,7 @@ class Explanation:
         networks = Networks.read(run)
         region = networks.known.regions.index(price["region"])
         part = next(each for each in networks.known.parts if region in each.regions)
-        network = networks.load(part)
+        network = networks.load(part).as_if_live()
         row = pc.index(network.products.product_id, price["product_id"]).as_py()
         candidates = network.candidates.take(np.array([row]))
         resources = _resources(part, candidates)
@@ -116,7 +116,9 @@ class Explanation:
                     "Base price": cell(price["base_price"]),
                     "Cost": cell(float(candidates.products.cost[0])),
                     "Previous price": cell(price["previous_price"]),
-                    "Planned price": cell(price["planned_price"]),
+                    "Planned price" if price["arm"] == "drdp" else "Recommended": cell(
+                        price["planned_price"]
+                    ),
                 },
             ),
             Block("Demand", demand),
@@ -130,7 +132,7 @@ class Explanation:
             ),
             Block(
                 "Candidate prices",
-                "\n".join([_limits(candidates), *_why_this_price(compared, price)]),
+                "\n".join([_limits(candidates, price), *_why_this_price(compared, price)]),
                 table=compared,
             ),
             *_price_test(price),
@@ -203,7 +205,9 @@ def _contract_terms(resources: pd.DataFrame, candidates: Candidates) -> str:
     return "\n".join(lines)
 
 
-def _limits(candidates: Candidates) -> str:
+def _limits(candidates: Candidates, price: Record) -> str:
+    if price["arm"] != "drdp":
+        return "It keeps its own price, so the plan's is only a recommendation."
     allowed = candidates.limits.tonight
     low, high = (
         f"{end[0]:,.2f} ({LIMITS.get(Limit(by[0]), 'no limit')})"
@@ -253,7 +257,8 @@ def _why_this_price(compared: pd.DataFrame, price: Record) -> list[str]:
     if price["status"] == "sold_out":
         state = "released" if price["reason_code"] == "released" else "sold out"
         lines.append(f"It is {state}. The table has what it would sell if there were room.")
-    if price["status"] != "open":
+    # The bid prices of a held-out week are those at its own prices, and not the recommended ones.
+    if price["status"] != "open" or price["arm"] == "holdout":
         return lines
     chosen = compared[compared["plan"] == "chosen"].iloc[0]
     apart = compared["against base %"] - chosen["against base %"]

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from drdp_tasks.overrides.rollout import Rollout
 from drdp_tasks.publishing import ledger, nights
 from drdp_tasks.publishing.price_list import NightSummary, Solve
 from drdp_tasks.reporting.blocks import MODEL_ESTIMATE, Block
@@ -42,9 +43,9 @@ def outcome(run: Run) -> Block:
         advice = (
             "If it is a slip, run the right night. If not, `drdp approve` loads and publishes it."
         )
-    lines = [f"• {cause}" for cause in causes] + [advice]
+    lines = [f"• {cause}" for cause in causes] + [advice, Rollout.of(run).in_words()]
     title = f"The night of {run.as_of}: {nights.in_words(run)}"
-    return Block(title, "\n".join(lines).strip(), tone=tone)
+    return Block(title, "\n".join(filter(None, lines)), tone=tone)
 
 
 def figures(run: Run) -> Block:
@@ -62,10 +63,10 @@ def figures(run: Run) -> Block:
         "Of that profit, from switching between regions": f"{profit.cross_region:,.0f}",
     }
     facts |= _left_on_the_table(Solve.read_parts(run))
-    return Block(
-        text=f"As the night priced them. Policy {night.policy}. Profit: {MODEL_ESTIMATE.lower()}",
-        facts=facts,
-    )
+    text = f"As the night priced them. Policy {night.policy}. Profit: {MODEL_ESTIMATE.lower()}"
+    if Rollout.of(run).shadow:
+        text += " In shadow, the plan is only recommended: see `drdp shadow`."
+    return Block(text=text, facts=facts)
 
 
 def _left_on_the_table(solves: list[Solve]) -> dict[str, str]:
@@ -112,12 +113,17 @@ def what_if(trial: Run, standing: Run | None) -> list[Block]:
             SELECT trial.region, count(*) AS products,
                    count(*) FILTER (trial.price > was) AS dearer,
                    count(*) FILTER (trial.price < was) AS cheaper,
+                   count(*) FILTER (
+                       trial.arm != 'drdp' AND trial.planned_price != standing.planned_price
+                   ) AS "other recommendation",
                    count(*) FILTER (trial.status != standing.status) AS "other status",
                    avg(was) AS "average before", avg(trial.price) AS "average after"
             FROM trial LEFT JOIN standing USING (product_id),
                  (SELECT coalesce(standing.price, trial.base_price) AS was)
             GROUP BY ALL ORDER BY ALL
         """)
+    if not any(differences["other recommendation"].to_pylist()):
+        differences = differences.drop_columns("other recommendation")
     against = "the same night at the standing settings" if standing else "the published prices"
     blocks = [
         *summary(trial),

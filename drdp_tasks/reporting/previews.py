@@ -93,7 +93,7 @@ def effect_in_words(row: Record) -> str:
 
 def _plan_rows(others: list[plans.Plan]) -> list[Record]:
     return [
-        {"as_of": plan.as_of, "published": plan.published, "id": plan.id, "note": plan.fault}
+        {"as_of": plan.as_of, "published": plan.published, "id": plan.id, "note": plan.obstacle}
         for plan in others
     ]
 

@@ -56,9 +56,9 @@ NEWER_TABLES = {
 BETWEEN_REGIONS = ("responses", "weekly_sales")
 TABLES = {
     "prices": _of(
-        "nightly", "prices", "Each product's price, status and reason",
+        "nightly", "prices", "Each product's price, status, reason, arm and recommended price",
         "product_id, price, previous_price, status, reason, region, start_date, base_price, "
-        "reason_code",
+        "reason_code, arm, if(arm = 'drdp', price, planned_price) AS recommended",
     ),
     "region_prices": _of(
         "nightly", "region_prices",

@@ -49,6 +49,7 @@ ENDINGS = {
     "sales": _LISTED_WEEKS,
     "events": Ending("kind IS NOT NULL"),
     "demand": Ending("demand IS NOT NULL"),
+    "own_prices": Ending("price IS NOT NULL"),
 }
 
 

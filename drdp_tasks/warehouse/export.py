@@ -13,6 +13,7 @@ from drdp_tasks.overrides import journal, register
 from drdp_tasks.overrides.terms import IN_SQL
 from drdp_tasks.warehouse import feed_doubts
 from drdp_tasks.warehouse.connection import revision
+from drdp_tasks.warehouse.rollout_export import misspelt_regions
 from drdp_tasks.warehouse.snapshot import Load, Snapshot
 from drdp_tasks.workspace.database import Database, sql
 from drdp_tasks.workspace.runs import Run
@@ -83,7 +84,8 @@ def export_night(db: Database, run: Run, accepted_load: int, warnings: list[str]
         accepted_load=accepted_load,
         revision=revision(db),
         doubts=feed_doubts.find(db, run.settings, run.as_of, accepted_load)
-        + _settings_left_behind(db, run, regions),
+        + _settings_left_behind(db, run, regions)
+        + misspelt_regions(run, [row["region"] for row in regions], warnings),
     )
 
 

@@ -10,12 +10,12 @@ import pyarrow.compute as pc
 from drdp_tasks.common.arrays import Floats
 from drdp_tasks.common.columns import is_one_of
 from drdp_tasks.overrides.on_sale import without_overrides
-from drdp_tasks.pricing.products import NO_OVERRIDE
+from drdp_tasks.pricing.products import NO_OVERRIDE, Arm
 from drdp_tasks.workspace import parquet
 
 COLUMNS = [
     "product_id", "price", "status", "base_price", "trusted_base_price", "trusted_cost",
-    "price_test", "held_by", "overridden", "contradiction", "free_price", "closed_since",
+    "price_test", "held_by", "overridden", "contradiction", "free_price", "closed_since", "arm",
 ]  # fmt: skip
 
 
@@ -27,10 +27,13 @@ def read_part(price_list: Path | None, network: int) -> pa.Table | None:
     return None
 
 
-def as_columns(last: pa.Table, base_price: Floats, overrides: dict[str, Any]) -> dict[str, Any]:
+def as_columns(
+    last: pa.Table, base_price: Floats, tonight: dict[str, Any], was_seen: bool
+) -> dict[str, Any]:
     """`last` has a row for each product, and an empty one for a product that is new.
 
-    `overrides` has tonight's `fixed_by`, `floor_by` and `ceiling_by`.
+    `tonight` has its `fixed_by`, `floor_by`, `ceiling_by`, `arm` and `own_price`. `was_seen` tells
+    whether the last list was for customers.
     """
 
     def figures(name: str, otherwise: Floats | float) -> Floats:
@@ -41,17 +44,22 @@ def as_columns(last: pa.Table, base_price: Floats, overrides: dict[str, Any]) ->
     below_floor = np.array(pc.and_(last["overridden"], last["contradiction"]).fill_null(False))
     base_price_factor = base_price / figures("base_price", base_price)
     was_held = np.array(last["overridden"].fill_null(False))
-    on_sale_at = figures("price", base_price)
+    own_price = np.where(np.isnan(tonight["own_price"]), base_price, tonight["own_price"])
+    on_sale_at = figures("price", own_price)
     free_price = without_overrides(last, on_sale_at, was_held)
     # An override that has ended tonight lets its price go at once, as it would by day.
     holder = np.select(
         [is_one_of(last["held_by"], "fixed_price"), is_one_of(last["held_by"], "override_floor")],
-        [overrides["fixed_by"], overrides["floor_by"]],
-        default=overrides["ceiling_by"],
+        [tonight["fixed_by"], tonight["floor_by"]],
+        default=tonight["ceiling_by"],
     )
     is_let_go = was_held & (holder == NO_OVERRIDE)
+    previous_price = np.where(is_let_go, free_price, on_sale_at)
+    if not was_seen:
+        previous_price = np.where(tonight["arm"] == Arm.DRDP, own_price, previous_price)
     return {
-        "previous_price": np.where(is_let_go, free_price, on_sale_at),
+        "previous_price": previous_price,
+        "was_drdps": is_one_of(last["arm"], "drdp"),
         "free_price": free_price * base_price_factor,  # it follows the base price
         "previous_test": figures("price_test", 0.0),
         # What a held night has closed counts as open, so that it holds the next night too.

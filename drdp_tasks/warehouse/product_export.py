@@ -15,6 +15,7 @@ from drdp_tasks.common.arrays import Floats, Ints
 from drdp_tasks.common.columns import Texts, with_columns
 from drdp_tasks.common.sorted_ids import NOT_FOUND, rows_in, spread_out
 from drdp_tasks.overrides.on_sale import NO_CONTROLS
+from drdp_tasks.overrides.rollout import Rollout
 from drdp_tasks.warehouse import last_prices
 from drdp_tasks.warehouse.catalogue_cache import CatalogueCache
 from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
@@ -23,17 +24,27 @@ from drdp_tasks.workspace.database import Database, sql
 # Tables that have only some of the products: their columns, each with the value of all others.
 OF_SOME: dict[str, dict[str, Any]] = {
     "own_demand": {"own_demand": np.nan},
+    "own_price": {"own_price": np.nan},
     "overridden": NO_CONTROLS,
 }
 
 
 class ProductExport:
-    """`price_list` is the folder of the last published night, and the view `before` its rows."""
+    """`price_list` is the folder of the last published night, and the view `before` its rows.
+
+    `was_seen` tells whether that list was for customers.
+    """
 
     def __init__(
-        self, db: Database, known: Snapshot, columns: list[str], price_list: Path | None
+        self,
+        db: Database,
+        known: Snapshot,
+        columns: list[str],
+        price_list: Path | None,
+        was_seen: bool,
     ) -> None:
-        self.db, self.known, self.price_list = db, known, price_list
+        self.db, self.known, self.price_list, self.was_seen = db, known, price_list, was_seen
+        self.rollout = Rollout.of(known.run)
         self.catalogue = CatalogueCache(db, known.run, columns)
         self.of_some = {name: self._by_network(name, [*each]) for name, each in OF_SOME.items()}
         self.no_prices = db.arrow(f"SELECT {', '.join(last_prices.COLUMNS)} FROM before LIMIT 0")
@@ -52,11 +63,13 @@ class ProductExport:
         """Gives the ids for which it has found no last price."""
         table = self.catalogue.products(part.number)
         ids = table["product_id"]
-        lead = table["start_date"].to_numpy() - np.datetime64(part.run.as_of)
+        start = table["start_date"].to_numpy()
+        lead = start - np.datetime64(part.run.as_of)
         occupancy = table["occupancy"].to_numpy()
         learnt = self.learnt_occupancy[table["room"].to_numpy()]
         columns = {
             "lead": lead.astype(np.int32),
+            "arm": self.rollout.arms(self.known.regions, table["region"].to_numpy(), start),
             "occupancy": np.where(np.isnan(occupancy), learnt, occupancy),
         }
         for name, defaults in OF_SOME.items():
@@ -64,7 +77,8 @@ class ProductExport:
 
         last, rows = self._last_prices(part, ids, elsewhere)
         paired = last.drop_columns("product_id").take(pa.array(rows, mask=rows == NOT_FOUND))
-        columns |= last_prices.as_columns(paired, table["base_price"].to_numpy(), columns)
+        base_price = table["base_price"].to_numpy()
+        columns |= last_prices.as_columns(paired, base_price, columns, self.was_seen)
         part.write("to_price", with_columns(table.drop_columns("start_date"), columns))
         return ids.filter(rows == NOT_FOUND) if self.price_list else ids[:0]
 

@@ -9,7 +9,7 @@ from drdp_tasks.estimation.evidence import Evidence
 from drdp_tasks.estimation.pins import with_pins
 from drdp_tasks.estimation.pooling import pool_cross_terms, pool_elasticities
 from drdp_tasks.estimation.posterior import TO_NEXT_WEEKS
-from drdp_tasks.estimation.trials import Trials
+from drdp_tasks.estimation.trials import LEAST_UPTAKE, Trials
 from drdp_tasks.publishing.ledger import TESTED_CELLS
 from drdp_tasks.weekly.lessons import NUMBER, PRICE_TESTS, SENSITIVITIES, Lessons
 from drdp_tasks.workspace.runs import Run
@@ -136,8 +136,9 @@ def _warnings(run: Run, trials: Trials) -> list[str]:
     if not run.settings.estimation.remedies:
         return ["With estimation.remedies = false, nothing is learnt from the price tests"]
     not_paid = [
-        f"Only {uptake:.0%} of the price tests of {region} shows in the prices paid, so they "
-        "teach that much less. Is the published list on sale there?"
+        f"Only {uptake:.0%} of the price tests of {region} shows in the prices paid, so they teach "
+        f"{'nothing' if uptake < LEAST_UPTAKE else 'that much less'}. Is the published list on "
+        'sale there? If it is not meant to be, set rollout.mode = "shadow".'
         for region, uptake in trials.uptake.items()
         if uptake < 1
     ]

@@ -38,5 +38,5 @@ class Lessons(Saved, frozen=True):
         return cls.read(run) if cls.is_in(run) else cls()
 
     def test_size(self, settings: Settings, region: str) -> float:
-        is_on = settings.region(region).price_tests
+        is_on = settings.region(region).price_tests and settings.is_live(region)
         return settings.price_tests.size * self.share_of_size.get(region, 1) * is_on

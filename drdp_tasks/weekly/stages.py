@@ -65,7 +65,7 @@ def estimate_region(run: Run, region: str) -> None:
     with run.stage("estimate", number, region):
         sales, market = (run.read(table).to_pandas() for table in ("weekly_sales", "weekly_market"))
         series = Series.of_window(sales, market, run.as_of, settings.window_weeks)
-        not_ours, cells = _without_own_prices(run, series, region)
+        not_ours, cells = _without_drdps_prices(run, series, region)
         regression = elasticities.regress(
             not_ours if settings.remedies else series, region, settings
         )
@@ -159,23 +159,27 @@ def estimate_for(known: Snapshot, processes: int = 1) -> Run:
 
 
 def _export_tests(db: Database, run: Run) -> None:
-    """On which days our own prices stood, and which of them were tests."""
+    """On which days drdp's prices stood, and which of them were tests."""
     nights = standing.nights_by_day(run.workspace, run.as_of)
-    run.write("priced_days", days := standing.priced_days(nights))
-    db.attach("priced_days", days)
+    run.write("listed_days", standing.attach_days(db, nights))
     weeks = min(run.settings.estimation.window_weeks, (run.as_of - date.min).days // 7)
     if tested := standing.tested_cells(nights, since=run.as_of - timedelta(weeks=weeks)):
         run.write(TESTED_CELLS, tested)
 
 
-def _without_own_prices(run: Run, series: Series, region: str) -> tuple[Series, pd.DataFrame]:
-    """The series and the region's `cell_bookings`, as far as drdp did not set their prices."""
-    if not run.path("priced_days").exists():  # the run began under an earlier version
+def _without_drdps_prices(run: Run, series: Series, region: str) -> tuple[Series, pd.DataFrame]:
+    """The series and the region's `cell_bookings`, as far as drdp did not set its prices."""
+    if not run.path("listed_days").exists():  # the run began under an earlier version
         return series, pd.DataFrame()
-    weeks = {monday_of(day) for day in run.read("priced_days")["day"].to_pylist()}
+    weeks = {
+        monday_of(row["day"])
+        for row in run.read("listed_days").to_pylist()
+        if not (row["is_all_shadow"] or region in row["shadow"])
+    }
     cells = run.frame("cell_bookings")
-    not_ours = cells[(cells["region"] == region) & cells["drawn_in"].isna()]
-    return series.without(weeks), not_ours
+    cells = cells[(cells["region"] == region) & ~cells["by_drdp"]]
+    by_week = cells.groupby(["departure_week", "week"], as_index=False)
+    return series.without(weeks), by_week[["bookings", "paid", "listed"]].sum()
 
 
 def _what_matters(settings: Settings) -> object:

@@ -35,13 +35,16 @@ FORECASTERS = {"seasonal": "drdp_tasks.forecasting.seasonal:SeasonalForecaster"}
 
 Solver = Literal["auto", "highs", "glpk", "bid-price"]
 FeedName = Literal[
-    "products", "flights", "rooms", "bookings", "market", "sales", "events", "demand", "overrides"
-]
+    "products", "flights", "rooms", "bookings", "market", "sales", "events", "demand", "own_prices",
+    "overrides",
+]  # fmt: skip
+RolloutMode = Literal["live", "shadow"]
 Share = Annotated[float, Field(ge=0, le=1)]
 Chance = Annotated[float, Field(gt=0, lt=1)]
 Discount = Annotated[float, Field(ge=0, lt=1)]
 Day = Annotated[date, Field(strict=False)]
 
+ALWAYS_FULL_LISTS = ("overrides", "events", "demand", "own_prices")
 USUAL_TEST_SIZE = 0.04  # of price tests, in a new workspace
 ASSUMED_ELASTICITY = -4.0  # that of a 25% margin, for a region whose margins are unknown
 
@@ -222,6 +225,15 @@ class PriceTests(Section):
     """Of the lots. Whoever knows it can tell next week's."""
 
 
+class Rollout(Section):
+    mode: RolloutMode = "live"
+    """`live` publishes drdp's prices. `shadow` only recommends them, and lists your own."""
+    holdout: Annotated[float, Field(ge=0, le=0.9)] = 0.0
+    """Share of the weeks of departure that keep your own prices. A change starts a new trial."""
+    seed: NonNegativeInt = 0
+    """Of the holdout's lots. A change starts a new trial."""
+
+
 class Guardrails(Section):
     max_step: NonNegativeFloat = 0.10
     """Most that a price moves in one night, as a share of base price."""
@@ -240,6 +252,8 @@ class Guardrails(Section):
 
 
 class Region(Section):
+    mode: RolloutMode | None = None
+    """As under `rollout`."""
     elasticity: Annotated[float, Field(lt=0)] | None = None
     """Pins the region's price elasticity."""
     price_tests: bool = True
@@ -372,6 +386,7 @@ class Settings(Section):
     """Decides when a day ends, and when the DAGs run."""
     synthetic: bool = False
     """Labels every result as coming from made-up data."""
+    rollout: Rollout = Rollout()
     input: Input = Input()
     sources: dict[FeedName, Source] = {}
     estimation: Estimation = Estimation()
@@ -405,7 +420,7 @@ class Settings(Section):
     @model_validator(mode="after")
     def _sources_give_what_is_needed(self) -> Self:
         for feed, source in self.sources.items():
-            is_full = feed in (*self.input.full_lists, "overrides", "events", "demand")
+            is_full = feed in (*self.input.full_lists, *ALWAYS_FULL_LISTS)
             if is_full and source.is_incremental:
                 raise ValueError(f"sources.{feed} must give a full list, so it cannot use :since")
             has_subquery = source.query.lower().count("select") > 1
@@ -423,6 +438,9 @@ class Settings(Section):
     def region(self, name: str) -> Region:
         matches = (own for key, own in self.regions.items() if fold(key) == fold(name))
         return next(matches, Region())
+
+    def is_live(self, region: str) -> bool:
+        return (self.region(region).mode or self.rollout.mode) == "live"
 
     def guardrails_of(self, region: str) -> Guardrails:
         own = self.region(region).model_dump(

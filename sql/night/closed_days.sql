@@ -20,11 +20,11 @@ spells AS (
     WHERE NOT on_sale AND valid_from < valid_to
       AND (valid_from > '0001-01-01' OR (first_booked IS NULL AND start_date > getvariable('as_of')))
     UNION ALL
-    SELECT product, applies_from, next_change - 1
+    SELECT product, greatest(applies_from, seen.first), least(next_change - 1, seen.last)
     FROM (
         SELECT *, lead(applies_from, 1, '9999-12-31') OVER (PARTITION BY product ORDER BY turn) AS next_change
         FROM closures JOIN learning_sample USING (product_id)
-    )
+    ), seen_spans AS seen  -- a list that was all in shadow closed nothing for customers
     WHERE closed
 )
 SELECT product, (first - getvariable('as_of'))::INTEGER AS first,

@@ -4,11 +4,13 @@ WITH causes AS (
     SELECT *, was_open AND NOT closed_by_override AS watched,
            (held_up(held_by) AND price >= previous_price)
            OR (held_down(held_by, overridden, contradiction) AND price <= previous_price) AS by_override,
-           (was_held_up AND price < previous_price) OR (was_held_down AND price > previous_price) AS let_go
+           (was_held_up AND price < previous_price) OR (was_held_down AND price > previous_price) AS let_go,
+           -- Going back to own prices is meant, and in a list that nobody sees they do no harm.
+           arm != 'drdp' AND (was_drdps OR NOT $is_seen) AS is_excused
     FROM prices
 ),
 moves AS (
-    SELECT *, watched AND status = 'open' AND NOT by_override AS compared,
+    SELECT *, watched AND status = 'open' AND NOT by_override AND NOT is_excused AS compared,
            -- A price that an override has let go may jump, so its base price speaks for it.
            if(let_go, price / base_price_factor, previous_price) AS price_before
     FROM causes

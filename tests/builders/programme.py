@@ -28,7 +28,7 @@ PARTY = 2  # everyone travels as a couple, in one room
 # What a product has unless its row says otherwise.
 USUAL = {
     "demand": 12.0, "min_price": 0.0, "max_price": np.inf, "on_sale": True, "occupancy": 2.0,
-    "late_share": 0.5, "in_peak": False,
+    "late_share": 0.5, "in_peak": False, "arm": 0, "own_price": np.nan,
 }  # fmt: skip
 CONTRACTED = ("outbound_flight", "inbound_flight", "accommodation")
 CONTRACT_TERMS = ("size", "guaranteed", "unit_cost")
@@ -156,7 +156,7 @@ class Programme:
         rows = rows.reindex(columns=list(dict.fromkeys([*rows.columns, *USUAL])))
         figures = dict.fromkeys(("base_price", "cost", *USUAL), float)
         rows = rows.astype(figures).fillna({name: float(each) for name, each in USUAL.items()})
-        return rows.astype({"on_sale": bool, "in_peak": bool})
+        return rows.astype({"on_sale": bool, "in_peak": bool, "arm": np.int8})
 
     def _with_last_night(self, rows):
         kept = ["price", "status", "price_test", "trusted_base_price", "trusted_cost"]

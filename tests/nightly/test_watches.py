@@ -84,6 +84,7 @@ def test_what_the_whole_market_loses_is_not_blamed_on_the_prices(shop):
 def test_a_night_keeps_what_it_expects_of_the_next_week(shop):
     night = selling(shop, {"G": 4, "S": 4}).night(0, *RAISED)
     greece = night.load("expected_sales")["regions"]["Greece"]
+    assert greece.pop("is_live")
     assert greece == approx({"passengers": 60 * 0.78, "level": 0.1}, rel=0.1)
 
 

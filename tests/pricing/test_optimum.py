@@ -143,8 +143,8 @@ def test_the_costs_of_limits_rounding_and_tests_are_those_of_a_recount():
 
     def night(*changes):
         solution = Programme(weekly_trips([9]), estimate=estimate).price(*EXACT, *changes).solution
-        planned = solution.planned
-        costs = shortfall.costs(planned.paths.optimum, planned.price, solution.decision)
+        planned, keeps_own = solution.planned, solution.network.products.keeps_own_price
+        costs = shortfall.costs(planned.paths.optimum, planned.price, solution.decision, keeps_own)
         return solution.expected.tonight.margin, vars(costs)
 
     best, none = night()

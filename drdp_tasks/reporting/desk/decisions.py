@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from drdp_tasks.overrides.rollout import Rollout
 from drdp_tasks.publishing import delivery, difference, ledger, nights, plans
 from drdp_tasks.publishing.obstacles import obstacle_to_approval
 from drdp_tasks.reporting import previews
@@ -39,6 +40,8 @@ def of_the_publication(run: Run, visit: Visit) -> list[Block]:
     lines = [f"The plan on sale is that of {plans.Plan.under(standing).label}."]
     missing = delivery.what_is_missing(standing)
     lines += [f"It is not delivered. {missing}"] if missing else []
+    if delivery.is_withheld(standing):
+        lines.append("It is not delivered, since all regions are in shadow.")
     others = plans.others(run.workspace) if visit.may_act else []
     return [
         Block(
@@ -62,9 +65,11 @@ def preview_of_a_rollback(workspace: Workspace, to: str) -> Block:
 
 
 def about_these_prices(run: Run, visit: Visit) -> list[Block]:
-    """A warning, where the night on a page is not the one that customers see."""
+    """Whose prices they are. And a warning, where the night is not the one that customers see."""
+    whose, link = Rollout.of(run).in_words(), {"Compare": visit.link("earnings")}
+    blocks = [Block(text=whose, actions=link)] if whose else []
     if AsOnSale(run).is_up:
-        return []
+        return blocks
     plan = plans.on_sale_now(run.workspace)
     up = f"The website has those of {plan.label}." if plan else "Nothing is published yet."
     return [
@@ -72,5 +77,6 @@ def about_these_prices(run: Run, visit: Visit) -> list[Block]:
             text=f"These are the prices of the night of {run.as_of} ({run.outcome}). {up}",
             tone="warning",
             actions={"Decide": visit.link("tonight")} if run.outcome == "held" else {},
-        )
+        ),
+        *blocks,
     ]

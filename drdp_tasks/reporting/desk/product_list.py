@@ -17,6 +17,7 @@ import pyarrow.parquet as pq
 from drdp_tasks.common.arrays import Flags, Ints
 from drdp_tasks.common.names import fold
 from drdp_tasks.errors import UsageError
+from drdp_tasks.overrides.rollout import Rollout
 from drdp_tasks.reporting.as_on_sale import AsOnSale
 from drdp_tasks.reporting.desk.visit import Visit
 from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
@@ -177,6 +178,10 @@ class NetworkList:
             **{name: prices(name) for name in ("base_price", "price")},
             **{name: prices(name).cast("string") for name in ("status", "reason")},
         })  # fmt: skip
+        if (rollout := Rollout.of(self.part.run)).shadow or rollout.held_out:
+            is_drdps = pc.equal(prices("arm").cast("string"), "drdp")
+            recommended = pc.if_else(is_drdps, table["price"], prices("planned_price"))
+            table = table.append_column("recommended", recommended)
         return self.now.with_stop_sales(table)
 
     @cached_property

@@ -1,0 +1,1 @@
+"""What drdp has earned, and how its prices compare with the operator's own."""
