@@ -79,6 +79,7 @@ def weekly_looks(past, market, trial, cells):
     })[counts]  # fmt: skip
     weeks = cells.groupby("departure_week")[["own_margin", "own_passengers"]].sum()
     weeks.columns = ["baseline", "baseline_passengers"]
+    weeks["size"] = weeks["baseline"]  # these operators guarantee nothing
     weeks = weeks.join(bookings.groupby("departure_week").sum())
     weeks = weeks.reindex(columns=FIGURES).fillna(0).reset_index()
     weeks["arm"] = ["holdout" if trial.holds_out(w) else "drdp" for w in weeks["departure_week"]]

@@ -33,5 +33,6 @@ def cells(solution: Solution, as_of: date) -> pa.Table:
         "own_passengers": cells.total(own.passengers),
         "recommended_passengers": cells.total(advised.passengers),
         "own_margin": cells.total(own.margins),
+        "own_empty_guarantees": cells.total(own.margins - own.margins_after_guarantees),
         "gain": cells.total(advised.margins_after_guarantees - own.margins_after_guarantees),
     })  # fmt: skip

@@ -56,7 +56,10 @@ def _guess(guesses: pa.Table) -> Floats:
 def _findings(solution: Solution) -> list[str]:
     network, decision = solution.network, solution.decision
     unordered = includes(decision.causes.outranked, Limit.ROOM_ORDER)
+    products, is_open = network.products, decision.status == Status.OPEN
+    own_at_a_loss = products.keeps_own_price & is_open & (decision.price < products.cost)
     counts = {
+        "keep an own price that is below cost": own_at_a_loss.sum(),
         "are closed as suspect": network.candidates.limits.suspect.sum(),
         "have limits that contradict, a floor above a ceiling": decision.contradiction.sum(),
         "have floors and ceilings that put room types out of order": unordered.sum(),

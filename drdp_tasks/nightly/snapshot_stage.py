@@ -26,7 +26,8 @@ def take_snapshot(run: Run) -> Snapshot:
     accepted, trusted = ledger.last_accepted(workspace), ledger.current(workspace)
     if run.mode == "replay":
         accepted, trusted = ledger.last_accepted(workspace, before=run.as_of), before
-    last_rollout = standing.last_rollout(workspace, run.as_of if run.mode == "replay" else date.max)
+    until = run.as_of if run.mode == "replay" else date.max
+    recent_rollouts = standing.recent_rollouts(workspace, run.as_of, until)
     nights = standing.nights_by_day(workspace, run.as_of)
     loaded = IngestReport.read(run)
     with run.stage("snapshot") as warnings:
@@ -38,9 +39,9 @@ def take_snapshot(run: Run) -> Snapshot:
             standing.attach_days(db, nights)
             accepted_load = ledger.accepted_load(accepted)
             known = export_night(db, run, accepted_load, warnings)
-            rollout_export.export_rollout(db, known, last_rollout, warnings)
+            rollout_export.export_rollout(db, known, recent_rollouts, warnings)
             if run.mode == "live" and standing.attach_cells(db, nights):
-                run.write(rollout_export.TRIAL_CELLS, rollout_export.trial_cells(db))
+                run.write(rollout_export.TRIAL_CELLS, rollout_export.trial_cells(db, run.settings))
             price_list = before.prices if before and before.prices.is_dir() else None
             was_seen = not (before and before.rollout.is_all_shadow)
             ProductExport(db, known, PRODUCT_COLUMNS, price_list, was_seen).write()

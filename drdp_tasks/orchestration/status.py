@@ -134,7 +134,7 @@ class Status:
         if in_shadow := rollout.now_in_shadow(self.workspace.settings):
             notes.append(f"The list is not yet as set. {in_shadow} `drdp nightly` takes them off.")
         if rollout.is_all_shadow and delivery.has_arrived(standing):
-            notes.append("It has handed the destination your own prices back. No more will follow.")
+            notes.append("It has handed the destination your own prices back.")
         return [note for note in notes if note]
 
     def _faults(self, standing: ledger.Publication) -> list[str]:

@@ -1,7 +1,7 @@
 """Whose price a night puts on sale in each cell: drdp's, or the operator's own."""
 
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import Self
 
 import numpy as np
@@ -14,6 +14,8 @@ from drdp_tasks.pricing.products import Arm
 from drdp_tasks.workspace.records import Saved
 from drdp_tasks.workspace.runs import Run
 from drdp_tasks.workspace.settings import Settings
+
+RESUMES_WITHIN = timedelta(7)  # of its end, so that a slip in the settings costs no trial
 
 
 class Trial(BaseModel, frozen=True):
@@ -44,21 +46,28 @@ class Rollout(Saved, frozen=True):
         return cls.read(run) if cls.is_in(run) else cls()
 
     def followed_by(
-        self, settings: Settings, regions: Sequence[str], mondays: Iterable[date]
+        self,
+        settings: Settings,
+        regions: Sequence[str],
+        mondays: Iterable[date],
+        recent: Sequence["Rollout"],
     ) -> "Rollout":
-        """That of the next night, which sells those regions and weeks."""
+        """That of the next night, which sells those regions and weeks.
+
+        A trial of the `recent` nights goes on if it has the settings' share and seed.
+        """
         live = [name for name in regions if settings.is_live(name)]
-        share, seed, trial = settings.rollout.holdout, settings.rollout.seed, self.trial
-        if not (share and live):
-            trial = None
-        elif not trial or (trial.share, trial.seed) != (share, seed):
-            trial = Trial(number=self.trials_so_far + 1, share=share, seed=seed)
+        share, seed, trial = settings.rollout.holdout, settings.rollout.seed, None
+        if share and live:
+            running = filter(None, (each.trial for each in recent))
+            new = Trial(number=self.trials_so_far + 1, share=share, seed=seed)
+            trial = next((t for t in running if (t.share, t.seed) == (share, seed)), new)
         return Rollout(
             live=live,
             shadow=[name for name in regions if name not in live],
             trial=trial,
             held_out=sorted(week for week in mondays if trial and trial.holds_out(week)),
-            trials_so_far=trial.number if trial else self.trials_so_far,
+            trials_so_far=max(self.trials_so_far, trial.number if trial else 0),
         )
 
     @property

@@ -1,7 +1,7 @@
 """Comparing the two arms of a holdout, by week of departure. It needs no model of demand.
 
-Each arm's rate is what its weeks brought, over their baselines. The interval is by
-re-randomisation: it has every gain under which other lots could well have given our result.
+Each arm's rate is what its weeks brought beyond their baselines, over their size. The interval is
+by re-randomisation: it has every gain under which other lots could well have given our result.
 """
 
 from dataclasses import dataclass
@@ -38,15 +38,15 @@ class Arms:
     week: Ints  # as `week_number` gives it
     is_held_out: Flags
 
-    def gain(self, outcome: Floats, baseline: Floats) -> Gain:
-        priced = ~self.is_held_out
-        total, size = outcome[priced].sum(), baseline[priced].sum()
-        observed = _contrast(priced[None], baseline)[0] @ outcome
+    def gain(self, outcome: Floats, baseline: Floats, sizes: Floats) -> Gain:
+        priced, beyond = ~self.is_held_out, outcome - baseline
+        total, size = outcome[priced].sum(), sizes[priced].sum()
+        observed = _contrast(priced[None], sizes)[0] @ beyond
 
-        # Were the gain g for each unit of baseline, other lots would show `other - g * overlap`,
+        # Were the gain g for each unit of size, other lots would show `other - g * overlap`,
         # and ours `observed - g`. The two are equal at one g for each redraw.
-        contrast = _contrast(self._redrawn(), baseline)
-        other, overlap = contrast @ outcome, contrast @ (baseline * priced)
+        contrast = _contrast(self._redrawn(), sizes)
+        other, overlap = contrast @ beyond, contrast @ (sizes * priced)
         is_ours = overlap > 1 - 1e-9  # the same lots again, which no gain can tell from ours
         equal_at = (observed - other) / np.where(is_ours, 1, 1 - overlap)
         tail = (1 - CONFIDENCE) / 2
@@ -81,9 +81,9 @@ class Arms:
         return priced[priced.any(axis=1) & ~priced.all(axis=1)]
 
 
-def _contrast(priced: Flags, baseline: Floats) -> Floats:
+def _contrast(priced: Flags, sizes: Floats) -> Floats:
     """For each row of lots, the weights that make drdp's rate less the holdout's."""
-    of_priced, of_held_out = ((arm @ baseline)[:, None] for arm in (priced, ~priced))
+    of_priced, of_held_out = ((arm @ sizes)[:, None] for arm in (priced, ~priced))
     weights: Floats = priced / of_priced - ~priced / of_held_out
     return weights
 

@@ -10,17 +10,18 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from drdp_tasks.common.arrays import ratio
 from drdp_tasks.common.lots import Blocks, week_number
 from drdp_tasks.files import Record
 from drdp_tasks.overrides.rollout import Trial
 from drdp_tasks.planning.comparison import CONFIDENCE, Arms, Gain
+from drdp_tasks.planning.outliers import is_outlier
 
 FEWEST_WEEKS = 4  # of each arm. With fewer, the lots have too few ways to fall for an interval.
+LEAST_KEPT = 0.5  # assumed: of a gain or loss without its outliers, or it is not claimed
 TOO_EARLY = "Too early to tell"
 FIGURES = [
-    "baseline", "baseline_passengers", "margin", "passengers", "revenue", "at_base_prices",
-    "empty_guarantees", "seats", "seats_sold",
+    "baseline", "size", "baseline_passengers", "margin", "passengers", "revenue",
+    "at_base_prices", "empty_guarantees", "seats", "seats_sold",
 ]  # fmt: skip
 NOTHING_TO_SAY: Record = dict.fromkeys((
     "gain", "gain_share", "low_share", "high_share", "verdict", "low", "high", "passengers_share",
@@ -36,9 +37,13 @@ class Earnings:
     is_the_latest_nights: bool  # and else a later night has ended it
 
     @cached_property
+    def departed(self) -> pd.DataFrame:
+        return self.cells[self.cells["has_departed"]]
+
+    @cached_property
     def weeks(self) -> pd.DataFrame:
         """Those that have departed."""
-        return by_week(self.cells[self.cells["has_departed"]])
+        return by_week(self.departed)
 
     @cached_property
     def to_come(self) -> pd.DataFrame:
@@ -71,19 +76,42 @@ class Earnings:
 
     @cached_property
     def margin(self) -> Gain | None:
-        return self._gain("margin", "baseline")
+        return self._gain("margin", "baseline", "size")
 
     @cached_property
     def passengers(self) -> Gain | None:
-        return self._gain("passengers", "baseline_passengers")
+        return self._gain("passengers", "baseline_passengers", "baseline_passengers")
+
+    @cached_property
+    def outliers(self) -> pd.DataFrame:
+        return self.departed[is_outlier(self.departed)]
+
+    @cached_property
+    def gain_without_outliers(self) -> float:
+        """Had they done as the rest of their arm."""
+        arms = self.departed.drop(self.outliers.index).groupby("arm")[FIGURES].sum()
+        rate = (arms["margin"] - arms["baseline"]) / arms["size"]
+        difference = rate.reindex(["holdout", "drdp"]).diff().fillna(0)["drdp"]
+        return float(difference * self.total("drdp", "size"))
 
     @property
     def sign(self) -> int:
         """1 for a gain that is shown, −1 for a loss, and else 0."""
+        return 0 if self._rests_on_outliers else self._sign_of_interval
+
+    @property
+    def _sign_of_interval(self) -> int:
         gain = self.margin
         if not gain or gain.low is None or gain.high is None:
             return 0
         return int(gain.low > 0) - int(gain.high < 0)
+
+    @property
+    def _rests_on_outliers(self) -> bool:
+        if not (self.margin and self._sign_of_interval and len(self.outliers)):
+            return False
+        kept = self.gain_without_outliers * self._sign_of_interval
+        return kept < LEAST_KEPT * abs(self.margin.amount)
 
     @property
     def verdict(self) -> str:
@@ -108,6 +136,11 @@ class Earnings:
         if self.sign:
             return f"{'A gain' if self.sign > 0 else 'A loss'}: drdp earned {found}."
         opening = "The trial shows neither a gain nor a loss" if is_over else TOO_EARLY
+        if self._rests_on_outliers:
+            found += (
+                ". But that rests on a few unusual weeks, and without them it is "
+                f"{self.gain_without_outliers:+z,.0f}"
+            )
         return f"{opening}: the best estimate is {found}."
 
     def record(self) -> Record:
@@ -129,14 +162,14 @@ class Earnings:
             "weeks_to_come": len(self.to_come),
         }  # fmt: skip
 
-    def _gain(self, outcome: str, baseline: str) -> Gain | None:
+    def _gain(self, outcome: str, baseline: str, size: str) -> Gain | None:
         weeks = self.weeks
         has_weeks = min(self.count("drdp"), self.count("holdout")) >= FEWEST_WEEKS
         if not (has_weeks and weeks["passengers"].any()):
             return None
         numbers = np.array([week_number(monday) for monday in weeks["departure_week"]])
         arms = Arms(Blocks(self.trial.share), numbers, (weeks["arm"] == "holdout").to_numpy())
-        return arms.gain(weeks[outcome].to_numpy(), weeks[baseline].to_numpy())
+        return arms.gain(*(weeks[figure].to_numpy() for figure in (outcome, baseline, size)))
 
     def _what_is_lacking(self) -> str:
         if min(self.count("drdp"), self.count("holdout")) >= FEWEST_WEEKS:
@@ -149,10 +182,7 @@ class Earnings:
 
 
 def by_week(cells: pd.DataFrame) -> pd.DataFrame:
-    weeks = cells.groupby(["departure_week", "arm"], as_index=False)[FIGURES].sum()
-    return weeks.assign(
-        rate=ratio(weeks["margin"].to_numpy(float), weeks["baseline"].to_numpy(float))
-    )
+    return cells.groupby(["departure_week", "arm"], as_index=False)[FIGURES].sum()
 
 
 def _told(amount: float, share: float | None) -> str:

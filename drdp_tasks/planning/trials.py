@@ -1,5 +1,6 @@
 """A workspace's trials: those that it has run, and what one could show."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
 
 import numpy as np
@@ -23,19 +24,23 @@ USUAL_SHARES = (0.1, 0.2, 0.33, 0.5)
 
 
 def trials(workspace: Workspace) -> dict[int, Trial]:
-    """Those that were ever published, by number."""
-    nights = (each for each in ledger.newest_first(workspace) if each.is_night)
-    found = {trial.number: trial for each in nights if (trial := each.rollout.trial)}
-    return dict(sorted(found.items()))
+    """Those that were ever published, by number. The one that ran last comes first."""
+    return {each.number: each for each in _trials_of_nights(workspace) if each}
+
+
+def _trials_of_nights(workspace: Workspace) -> Iterator[Trial | None]:
+    return (each.rollout.trial for each in ledger.newest_first(workspace) if each.is_night)
 
 
 def chosen_trial(workspace: Workspace, number: int | None) -> Trial | None:
-    """By default the latest."""
+    """By default the one that ran last."""
     known = trials(workspace)
-    if number is not None and number not in known:
-        there_are = ", ".join(map(str, known)) or "none"
+    if number is None:
+        return next(iter(known.values()), None)
+    if number not in known:
+        there_are = ", ".join(map(str, sorted(known))) or "none"
         raise UsageError(f"There is no trial {number}. There are: {there_are}.")
-    return known[number or max(known)] if known else None
+    return known[number]
 
 
 def from_the_warehouse(workspace: Workspace, trial: Trial, as_of: date | None) -> Earnings | None:
@@ -52,7 +57,7 @@ def from_the_warehouse(workspace: Workspace, trial: Trial, as_of: date | None) -
             return None
         standing.attach_days(db, nights)
         export.know(db, day)
-        return _earnings(workspace, trial, day, trial_cells(db))
+        return _earnings(workspace, trial, day, trial_cells(db, workspace.settings))
 
 
 def from_the_last_night(workspace: Workspace, trial: Trial) -> Earnings | None:
@@ -68,7 +73,7 @@ def _earnings(
 ) -> Earnings | None:
     cells = of_all_trials.to_pandas()
     cells = cells[cells["trial"] == trial.number]
-    is_latest = standing.last_rollout(workspace).trial == trial
+    is_latest = next(_trials_of_nights(workspace)) == trial
     return Earnings(trial, as_of, cells, is_latest) if len(cells) else None
 
 
@@ -94,13 +99,15 @@ def prospects(night: Run) -> pd.DataFrame | None:
     shares = np.array(sorted({*USUAL_SHARES, night.workspace.settings.rollout.holdout} - {0}))
     weeks = cells["departure_week"].nunique()
     has_weeks = (np.minimum(shares, 1 - shares) * weeks).round() >= FEWEST_WEEKS
-    smallest = [smallest_gain_shown(margin.sum(), variance.sum(), share) for share in shares]
+    net = margin.sum() - cells["own_empty_guarantees"].sum()
+    net = net if net > 0 else np.nan  # of which no share can be told
+    smallest = [smallest_gain_shown(net, variance.sum(), share) for share in shares]
     return pd.DataFrame({
         "holdout": shares,
         "weeks": weeks,
         "held_out": (shares * weeks).round().astype(int),
         "smallest_gain_share": np.where(has_weeks, smallest, np.nan),
-        "expected_gain_share": cells["gain"].sum() / margin.sum(),
+        "expected_gain_share": cells["gain"].sum() / net,
         "holdout_cost": shares * max(cells["gain"].sum(), 0),
         "last_start": cells["last_start"].max(),
     })  # fmt: skip

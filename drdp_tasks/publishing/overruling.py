@@ -17,7 +17,7 @@ from drdp_tasks.overrides.journal import Entry
 from drdp_tasks.overrides.slips import Finding
 from drdp_tasks.overrides.spelling import as_spelt
 from drdp_tasks.overrides.terms import PRICES, TERMS, Terms, check_values
-from drdp_tasks.publishing import ledger, plans, publication
+from drdp_tasks.publishing import delivery, ledger, plans, publication
 from drdp_tasks.publishing.difference import Difference
 from drdp_tasks.publishing.draft import Request, drafting
 from drdp_tasks.publishing.moment import latest_day, surely_over, waiting_overrides
@@ -228,7 +228,10 @@ def effect(workspace: Workspace, override_id: str, done: Refreshed) -> str:
     if not (changes := manifest["changes"]["rows"]):
         return "Published. Only reasons have changed."
     what = "went off sale" if manifest["kind"] == "stop-sales" else "changed"
-    return f"Published: {changes:,} product{'s' * (changes != 1)} {what}."
+    told = f"Published: {changes:,} product{'s' * (changes != 1)} {what}."
+    if delivery.is_withheld(done.publication):
+        told += " It is NOT delivered, since all regions are in shadow. Tell your own system too."
+    return told
 
 
 @contextmanager

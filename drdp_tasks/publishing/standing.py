@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 
 from drdp_tasks.common.weeks import booking_week_of
 from drdp_tasks.files import read_json
-from drdp_tasks.overrides.rollout import Rollout
+from drdp_tasks.overrides.rollout import RESUMES_WITHIN, Rollout
 from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.expected_sales import DAYS_AHEAD, ExpectedSales
 from drdp_tasks.publishing.ledger import Publication
@@ -43,10 +43,18 @@ def nights_by_day(workspace: Workspace, as_of: date) -> Nights:
     return dict(sorted(of_day.items()))
 
 
-def last_rollout(workspace: Workspace, before: date = date.max) -> Rollout:
-    """Also of a night that was rolled back, since going back draws no new lots."""
-    nights = (each for each in ledger.newest_first(workspace) if each.is_night)
-    return next((each.rollout for each in nights if each.as_of < before), Rollout())
+def recent_rollouts(workspace: Workspace, as_of: date, before: date = date.max) -> list[Rollout]:
+    """Of the nights that stood in the days up to `as_of`, newest first.
+
+    Those that were rolled back count, since going back draws no new lots.
+    """
+    found = []
+    for each in ledger.newest_first(workspace):
+        if each.is_night and each.as_of < before:
+            found.append(each.rollout)
+            if each.as_of < as_of - RESUMES_WITHIN:
+                break
+    return found
 
 
 def attach_days(db: Database, nights: Nights) -> pa.Table:

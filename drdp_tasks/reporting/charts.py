@@ -30,10 +30,7 @@ def lines(
         | {"line": {"width": 2, "shape": "hv" if steps else "linear"}}
         for name, part in rows.groupby(by, sort=False, observed=True)
     ]
-    chart = _chart(traces, rows, x, y)
-    if rows[x].nunique() == 1:  # or a single day is drawn on an axis of milliseconds
-        chart["layout"]["xaxis"]["type"] = "category"
-    return chart
+    return _chart(traces, rows, x, y)
 
 
 def marked(chart: Chart, limits: dict[str, float], chosen: tuple[str, float]) -> Chart:
@@ -93,6 +90,7 @@ def _chart(traces: list[Chart], rows: pd.DataFrame, x: str, y: str, **layout: An
     axes: Chart = {
         f"{a}axis": {"title": {"text": name.replace("_", " ")}} for a, name in (("x", x), ("y", y))
     }
-    if pd.api.types.is_string_dtype(rows[x]):
+    # A single day would be drawn on an axis of milliseconds.
+    if pd.api.types.is_string_dtype(rows[x]) or rows[x].nunique() == 1:
         axes["xaxis"]["type"] = "category"
     return {"data": traces, "layout": axes | layout}

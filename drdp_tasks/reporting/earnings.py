@@ -1,6 +1,7 @@
 """What drdp has earned over own prices, as a page for finance."""
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import Literal
 
 import pandas as pd
@@ -10,6 +11,7 @@ from drdp_tasks.overrides.rollout import Trial
 from drdp_tasks.planning import trials
 from drdp_tasks.planning.comparison import POWER, Gain
 from drdp_tasks.planning.earnings import NOTHING_TO_SAY, TOO_EARLY, Earnings
+from drdp_tasks.publishing.standing import LONGEST_STAND
 from drdp_tasks.reporting import charts, shadow
 from drdp_tasks.reporting.blocks import MODEL_ESTIMATE, SYNTHETIC, Block, Report
 from drdp_tasks.reporting.tables import latest_priced
@@ -18,12 +20,15 @@ from drdp_tasks.workspace import Workspace
 ARMS = {"drdp": "drdp's prices", "holdout": "own prices"}
 TONES: dict[int, Literal["good", "plain", "bad"]] = {1: "good", 0: "plain", -1: "bad"}
 SUGGESTED_SHARE = 0.33
+NOTABLE = 0.2  # of the gain: outliers that move it by less are not named
+MOST_NAMED = 6
 METHOD = (
     "Weeks of departure were drawn by lot to keep own prices. Margin is price paid less cost, of "
     "the bookings made since and not cancelled, less guaranteed seats and rooms that stayed empty. "
     "Each arm's margin is set against its baseline: what its weeks were expected to earn at own "
-    "prices when they entered the trial. The interval comes from drawing the lots again, and rests "
-    "on no model of demand.\n"
+    "prices when they entered the trial. Their size is the same before guarantees. The gain is the "
+    "difference between the arms, as shares of their size, times the size of drdp's weeks. The "
+    "interval comes from drawing the lots again, and rests on no model of demand.\n"
     "The interval holds for one look, on a day that was chosen beforehand. It does not allow for "
     "looking every week and stopping at the first gain."
 )
@@ -56,6 +61,8 @@ class EarningsReport:
         holding_out = (
             f"Holding out {prospect['holdout']:.0%} of the {prospect['weeks']} weeks on sale"
         )
+        if prospect["expected_gain_share"] is None:
+            return f"{verdict} Own prices are expected to lose money, so no gain has a share."
         if (smallest := prospect["smallest_gain_share"]) is None:
             return f"{verdict} {holding_out} leaves too few to show any gain."
         return (
@@ -84,11 +91,7 @@ class EarningsReport:
     def _doubts(self) -> list[Block]:
         night = latest_priced(self.workspace)
         doubts = shadow.doubts(night) if night else []
-        if self.earnings and (days := self.earnings.cells["days_off"].max()):
-            doubts.append(
-                f"On {days} days of the trial, a region had another list than the trial's, as "
-                "after a rollback or in shadow. Their bookings count, so the arms differ less."
-            )
+        doubts += _doubts_on(self.earnings) if self.earnings else []
         if self.workspace.settings.rollout.holdout and not self.trial:
             doubts.append(
                 "The holdout begins with the next published night that has a live region."
@@ -113,7 +116,7 @@ class EarningsReport:
             return [Block("What a trial could show", how)]
         table = pd.DataFrame({
             "holdout": rows["holdout"],
-            "weeks held out": rows["held_out"],
+            "weeks held out, about": rows["held_out"],
             "smallest gain shown %": (100 * rows["smallest_gain_share"]).round(1),
             "cost": rows["holdout_cost"].round(),
         })  # fmt: skip
@@ -121,11 +124,50 @@ class EarningsReport:
         text = (
             f"For the {first['weeks']} weeks on sale, of which the last leaves on "
             f"{first['last_start']}. A gain of that size is shown {POWER:.0%} of the time; an "
-            "empty cell has too few weeks. The cost is the gain that the held-out weeks forgo. In "
-            f"all, drdp expects {first['expected_gain_share']:+z.1%} over own prices. "
-            + MODEL_ESTIMATE
+            "empty cell has too few weeks. The cost is the gain that the held-out weeks forgo. "
         )
-        return [Block("What a trial could show", text, table=table)]
+        if pd.notna(expected := first["expected_gain_share"]):
+            text += f"In all, drdp expects {expected:+z.1%} over own prices. "
+        return [Block("What a trial could show", text + MODEL_ESTIMATE, table=table)]
+
+
+def _doubts_on(earnings: Earnings) -> list[str]:
+    cells, doubts = earnings.cells, []
+    if days := cells["days_off"].max():
+        doubts.append(
+            f"For {days} of the trial's days, a region did not have the trial's list: after a "
+            f"rollback, in shadow, or with no night for over {LONGEST_STAND} days. The bookings "
+            "of those days count, so the arms may differ less."
+        )
+    last = cells["last_day"].max()
+    if earnings.is_the_latest_nights and last < earnings.as_of and not cells["has_departed"].all():
+        doubts.append(
+            f"No list of the trial stood after {last}, so later bookings and departures do not "
+            f"count. A list stands for at most {LONGEST_STAND} days. Run a night to go on."
+        )
+    if far_off := sorted(chain(*cells["far_off"])):
+        doubts.append(
+            "Bookings whose price is far off their base price are left out "
+            f"(checks.suspect_factor): {_first_of(far_off)}."
+        )
+    margin, without = earnings.margin, earnings.gain_without_outliers
+    is_moved = margin and abs(without - margin.amount) > NOTABLE * abs(margin.amount)
+    if is_moved and len(earnings.outliers):
+        outliers = [
+            f"{cell.region} in the week of {cell.departure_week} (at {ARMS[cell.arm]}, a margin of "
+            f"{cell.margin:,.0f} for a baseline of {cell.baseline:,.0f})"
+            for cell in earnings.outliers.itertuples()
+        ]
+        doubts.append(
+            f"Without its unusual weeks the gain is {without:+z,.0f}. Look for a stop-sale, new "
+            f"products, a group or a wrong cost in {_first_of(outliers)}."
+        )
+    return doubts
+
+
+def _first_of(names: list[str]) -> str:
+    more = len(names) - MOST_NAMED
+    return ", ".join(names[:MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _figures(earnings: Earnings) -> dict[str, str] | None:
@@ -156,7 +198,7 @@ def _the_trial(earnings: Earnings) -> Block:
         f"The figures are as of {earnings.as_of}. "
     )
     if to_come.empty:
-        text += "It has no week still to depart."
+        text += "No other week is in it."
     else:
         text += (
             f"{len(to_come)} weeks are still to depart, {(to_come['arm'] == 'holdout').sum()} of "
@@ -178,20 +220,24 @@ def _arms(earnings: Earnings) -> list[Block]:
         "empty guarantees": sums["empty_guarantees"].round(),
         "margin": sums["margin"].round(),
         "baseline": sums["baseline"].round(),
-        "margin, % of baseline": (100 * sums["margin"] / sums["baseline"]).round(1),
+        "beyond baseline": (sums["margin"] - sums["baseline"]).round(),
+        "of their size %": (100 * (sums["margin"] - sums["baseline"]) / sums["size"]).round(1),
     }).rename(index=ARMS).rename_axis("at").reset_index()  # fmt: skip
     return [Block("The weeks that have departed", table=table.dropna(axis=1, how="all"))]
 
 
 def _weeks(earnings: Earnings) -> list[Block]:
+    departed, to_come = earnings.weeks, earnings.to_come
+    beyond = (departed["margin"] - departed["baseline"]).round().rename("margin beyond baseline")
+    so_far = (100 * to_come["margin"] / to_come["size"]).round(1).rename("margin, % of expected")
     blocks = []
-    for title, weeks in (
-        ("Each week that has departed", earnings.weeks),
-        ("Booked so far in the weeks to come, which do not count yet", earnings.to_come),
+    for title, weeks, figure in (
+        ("Each week that has departed", departed, beyond),
+        ("Booked so far in the weeks to come, which do not count yet", to_come, so_far),
     ):
         rows = pd.DataFrame({
             "week of departure": pd.to_datetime(weeks["departure_week"]),
-            "margin, % of baseline": (100 * weeks["rate"]).round(1),
+            figure.name: figure,
             "arm": weeks["arm"].map(ARMS),
         }).sort_values("arm", kind="stable")  # fmt: skip
         if len(rows):

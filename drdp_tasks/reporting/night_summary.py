@@ -43,9 +43,20 @@ def outcome(run: Run) -> Block:
         advice = (
             "If it is a slip, run the right night. If not, `drdp approve` loads and publishes it."
         )
-    lines = [f"• {cause}" for cause in causes] + [advice, Rollout.of(run).in_words()]
+    lines = [f"• {cause}" for cause in causes] + [advice, _whose_prices(run)]
     title = f"The night of {run.as_of}: {nights.in_words(run)}"
     return Block(title, "\n".join(filter(None, lines)), tone=tone)
+
+
+def _whose_prices(run: Run) -> str:
+    whose = Rollout.of(run).in_words()
+    if run.outcome == "published" or not whose:
+        return whose
+    standing = ledger.current(run.workspace) if run.mode == "live" else None
+    still = standing.rollout.now_in_shadow(run.settings) if standing else None
+    return f"If it were published: {whose}" + (
+        f"\nThe list on sale stays. {still}" if still else ""
+    )
 
 
 def figures(run: Run) -> Block:

@@ -5,28 +5,35 @@ from itertools import chain
 import pyarrow as pa
 
 from drdp_tasks.common.names import fold
-from drdp_tasks.overrides.rollout import Rollout
+from drdp_tasks.overrides.rollout import RESUMES_WITHIN, Rollout
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace.database import Database, sql
 from drdp_tasks.workspace.runs import Run
+from drdp_tasks.workspace.settings import Settings
 
 PRICES_PAID, TRIAL_CELLS = "prices_paid", "trial_cells"
 PAID_DAYS = 28  # of booking that are compared with the list
 PAID_TOLERANCE = 0.02  # assumed: within this share, a booking has paid that price
 LEAST_MATCHING = 0.5  # assumed: of the bookings, since children and extras change many a price
+MOST_LOST = 0.5  # assumed: of the own prices, from one night to the next
 
 
-def export_rollout(db: Database, known: Snapshot, last: Rollout, warnings: list[str]) -> None:
-    run = known.run
+def export_rollout(
+    db: Database, known: Snapshot, recent: list[Rollout], warnings: list[str]
+) -> None:
+    """`recent` has those of the last nights, newest first."""
+    run, last = known.run, next(iter(recent), Rollout())
     selling = [known.regions[number] for number in sorted(chain(*known.networks))]
     weeks = (
         "SELECT DISTINCT date_trunc('week', $day + lead)::DATE FROM departure_days WHERE lead > 0"
     )
     mondays = [monday for (monday,) in db.run(weeks, day=run.as_of)]
-    rollout = last.followed_by(run.settings, selling, mondays).write(run)
+    rollout = last.followed_by(run.settings, selling, mondays, recent).write(run)
 
     db.views("rollout/own_price")
     warnings += _name_unknown_products(db) + _tell_of_trials(last, rollout)
+    if rollout.shadow or rollout.held_out:
+        warnings += _tell_of_lost_own_prices(db)
     if db.value("SELECT EXISTS (FROM listed_days WHERE len(shadow) + len(held_out) > 0)"):
         warnings += _compare_prices_paid(db, run)
 
@@ -44,8 +51,9 @@ def misspelt_regions(run: Run, regions: list[str], warnings: list[str]) -> list[
     return holds
 
 
-def trial_cells(db: Database) -> pa.Table:
+def trial_cells(db: Database, settings: Settings) -> pa.Table:
     """After `export.know`, and with the ledger's view `night_cells`."""
+    db.set(suspect_factor=settings.checks.suspect_factor)
     db.tables("rollout/members", "rollout/trial_bookings", "rollout/trial_trips")
     db.run(sql("rollout/needs"))
     db.tables("rollout/empty_guarantees", "known/flight_capacity")
@@ -60,15 +68,31 @@ def _name_unknown_products(db: Database) -> list[str]:
     return [f"{count:,} own prices are of unknown products, such as {example}"] * bool(count)
 
 
-def _tell_of_trials(last: Rollout, tonight: Rollout) -> list[str]:
-    has_ended = last.trial and last.trial != tonight.trial and (tonight.live or tonight.shadow)
-    if not (last.trial and has_ended):
+def _tell_of_lost_own_prices(db: Database) -> list[str]:
+    """An export that is cut short would put them back at base prices."""
+    ((had, lost),) = db.run("""
+        SELECT count(*), count_if(own_price.product_id IS NULL)
+        FROM (SELECT product_id FROM before WHERE isfinite(before.own_price))
+        LEFT JOIN own_price USING (product_id)
+    """)
+    if not had or lost <= MOST_LOST * had:
         return []
-    then = f", and trial {tonight.trial.number} begins with new lots" if tonight.trial else ""
-    return [
-        f"This night ends trial {last.trial.number}{then}. "
-        f"`drdp earnings --trial {last.trial.number}` keeps the weeks that have departed."
-    ]
+    return [f"{lost:,} of the {had:,} own prices have left their feed, and are base prices now"]
+
+
+def _tell_of_trials(last: Rollout, tonight: Rollout) -> list[str]:
+    told = []
+    if last.trial and last.trial != tonight.trial and (tonight.live or tonight.shadow):
+        told.append(
+            f"This night ends trial {last.trial.number}. `drdp earnings --trial "
+            f"{last.trial.number}` keeps the weeks that have departed. If it is a slip, a night "
+            f"with its settings resumes it within {RESUMES_WITHIN.days} days."
+        )
+    if tonight.trial and tonight.trial != last.trial and last.trials_so_far:
+        is_new = tonight.trial.number > last.trials_so_far
+        how = "begins with new lots" if is_new else "resumes with its lots"
+        told.append(f"Trial {tonight.trial.number} {how}.")
+    return told
 
 
 def _compare_prices_paid(db: Database, run: Run) -> list[str]:

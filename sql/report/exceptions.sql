@@ -12,6 +12,7 @@ resources AS (
 products AS (
     SELECT region, product_id, reason,
            CASE WHEN suspect THEN 'suspect product'
+                WHEN status = 'open' AND below_cost AND arm != 'drdp' THEN 'own price below cost'
                 WHEN contradiction THEN 'limits contradict'
                 WHEN contains(reason::VARCHAR, 'outranks the order') THEN 'limits contradict'
                 WHEN status = 'open' AND held_by NOT IN ('none', 'fixed_price') THEN 'price at a limit'

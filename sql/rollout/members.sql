@@ -1,11 +1,13 @@
 -- The cells of each trial. One enters on the first day on which it is live and has a forecast. What
--- that night expected of it at own prices is its baseline, which its lot cannot have moved.
+-- that night expected of it at own prices is its baseline, which its lot cannot have moved. Its size
+-- is the same before the cost of empty guarantees.
 WITH stood AS (
     FROM listed_days JOIN night_cells USING (publication) WHERE trial IS NOT NULL AND arm != 'shadow'
 ),
 cells AS (
     SELECT trial, region, departure_week, arg_min(arm, day) AS arm, min(day) AS first_day,
-           arg_min(own_margin, day) AS baseline, arg_min(own_passengers, day) AS baseline_passengers
+           arg_min(own_margin - own_empty_guarantees, day) AS baseline, arg_min(own_margin, day) AS size,
+           arg_min(own_passengers, day) AS baseline_passengers
     FROM stood WHERE own_margin > 0 GROUP BY ALL
 ),
 ends AS (

@@ -3,7 +3,8 @@ WITH sold AS (
     SELECT trial, region, departure_week, sum(passengers) FILTER (counts) AS passengers,
            sum((price * passengers)::DECIMAL(38, 6)) FILTER (counts) AS revenue,
            sum((cost * passengers)::DECIMAL(38, 6)) FILTER (counts) AS cost,
-           sum((base_price * passengers)::DECIMAL(38, 6)) FILTER (counts) AS at_base_prices
+           sum((base_price * passengers)::DECIMAL(38, 6)) FILTER (counts) AS at_base_prices,
+           list(booking_id ORDER BY booking_id) FILTER (is_in_time AND price > 0 AND is_far_off) AS far_off
     FROM trial_bookings GROUP BY ALL
 ),
 flown AS (
@@ -16,7 +17,8 @@ SELECT members.*, coalesce(passengers, 0)::DOUBLE AS passengers, coalesce(revenu
        coalesce(at_base_prices, 0)::DOUBLE AS at_base_prices,
        round(coalesce(empty_guarantees, 0), 2) AS empty_guarantees,
        coalesce(revenue - cost, 0)::DOUBLE - round(coalesce(empty_guarantees, 0), 2) AS margin,
-       coalesce(seats, 0)::DOUBLE AS seats, coalesce(seats_sold, 0)::DOUBLE AS seats_sold
+       coalesce(seats, 0)::DOUBLE AS seats, coalesce(seats_sold, 0)::DOUBLE AS seats_sold,
+       coalesce(far_off, []) AS far_off
 FROM members
 LEFT JOIN sold USING (trial, region, departure_week)
 LEFT JOIN flown USING (trial, region, departure_week)

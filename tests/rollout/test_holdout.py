@@ -81,7 +81,7 @@ def test_the_interval_has_the_gains_that_no_permutation_test_rejects():
 
         return np.mean([shown(each) >= shown(is_held_out) for each in lots])
 
-    gain = Arms(Blocks(0.3333333333333334), week, is_held_out).gain(outcome, baseline)
+    gain = Arms(Blocks(0.3333333333333334), week, is_held_out).gain(outcome, baseline, baseline)
     assert share_of_lots_that_show_more(gain.low) == approx(0.05, abs=0.012)
     assert share_of_lots_that_show_more(gain.high) == approx(0.95, abs=0.012)
 
@@ -94,7 +94,7 @@ def test_the_interval_holds_a_planted_gain_nine_times_in_ten(share, truth):
         is_held_out = np.array([Blocks(share).is_held_out(each, str(lot)) for each in range(26)])
         outcome = baseline * (1 + week / 100) * rng.lognormal(0, 0.08, 26)
         outcome *= 1 + truth * ~is_held_out
-        gain = Arms(Blocks(share), week, is_held_out).gain(outcome, baseline)
+        gain = Arms(Blocks(share), week, is_held_out).gain(outcome, baseline, baseline)
         held.append(gain.low_share < truth < gain.high_share)
     assert 0.85 <= np.mean(held) <= 0.95
 
@@ -118,10 +118,22 @@ def test_whole_weeks_keep_their_own_prices_and_their_lots_until_share_or_seed_ch
     assert (told["trial"], told["gain"], told["low_share"]) == (1, None, None)
     assert told["verdict"].startswith("Too early to tell")
 
-    assert "ends trial 1, and trial 2 begins" in warnings(stocked.night(3, "rollout.seed=1"))
+    told = warnings(stocked.night(3, "rollout.seed=1"))
+    assert "ends trial 1" in told and "Trial 2 begins" in told
     assert held_out(stocked) != first and earnings(stocked, drdp)["trial"] == 2
     assert earnings(stocked, drdp, "--trial", 1)["weeks_to_come"] == 0
     assert "There are: 1, 2" in drdp("earnings", "-w", stocked.root, "--trial", 3).err
+
+
+@pytest.mark.parametrize(("back_on", "number"), [(1, 1), (8, 1), (9, 3)])
+def test_a_trial_that_a_slip_has_ended_resumes_within_a_week(stocked, drdp, back_on, number):
+    stocked.settings(HALF + LAX)
+    stocked.night()
+    first = held_out(stocked)
+    stocked.night(1, "rollout.holdout=0.3")
+    assert f"Trial {number} " in warnings(stocked.night(back_on))
+    assert earnings(stocked, drdp)["trial"] == number
+    assert (held_out(stocked) == first & set(stocked.published().index)) == (number == 1)
 
 
 @pytest.mark.parametrize(("price", "verdict"), [(525, "A gain"), (475, "A loss")])
@@ -155,6 +167,36 @@ def test_a_planted_gain_is_found_with_its_verdict(trial, drdp, monkeypatch, pric
         assert told["verdict"] in page
 
 
+def test_a_gain_that_rests_on_a_few_weeks_is_not_claimed(trial, drdp):
+    sold = sell(trial, 500)
+    at_drdps = sold.drop(trial.held_out)
+    groups = [booking(f"group {trip}", trip, 2, passengers=300) for trip in at_drdps.index[2:7]]
+    trial.write("bookings_3.csv", groups)
+    trial.ingest(END)
+    told = earnings(trial, drdp)
+    assert told["low"] > 0 and told["verdict"].startswith("The trial shows neither")
+    assert "rests on a few unusual weeks" in told["verdict"]
+    assert (trial.root / "reports/earnings.html").read_text().count("Greece in the week of") == 5
+
+
+def test_a_mistyped_booking_is_named_and_left_out(trial, drdp):
+    trip = sell(trial, 525).drop(trial.held_out).index[3]
+    before = earnings(trial, drdp)
+    trial.write("bookings_3.csv", [booking("typo", trip, 2, price=52500)])
+    trial.ingest(END)
+    assert earnings(trial, drdp)["gain"] == before["gain"]
+    assert "(checks.suspect_factor): typo." in (trial.root / "reports/earnings.html").read_text()
+
+
+def test_it_tells_that_the_nights_have_stopped(stocked, drdp):
+    stocked.settings(HALF)
+    stocked.night()
+    stocked.ingest(60)
+    earnings(stocked, drdp)
+    page = (stocked.root / "reports/earnings.html").read_text()
+    assert f"No list of the trial stood after {day(28)}" in page
+
+
 def test_weeks_that_have_not_departed_do_not_count(trial, drdp):
     sell(trial, 525)
     early, later = (earnings(trial, drdp, "--as-of", day(on)) for on in (30, 80))
@@ -173,6 +215,17 @@ def test_empty_guarantees_are_charged_to_both_arms(trial, drdp):
     empty = [7 * (40 - 1 - made.get(f"G{week}", 0)) for week in range(15)]
     assert cells["empty_guarantees"].tolist() == approx([2 * each for each in empty] + [0])
     assert set(cells["arm"]) == {"drdp", "holdout"}
+
+
+def test_a_baseline_has_the_guarantees_that_were_expected_to_stay_empty(stocked):
+    stocked.settings(HALF + LAX)
+    nights = {"first": 6, "last": END + 6, "guaranteed": 90, "unit_cost": 2}
+    stocked.write("rooms_2.csv", [allotment("Greece Inn", 100, **nights)])
+    stocked.night()
+    cells = stocked.night(28).frame("trial_cells").query("region == 'Greece' and has_departed")
+    expected = (cells["size"] - cells["baseline"]).iloc[:-1]  # the last has nights still to come
+    assert len(expected) >= 3 and expected.min() > 1000
+    assert expected.tolist() == approx(cells["empty_guarantees"].iloc[:-1].tolist(), rel=0.05)
 
 
 def test_before_a_trial_it_tells_what_one_could_show_and_cost(stocked, drdp):

@@ -116,6 +116,27 @@ def test_an_own_price_that_is_a_slip_closes_its_product(shadowed):
     assert "1 own prices are of unknown products, such as none" in warnings(night)
 
 
+def test_own_prices_below_cost_or_gone_from_their_feed_are_told(shadowed):
+    night = shadowed.night(1)
+    assert "1 products keep an own price that is below cost" in warnings(night)
+    exceptions = night.frame("exceptions").set_index("kind")
+    assert exceptions.loc["own price below cost", "subject"] == "G10"
+    shadowed.write("own_prices.csv", "product_id,price\n")
+    assert "2 of the 2 own prices have left their feed" in warnings(shadowed.night(2))
+
+
+def test_a_stop_sale_in_shadow_says_that_it_reaches_no_website(shadowed, drdp):
+    told = drdp("override", "add", "--region", "Spain", "--closed", "-w", shadowed.root)
+    assert "NOT delivered" in told.out + told.err
+
+
+def test_a_held_night_in_shadow_does_not_claim_that_own_prices_are_back(stocked, drdp):
+    stocked.night()
+    stocked.settings(SHADOW + "[publishing]\nalways_approve = true\n")
+    told = " ".join(drdp("nightly", "--as-of", day(1), "-w", stocked.root).err.split())
+    assert "The list on sale stays. It has drdp's prices for Greece, Spain" in told
+
+
 def test_the_first_live_price_steps_from_the_own_price_of_that_day(shadowed):
     shadowed.night(1)
     shadowed.write("own_prices.csv", "product_id,price\nG9,450\nS9,480\n")

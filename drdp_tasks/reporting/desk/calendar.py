@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from drdp_tasks.common.weeks import monday_of
+from drdp_tasks.overrides.rollout import Rollout
 from drdp_tasks.reporting.blocks import Block, Widget
 from drdp_tasks.reporting.desk import marks, season
 from drdp_tasks.reporting.desk.visit import Visit
@@ -112,6 +113,7 @@ def _grid(
         "rows": rows,
         "bands": [weeks[at : at + WEEKS_A_BAND] for at in range(0, len(weeks), WEEKS_A_BAND)],
         "holidays": marks.holidays(run, weeks, region),
+        "held_out": set(Rollout.of(run).held_out),
     }
     return Block(
         f"{region or 'All regions'} by week of departure",
