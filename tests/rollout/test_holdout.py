@@ -10,6 +10,7 @@ from pytest import approx
 
 from drdp_tasks.common.lots import Blocks
 from drdp_tasks.planning.comparison import Arms
+from drdp_tasks.planning.outliers import is_outlier
 from drdp_tasks.publishing.publication import roll_back
 from drdp_tasks.reporting.dashboard import render_page
 from tests.support import TODAY, allotment, booking, day, prepared, warnings
@@ -177,6 +178,14 @@ def test_a_gain_that_rests_on_a_few_weeks_is_not_claimed(trial, drdp):
     assert told["low"] > 0 and told["verdict"].startswith("The trial shows neither")
     assert "rests on a few unusual weeks" in told["verdict"]
     assert (trial.root / "reports/earnings.html").read_text().count("Greece in the week of") == 5
+
+
+def test_closed_weeks_are_outliers_even_beside_cells_that_had_nothing_to_sell():
+    size = np.array([0.01, 0.03, 76, 99, 57, 50, 97, 99, 90, 95, 99.0])
+    cells = pd.DataFrame({"size": size, "baseline": size, "baseline_passengers": size})
+    cells["arm"] = ["holdout"] * 8 + ["drdp"] * 3
+    cells["margin"] = size * [0, 0, 0, 0, 1.05, 1, 1.03, 0.98, 1.3, 1.34, 1.28]
+    assert np.flatnonzero(is_outlier(cells)).tolist() == [2, 3]
 
 
 def test_a_mistyped_booking_is_named_and_left_out(trial, drdp):
