@@ -30,7 +30,8 @@ METHOD = (
     "difference between the arms, as shares of their size, times the size of drdp's weeks. The "
     "interval comes from drawing the lots again, and rests on no model of demand.\n"
     "The interval holds for one look, on a day that was chosen beforehand. It does not allow for "
-    "looking every week and stopping at the first gain."
+    "looking every week and stopping at the first gain. Nor does it allow for customers who switch "
+    "between the arms' weeks, which in simulation shifts the result by a point or two."
 )
 
 
