@@ -16,6 +16,7 @@ from drdp_tasks.overrides.rollout import Trial
 from drdp_tasks.planning.comparison import CONFIDENCE, Arms, Gain
 from drdp_tasks.planning.outliers import is_outlier
 
+ARMS = {"drdp": "drdp's prices", "holdout": "own prices"}
 FEWEST_WEEKS = 4  # of each arm. With fewer, the lots have too few ways to fall for an interval.
 LEAST_KEPT = 0.5  # assumed: of a gain or loss without its outliers, or it is not claimed
 TOO_EARLY = "Too early to tell"

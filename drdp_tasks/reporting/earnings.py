@@ -1,7 +1,6 @@
 """What drdp has earned over own prices, as a page for finance."""
 
 from dataclasses import dataclass
-from itertools import chain
 from typing import Literal
 
 import pandas as pd
@@ -10,18 +9,15 @@ from drdp_tasks.files import Record
 from drdp_tasks.overrides.rollout import Trial
 from drdp_tasks.planning import trials
 from drdp_tasks.planning.comparison import POWER, Gain
-from drdp_tasks.planning.earnings import NOTHING_TO_SAY, TOO_EARLY, Earnings
-from drdp_tasks.publishing.standing import LONGEST_STAND
+from drdp_tasks.planning.earnings import ARMS, NOTHING_TO_SAY, TOO_EARLY, Earnings
 from drdp_tasks.reporting import charts, shadow
 from drdp_tasks.reporting.blocks import MODEL_ESTIMATE, SYNTHETIC, Block, Report
 from drdp_tasks.reporting.tables import latest_priced
+from drdp_tasks.reporting.trial_doubts import doubts_on
 from drdp_tasks.workspace import Workspace
 
-ARMS = {"drdp": "drdp's prices", "holdout": "own prices"}
 TONES: dict[int, Literal["good", "plain", "bad"]] = {1: "good", 0: "plain", -1: "bad"}
 SUGGESTED_SHARE = 0.33
-NOTABLE = 0.2  # of the gain: outliers that move it by less are not named
-MOST_NAMED = 6
 METHOD = (
     "Weeks of departure were drawn by lot to keep own prices. Margin is price paid less cost, of "
     "the bookings made since and not cancelled, less guaranteed seats and rooms that stayed empty. "
@@ -92,7 +88,7 @@ class EarningsReport:
     def _doubts(self) -> list[Block]:
         night = latest_priced(self.workspace)
         doubts = shadow.doubts(night) if night else []
-        doubts += _doubts_on(self.earnings) if self.earnings else []
+        doubts += doubts_on(self.earnings) if self.earnings else []
         if self.workspace.settings.rollout.holdout and not self.trial:
             doubts.append(
                 "The holdout begins with the next published night that has a live region."
@@ -130,45 +126,6 @@ class EarningsReport:
         if pd.notna(expected := first["expected_gain_share"]):
             text += f"In all, drdp expects {expected:+z.1%} over own prices. "
         return [Block("What a trial could show", text + MODEL_ESTIMATE, table=table)]
-
-
-def _doubts_on(earnings: Earnings) -> list[str]:
-    cells, doubts = earnings.cells, []
-    if days := cells["days_off"].max():
-        doubts.append(
-            f"For {days} of the trial's days, a region did not have the trial's list: after a "
-            f"rollback, in shadow, or with no night for over {LONGEST_STAND} days. The bookings "
-            "of those days count, so the arms may differ less."
-        )
-    last = cells["last_day"].max()
-    if earnings.is_the_latest_nights and last < earnings.as_of and not cells["has_departed"].all():
-        doubts.append(
-            f"No list of the trial stood after {last}, so later bookings and departures do not "
-            f"count. A list stands for at most {LONGEST_STAND} days. Run a night to go on."
-        )
-    if far_off := sorted(chain(*cells["far_off"])):
-        doubts.append(
-            "Bookings whose price is far off their base price are left out "
-            f"(checks.suspect_factor): {_first_of(far_off)}."
-        )
-    margin, without = earnings.margin, earnings.gain_without_outliers
-    is_moved = margin and abs(without - margin.amount) > NOTABLE * abs(margin.amount)
-    if is_moved and len(earnings.outliers):
-        outliers = [
-            f"{cell.region} in the week of {cell.departure_week} (at {ARMS[cell.arm]}, a margin of "
-            f"{cell.margin:,.0f} for a baseline of {cell.baseline:,.0f})"
-            for cell in earnings.outliers.itertuples()
-        ]
-        doubts.append(
-            f"Without its unusual weeks the gain is {without:+z,.0f}. Look for a stop-sale, new "
-            f"products, a group or a wrong cost in {_first_of(outliers)}."
-        )
-    return doubts
-
-
-def _first_of(names: list[str]) -> str:
-    more = len(names) - MOST_NAMED
-    return ", ".join(names[:MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _figures(earnings: Earnings) -> dict[str, str] | None:
