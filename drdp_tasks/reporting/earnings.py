@@ -199,6 +199,6 @@ def _weeks(earnings: Earnings) -> list[Block]:
             "arm": weeks["arm"].map(ARMS),
         }).sort_values("arm", kind="stable")  # fmt: skip
         if len(rows):
-            chart = charts.bars(rows, *rows.columns, barmode="overlay")
+            chart = charts.bars(rows, *rows.columns, barmode="relative")
             blocks.append(Block(title, chart=chart))
     return blocks
