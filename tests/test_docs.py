@@ -137,3 +137,8 @@ def test_links_lead_somewhere(name):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+def test_every_block_of_code_is_closed():
+    fences = {name: page.read_text().count("```") for name, page in PAGES.items()}
+    assert not [name for name, count in fences.items() if count % 2]
