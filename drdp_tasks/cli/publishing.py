@@ -129,10 +129,8 @@ def status(
 
 
 def _status_lines(report: dict[str, Any]) -> list[str]:
-    lines, delivered = (
-        [],
-        {True: "yes", False: "no", None: "no destination is set, or all is in shadow"},
-    )
+    lines: list[str] = []
+    delivered = {True: "yes", False: "no", None: "no destination is set, or all is in shadow"}
     if report["as_of"]:
         lines += [
             f"Prices of:  {report['as_of']}",

@@ -89,7 +89,7 @@ class Outcome:
         """Of all sales, less the cost of the guaranteed seats and rooms that stay empty."""
         return float(self.margins.sum() - np.sum(self.pressure.empty * self.model.supply.unit_cost))
 
-    @property
+    @cached_property
     def margins_after_guarantees(self) -> Floats:
         """Of each product's sales, less their share of the guarantees that stay empty."""
         supply = self.model.supply

@@ -28,10 +28,14 @@ def watch_sales(known: Snapshot, response: PriceResponse, warnings: list[str]) -
     """The steps back that hold tonight, by region. `response` is without them."""
     run, names = known.run, known.regions
     on_record = standing.expected_sales(run.workspace, run.as_of, WINDOW_DAYS)
-    sales, limit = Sales.of(known, on_record), run.settings.checks.max_shortfall
-    if Rollout.of(run).shadow:
+    limit, has_shadow = run.settings.checks.max_shortfall, bool(Rollout.of(run).shadow)
+    is_watched = on_record and response.switching and limit < 1
+    if not (is_watched or has_shadow):
+        return StepsBack()
+    sales = Sales.of(known, on_record)
+    if has_shadow:
         run.write(SHADOW_SALES, sales.in_shadow(names))
-    if not (on_record and response.switching and limit < 1):
+    if not is_watched:
         return StepsBack()
     latest = on_record[max(on_record)].steps_back
     steps = StepsBack(of={n: s for n, s in latest.of.items() if run.as_of - s.day < STEP_LASTS})

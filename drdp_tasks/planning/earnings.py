@@ -146,13 +146,14 @@ class Earnings:
 
     def record(self) -> Record:
         gain, passengers = self.margin, self.passengers
-        of_margin = dict(vars(gain)) if gain else {}
-        of_margin |= {
-            "gain": of_margin.pop("amount", None),
-            "gain_share": of_margin.pop("share", None),
-        }
-        return NOTHING_TO_SAY | of_margin | {
+        return {
+            "gain": gain and gain.amount,
+            "gain_share": gain and gain.share,
+            "low_share": gain and gain.low_share,
+            "high_share": gain and gain.high_share,
             "verdict": self.verdict,
+            "low": gain and gain.low,
+            "high": gain and gain.high,
             "passengers_share": passengers and passengers.share,
             "load": self.load("drdp"),
             "holdout_load": self.load("holdout"),
@@ -161,19 +162,22 @@ class Earnings:
             "weeks": self.count("drdp"),
             "holdout_weeks": self.count("holdout"),
             "weeks_to_come": len(self.to_come),
-        }  # fmt: skip
+        }
+
+    @property
+    def _has_enough_weeks(self) -> bool:
+        return min(map(self.count, ARMS)) >= FEWEST_WEEKS
 
     def _gain(self, outcome: str, baseline: str, size: str) -> Gain | None:
         weeks = self.weeks
-        has_weeks = min(self.count("drdp"), self.count("holdout")) >= FEWEST_WEEKS
-        if not (has_weeks and weeks["passengers"].any()):
+        if not (self._has_enough_weeks and weeks["passengers"].any()):
             return None
         numbers = np.array([week_number(monday) for monday in weeks["departure_week"]])
         arms = Arms(Blocks(self.trial.share), numbers, (weeks["arm"] == "holdout").to_numpy())
         return arms.gain(*(weeks[figure].to_numpy() for figure in (outcome, baseline, size)))
 
     def _what_is_lacking(self) -> str:
-        if min(self.count("drdp"), self.count("holdout")) >= FEWEST_WEEKS:
+        if self._has_enough_weeks:
             has_bookings = self.weeks["passengers"].any()
             return ", which is too few." if has_bookings else ", and none of them has a booking."
         weeks = pd.concat([self.weeks, self.to_come])

@@ -61,10 +61,10 @@ def is_withheld(publication: Publication) -> bool:
     regions = [*rollout.live, *rollout.shadow] or [*settings.regions, ""]
     if any(map(settings.is_live, regions)):
         return False
-    earlier = (each for each in ledger.newest_first(workspace) if each.number < publication.number)
-    there = next(filter(has_arrived, earlier), None)
     if has_arrived(publication) and not rollout.is_all_shadow:
         return False
+    earlier = (each for each in ledger.newest_first(workspace) if each.number < publication.number)
+    there = next(filter(has_arrived, earlier), None)
     return not there or there.rollout.is_all_shadow
 
 

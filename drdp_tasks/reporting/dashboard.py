@@ -123,13 +123,12 @@ def choose_run(workspace: Workspace, visit: Visit, choices: Choices) -> Run | No
 
 def _earnings(workspace: Workspace, number: str, choices: Choices) -> list[Block]:
     known = {str(each.number): each for each in trials.trials(workspace).values()}
-    trial = known.get(number) or trials.chosen_trial(workspace, None)
+    trial = known.get(number) or next(iter(known.values()), None)
     if trial and len(known) > 1:
         choices["trial"] = {each: f"Trial {each}" for each in known}, str(trial.number)
     earnings = trials.from_the_last_night(workspace, trial) if trial else None
-    night = latest_priced(workspace)
-    in_shadow = shadow.blocks(night) if night else []
-    return EarningsReport(workspace, trial, earnings).blocks() + in_shadow
+    report = EarningsReport(workspace, trial, earnings)
+    return report.blocks() + (shadow.blocks(report.night) if report.night else [])
 
 
 def _blocks(workspace: Workspace, visit: Visit, choices: Choices) -> list[Block]:

@@ -1,6 +1,7 @@
 """What drdp has earned over own prices, as a page for finance."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import pandas as pd
@@ -15,6 +16,7 @@ from drdp_tasks.reporting.blocks import MODEL_ESTIMATE, SYNTHETIC, Block, Report
 from drdp_tasks.reporting.tables import latest_priced
 from drdp_tasks.reporting.trial_doubts import doubts_on
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.runs import Run
 
 TONES: dict[int, Literal["good", "plain", "bad"]] = {1: "good", 0: "plain", -1: "bad"}
 SUGGESTED_SHARE = 0.33
@@ -86,8 +88,7 @@ class EarningsReport:
         ]
 
     def _doubts(self) -> list[Block]:
-        night = latest_priced(self.workspace)
-        doubts = shadow.doubts(night) if night else []
+        doubts = shadow.doubts(self.night) if self.night else []
         doubts += doubts_on(self.earnings) if self.earnings else []
         if self.workspace.settings.rollout.holdout and not self.trial:
             doubts.append(
@@ -95,20 +96,24 @@ class EarningsReport:
             )
         return [Block("Mind", "\n".join(doubts), tone="warning")] if doubts else []
 
+    @cached_property
+    def night(self) -> Run | None:
+        return latest_priced(self.workspace)
+
+    @cached_property
     def _table_of_prospects(self) -> pd.DataFrame | None:
-        night = latest_priced(self.workspace)
-        return trials.prospects(night) if night else None
+        return trials.prospects(self.night) if self.night else None
 
     def _prospect(self) -> Record:
         """For the share of the settings, or else the suggested one."""
-        if (table := self._table_of_prospects()) is None:
+        if (table := self._table_of_prospects) is None:
             return {}
         share = self.workspace.settings.rollout.holdout or SUGGESTED_SHARE
         row = table.loc[(table["holdout"] - share).abs().idxmin()]
         return {name: None if pd.isna(value) else value for name, value in row.items()}
 
     def _prospects(self) -> list[Block]:
-        if (rows := self._table_of_prospects()) is None:
+        if (rows := self._table_of_prospects) is None:
             how = "That needs a night with a forecast: load some bookings, and run `drdp nightly`."
             return [Block("What a trial could show", how)]
         table = pd.DataFrame({

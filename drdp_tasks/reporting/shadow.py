@@ -3,6 +3,7 @@
 import pandas as pd
 
 from drdp_tasks.errors import UsageError
+from drdp_tasks.nightly.cell_table import LEAST_DEMAND
 from drdp_tasks.nightly.recent_sales import SHADOW_SALES
 from drdp_tasks.overrides.rollout import Rollout
 from drdp_tasks.publishing.ledger import CELLS
@@ -75,7 +76,7 @@ def _compared(rows: pd.DataFrame) -> pd.DataFrame:
 def _by_region(night: Run) -> pd.DataFrame:
     """Its last two columns are of the past weeks."""
     cells, prices = _cells(night), ["own_price", "recommended"]
-    weight = cells["own_passengers"].clip(lower=1e-6)
+    weight = cells["own_passengers"].clip(lower=LEAST_DEMAND)
     regions = cells[["own_passengers", "recommended_passengers", "gain"]].groupby("region").sum()
     weighted = cells[prices].mul(weight, axis=0).groupby("region").sum()
     regions[prices] = weighted.div(weight.groupby("region").sum(), axis=0)
