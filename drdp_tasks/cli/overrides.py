@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from drdp_tasks.workspace import Workspace
 
 override = typer.Typer(
-    help="Take products off sale, or overrule their prices. It goes out at once.",
+    help="Take products off sale, promote them, or overrule their prices. It goes out at once.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
@@ -30,16 +30,28 @@ DryRun = Annotated[
 ]
 
 
+def _percent(text: str) -> float:
+    try:
+        return float(text.strip().removesuffix("%"))
+    except ValueError:
+        raise typer.BadParameter(f"{text} is no percentage. Write -10 for a tenth off.") from None
+
+
 def _option(name: str, term: Term) -> Any:
     if term.kind == "date":
         return Annotated[date | None, day_option(flag(name), term.help)]
     if term.kind == "number":
         return Annotated[float | None, typer.Option(help=term.help)]
+    if term.kind == "percent":
+        option = typer.Option(help=term.help, parser=_percent, metavar="PERCENT")
+        return Annotated[float | None, option]
     if term.kind == "flag":
         return Annotated[bool | None, typer.Option(flag(name), help=term.help)]
     if name not in SCOPE:
         return Annotated[str | None, typer.Option(help=term.help)]
     # A list, so that a flag that is given twice is refused and does not lose its first value.
+    if term.kind == "count":
+        return Annotated[list[int] | None, typer.Option(min=1, max=999, help=term.help)]
     metavar = "ID" if name.endswith("_id") else "NAME"
     return Annotated[list[str] | None, typer.Option(metavar=metavar, help=term.help)]
 
@@ -84,8 +96,10 @@ def edit(
     emptied = dict.fromkeys(name.lstrip("-").replace("-", "_") for name in unset or ())
     if unknown := emptied.keys() - TERMS.keys():
         raise typer.BadParameter(f"an override has no {', '.join(unknown)}", param_hint="--unset")
-    opened = open_anyway(workspace)
-    terms = replace(overruling.terms_of(opened, override_id), **emptied | _given(flags))
+    opened, given = open_anyway(workspace), _given(flags)
+    if given.keys() & {"percent", "amount"}:  # one takes the place of the other
+        emptied |= {"percent": None, "amount": None}
+    terms = replace(overruling.terms_of(opened, override_id), **emptied | given)
     _save(opened, overruling.preview(opened, terms, edits=override_id), dry_run)
 
 
@@ -98,7 +112,7 @@ def end(override_id: Id, workspace: Folder = None, dry_run: DryRun = False) -> N
     if dry_run:
         from drdp_tasks.reporting import previews, terminal
 
-        terminal.show_blocks([previews.of_an_ending(opened, override_id)])
+        terminal.show_blocks(previews.of_an_ending(opened, override_id))
         return
     ending, done = overruling.end(opened, override_id, user())
     log.info("Ended %s.", override_id)
@@ -140,7 +154,7 @@ def _save(workspace: "Workspace", preview: "Preview", dry_run: bool) -> None:
     if dry_run:
         from drdp_tasks.reporting import previews, terminal
 
-        terminal.show_blocks([previews.of_an_override(workspace, preview)])
+        terminal.show_blocks(previews.of_an_override(workspace, preview))
         return
     products = f"{preview.products:,} product{'s' * (preview.products != 1)}"
     if preview.terms.names_nothing and sys.stdin.isatty():

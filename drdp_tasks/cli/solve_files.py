@@ -116,7 +116,7 @@ def read_problem(db: Database, folder: Path, settings: Settings) -> Problem:
     for table in TABLES:
         _read_table(db, folder, table, settings)
     db.run(
-        "CREATE TABLE catalogue AS FROM products "
+        "CREATE TABLE catalogue AS SELECT *, start_date AS check_in FROM products "
         "WHERE line IN (SELECT max(line) FROM products GROUP BY product_id)"
     )
     db.tables("numbering/flight_numbers", "numbering/room_numbers")

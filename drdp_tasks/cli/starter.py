@@ -42,8 +42,8 @@ Storm,unusual,{past}-10-27,{past}-10-29,Greece
     "demand": "product_id,demand\nCRE-7,\n",
     "own_prices": "product_id,price\nCRE-7,829\n",
     "overrides": """\
-override_id,region,accommodation,product_id,flight_id,first_start,last_start,price,min_price,max_price,closed,expires_on,reason
-brochure,,,CRE-14,,,,,,1249,,{year}-06-30,Printed in the brochure
+override_id,region,accommodation,product_id,flight_id,nights,first_night,last_night,first_start,last_start,percent,amount,price,min_price,max_price,closed,expires_on,reason
+brochure,,,CRE-14,,,,,,,,,,,1249,,{year}-06-30,Printed in the brochure
 """,
 }
 # How the tables with names of the user's own choosing are written.

@@ -65,6 +65,26 @@ def is_one_of(column: pa.ChunkedArray, *words: str) -> Flags:
     return is_one
 
 
+def texts_differ(ours: pa.ChunkedArray, theirs: pa.ChunkedArray) -> Flags:
+    """For columns of few distinct texts."""
+    both = pa.chunked_array(
+        [chunk for each in (ours, theirs) for chunk in each.cast(ours.type).chunks]
+    )
+    codes = both.combine_chunks().indices.to_numpy()
+    return np.array(codes[: len(ours)] != codes[len(ours) :])
+
+
+def with_texts(
+    column: pa.ChunkedArray, rows: Ints, texts: list[str], which: Ints
+) -> pa.ChunkedArray:
+    """A column of few distinct texts, in which each of those rows has `texts[which]`."""
+    coded = column.combine_chunks()
+    known = {text: code for code, text in enumerate(coded.dictionary.to_pylist())}
+    codes = np.array(coded.indices, np.int32)
+    codes[rows] = np.array([known.setdefault(text, len(known)) for text in texts], np.int32)[which]
+    return pa.chunked_array([pa.DictionaryArray.from_arrays(codes, list(known))])
+
+
 def as_names(values: Ints, members: type[IntEnum]) -> pa.DictionaryArray:
     """The lower-case names of those members, which count from 0."""
     names = [member.name.lower() for member in members]

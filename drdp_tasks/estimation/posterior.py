@@ -88,6 +88,8 @@ class _Model:
         self.region = prior.elasticity.index.get_indexer(trials.rows["region"])
         self.in_peak, self.is_late = trials.column("in_peak"), trials.column("is_late")
         self.bookings = trials.column("bookings")
+        self.promoted_since = trials.column("promoted_since")
+        self.uplift_since = trials.column("uplift_since")
         self.expected = expected = trials.expected()
         self.own, self.next_weeks, self.others = (
             change("went_out")
@@ -146,14 +148,25 @@ class _Model:
 
     def cost(self, beliefs: Beliefs) -> Floats:
         """A price that is off its best by x gives up ½ · |elasticity| · x² of its turnover."""
-        _, effect = self._without_tests(beliefs)
+        effect = self._elasticity(beliefs) * self._change(beliefs)
         lost = -effect * self.own * self.trials.column("paid") / 2
         return np.maximum(np.bincount(self.region, lost, len(beliefs.elasticity)), 0)
 
     def _without_tests(self, beliefs: Beliefs) -> tuple[Floats, Floats]:
-        """The bookings that there would have been, and the log of what the tests did to them."""
+        """The bookings that there would have been, and the log of what the tests did to them.
+
+        A promotion that came after the draw counts at the elasticity that is being fitted, in place
+        of the night's. So a manager who promotes the weeks that drew a rise biases nothing.
+        """
+        effect = self._elasticity(beliefs) * (self._change(beliefs) + self.promoted_since)
+        return self.bookings * self.uplift_since * np.exp(-np.clip(effect, -5, 5)), effect
+
+    def _change(self, beliefs: Beliefs) -> Floats:
         change = self.own + beliefs.to_next_weeks * (self.own - self.next_weeks)
-        change -= beliefs.to_others[self.region] * self.others
+        by_tests: Floats = change - beliefs.to_others[self.region] * self.others
+        return by_tests
+
+    def _elasticity(self, beliefs: Beliefs) -> Floats:
         sensitivity = log_sensitivity(beliefs, self.in_peak, self.is_late, self.prior.late_share)
-        effect = np.exp(sensitivity) * beliefs.elasticity[self.region] * change
-        return self.bookings * np.exp(-np.clip(effect, -5, 5)), effect
+        elasticity: Floats = np.exp(sensitivity) * beliefs.elasticity[self.region]
+        return elasticity

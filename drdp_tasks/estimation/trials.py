@@ -11,6 +11,7 @@ from drdp_tasks.common.arrays import Floats, Ints, ratio, totals
 from drdp_tasks.common.weeks import LATE_DAYS
 
 KEY = ["drawn_in", "region", "departure_week"]
+NO_PROMOTION = {"promoted": 0.0, "uplift": 1.0}  # as in the nights of earlier versions
 HALF_LIFE_DAYS = 2 * 364  # after which a trial counts half, since customers change
 LEAD_CLASSES = [1, 2, 3, 5, 8, 12, 18, 26, 39]  # weeks; those of a class book at one rate
 HAVE_A_RATE = ("lead_class", "drawn_in", "departure_week")
@@ -32,14 +33,24 @@ class Trials:
     @classmethod
     def of(cls, tested: pd.DataFrame, booked: pd.DataFrame, as_of: date) -> Self:
         """`tested` has each night's `tested_cells` in order, and `booked` is `cell_bookings`."""
+        tested = tested.reindex(columns=tested.columns.union(list(NO_PROMOTION))).fillna(
+            NO_PROMOTION
+        )
         # Only a week's first night has a forecast that the draw has not yet moved.
         rows = tested.groupby(KEY)[["demand", "drawn", "in_peak"]].first()
+        at_first = tested.groupby(KEY)[list(NO_PROMOTION)].first()
         days = tested.groupby(KEY)["days"].sum()
-        for name in ("went_out", "planned"):
+        for name in ("went_out", "planned", *NO_PROMOTION):
             summed = (
                 tested.assign(summed=tested[name] * tested["days"]).groupby(KEY)["summed"].sum()
             )
             rows[name] = summed / days
+        # A promotion is no lot, so it belongs to the planned price and to the bookings expected.
+        rows["planned"] += rows["promoted"]
+        rows["demand"] *= rows["uplift"]
+        # But one that came later in the week may have answered the lot. See `posterior.py`.
+        rows["promoted_since"] = rows["promoted"] - at_first["promoted"]
+        rows["uplift_since"] = ratio(rows["uplift"], at_first["uplift"], 1.0)
         sold = booked.groupby(KEY)[["bookings", "paid", "listed"]].sum()
         rows = rows.join(sold).fillna(0).reset_index().query("demand > 0").reset_index(drop=True)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from drdp_tasks.errors import UnreadableFile
-from drdp_tasks.feeds.schema import Feed
+from drdp_tasks.feeds.schema import TYPES, Feed
 from drdp_tasks.feeds.titles import likely_title, spellings_of, title_key
 
 ROWS_SEARCHED = 100
@@ -113,7 +113,10 @@ class FeedColumns:
         return [name for name, header in headers.items() if not header.missing]
 
     def may_be_number(self, name: str) -> bool:
-        return any(c.name == name and c.kind in ("number", "count") for c in self.feed.columns)
+        return any(c.name == name and TYPES.get(c.kind) == "DOUBLE" for c in self.feed.columns)
+
+    def is_percent(self, name: str) -> bool:
+        return any(c.name == name and c.kind == "percent" for c in self.feed.columns)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What calamine does not tell of an ods file: its size, its errors and its merged cells."""
+"""What calamine does not tell of an ods file: its size, errors, per cent and merged cells."""
 
 from dataclasses import dataclass, field
 from itertools import product
@@ -18,6 +18,7 @@ BYTES_A_CELL = 32  # in memory, besides its text
 class Survey:
     errors: dict[Place, str] = field(default_factory=dict)
     merged: list[tuple[Place, Place]] = field(default_factory=list)
+    percents: list[tuple[range, range]] = field(default_factory=list)  # rows and columns
     rows: int = 0  # so far, empty ones included
     columns: int = 0  # up to the last with a value
 
@@ -55,6 +56,8 @@ def _survey_row(row: ElementTree.Element, survey: Survey) -> int:
             survey.errors |= dict.fromkeys(product(rows, columns), shown)
         elif formula and not kind and not len(cell):
             survey.errors |= dict.fromkeys(product(rows, columns), NO_RESULT)
+        if kind == "percentage":
+            survey.percents.append((rows, columns))
         if (spanned := _count(cell, "rows-spanned")) > 1:
             survey.merged.append(((rows[0], columns[0]), (rows[0] + spanned - 1, columns[0])))
     return size

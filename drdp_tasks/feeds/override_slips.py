@@ -9,6 +9,7 @@ from drdp_tasks.feeds.inbox import InboxFile
 from drdp_tasks.feeds.schema import OVERRIDES
 from drdp_tasks.feeds.titles import title_key
 from drdp_tasks.feeds.values import FLAGS
+from drdp_tasks.overrides.terms import IN_SQL
 from drdp_tasks.workspace.database import Database
 from drdp_tasks.workspace.settings import Input
 
@@ -18,7 +19,7 @@ NOTE_TITLES = (
     "createdat createdon updatedby updatedat approvedby requestedby opmerking opmerkingen "
     "bemerkung kommentar"
 )
-HAS_A_NAME = "coalesce(region, accommodation, room_type, product_id, flight_id) IS NOT NULL"
+HAS_A_NAME = f"NOT ({IN_SQL['names_nothing']})"
 
 
 @dataclass
@@ -50,9 +51,10 @@ def _other_columns(db: Database, header: Header, settings: Input, slips: Slips) 
 
     A stop-sale that names some products is loaded anyway: closing too many is the lesser harm.
     """
+    set_aside = [*settings.override_notes, *settings.ignore.get("overrides", [])]
     for column, at in header.others.items():
         title = header.titles[at].strip() or f"column {at + 1}"
-        if title_key(title) in map(title_key, settings.override_notes):
+        if title_key(title) in map(title_key, set_aside):
             continue
         filled = db.value(f"SELECT count({column}) FROM incoming WHERE fault IS NULL")
         if title_key(title) in NOTE_TITLES.split():

@@ -17,7 +17,7 @@ from drdp_tasks.feeds.file_kinds import read_cells, types_of_cells
 from drdp_tasks.feeds.header import FeedColumns, Header, Reading
 from drdp_tasks.feeds.mappings import read_mapped
 from drdp_tasks.feeds.recipes import Recipe
-from drdp_tasks.feeds.schema import TYPES, Feed
+from drdp_tasks.feeds.schema import TYPES, Column, Feed
 from drdp_tasks.feeds.spellings import respell
 from drdp_tasks.feeds.statuses import read_statuses
 from drdp_tasks.feeds.titles import spellings_of, title_key
@@ -26,6 +26,8 @@ from drdp_tasks.feeds.unreadable_cells import is_error_value
 from drdp_tasks.feeds.unusual_values import read_unusual_values
 from drdp_tasks.workspace.database import Database
 from drdp_tasks.workspace.settings import Settings
+
+TIME_OF_DAY = r"\D*\d\d?([:.hu]\d\d(:\d\d)?)?\D*"
 
 
 def read_file(
@@ -42,8 +44,9 @@ def read_file(
     types, notes = dict(types_of_cells(db)), list(reading.notes)
     for name in _holding_something_else(db, feed, reading.header, types):
         del types[name]
+        figures = "dates" if feed.column(name).kind == "date" else "numbers"
         notes.append(
-            f"has no numbers in its column {name}, which is not read. {how_to_ignore(feed, name)}"
+            f"has no {figures} in its column {name}, which is not read. {how_to_ignore(feed, name)}"
         )
     for name in _needless_stand_ins(db, feed, types):
         del types[name]
@@ -97,9 +100,15 @@ def _holding_something_else(
         if column.shares_its_name or is_other_spelling:
             cells = db.run(f"SELECT DISTINCT {column.name} FROM cells WHERE {column.name} NOTNULL")
             texts = [text for (text,) in cells if fold(text) not in values.EMPTY]
-            if texts and not any(re.search(r"\d", text) or is_error_value(text) for text in texts):
+            if texts and not any(_may_be(column, text) or is_error_value(text) for text in texts):
                 names.append(column.name)
     return names
+
+
+def _may_be(column: Column, text: str) -> bool:
+    """A hotel's `check_in` is often a time of day."""
+    is_a_time = column.kind == "date" and re.fullmatch(TIME_OF_DAY, fold(text))
+    return bool(re.search(r"\d", text) and not is_a_time)
 
 
 def _needless_stand_ins(db: Database, feed: Feed, types: Mapping[str, str]) -> list[str]:

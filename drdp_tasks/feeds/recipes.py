@@ -7,6 +7,8 @@ from typing import Any, Self
 
 from drdp_tasks.errors import UsageError
 from drdp_tasks.feeds.schema import FEEDS
+from drdp_tasks.feeds.titles import title_key
+from drdp_tasks.overrides.terms import NEWER
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.settings import Settings
 
@@ -27,9 +29,11 @@ class Recipe:
     @classmethod
     def of(cls, feed: Any, settings: Settings, mapping: str | None = None) -> Self:
         given, has_statuses = settings.input, feed == "bookings"
+        # A title that was only for notes stays so, though a term of that name has come since.
+        notes = {title_key(title) for title in given.override_notes if feed == "overrides"}
         return cls(
             columns=given.columns.get(feed, {}),
-            ignore=given.ignore.get(feed, []),
+            ignore=given.ignore.get(feed, []) + [n for n in NEWER if title_key(n) in notes],
             mapping=mapping,
             adds_up=feed in given.add_up,
             is_full_list=feed in given.full_lists,

@@ -7,8 +7,11 @@ from typing import Any, Literal
 from drdp_tasks.overrides.terms import TERMS
 
 # A `name` is text whose spellings are made one; an `id` is only trimmed.
-Kind = Literal["id", "name", "date", "week", "number", "count", "flag"]
-TYPES = {"date": "DATE", "week": "DATE", "number": "DOUBLE", "count": "DOUBLE", "flag": "BOOLEAN"}
+Kind = Literal["id", "name", "date", "week", "number", "percent", "count", "flag"]
+TYPES = {
+    "date": "DATE", "week": "DATE", "number": "DOUBLE", "percent": "DOUBLE", "count": "DOUBLE",
+    "flag": "BOOLEAN",
+}  # fmt: skip
 
 LONGEST_STAY_DAYS = 732
 LONGEST_HOLIDAY_DAYS = 120
@@ -65,6 +68,9 @@ class Feed:
         """The columns of its table, besides those of the version."""
         return [c.name for c in self.columns if c.is_stored and c.name != "valid_from"]
 
+    def column(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
+
     def given_by(self, present: Collection[str]) -> set[str]:
         """Those columns, and the ones that they stand in for."""
         mains = (column.stands_in_for for column in self.columns if column.name in present)
@@ -103,13 +109,22 @@ PRODUCTS = Feed(
         *TRAVEL,
         optional("brand", "name"),
         optional("destination", "name"),
+        optional("board", "name", shares_its_name=True),
+        optional("origin", "name", shares_its_name=True),
+        optional("check_in", "date", shares_its_name=True),
+        optional("hotel_price", "number", shares_its_name=True),
         optional("occupancy", "number"),
         optional("min_price", "number"),
         optional("max_price", "number"),
         optional("on_sale", "flag", "true", if_absent="yes"),
         helper("currency", "id"),
     ),
-    (*TRAVEL_FAULTS, ("base_price = 0", "base_price is 0"), ("max_price = 0", "max_price is 0")),
+    (
+        *TRAVEL_FAULTS,
+        ("check_in NOT BETWEEN start_date AND end_date", "check_in is not within the trip"),
+        ("base_price = 0", "base_price is 0"),
+        ("max_price = 0", "max_price is 0"),
+    ),
     stop_flag=("on_sale", False),
 )
 CONTRACT_TERMS = tuple(
@@ -221,13 +236,21 @@ OVERRIDES = Feed(
     (
         Column("override_id", "id"),
         *(
-            optional(name, term.kind, open_ended=term.open_ended)
+            optional(name, term.kind, open_ended=term.open_ended, signed=term.signed)
             for name, term in TERMS.items()
             if name != "valid_from"  # which every feed has
         ),
     ),
     (
         ("last_start < first_start", "last_start is before first_start"),
+        ("last_night < first_night", "last_night is before first_night"),
+        ("nights = 0", "nights is 0; leave it empty for stays of any length"),
+        ("percent <= -100", "percent takes off the whole price; -10 is a tenth off"),
+        ("percent != 0 AND amount != 0", "percent and amount are both given; choose one"),
+        (
+            "price > 0 AND (percent != 0 OR amount != 0)",
+            "price is fixed, so percent or amount would do nothing; choose one",
+        ),
         ("price = 0", "price is 0; leave it empty for no fixed price"),
         ("max_price = 0", "max_price is 0; leave it empty for no ceiling"),
     ),

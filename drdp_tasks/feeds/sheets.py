@@ -5,13 +5,14 @@ import zipfile
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from io import StringIO
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import xlrd
 from python_calamine import CalamineWorkbook
 
-from drdp_tasks.feeds import unreadable_cells
+from drdp_tasks.feeds import percent_cells, unreadable_cells
 from drdp_tasks.feeds.cells import check_sheet_size, check_unpacked_size
 from drdp_tasks.feeds.open_documents import survey_sheets
 from drdp_tasks.feeds.unreadable_cells import Place, column_number
@@ -52,6 +53,12 @@ class ZippedBook:
             _put_cells(rows, unreadable_cells.find_in_sheet(archive, name))
         return rows, sheet.merged_cell_ranges or []
 
+    def in_percent(self, name: str) -> set[Place]:
+        if survey := self.surveys.get(name):
+            return {place for block in survey.percents for place in product(*block)}
+        with zipfile.ZipFile(self.path) as archive:
+            return percent_cells.find_in_xlsx(archive, name)
+
 
 class OldExcelBook:
     """An xls file, through xlrd, which unlike calamine tells an error from an empty cell."""
@@ -76,6 +83,13 @@ class OldExcelBook:
         while rows and all(cell == "" for cell in rows[-1]):
             rows.pop()
         return rows, merged
+
+    def in_percent(self, name: str) -> set[Place]:
+        book, sheet = self.book, self.book.sheet_by_name(name)
+        formats = [book.format_map.get(style.format_key) for style in book.xf_list]
+        fits = [each and percent_cells.is_percent_format(each.format_str or "") for each in formats]
+        places = product(range(sheet.nrows), range(sheet.ncols))
+        return {place for place in places if fits[sheet.cell_xf_index(*place)]}
 
     def _value(self, cell: Any) -> str | float | bool | datetime:
         if cell.ctype == xlrd.XL_CELL_ERROR:

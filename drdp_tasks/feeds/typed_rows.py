@@ -7,7 +7,7 @@ from drdp_tasks.feeds.unreadable_cells import is_error_value_sql
 from drdp_tasks.workspace.database import Database, literal
 from drdp_tasks.workspace.settings import Settings
 
-LARGEST = {"number": 1e12, "count": 1e6}
+LARGEST = {"number": 1e12, "percent": 1e6, "count": 1e6}
 
 
 def type_rows(

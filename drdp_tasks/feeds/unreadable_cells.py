@@ -37,9 +37,7 @@ def is_error_value_sql(cell: str) -> str:
 
 def find_in_sheet(archive: ZipFile, sheet: str) -> dict[Place, str]:
     """The workbook reader gives these cells as empty, so we look for them in the sheet's XML."""
-    book_name = next(name for name in archive.namelist() if name.lower().endswith("workbook.xml"))
-    book = ElementTree.fromstring(archive.read(book_name))
-    part = _part_of(archive, PurePosixPath(book_name), book, sheet)
+    book, part = book_and_part(archive, sheet)
     if not _has_errors_or_formulas(archive, part):
         return {}
     # Some programs save 0 for every formula, and ask the spreadsheet to calculate on opening.
@@ -47,7 +45,7 @@ def find_in_sheet(archive: ZipFile, sheet: str) -> dict[Place, str]:
     uncalculated = calculation is not None and calculation.get("fullCalcOnLoad") in ("1", "true")
 
     found = {}
-    for place, cell in _cells(archive, part):
+    for place, cell in cells_of(archive, part):
         value, kind = cell.findtext("{*}v") or "", cell.get("t")
         if kind == "e":
             found[place] = value if is_error_value(value) else "#ERROR!"
@@ -66,13 +64,15 @@ def column_number(letters: str) -> int:
     return number
 
 
-def _part_of(archive: ZipFile, path: PurePosixPath, book: ElementTree.Element, sheet: str) -> str:
-    """The name in the archive of a sheet's XML."""
+def book_and_part(archive: ZipFile, sheet: str) -> tuple[ElementTree.Element, str]:
+    """The workbook's XML, and the name in the archive of a sheet's."""
+    path = PurePosixPath(next(n for n in archive.namelist() if n.lower().endswith("workbook.xml")))
+    book = ElementTree.fromstring(archive.read(str(path)))
     entry = next(each for each in book.iterfind(".//{*}sheet") if each.get("name") == sheet)
     link = next(value for key, value in entry.items() if key.endswith("}id"))
     links = ElementTree.fromstring(archive.read(str(path.parent / "_rels" / f"{path.name}.rels")))
     target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
-    return str(path.parent / target).lstrip("/")
+    return book, str(path.parent / target).lstrip("/")
 
 
 def _has_errors_or_formulas(archive: ZipFile, part: str) -> bool:
@@ -86,7 +86,7 @@ def _has_errors_or_formulas(archive: ZipFile, part: str) -> bool:
     return False
 
 
-def _cells(archive: ZipFile, part: str) -> Iterator[tuple[Place, ElementTree.Element]]:
+def cells_of(archive: ZipFile, part: str) -> Iterator[tuple[Place, ElementTree.Element]]:
     """A row or cell that does not say where it is follows the one before."""
     row = 0
     with archive.open(part) as xml:

@@ -33,6 +33,7 @@ def read_unusual_values(
         "date": partial(values.read_date, zone=zone),
         "week": partial(values.read_week, zone=zone),
         "number": values.read_number,
+        "percent": values.read_percent,
         "count": values.read_number,
         "flag": values.read_flag,
     }

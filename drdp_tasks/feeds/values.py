@@ -72,6 +72,11 @@ def read_number(text: str) -> Readings:
     return readings
 
 
+def read_percent(text: str) -> Readings:
+    """With its sign or without. A sum of money is none."""
+    return {} if CURRENCY.search(text) else read_number(re.sub(r"\s*%(\)?)$", r"\1", text))
+
+
 def read_date(text: str, zone: ZoneInfo) -> Readings:
     time = TIME.search(text)
     readings = {}

@@ -17,6 +17,7 @@ from drdp_tasks.feeds.cells import store_cells
 from drdp_tasks.feeds.header import ROWS_SEARCHED, FeedColumns, Header, Reading
 from drdp_tasks.feeds.layouts import listed
 from drdp_tasks.feeds.sheets import Grid, Merged, OldExcelBook, ZippedBook
+from drdp_tasks.feeds.unreadable_cells import Place
 from drdp_tasks.feeds.values import as_text
 from drdp_tasks.workspace.database import Database
 
@@ -73,6 +74,8 @@ def _read_sheet(path: Path, wanted: FeedColumns) -> tuple[Reading, Grid]:
             f"overflows: it fills all {book.last_row:,} rows of a sheet, so further rows "
             "were probably cut off. Export it as CSV or Parquet."
         )
+    if columns := {at for column, at in headers[name].found if wanted.is_percent(column)}:
+        _show_as_percent(rows, {place for place in book.in_percent(name) if place[1] in columns})
     _fill_merged_cells(rows, merged, headers[name])
     # An export that outgrows its sheet goes on in the next.
     notes = [
@@ -102,6 +105,13 @@ def _choose_sheet(headers: Mapping[str, Header], wanted: FeedColumns) -> str:
                 f"{error} That is the sheet {best}, the best fit of {sheets}."
             ) from None
     return best
+
+
+def _show_as_percent(rows: Grid, places: set[Place]) -> None:
+    for row, column in places:
+        is_filled = row < len(rows) and column < len(rows[row])
+        if is_filled and type(rows[row][column]) in (int, float):
+            rows[row][column] = round(100.0 * rows[row][column], 10)
 
 
 def _fill_merged_cells(rows: Grid, merged: Merged, header: Header) -> None:

@@ -27,14 +27,19 @@ class Burst:
 
 
 def find_bursts(history: History) -> list[Burst]:
-    """Those on days that are not marked as unusual yet."""
+    """Those on days that are not marked as unusual yet, and that no promotion explains."""
     booked_day = history.bookings.booked_day
     is_unmarked = ~history.events.is_unusual(history.booking_region, booked_day)
     bursts = []
     for region in range(history.regions):
         daily = daily_bookings(history, (history.booking_region == region) & is_unmarked)
         bursts += _rare(_bursts_in(daily, region), years=len(daily) / (7 * YEAR))
-    return bursts
+    return [burst for burst in bursts if not _is_of_a_promotion(history, burst)]
+
+
+def _is_of_a_promotion(history: History, burst: Burst) -> bool:
+    is_in_it = burst.days.cover(history.booking_region, history.bookings.booked_day)
+    return bool((is_in_it & history.is_promoted).sum() > (burst.bookings - burst.usual) / 2)
 
 
 def daily_bookings(history: History, counted: Flags) -> Floats:

@@ -70,6 +70,31 @@ class Spells(NamedTuple):
     first: Ints
     last: Ints
 
+    @classmethod
+    def none(cls) -> "Spells":
+        return cls(*np.zeros((3, 0), np.int32))
+
+    def with_more(self, more: "Spells") -> "Spells":
+        if not len(more.owner):
+            return self
+        order = np.argsort(np.r_[self.owner, more.owner], kind="stable")
+        return Spells._make(np.r_[each][order] for each in zip(self, more, strict=True))
+
+    def cover(self, owner: Ints, day: Ints) -> Flags:
+        """Whether any spell of each owner has that day."""
+        is_covered = np.zeros(len(owner), bool)
+        first_of = np.searchsorted(self.owner, np.arange(owner.max(initial=0) + 2))
+        at, end = first_of[owner], first_of[owner + 1]
+        asked = np.flatnonzero(at < end)
+        while len(asked):  # once for each spell of the owner that has the most
+            spell = at[asked]
+            is_covered[asked] |= (self.first[spell] <= day[asked]) & (
+                day[asked] <= self.last[spell]
+            )
+            at[asked] += 1
+            asked = asked[at[asked] < end[asked]]
+        return is_covered
+
 
 class Days(NamedTuple):
     """A run of days, ends included."""
@@ -113,6 +138,7 @@ class History:
     resources: int
     events: Events = field(default_factory=Events)
     as_of: date | None = None
+    promoted: Spells = field(default_factory=Spells.none)  # of products; they may overlap
 
     @property
     def regions(self) -> int:
@@ -126,6 +152,11 @@ class History:
     def booking_start(self) -> Ints:
         """The day on which each booking's trip starts."""
         return self.products.lead[self.bookings.product]
+
+    @cached_property
+    def is_promoted(self) -> Flags:
+        """Whether each booking was made in one of those spells."""
+        return self.promoted.cover(self.bookings.product, self.bookings.booked_day)
 
     @cached_property
     def overdispersion(self) -> float:

@@ -10,11 +10,13 @@ import numpy as np
 from drdp_tasks.common.arrays import Floats, ratio
 from drdp_tasks.forecasting import doubts
 from drdp_tasks.forecasting.availability import Returns, expected_returns
+from drdp_tasks.forecasting.booking_curves import BookingCurves
 from drdp_tasks.forecasting.bursts import Burst, find_bursts, marked_unusual
 from drdp_tasks.forecasting.cancellations import chance_of_travel
 from drdp_tasks.forecasting.careful_start import regions_with_enough
 from drdp_tasks.forecasting.forecaster import Forecaster
-from drdp_tasks.forecasting.history import TOMORROW, History, Traits
+from drdp_tasks.forecasting.history import History, Traits
+from drdp_tasks.forecasting.promoted_days import with_days_to_leave_out
 from drdp_tasks.forecasting.seasonal import SeasonalForecaster
 from drdp_tasks.forecasting.seasons import Seasons
 
@@ -35,6 +37,7 @@ class Learnt:
     def of(
         cls, history: History, as_of: date, forecaster: Forecaster, elasticities: Floats
     ) -> Self:
+        history = with_days_to_leave_out(history)
         bursts = find_bursts(history)
         history = marked_unusual(history, bursts)
         forecaster.learn(history, elasticities)
@@ -86,9 +89,12 @@ class Learnt:
         travelling = np.sum(recent * chance_of_travel(self.history))
         return float(ratio(travelling, recent.sum(), 1.0)) or 1.0
 
-    def share_from(self, products: Traits, day: Floats) -> Floats:
-        """Of each product's demand to come, the share that books on that day or later."""
+    @cached_property
+    def booking_curves(self) -> BookingCurves:
         # Only our own forecaster tells its booking curve. For others, the past bookings do.
         curve = self.forecaster if isinstance(self.forecaster, SeasonalForecaster) else self.seasons
-        days_before = np.minimum(day, products.lead + 1).astype(int) - TOMORROW
-        return ratio(curve.booked_after(products, days_before), curve.booked_after(products, 0))
+        return BookingCurves(curve.booked_in_last_days())
+
+    def share_from(self, products: Traits, day: Floats) -> Floats:
+        """Of each product's demand to come, the share that books on that day or later."""
+        return self.booking_curves.share(products.region, products.lead, first=day)

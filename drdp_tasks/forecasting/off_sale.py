@@ -11,16 +11,17 @@ EARLIEST_LEAD = LEAD_DAYS - 8
 
 
 def off_sale_spells(history: History) -> Spells:
-    """The spells of each product, for any reason, without overlaps."""
+    """The spells of each product, for any reason, without overlaps. Promoted days count too."""
+    closed = history.closed.with_more(history.promoted)
     # The spells of owner n are those from position n up to position n + 1.
     of_resource = np.searchsorted(history.sell_outs.owner, np.arange(history.resources + 1))
-    of_product = np.searchsorted(history.closed.owner, np.arange(len(history.products) + 1))
+    of_product = np.searchsorted(closed.owner, np.arange(len(history.products) + 1))
     merged = _merge(
         history.usage,
         history.products.lead,
         history.sell_outs,
         of_resource,
-        history.closed,
+        closed,
         of_product,
     )
     product, first, last = merged.reshape(-1, 3).T

@@ -9,7 +9,7 @@ from drdp_tasks.forecasting.careful_start import regions_with_enough
 from drdp_tasks.forecasting.discounts import at_base_prices, effect_of_prices
 from drdp_tasks.forecasting.forecaster import Forecaster
 from drdp_tasks.forecasting.grid import FARTHEST_WEEK, Grid
-from drdp_tasks.forecasting.history import History, Traits, week_of
+from drdp_tasks.forecasting.history import LEAD_DAYS, History, Traits, week_of
 from drdp_tasks.forecasting.outlook import Outlook, outlook
 from drdp_tasks.forecasting.sales import Sales
 from drdp_tasks.forecasting.unusual import ordinary_market
@@ -53,11 +53,15 @@ class SeasonalForecaster(Forecaster):
 
     def booked_after(self, products: Traits, day: Ints | int) -> Floats:
         """The share of each product's whole demand that books after that day."""
-        daily = np.repeat(self.booking_curves, 7, axis=1)[:, DAYS_AFTER_START:] / 7
-        in_last_days = np.c_[np.zeros(len(daily)), daily.cumsum(axis=1)]
-        days_left = np.clip(products.lead - day, 0, in_last_days.shape[1] - 1)
-        share: Floats = in_last_days[products.region, days_left]
+        share: Floats = self.booked_in_last_days()[
+            products.region, np.clip(products.lead - day, 0, LEAD_DAYS)
+        ]
         return share
+
+    def booked_in_last_days(self) -> Floats:
+        """As in `BookingCurves`."""
+        daily = np.repeat(self.booking_curves, 7, axis=1)[:, DAYS_AFTER_START:] / 7
+        return np.pad(daily, ((0, 0), (1, DAYS_AFTER_START))).cumsum(axis=1)
 
     def error(self, region: int) -> float:
         return self.outlooks[region].error if region in self.outlooks else NEW_REGION_ERROR

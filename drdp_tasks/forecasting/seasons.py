@@ -41,13 +41,11 @@ class Seasons:
     def in_peak(self, products: Traits) -> Flags:
         return self.is_peak[products.region, self.week(products) % YEAR]
 
-    def booked_after(self, products: Traits, day: Ints | int) -> Floats:
-        """The past passengers who booked as late as that, for each product. Without any, days."""
-        days_left = np.clip(products.lead - day, 0, LEAD_DAYS)
-        if not self.booked_within.any():
-            return np.array(days_left, float)
-        passengers: Floats = np.r_[0, self.booked_within][days_left]
-        return passengers
+    def booked_in_last_days(self) -> Floats:
+        """As in `BookingCurves`, by the past passengers. Without any, each day books alike."""
+        booked = np.r_[0, self.booked_within[:-1]]
+        curve = booked if self.booked_within.any() else np.arange(LEAD_DAYS + 1.0)
+        return np.tile(curve, (len(self.is_peak), 1))
 
     def late_share(self, products: Traits) -> Floats:
         """Of the demand still to come. It is 1 for just those products that are late tomorrow."""

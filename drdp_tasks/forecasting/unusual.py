@@ -11,10 +11,10 @@ IMPORT_SHARE = 0.25
 
 
 def ordinary_bookings(history: History) -> Flags:
-    """Those that were neither made on an unusual day nor start on one."""
+    """Those that were not promoted, and neither made on an unusual day nor start on one."""
     region, is_unusual = history.booking_region, history.events.is_unusual
     made_on, starts_on = history.bookings.booked_day, history.booking_start
-    return ~is_unusual(region, made_on) & ~is_unusual(region, starts_on)
+    return ~is_unusual(region, made_on) & ~is_unusual(region, starts_on) & ~history.is_promoted
 
 
 def ordinary_departure_days(history: History, grid: Grid) -> Flags:

@@ -3,14 +3,27 @@
 margin = Σ (price − cost) · demand · share that finds room − the cost of empty guarantees
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio, totals
 from drdp_tasks.model.demand import Choice, Demand
-from drdp_tasks.model.supply import Pressure, Supply
+from drdp_tasks.model.supply import ROUGH, Pressure, Supply
+
+
+class Spell(NamedTuple):
+    """A time for which prices differ, as in a promotion. By product."""
+
+    share: Floats  # of its demand to come, that books in that time
+    factor: Floats  # on its price
+
+    @property
+    def on_average(self) -> Floats:
+        return 1 + self.share * (self.factor - 1)
 
 
 @dataclass(frozen=True)
@@ -24,11 +37,29 @@ class Model:
     cost: Floats
 
     def outcome(
-        self, prices: Floats, on_sale: Floats | Flags, start: Floats | None = None
+        self,
+        prices: Floats,
+        on_sale: Floats | Flags,
+        start: Floats | None = None,
+        spells: Sequence[Spell] = (),
     ) -> "Outcome":
         """`on_sale` is each offer's share of the time. `start` is as in `Supply.pressure_of`."""
-        choice = self.demand.choice(self.demand.curves.factor(prices))
-        return Outcome(self, prices, choice, self.demand.passengers(choice) * on_sale, start)
+        paid, choice = self.choice_at(prices, spells)
+        return Outcome(self, paid, choice, self.demand.passengers(choice) * on_sale, start)
+
+    def choice_at(self, prices: Floats, spells: Sequence[Spell]) -> tuple[Floats, Choice]:
+        """With the average price that each offer's customers pay, in and outside those spells."""
+        curves = self.demand.curves
+        usual = curves.factor(prices)
+        if not spells:
+            return prices, self.demand.choice(usual)
+        demand, turnover = usual.copy(), usual * prices
+        for spell in spells:
+            share, price = spell.share[self.product], prices * spell.factor[self.product]
+            then = curves.factor(price)
+            demand += share * (then - usual)
+            turnover += share * (then * price - usual * prices)
+        return ratio(turnover, demand, prices), self.demand.choice(demand)
 
     @cached_property
     def could_sell(self) -> Floats:
@@ -49,10 +80,11 @@ class Outcome:
     choice: Choice
     wanted: Floats  # by offer: the passengers who would book, were nothing to sell out
     start: Floats | None = None
+    tolerance: float = ROUGH  # of a large network's loads
 
     @cached_property
     def pressure(self) -> Pressure:
-        return self.model.supply.pressure_of(self.wanted, self.start)
+        return self.model.supply.pressure_of(self.wanted, self.start, self.tolerance)
 
     @cached_property
     def sales(self) -> Floats:

@@ -1,10 +1,16 @@
 """The forecast stage: each product's demand, and what each resource has available."""
 
+from functools import cached_property
+
 import numpy as np
+import pyarrow as pa
 from pydantic import AliasChoices, Field
 
+from drdp_tasks.common.arrays import array_of
 from drdp_tasks.forecasting import doubts
+from drdp_tasks.forecasting.booking_curves import BookingCurves
 from drdp_tasks.forecasting.forecaster import Forecaster
+from drdp_tasks.forecasting.history import LEAD_DAYS
 from drdp_tasks.forecasting.learnt import Learnt
 from drdp_tasks.nightly.choices import forecaster_of
 from drdp_tasks.nightly.history_tables import read_history
@@ -33,6 +39,13 @@ class DemandForecast(HandOff, frozen=True):
         table = part.product_columns(Products.names() + periods)
         return Products.from_table(table, demand=np.column_stack([table[n] for n in periods]))
 
+    @cached_property
+    def booking_curves(self) -> BookingCurves:
+        if not self.run.path("booking_curves").exists():  # an earlier version's: all days alike
+            return BookingCurves(np.tile(np.arange(LEAD_DAYS + 1.0), (len(self.errors), 1)))
+        booked = array_of(self.run.read("booking_curves")["booked"])
+        return BookingCurves(booked.reshape(len(self.errors), -1))
+
     def resources(self, part: NetworkPart) -> Resources:
         return Resources.from_table(part.read("available"))
 
@@ -46,6 +59,9 @@ def forecast(
         history = read_history(known, warnings)
         forecaster = forecaster or forecaster_of(run.workspace)
         learnt = Learnt.of(history, run.as_of, forecaster, response.matrix())
+        run.write(
+            "booking_curves", pa.table({"booked": learnt.booking_curves.in_last_days.ravel()})
+        )
         contracts = run.read("resources")
         stays_full = StaysFull.of(contracts, history)
         done = for_each_network(

@@ -38,6 +38,7 @@ def read_history(known: Snapshot, warnings: list[str]) -> History:
         resources=known.resources,
         events=_events(known, warnings),
         as_of=run.as_of,
+        promoted=_promoted_days(run),
     )
 
 
@@ -55,6 +56,12 @@ def _events(known: Snapshot, warnings: list[str]) -> Events:
         rows = events.holidays.setdefault(row["name"], []) if is_holiday else events.unusual
         rows.append(Days(row["first"], row["last"], region))
     return events
+
+
+def _promoted_days(run: Run) -> Spells:
+    if not run.path("promoted_days").exists():
+        return Spells.none()
+    return _spells(run.read("promoted_days"), owner="product")
 
 
 def _spells(table: pa.Table, owner: str) -> Spells:

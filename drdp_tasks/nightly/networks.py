@@ -1,8 +1,11 @@
 """The snapshot, the forecast and the price response, put together as what a policy is given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 from typing import Self
+
+import numpy as np
 
 from drdp_tasks.nightly.choices import policy_of
 from drdp_tasks.nightly.forecast_stage import DemandForecast
@@ -16,6 +19,8 @@ from drdp_tasks.pricing.response import PriceResponse
 from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
 from drdp_tasks.weekly.lessons import Lessons
 from drdp_tasks.workspace.runs import Run
+
+LEAST_SHARE = 1e-9  # so that a promotion that nobody would book is still one
 
 
 @dataclass(frozen=True)
@@ -49,12 +54,22 @@ class Networks:
             sizes = [0.0] * len(names)
         return PriceTests(run.as_of, run.settings.price_tests.seed, names, sizes)
 
+    def days_until(self, day: date | None) -> float:
+        return (day - self.run.as_of).days if day else np.inf
+
     def load(self, part: NetworkPart, threads: int = 1) -> Network:
         settings, products = self.run.settings, self.demand.products(part)
+        standing = self.run.read("standing_overrides")
+        overrides = Overrides.from_table(standing)
+        if overrides.moves_a_price.any():
+            days = [self.days_until(last) for last in standing["expires_on"].to_pylist()]
+            last_day = np.array([*days, np.inf])[products.promoted_by]
+            share = self.demand.booking_curves.share(products.region, products.lead, 0, last_day)
+            products = replace(products, promoted_share=np.maximum(share, LEAST_SHARE))
         return Network.of(
             products,
             self.demand.resources(part),
-            Overrides.from_table(self.run.read("standing_overrides")),
+            overrides,
             response=self.response,
             assumptions=self.policy.assumptions(settings.pricing),
             region_names=self.known.regions,

@@ -5,9 +5,10 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
-from drdp_tasks.common.arrays import Floats
+from drdp_tasks.common.arrays import Floats, array_of, ratio
 from drdp_tasks.common.columns import as_names, with_columns
 from drdp_tasks.nightly import cell_table
+from drdp_tasks.overrides.promoted import added, no_promotions, with_promotions
 from drdp_tasks.pricing.decision import Status
 from drdp_tasks.pricing.guardrails import Limit
 from drdp_tasks.pricing.price_tests import PriceTests
@@ -36,10 +37,13 @@ def prices(solution: Solution, as_of: date, passed_on: pa.Table) -> pa.Table:
     products, limits = network.products, network.candidates.limits
     doubted = products.suspicion != Suspicion.NONE
     keeps_own = products.keeps_own_price
+    previous_price = products.previous_price
+    if "previous_promotion" in passed_on.column_names:
+        previous_price = added(previous_price, array_of(passed_on["previous_promotion"]))
     published = {
         "product_id": products.product_id,
         "price": decision.price,
-        "previous_price": products.previous_price,
+        "previous_price": previous_price,
         "status": as_names(decision.status, Status),
         **decision.causes.in_words(limits.overrides.labels),
     }
@@ -87,7 +91,9 @@ def prices(solution: Solution, as_of: date, passed_on: pa.Table) -> pa.Table:
         "trusted_base_price": np.where(doubted, products.trusted_base_price, products.base_price),
         "trusted_cost": np.where(doubted, products.trusted_cost, products.cost),
     }
-    return pa.table(published | for_reports | for_checks | for_overrides | for_tomorrow)
+    columns = published | for_reports | for_checks | for_overrides | for_tomorrow
+    regular = pa.table(columns | no_promotions(len(products)))
+    return with_promotions(regular, network.candidates.promotions)
 
 
 def bid_prices(solution: Solution) -> dict[str, Floats]:
@@ -131,15 +137,22 @@ def tested_cells(solution: Solution, tests: PriceTests) -> pa.Table:
     products, cells = network.products, network.products.cells
     is_open = decision.status == Status.OPEN
     wanted = np.where(is_open & ~products.keeps_own_price, planned.price, decision.price)
-    demand = network.candidates.demand_at(wanted, network.no_targets) * is_open
+    demand = weight = network.candidates.demand_at(wanted, network.no_targets) * is_open
+    untested, tested = wanted.copy(), decision.price.copy()
+    if promotions := network.candidates.promotions:
+        untested[promotions.rows] = promotions.prices(wanted)
+        tested[promotions.rows] = promotions.prices(decision.price)
+        weight = network.candidates.demand_at(untested, network.no_targets) * is_open
     columns = {
         "drawn_in": [tests.booking_week] * len(cells.week),
         "region": [network.region_names[region] for region in cells.region],
         "departure_week": [tests.departure_week(week) for week in cells.week.tolist()],
         "in_peak": cells.total(products.in_peak.astype(float)) > 0,
         "demand": cells.total(demand),
-        "planned": cells.average(np.log(wanted / products.base_price), demand),
-        "drawn": cells.average(solution.swing, demand),
-        "went_out": cells.average(np.log(decision.price / wanted), demand),
+        "planned": cells.average(np.log(wanted / products.base_price), weight),
+        "drawn": cells.average(solution.swing, weight),
+        "went_out": cells.average(np.log(tested / untested), weight),
+        "promoted": cells.average(np.log(untested / wanted), weight),
+        "uplift": ratio(cells.total(weight), cells.total(demand), 1.0),  # by those promotions
     }
     return pa.table(columns)

@@ -93,7 +93,8 @@ def _summary(part: NetworkPart, solution: Solution) -> Solve:
     optimum, planned = paths.optimum if paths else None, solution.planned.price
     keeps_own, costs = solution.network.products.keeps_own_price, None
     if optimum and not keeps_own.all():
-        costs = shortfall.costs(optimum, planned, solution.decision, keeps_own)
+        spells = solution.network.promotions_at(planned)
+        costs = shortfall.costs(optimum, planned, solution.decision, keeps_own, spells)
     return Solve(
         network=part.label,
         failure=solution.failure,

@@ -13,10 +13,12 @@ from pydantic import TypeAdapter, ValidationError
 
 from drdp_tasks.errors import DrdpError
 from drdp_tasks.files import replacing
-from drdp_tasks.overrides.terms import TERMS, Terms
+from drdp_tasks.overrides.terms import NEWER, TERMS, Terms
 from drdp_tasks.workspace import Workspace
 
-__all__ = ["LOCK", "Entry", "Terms", "as_table", "date_new_entries", "read", "write"]
+__all__ = [
+    "LOCK", "Entry", "Terms", "as_table", "date_new_entries", "read", "with_all_terms", "write",
+]  # fmt: skip
 
 LOCK = "list of overrides"
 
@@ -30,15 +32,19 @@ class Entry(Terms):
     load_id: int  # the last load when it was added, or that of the version that it follows
     added_by: str
     added_at: str
+    saved_on: date | None = None  # the selling day
     known_from: date | None = None  # the first as-of day whose replay may see it
 
 
 ENTRIES = TypeAdapter(list[Entry])
-TYPES = {"date": pa.date32(), "number": pa.float64(), "flag": pa.bool_()}
+TYPES = {
+    "date": pa.date32(), "number": pa.float64(), "percent": pa.float64(), "count": pa.int32(),
+    "flag": pa.bool_(),
+}  # fmt: skip
 SCHEMA = pa.schema(
     {each.name: pa.string() for each in fields(Entry)}
     | {name: TYPES.get(term.kind, pa.string()) for name, term in TERMS.items()}
-    | {"by_command": pa.bool_(), "known_from": pa.date32()}
+    | {"by_command": pa.bool_(), "saved_on": pa.date32(), "known_from": pa.date32()}
     | dict.fromkeys(("load_id", "turn"), pa.int32())
 )
 
@@ -57,6 +63,15 @@ def read(workspace: Workspace) -> list[Entry]:
 def as_table(entries: list[Entry]) -> pa.Table:
     rows = [vars(entry) | {"turn": turn} for turn, entry in enumerate(entries, 1)]
     return pa.Table.from_pylist(rows, SCHEMA)
+
+
+def with_all_terms(overrides: pa.Table) -> pa.Table:
+    """A table of overrides that an earlier version has stored lacks the newer terms."""
+    for name in NEWER:
+        if name not in overrides.column_names:
+            empty = pa.nulls(len(overrides), SCHEMA.field(name).type)
+            overrides = overrides.append_column(name, empty)
+    return overrides
 
 
 def write(workspace: Workspace, entries: list[Entry]) -> None:

@@ -16,13 +16,16 @@ from drdp_tasks.common.columns import (
     as_names,
     is_one_of,
     some_rows,
+    texts_differ,
     with_columns,
     with_rows,
 )
+from drdp_tasks.overrides.promoted import with_promotions, without_promotions
 from drdp_tasks.pricing import decision
 from drdp_tasks.pricing.decision import Status
 from drdp_tasks.pricing.guardrails import Limit, PriceLimits, includes
 from drdp_tasks.pricing.products import NO_OVERRIDE, Arm, LimitedProducts, Overrides
+from drdp_tasks.pricing.promotions import Promotions
 from drdp_tasks.pricing.reasons import Causes, Closing, Motive
 from drdp_tasks.pricing.suspects import Suspicion
 from drdp_tasks.workspace.settings import Guardrails
@@ -36,6 +39,7 @@ class Controls(Columns):
     fixed_by: Ints
     floor_by: Ints
     ceiling_by: Ints
+    promoted_by: Ints
 
     @property
     def limit_a_price(self) -> Flags:
@@ -67,6 +71,25 @@ def on_sale(
     guardrails_of: Callable[[str], Guardrails],
 ) -> pa.Table:
     """The plan's rows as they go out. Where none differs, it gives back the plan itself."""
+    regular = without_promotions(plan)
+    rows = overruled = _overruled(regular, overrides, controls, availability, guardrails_of)
+    if overrides.moves_a_price[controls.promoted_by].any():
+        limits = _limits(overruled, overrides, controls, availability, guardrails_of)
+        rows = with_promotions(overruled, Promotions(limits))
+    if overruled is not regular or rows is plan:
+        return rows
+    is_alike = rows["price"].equals(plan["price"])
+    return plan if is_alike and not texts_differ(rows["reason"], plan["reason"]).any() else rows
+
+
+def _overruled(
+    plan: pa.Table,
+    overrides: Overrides,
+    controls: Controls,
+    availability: Availability,
+    guardrails_of: Callable[[str], Guardrails],
+) -> pa.Table:
+    """All but the promotions."""
     was_overruled = array_of(plan["overridden"]) | array_of(plan["closed_by_override"])
     is_overruled = controls.limit_a_price | (controls.closed_by != NO_OVERRIDE)
     rows = np.flatnonzero(was_overruled | is_overruled | availability.closes)
@@ -80,7 +103,7 @@ def on_sale(
     # All others keep the night's own account of their price.
     differs = array_of(planned["overridden"]) | array_of(now["overridden"])
     differs |= array_of(now["price"]) != array_of(planned["price"])
-    differs |= _texts_differ(now["why_not_open"], planned["why_not_open"])
+    differs |= texts_differ(now["why_not_open"], planned["why_not_open"])
     if not differs.any():
         return plan
     return with_rows(plan, rows[differs], some_rows(now, np.flatnonzero(differs)))
@@ -93,10 +116,8 @@ def _laid_over(
     availability: Availability,
     guardrails_of: Callable[[str], Guardrails],
 ) -> pa.Table:
-    regions = plan["region"].dictionary_encode().combine_chunks()
-    products = _products(plan, regions.indices.to_numpy(), controls, availability)
-    by_region = [guardrails_of(name) for name in regions.dictionary.to_pylist()]
-    limits = PriceLimits(products, overrides, by_region)
+    limits = _limits(plan, overrides, controls, availability, guardrails_of)
+    products = limits.products
 
     planned_price, was_held = array_of(plan["price"]), array_of(plan["overridden"])
     wanted = without_overrides(plan, planned_price, was_held)
@@ -153,20 +174,27 @@ def _laid_over(
     })  # fmt: skip
 
 
-def _products(
-    plan: pa.Table, region: Ints, controls: Controls, availability: Availability
-) -> LimitedProducts:
+def _limits(
+    plan: pa.Table,
+    overrides: Overrides,
+    controls: Controls,
+    availability: Availability,
+    guardrails_of: Callable[[str], Guardrails],
+) -> PriceLimits:
     """With the plan's own figures, since a later file that is held may have wrong ones."""
+    regions = plan["region"].dictionary_encode().combine_chunks()
     was_off_sale = array_of(plan["stop_sale"]) & ~array_of(plan["closed_by_override"])
-    return LimitedProducts.from_table(
+    products = LimitedProducts.from_table(
         plan,
         **vars(controls),
-        region=region,
+        region=regions.indices.to_numpy(),
         arm=_members(plan["arm"], Arm.DRDP),
         cost=np.nan_to_num(array_of(plan["trusted_cost"])),
         on_sale=~was_off_sale & ~availability.off_sale,
         suspicion=_members(plan["suspicion"], Suspicion.BASE_PRICE_UNLIKE),
     )
+    by_region = [guardrails_of(name) for name in regions.dictionary.to_pylist()]
+    return PriceLimits(products, overrides, by_region)
 
 
 def without_overrides(rows: pa.Table, price: Floats, is_held: Flags) -> Floats:
@@ -198,12 +226,3 @@ def _members(names: pa.ChunkedArray, unknown: IntEnum) -> Ints:
     coded, members = names.dictionary_encode().combine_chunks(), type(unknown).__members__
     values = [members.get(name.upper(), unknown) for name in coded.dictionary.to_pylist()]
     return np.take(np.array(values, np.int8), array_of(coded.indices))
-
-
-def _texts_differ(ours: pa.ChunkedArray, theirs: pa.ChunkedArray) -> Flags:
-    """For columns of few distinct texts."""
-    both = pa.chunked_array(
-        [chunk for each in (ours, theirs) for chunk in each.cast(ours.type).chunks]
-    )
-    codes = both.combine_chunks().indices.to_numpy()
-    return np.array(codes[: len(ours)] != codes[len(ours) :])

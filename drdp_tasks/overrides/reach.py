@@ -6,28 +6,21 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from drdp_tasks.errors import UsageError
+from drdp_tasks.overrides import journal
 from drdp_tasks.overrides.register import define_coverage
-from drdp_tasks.workspace.database import connect, sql
+from drdp_tasks.overrides.spelling import as_spelt
+from drdp_tasks.overrides.terms import RENAMABLE, SCOPE, Terms
+from drdp_tasks.workspace.database import connect, literal, sql
 
-NO_ID, NO_FLIGHTS = (
-    "NULL::TEXT AS product_id",
-    "NULL::TEXT AS outbound_flight, NULL::TEXT AS inbound_flight",
-)
-FLIGHTS = "outbound_flight, inbound_flight"
-# By the narrowest name in a scope: the finer names that it needs, and the products in question.
+# By the narrowest name in a scope: the products in question.
 SCOPES = {
-    "product_id": (f"product_id, {FLIGHTS}", "product_id IN (SELECT product_id FROM chosen)"),
-    "flight_id": (
-        f"{NO_ID}, {FLIGHTS}",
-        "(outbound_flight IN (SELECT flight_id FROM chosen) "
-        "OR inbound_flight IN (SELECT flight_id FROM chosen))",
-    ),
-    "accommodation": (
-        f"{NO_ID}, {NO_FLIGHTS}",
-        "accommodation IN (SELECT accommodation FROM chosen)",
-    ),
-    "region": (f"{NO_ID}, {NO_FLIGHTS}", "region IN (SELECT region FROM chosen)"),
-    None: (f"{NO_ID}, {NO_FLIGHTS}", "true"),
+    "product_id": "product_id IN (SELECT product_id FROM chosen)",
+    "flight_id": "(outbound_flight IN (SELECT flight_id FROM chosen) "
+    "OR inbound_flight IN (SELECT flight_id FROM chosen))",
+    "accommodation": "accommodation IN (SELECT accommodation FROM chosen)",
+    "region": "region IN (SELECT region FROM chosen)",
+    None: "true",
 }
 REACH = pa.schema({
     "override_id": pa.string(), "closed": pa.bool_(), "region": pa.string(),
@@ -49,17 +42,46 @@ def find(overrides: pa.Table, names: Path, as_of: date) -> pa.Table:
     return pa.concat_tables(found)
 
 
+def products_within(scope: Terms, names: Path, regions: list[str]) -> pa.ChunkedArray:
+    """The ids of those regions' products that an override of that scope would cover."""
+    with connect() as db:
+        db.attach("names_file", names)
+        db.run(
+            "CREATE VIEW all_names AS FROM names_file "
+            f"WHERE dropped_in IS NULL AND region IN ({', '.join(map(literal, regions))})"
+        )
+        try:
+            scope = as_spelt(db, scope)
+        except UsageError:  # none has such a name
+            return pa.chunked_array([], pa.string())
+        db.attach("chosen", pa.Table.from_pylist([scope.given], journal.SCHEMA))
+        define_coverage(db)
+        return db.arrow("SELECT product_id FROM covered('all_names', 'chosen')")["product_id"]
+
+
 @lru_cache(maxsize=32)
 def _of_scope(
     scope: str | None, chosen: bytes, names: Path, _changed: float, as_of: date
 ) -> pa.Table:
-    finer_names, narrowest = SCOPES[scope]
+    overrides = pa.ipc.open_stream(chosen).read_all()
     with connect() as db:
         db.set(as_of=as_of)
         db.attach("all_names", names)
-        db.attach("chosen", pa.ipc.open_stream(chosen).read_all())
+        db.attach("chosen", overrides)
         db.attach("no_reach", REACH.empty_table())
         db.run("CREATE TABLE reach AS FROM no_reach")
         define_coverage(db)
-        db.run(sql("overrides/reach").format(finer_names=finer_names, narrowest=narrowest))
+        db.run(sql("overrides/reach").format(columns=_columns(overrides), narrowest=SCOPES[scope]))
         return db.arrow("FROM reach").cast(REACH)
+
+
+def _columns(overrides: pa.Table) -> str:
+    """Those of a product, with the ones left empty that none of these overrides looks at."""
+    used = [term for name, term in SCOPE.items() if overrides[name].null_count < len(overrides)]
+    needed = {"region", "accommodation", *(column for term in used for column in term.names)}
+    names = [n if n in needed else f"NULL::TEXT AS {n}" for n in ("product_id", *RENAMABLE)]
+    stay = [
+        day if any(day in term.condition for term in used) else f"NULL::DATE AS {day}"
+        for day in ("check_in", "end_date")
+    ]
+    return ", ".join([*names, *stay])

@@ -19,7 +19,7 @@ from drdp_tasks.overrides.terms import IN_SQL, RENAMABLE
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database, sql
 
-LAYOUT = 3  # of the copy. One of another layout is made anew
+LAYOUT = 4  # of the copy. One of another layout is made anew
 COPIED_TABLES = ("file_overrides", "all_names", "sale_flags", "moved_starts")
 
 

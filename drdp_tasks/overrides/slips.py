@@ -12,6 +12,7 @@ from drdp_tasks.workspace.database import Database
 from drdp_tasks.workspace.settings import Checks
 
 MOST_NAMED = 10
+MOST_OFF, MOST_ON_TOP = 0.5, 1.0  # of the regular price
 
 # Each is a condition on sql/overrides/override_effects.sql, and what is said where it is met.
 WRONG_PRICES = {
@@ -31,6 +32,15 @@ WRONG_PRICES = {
         "The new or changed override {override_id} has no scope, and fixes {prices_held:,} prices "
         "at {price:,.2f}."
     ),
+    "is_new AND takes_too_much": (
+        "The new or changed promotion {override_id} takes more than half off a price."
+    ),
+    "is_new AND adds_too_much": (
+        "The new or changed supplement {override_id} more than doubles a price."
+    ),
+    "is_new AND unscoped AND is_promotion": (
+        "The new or changed override {override_id} has no scope, and so moves every price."
+    ),
 }
 MISSED_MARKS = {
     "is_new AND astray": (
@@ -45,6 +55,14 @@ WARNINGS = {
     "NOT is_new AND below_cost > 0": (
         "The override {override_id} prices {below_cost:,} products below cost, such as {example}."
     ),
+    "is_new AND clipped > 0": (
+        "A limit or rounding clips the new or changed override {override_id} on {clipped:,} of its "
+        "{promoted:,} products, such as {clipped_example}."
+    ),
+    "is_new AND abs(percent) < 1 AND percent != 0": (
+        "The new or changed override {override_id} moves prices by only {percent:g}%. "
+        "For a tenth off, write -10."
+    ),
     "is_new AND unscoped AND price IS NULL AND prices_held > 0": (
         "The new or changed override {override_id} has no scope, and holds {prices_held:,} prices."
     ),
@@ -52,8 +70,11 @@ WARNINGS = {
         "The new or changed stop-sale {override_id} has no scope, and so covers every product."
     ),
 }
-# A price that holds no product has not shown what it does.
-HAS_EARNED_TRUST = "prices_held > 0 OR NOT can_lower OR NOT is_new"
+# A price or an amount that meets no product has not shown what it does.
+HAS_EARNED_TRUST = (
+    "NOT is_new OR "
+    "((prices_held > 0 OR NOT can_lower) AND (promoted > 0 OR coalesce(amount, 0) = 0))"
+)
 
 
 @dataclass(frozen=True)
@@ -71,6 +92,7 @@ def has_prices(override: Record) -> bool:
 def measure(db: Database, as_of: date, checks: Checks) -> None:
     """Make the table `override_effects`."""
     db.set(as_of=as_of, suspect_factor=checks.suspect_factor)
+    db.set(most_off=MOST_OFF, most_on_top=MOST_ON_TOP)
     db.tables("overrides/override_effects", fill=IN_SQL)
 
 

@@ -33,6 +33,12 @@ def _name(db: Database, scope: str, name: str) -> str:
     known = {fold(each): each for (each,) in db.run(query) if each}
     if fold(name) not in known:
         nearest = difflib.get_close_matches(fold(name), known, MOST_SUGGESTED)
+        if not known:
+            raise UsageError(
+                f"No product has a {scope} at all, so this would cover 0 products. Give the "
+                "products file that column. If it has it, `drdp withdraw FILE --again` and "
+                "`drdp ingest` read it anew."
+            )
         raise _unknown(scope, name, [known[each] for each in nearest])
     return str(known[fold(name)])
 

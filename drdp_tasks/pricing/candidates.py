@@ -9,6 +9,7 @@ from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled, ratio, total
 from drdp_tasks.model.curves import Curves
 from drdp_tasks.pricing.guardrails import Limits, ladder
 from drdp_tasks.pricing.products import Products
+from drdp_tasks.pricing.promotions import Promotions
 from drdp_tasks.pricing.targets import Targets
 
 
@@ -59,6 +60,10 @@ class Candidates:
         wanted = _ladders(self.products.base_price, rungs, may_move)
         rounded, _ = self.limits.rounded(wanted, self.limits.planned)
         return rounded
+
+    @cached_property
+    def promotions(self) -> Promotions:
+        return Promotions(self.limits)
 
     @cached_property
     def for_sale(self) -> Flags:

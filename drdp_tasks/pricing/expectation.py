@@ -41,7 +41,8 @@ def expect(
         at_own = evaluate(network, products.own_price_or_base, near=at_base)
     near, closed = paths.outcome if paths else at_base, planned.outbid & ~products.keeps_own_price
     at_tonights = evaluate(network, tonight, targets, closed, near)
-    if not paths:
+    # The thesis's policies know no promotions, so their plan would leave out that demand.
+    if not paths or (network.candidates.promotions and not paths.optimum):
         return Expectation(at_base, at_own, at_tonights, at_tonights, at_tonights.passengers, 0.0)
     gained = from_other_regions(network, targets, paths.outcome)
     from_others = float(np.sum(paths.outcome.margins * (1 - ratio(1.0, gained, 1.0))))

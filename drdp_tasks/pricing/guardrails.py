@@ -13,6 +13,7 @@ from drdp_tasks.pricing.suspects import Suspicion
 from drdp_tasks.workspace.settings import Guardrails
 
 CENT = 0.01
+Bounds = tuple[Floats | float, Floats | float]  # the lowest and the highest price
 
 
 class Limit(IntEnum):
@@ -83,6 +84,14 @@ def _narrow(allowed: Range, limit: int, lows: Floats, highs: Floats) -> None:
             allowed.outranked[i] |= 1 << limit
 
 
+def _within(limits: dict[Limit, Bounds], count: int) -> Range:
+    allowed = Range.unlimited(count)
+    for limit, (low, high) in limits.items():
+        if np.any(low) or np.isfinite(high).any():
+            allowed = allowed.narrowed(limit, low, high)
+    return allowed
+
+
 class PriceLimits:
     """Those that hold whatever the price was before."""
 
@@ -112,29 +121,34 @@ class PriceLimits:
         return (self._setting("room_order") > 0) & ~self.products.keeps_own_price
 
     @cached_property
-    def planned(self) -> Range:
-        """What the plan may choose from: every limit down to the ladder's band."""
-        products, overrides, base = self.products, self.overrides, self.products.base_price
-        fixed = (
-            np.where(self.fixed, self.fixed_price, 0),
-            np.where(self.fixed, self.fixed_price, np.inf),
-        )
-        band = base * (1 - self._setting("max_discount")), base * (1 + self._setting("max_markup"))
-        limits: dict[Limit, tuple[Floats | float, Floats | float]] = {
-            Limit.FIXED_PRICE: fixed,
+    def floors_and_ceilings(self) -> Range:
+        """What a promotion must keep to, whoever's price it is taken off."""
+        return _within(self._floors_and_ceilings(), len(self.products))
+
+    def _floors_and_ceilings(self) -> dict[Limit, Bounds]:
+        products, overrides = self.products, self.overrides
+        return {
             Limit.OVERRIDE_FLOOR: (overrides.min_price[products.floor_by], np.inf),
             Limit.MIN_PRICE: (products.min_price, np.inf),
             Limit.MIN_MARGIN: (products.cost * (1 + self._setting("min_margin")), np.inf),
             Limit.OVERRIDE_CEILING: (0, overrides.max_price[products.ceiling_by]),
             Limit.MAX_PRICE: (0, products.max_price),
-            Limit.BAND: band,
         }
-        allowed = Range.unlimited(len(base))
+
+    @cached_property
+    def planned(self) -> Range:
+        """What the plan may choose from: every limit down to the ladder's band."""
+        products, base = self.products, self.products.base_price
+        fixed = (
+            np.where(self.fixed, self.fixed_price, 0),
+            np.where(self.fixed, self.fixed_price, np.inf),
+        )
+        band = base * (1 - self._setting("max_discount")), base * (1 + self._setting("max_markup"))
+        limits = {Limit.FIXED_PRICE: fixed, **self._floors_and_ceilings(), Limit.BAND: band}
         for limit, (low, high) in limits.items():
             if limit not in OVERRIDE_LIMITS:
-                low, high = self._unless_own(low, 0), self._unless_own(high, np.inf)
-            if np.any(low) or np.isfinite(high).any():
-                allowed = allowed.narrowed(limit, low, high)
+                limits[limit] = self._unless_own(low, 0), self._unless_own(high, np.inf)
+        allowed = _within(limits, len(base))
         if (keeps_own := products.keeps_own_price).any():
             own = products.own_price_or_base
             low, high = np.where(keeps_own, own, 0), np.where(keeps_own, own, np.inf)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Floats, ratio
+from drdp_tasks.common.arrays import Flags, Floats, ratio
 from drdp_tasks.optimisation.problem import LEAST_DEMAND, Duals, Problem, read_paths
 from drdp_tasks.optimisation.product_prices import solve
 from drdp_tasks.optimisation.usage import NOTHING_LEFT
@@ -39,10 +39,10 @@ def by_the_iteration(optimum: Optimum) -> LastStep:
     )
 
 
-def by_linear_programme(network: Network, optimum: Optimum) -> LastStep:
+def by_linear_programme(network: Network, optimum: Optimum, may_move: Flags) -> LastStep:
     """With sell-out risk it pays the iteration's bid prices. Without, it finds its own."""
     model, offers = optimum.model, optimum.offers
-    is_free = network.candidates.chosen_freely[model.product]
+    is_free = may_move[model.product]
     supply, has_risk = model.supply, network.pricing.sell_out_risk
     prices, count = _candidates(network, optimum), len(is_free)
     at_base = model.demand.forecast * optimum.choice.gained.ravel()[model.demand.cell] * is_free

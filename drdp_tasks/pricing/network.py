@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Floats
-from drdp_tasks.model.outcome import Model
+from drdp_tasks.common.arrays import Floats, ratio
+from drdp_tasks.model.outcome import Model, Spell
 from drdp_tasks.pricing.candidates import Assumptions, Candidates
 from drdp_tasks.pricing.guardrails import Limits
 from drdp_tasks.pricing.modelling import model_of, with_targets
@@ -85,6 +85,15 @@ class Network:
     @cached_property
     def _alone(self) -> Model:
         return model_of(self.candidates, self.resources, self.response)
+
+    def promotions_at(self, regular: Floats) -> list[Spell]:
+        """For the model: one spell, or none where no product has a promotion."""
+        if not (promotions := self.candidates.promotions):
+            return []
+        rows, share, factor = promotions.rows, np.zeros(len(regular)), np.ones(len(regular))
+        share[rows] = self.products.promoted_share[rows]
+        factor[rows] = ratio(promotions.prices(regular), regular[rows], 1.0)
+        return [Spell(share, factor)]
 
     def load(self, passengers: Floats) -> Floats:
         return self.products.usage.load(passengers, len(self.resources))

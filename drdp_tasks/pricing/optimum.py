@@ -9,6 +9,7 @@ each resource's load and bid price by a Newton step, and each cell's recapture t
 """
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -17,7 +18,7 @@ import numpy as np
 
 from drdp_tasks.common.arrays import Floats, ratio
 from drdp_tasks.model.demand import Choice
-from drdp_tasks.model.outcome import Model
+from drdp_tasks.model.outcome import Model, Spell
 from drdp_tasks.model.supply import Pressure
 from drdp_tasks.optimisation.momentum import Momentum
 from drdp_tasks.pricing.offers import Bounds, Offers, best_offers
@@ -79,11 +80,11 @@ class Optimum:
     def step(self) -> "_Step":
         return _newton_step(self)
 
-    def value_at(self, prices: Floats) -> float:
+    def value_at(self, prices: Floats, spells: Sequence[Spell] = ()) -> float:
         """The margin of other prices for all offers, with seats and rooms at these bid prices."""
         demand, offers = self.model.demand, self.offers
-        choice = demand.choice(demand.curves.factor(prices))
-        net_margin = prices - self.model.cost - offers.opportunity_cost
+        paid, choice = self.model.choice_at(prices, spells)
+        net_margin = paid - self.model.cost - offers.opportunity_cost
         ours = np.sum(demand.passengers(choice) * offers.served * net_margin)
         return float(ours) + demand.margin_elsewhere(choice)
 

@@ -19,6 +19,7 @@ def evaluate(
 ) -> Outcome:
     """`prices` are in the order of the products. Stop-sales and suspect products sell nothing.
 
+    The promotions in force come on top of them, for as long as each lasts.
     `targets` bring the effect of the other regions' prices; without them, those move as ours do.
     `closed` marks more products that are not on sale. An outcome that is `near` saves time.
     """
@@ -29,7 +30,8 @@ def evaluate(
             raise UsageError(f"`closed` takes True or False for each of {len(prices)} products.")
         on_sale = on_sale & ~closed
     model, start = network.model(targets), near.pressure.log_load if near else None
-    return model.outcome(prices[model.product], on_sale[model.product], start)
+    spells = network.promotions_at(prices)
+    return model.outcome(prices[model.product], on_sale[model.product], start, spells)
 
 
 def _checked(network: Network, given: Floats) -> Floats:

@@ -39,6 +39,7 @@ class ProductTerms(Columns):
     fixed_by: Ints
     floor_by: Ints
     ceiling_by: Ints
+    promoted_by: Ints = for_old_runs(NO_OVERRIDE)
     arm: Ints = for_old_runs(Arm.DRDP)
     own_price: Floats = for_old_runs(np.nan)  # by the feed of that name, if it has a row
 
@@ -125,6 +126,7 @@ class Products(ListedProducts, LimitedProducts):
     week: Ints = for_old_runs(0)  # of departure, from Monday; the as-of day's is 0
     in_peak: Flags = for_old_runs(False)
     late_share: Floats = for_old_runs(0.0)  # of that demand; 1 once a booking counts as late
+    promoted_share: Floats = for_old_runs(1.0)  # of that demand: who books while a promotion lasts
     next_week: Floats = for_old_runs(0.0)  # passengers who book within seven days, over that demand
 
     @cached_property
@@ -144,11 +146,21 @@ class Overrides:
     min_price: Floats
     max_price: Floats
     closed: Flags
+    percent: Floats  # of a promotion, or 0
+    amount: Floats
+    ids: list[str]
     labels: list[str]
+
+    @property
+    def moves_a_price(self) -> Flags:
+        moves: Flags = (self.percent != 0) | (self.amount != 0)
+        return moves
 
     @classmethod
     def from_table(cls, table: pa.Table) -> Self:
         def column(name: str, nothing: float) -> Floats:
+            if name not in table.column_names:  # an earlier version stored it
+                return np.full(len(table) + 1, nothing)
             return np.append(table[name].fill_null(nothing), nothing)
 
         labels = [
@@ -160,5 +172,8 @@ class Overrides:
             column("min_price", 0.0),
             column("max_price", np.inf),
             column("closed", False).astype(bool),
+            column("percent", 0.0),
+            column("amount", 0.0),
+            table["override_id"].to_pylist(),
             labels,
         )

@@ -1,18 +1,19 @@
 """Why a product has its price and status: as codes, and the sentences that are made of them.
 
 The published `reason_code` is the lower-case name of a `Closing`, `Limit` or `Motive`, or
-`sold_out` or `released`. So those names are public.
+`sold_out`, `released`, `promotion` or `supplement`. So those names are public.
 """
 
 from dataclasses import dataclass, fields
 from enum import IntEnum
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
 
 from drdp_tasks.common.arrays import Flags, Ints, alike
 from drdp_tasks.pricing.guardrails import Limit
-from drdp_tasks.pricing.products import NO_OVERRIDE
+from drdp_tasks.pricing.products import NO_OVERRIDE, Overrides
 from drdp_tasks.pricing.suspects import Suspicion
 
 
@@ -184,6 +185,31 @@ class Causes:
             outranked=[limit for limit in LIMITS if self.outranked[product] & limit.bit],
             test=int(self.test[product]),
         )
+
+
+@dataclass(frozen=True)
+class PromotionReason:
+    """It comes after the regular price's reason."""
+
+    words: str
+    code: str
+
+    @classmethod
+    def of(cls, overrides: Overrides, number: int, clipped_by: Limit, has_moved: bool) -> Self:
+        percent, amount = overrides.percent[number], overrides.amount[number]
+        words = promotion_in_words(percent, amount) + _by(overrides.labels[number])
+        if clipped_by and has_moved:
+            words += f", as far as {LIMITS[clipped_by]} allows"
+        elif clipped_by:
+            words += f" has no effect, because of {LIMITS[clipped_by]}"
+        if clipped_by not in (Limit.NONE, Limit.ROUNDING):
+            return cls(words, clipped_by.name.lower())
+        return cls(words, "promotion" if percent + amount < 0 else "supplement")
+
+
+def promotion_in_words(percent: float, amount: float) -> str:
+    size = f"{abs(percent):g}%" if percent else f"{abs(amount):,.2f}".removesuffix(".00")
+    return f"{size} off" if percent + amount < 0 else f"a supplement of {size}"
 
 
 def _by(override: str | None) -> str:

@@ -3,11 +3,13 @@
 All figures are of margin over the rest of the season, with seats and rooms at their bid prices.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from drdp_tasks.common.arrays import Flags, Floats, ratio
+from drdp_tasks.model.outcome import Spell
 from drdp_tasks.pricing.decision import Decision
 from drdp_tasks.pricing.optimum import STEPS_TO_GO, Optimum
 
@@ -28,6 +30,7 @@ class Costs:
     limits: float  # floors, ceilings, fixed prices, the band, `max_step` and the order of rooms
     rounding: float  # with the ladder and `steadiness`
     tests: float
+    promotions: float = 0.0  # and supplements, for as long as each lasts
 
 
 def gain_left(optimum: Optimum) -> GainLeft:
@@ -52,21 +55,35 @@ def gain_left(optimum: Optimum) -> GainLeft:
     )
 
 
-def costs(optimum: Optimum, planned: Floats, decision: Decision, keeps_own: Flags) -> Costs:
-    def value(tonight: Floats) -> float:
-        return optimum.value_at(np.r_[tonight, optimum.offers.price[len(tonight) :]])
+def costs(
+    optimum: Optimum,
+    planned: Floats,
+    decision: Decision,
+    keeps_own: Flags,
+    spells: Sequence[Spell] = (),
+) -> Costs:
+    # The optimum has a promoted product at its average price.
+    average = spells[0].on_average if spells else np.ones(len(planned))
 
-    best, rounded = optimum.value_at(optimum.offers.price), value(planned)
-    untested = value(decision.price - decision.test)
-    tested = value(decision.price) if decision.test.any() else untested
-    by_limits = _held_back(optimum, keeps_own) + rounded - untested
-    return Costs(by_limits, best - rounded, untested - tested)
+    def of_offers(tonight: Floats) -> Floats:
+        return np.concatenate([tonight * average, optimum.offers.price[len(tonight) :]])
+
+    best, rounded = optimum.value_at(optimum.offers.price), optimum.value_at(of_offers(planned))
+    untested = optimum.value_at(of_offers(decision.price - decision.test))
+    tested = optimum.value_at(of_offers(decision.price)) if decision.test.any() else untested
+    is_given, of_promotions = keeps_own, 0.0
+    if spells:
+        is_given = keeps_own | (spells[0].share > 0)
+        regular = of_offers(decision.price) / average[optimum.model.product]
+        of_promotions = optimum.value_at(regular) - optimum.value_at(regular, spells)
+    by_limits = _held_back(optimum, is_given) + rounded - untested
+    return Costs(by_limits, best - rounded, untested - tested, of_promotions)
 
 
-def _held_back(optimum: Optimum, keeps_own: Flags) -> float:
+def _held_back(optimum: Optimum, is_given: Flags) -> float:
     """What the offers at a floor or ceiling would gain, each alone, at its own best price."""
     model, offers, demand = optimum.model, optimum.offers, optimum.model.demand
-    is_held = offers.is_at_bound * offers.on_sale * ~keeps_own[model.product]
+    is_held = offers.is_at_bound * offers.on_sale * ~is_given[model.product]
     held = np.flatnonzero(is_held)
     curves, gained = demand.curves.take(held), optimum.choice.gained.ravel()[demand.cell[held]]
     full_cost = model.cost[held] + offers.opportunity_cost[held] + offers.recapture[held]

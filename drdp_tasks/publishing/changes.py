@@ -17,8 +17,10 @@ from drdp_tasks.common.sorted_ids import NOT_FOUND, rows_in
 from drdp_tasks.files import is_same_file
 from drdp_tasks.publishing.public_list import PUBLIC, read_public
 
-COMPARED = ["product_id", "price", "status"]
-CHANGES = PUBLIC.append(pa.field("was_closed", pa.bool_()))
+REPLACED_PRICE = "replaced_price"
+COMPARED = ["product_id", "price", "status", "was_price"]
+# The ledger also keeps what each change has replaced: a price only if that was on sale.
+CHANGES = pa.schema([*PUBLIC, ("was_closed", pa.bool_()), (REPLACED_PRICE, pa.float64())])
 REMOVED = {"status": "removed", "reason": "no longer in the price list", "reason_code": "removed"}
 
 
@@ -29,7 +31,7 @@ class _Comparison(NamedTuple):
 
 
 def changes_between(old: Path | None, new: Path, threads: int) -> pa.Table:
-    """The rows with another price or status, and the products that came or left, in order of id."""
+    """The rows with another price, was-price or status, and those that came or left, by id."""
     rows = pa.concat_tables(_changes_in_any_order(old, new, threads))
     return rows.sort_by("product_id")
 
@@ -50,7 +52,8 @@ def _changes_in_any_order(old: Path | None, new: Path, threads: int) -> list[pa.
     if len(came) and len(left):
         moved, came, left = _compare(left.sort_by("product_id"), came.sort_by("product_id"))
         changed.append(moved)
-    return [*changed, _as_changes(came, was_closed=np.zeros(len(came), bool)), _as_removed(left)]
+    nothing = {"was_closed": np.zeros(len(came), bool), REPLACED_PRICE: pa.nulls(len(came))}
+    return [*changed, _as_changes(came, **nothing), _as_removed(left)]
 
 
 def _files_by_name(folder: Path | None) -> dict[str, Path]:
@@ -69,21 +72,27 @@ def _compare(old: pa.Table, new: pa.Table) -> _Comparison:
     before, now = old.drop_columns("product_id").take(rows[is_paired]), new.filter(is_paired)
 
     differs = before["price"].to_numpy() != now["price"].to_numpy()
+    differs |= np.array(before["was_price"].fill_null(0)) != np.array(now["was_price"].fill_null(0))
     for status in ("open", "closed"):  # what is neither is sold out
         differs |= is_one_of(before["status"], status) != is_one_of(now["status"], status)
     before, now = before.filter(differs), now.filter(differs)
     changed = _as_changes(
         now,
         previous_price=pc.coalesce(now["previous_price"], before["price"]),
-        was_closed=is_one_of(before["status"], "closed"),
+        **_replaced(before),
     )
     return _Comparison(changed, new.filter(~is_paired), old.filter(is_left_over))
 
 
 def _as_removed(old: pa.Table) -> pa.Table:
     words = {name: pa.repeat(word, len(old)).dictionary_encode() for name, word in REMOVED.items()}
-    was_closed = is_one_of(old["status"], "closed")
-    return _as_changes(old, previous_price=old["price"], was_closed=was_closed, **words)
+    words["was_price"] = pa.nulls(len(old))
+    return _as_changes(old, previous_price=old["price"], **_replaced(old), **words)
+
+
+def _replaced(old: pa.Table) -> dict[str, object]:
+    price = pa.array(old["price"].to_numpy(), mask=~is_one_of(old["status"], "open"))
+    return {"was_closed": is_one_of(old["status"], "closed"), REPLACED_PRICE: price}
 
 
 def _as_changes(rows: pa.Table, **columns: object) -> pa.Table:

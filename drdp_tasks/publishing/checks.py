@@ -20,7 +20,9 @@ USUAL_DAYS = 28  # that tell what is usual
 LONGEST_SILENCE_JUDGED = 8 * USUAL_DAYS
 YEAR = 364  # days, so that last year is aligned by weekday
 # What sql/publish/movement.sql needs to know of last night, and pricing only passes on.
-COMPARED_COLUMNS = ["was_held_up", "was_held_down", "base_price_factor", "was_drdps"]
+COMPARED_COLUMNS = [
+    "was_held_up", "was_held_down", "base_price_factor", "was_drdps", "previous_promotion",
+]  # fmt: skip
 
 
 def causes_to_hold(prices: PriceList) -> list[str]:

@@ -13,12 +13,14 @@ from drdp_tasks.files import is_same_file, replacing
 from drdp_tasks.overrides import register, slips
 from drdp_tasks.overrides.journal import Entry
 from drdp_tasks.overrides.slips import Finding
+from drdp_tasks.overrides.terms import IN_SQL
 from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.changes import changes_between
 from drdp_tasks.publishing.moment import Moment, Sale, surely_over
 from drdp_tasks.publishing.overlay import Laid, Overlay, Template
 from drdp_tasks.publishing.plans import Plan
 from drdp_tasks.publishing.price_list import attach_list, has_todays_columns
+from drdp_tasks.publishing.was_prices import WasPrices
 from drdp_tasks.warehouse import availability
 from drdp_tasks.warehouse.copies import ensure_register
 from drdp_tasks.warehouse.snapshot import Snapshot
@@ -59,6 +61,14 @@ class Draft:
         self._attach_trust()
         self._lay_over_without_slips()
 
+    def add_was_prices(self) -> None:
+        """Before it is compared or published. A preview needs none."""
+        reducing = self.db.run(
+            "SELECT override_id FROM standing_overrides WHERE percent < 0 OR amount < 0"
+        )
+        was_prices = WasPrices(self.db, self.standing, self.day, self.workspace.threads)
+        was_prices.write(self.prices, [override_id for (override_id,) in reducing])
+
     @cached_property
     def changes(self) -> pa.Table:
         """Against the list on sale."""
@@ -81,7 +91,7 @@ class Draft:
         trusted = pa.table({"fingerprint": pa.array(sorted(self._trusted), pa.string())})
         for name, rows in (
             (f"{ledger.TRUSTED_OVERRIDES}.parquet", trusted),
-            (CONTROLS, self._controls),
+            (CONTROLS, self.controls),
         ):
             with replacing(entry / name) as file:
                 parquet.write(rows, file)
@@ -115,21 +125,21 @@ class Draft:
         """Where a version looks like a slip, the one before it stays in force."""
         self._trusted: set[str] = set()
         while True:
-            self._controls = self.db.arrow("FROM standing_overrides ORDER BY number")
-            overlay = Overlay(self.db, self.plan, self.day, self._controls, self.overrides.copied)
+            self.controls = self.db.arrow("FROM standing_overrides ORDER BY number")
+            overlay = Overlay(self.db, self.plan, self.day, self.controls, self.overrides.copied)
             found = self._slips(
                 overlay.write(self.prices, self._template(), self.workspace.threads)
             )
             if not found:
                 return
-            self.waiting |= {self._controls["version"][f.number].as_py(): f for f in found}
+            self.waiting |= {self.controls["version"][f.number].as_py(): f for f in found}
             register.rank(self.db, list(self.waiting))
 
     def _slips(self, laid: Laid) -> list[Finding]:
         db = self.db
-        if not len(self._controls):
+        if not len(self.controls):
             return []
-        db.tables("overrides/override_trust")
+        db.tables("overrides/override_trust", fill=IN_SQL)
         trust = db.records("FROM override_trust JOIN standing_overrides USING (number)")
         self._trusted |= {row["fingerprint"] for row in trust if not row["is_new"]}
         # A stop-sale that has closed something is no slip, also once those trips have left.

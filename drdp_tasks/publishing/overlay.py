@@ -100,6 +100,8 @@ class Overlay:
         db = self.db
         if template.controls.equals(self.controls):
             return []
+        if template.controls.column_names != self.controls.column_names:  # of an earlier version
+            return self.plan.files
         db.attach("template_controls", template.controls)
         db.tables("publish/changed_overrides")
         reached = "reached('product_names', 'changed_overrides')"

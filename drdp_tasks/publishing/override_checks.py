@@ -1,9 +1,11 @@
 """A night's checks on its overrides."""
 
 from drdp_tasks.overrides import slips
+from drdp_tasks.overrides.journal import with_all_terms
 from drdp_tasks.overrides.terms import IN_SQL
 from drdp_tasks.publishing.ledger import TRUSTED_OVERRIDES
 from drdp_tasks.publishing.overruling import open_register
+from drdp_tasks.publishing.price_list import attach_list
 from drdp_tasks.workspace.database import sql
 from drdp_tasks.workspace.runs import Run
 
@@ -11,8 +13,9 @@ from drdp_tasks.workspace.runs import Run
 def causes_to_hold(run: Run, warnings: list[str]) -> list[str]:
     """Also saves which overrides are trusted from now on, should this night be published."""
     with run.database() as db:
-        for table in ("prices", "standing_overrides", "override_trust"):
-            db.attach(table, run.path(table))
+        attach_list(db, "prices", run.path("prices"))
+        db.attach("standing_overrides", with_all_terms(run.read("standing_overrides")))
+        db.attach("override_trust", run.path("override_trust"))
         if "idle" not in (trust := run.read("override_trust")).column_names:
             # An earlier version began this night.
             db.run("DROP VIEW override_trust")
@@ -31,7 +34,7 @@ def changed_since(run: Run) -> list[str]:
     if not any(run.read("override_trust")["is_new"].to_pylist()):
         return []
     with open_register(run.workspace, expired_by=run.as_of) as db:
-        db.attach("of_the_night", run.path("standing_overrides"))
+        db.attach("of_the_night", with_all_terms(run.read("standing_overrides")))
         for table in ("prices", "override_trust"):
             db.attach(table, run.path(table))
         return [name for (name,) in db.run(sql("overrides/changed_since").format(**IN_SQL))]

@@ -17,9 +17,11 @@ from drdp_tasks.overrides.journal import Entry
 from drdp_tasks.overrides.slips import Finding
 from drdp_tasks.overrides.spelling import as_spelt
 from drdp_tasks.overrides.terms import PRICES, TERMS, Terms, check_values
+from drdp_tasks.pricing.guardrails import Limit
+from drdp_tasks.pricing.reasons import LIMITS
 from drdp_tasks.publishing import delivery, ledger, plans, publication
-from drdp_tasks.publishing.difference import Difference
-from drdp_tasks.publishing.draft import Request, drafting
+from drdp_tasks.publishing.draft import CONTROLS, Draft, Request, drafting
+from drdp_tasks.publishing.ledger import Publication
 from drdp_tasks.publishing.moment import latest_day, surely_over, waiting_overrides
 from drdp_tasks.publishing.publication import Refreshed
 from drdp_tasks.warehouse.copies import ensure_register
@@ -45,6 +47,11 @@ class Preview:
             f"The narrower override {override_id} keeps {products:,} of them on sale."
             for override_id, products in self.exceptions.items()
         ]
+        size = self.terms.percent or self.terms.amount or 0
+        if size > 0:
+            remarks.append("It is a supplement, and raises prices. A promotion has a minus.")
+        if self.terms.percent and abs(size) < 1:
+            remarks.append(f"It moves prices by only {size:g}%. For a tenth off, write -10.")
         if not self.begun:
             remarks.append(f"It applies from {self.terms.valid_from}.")
         if self.later_slip:
@@ -147,21 +154,36 @@ def preview(workspace: Workspace, terms: Terms, edits: str | None = None) -> Pre
         exceptions = _exceptions(db, workspace, entry) if terms.closed else {}
     begun, slips = (terms.valid_from or selling_day) <= selling_day, list[Finding]()
     if not begun and terms.given.keys() & PRICES.keys():
-        _, slips = _if_recorded(workspace, replace(entry, valid_from=None))
+        with if_recorded(workspace, replace(entry, valid_from=None)) as (_, found):
+            slips = found
     return Preview(terms, products, begun, exceptions, next(iter(slips), None), edits)
 
 
-def if_saved(workspace: Workspace, previewed: Preview) -> tuple[Difference | None, list[Finding]]:
-    """What it would change on sale, and why it would first need approval."""
+def as_entry(workspace: Workspace, previewed: Preview) -> Entry:
+    """As it would be saved."""
     with open_register(workspace) as db:
-        entry = _entry(db, workspace, previewed.terms, previewed.edits, by="")
-    return _if_recorded(workspace, entry)
+        return _entry(db, workspace, previewed.terms, previewed.edits, by="")
 
 
-def if_ended(workspace: Workspace, override_id: str) -> Difference | None:
+def as_ending(workspace: Workspace, override_id: str) -> Entry:
     with open_register(workspace) as db:
-        ending = _ending(db, override_id, by="")
-    return _if_recorded(workspace, ending)[0]
+        return _ending(db, override_id, by="")
+
+
+@contextmanager
+def if_recorded(workspace: Workspace, entry: Entry) -> Iterator[tuple[Draft | None, list[Finding]]]:
+    """The list that would be on sale, if any is, and why the entry would first need approval."""
+    if not (plan := plans.on_sale_now(workspace)):
+        yield None, []
+        return
+    request = Request(plan, latest_day(workspace), proposed=entry)
+    with drafting(workspace, request) as draft:
+        slips = [each for each in draft.waiting.values() if each.override_id == entry.override_id]
+        if not slips:
+            yield draft, []
+            return
+    with drafting(workspace, replace(request, approved=[slips[0].fingerprint])) as draft:
+        yield draft, slips[:1]
 
 
 def add(
@@ -225,13 +247,29 @@ def effect(workspace: Workspace, override_id: str, done: Refreshed) -> str:
     if not done.publication:
         return "No price or status on sale changes, so there is nothing to publish."
     manifest = done.publication.manifest
+    clipped = _where_clipped(done.publication, override_id)
     if not (changes := manifest["changes"]["rows"]):
-        return "Published. Only reasons have changed."
+        return f"Published. Only reasons have changed.{clipped}"
     what = "went off sale" if manifest["kind"] == "stop-sales" else "changed"
-    told = f"Published: {changes:,} product{'s' * (changes != 1)} {what}."
+    told = f"Published: {changes:,} product{'s' * (changes != 1)} {what}.{clipped}"
     if delivery.is_withheld(done.publication):
         told += " It is NOT delivered, since all regions are in shadow. Tell your own system too."
     return told
+
+
+def _where_clipped(published: Publication, override_id: str) -> str:
+    with connect(published.workspace.settings.runtime) as db:
+        db.attach("controls", published.folder / CONTROLS)
+        if not db.run("FROM controls WHERE override_id = $id AND promotes", id=override_id):
+            return ""
+        ledger.attach_prices(db, "prices", published)
+        by_limit = db.records(sql("report/clipped"), id=override_id, day=published.night)
+    return "".join(
+        f" On {row['products']:,}, such as {row['product_id']}, it is clipped by "
+        f"{LIMITS[Limit[row['clipped by'].upper()]]}."
+        for row in by_limit
+        if row["clipped by"]
+    )
 
 
 @contextmanager
@@ -255,18 +293,6 @@ def _publish(workspace: Workspace, entry: Entry, detail: str) -> Refreshed:
         raise DrdpError(
             f"The change to {entry.override_id} is saved, but may NOT be on sale yet. {error}"
         ) from error
-
-
-def _if_recorded(workspace: Workspace, entry: Entry) -> tuple[Difference | None, list[Finding]]:
-    if not (plan := plans.on_sale_now(workspace)):
-        return None, []
-    request = Request(plan, latest_day(workspace), proposed=entry)
-    with drafting(workspace, request) as draft:
-        slips = [each for each in draft.waiting.values() if each.override_id == entry.override_id]
-        if not slips:
-            return Difference.of(draft), []
-    approved = replace(request, approved=[slips[0].fingerprint])
-    return Difference.if_published(workspace, approved), slips[:1]
 
 
 def _row(db: Database, override_id: str) -> Record:
@@ -299,6 +325,7 @@ def _entry(db: Database, workspace: Workspace, terms: Terms, edits: str | None, 
         load_id=register.read(workspace).copied.last_load,
         added_by=by,
         added_at=timestamp(),
+        saved_on=db.value("SELECT getvariable('selling_day')"),
     )
 
 
@@ -313,6 +340,7 @@ def _ending(db: Database, override_id: str, by: str) -> Entry:
         load_id=db.value(versions, id=override_id),
         added_by=by,
         added_at=timestamp(),
+        saved_on=db.value("SELECT getvariable('selling_day')"),
     )
 
 

@@ -80,10 +80,21 @@ LATER_COLUMNS = {
     "arm": "'drdp'",
     "was_drdps": "true",
     "own_price": "'nan'::DOUBLE",
+    "promotion": "''",
+    "promotion_effect": "0::DOUBLE",
+    "previous_promotion": "0::DOUBLE",
+    "clipped_by": "''",
+    "regular_reason": "''",
     # They did not set it for a stop-sale that came after the night.
     "closed_by_override": "contains(why_not_open, 'stop-sale by')",
 }
+WAS_PRICES = "was_prices"
 FEW_TEXTS = pa.dictionary(pa.int32(), pa.string())
+
+
+def was_prices_of(file: Path) -> Path:
+    """Beside a file of a list on sale. It has only the products that a promotion makes cheaper."""
+    return file.parent / WAS_PRICES / file.name
 
 
 def has_todays_columns(file: Path) -> bool:
@@ -106,6 +117,19 @@ def attach_list(db: Database, name: str, source: Path | list[Path]) -> None:
         if column not in columns - {"closed_by_override"}
     )
     db.run(f"CREATE OR REPLACE TEMP VIEW {name} AS SELECT {kept}, {added} FROM {stored}")
+
+
+def attach_with_was_prices(db: Database, name: str, folder: Path) -> None:
+    """The same with the column `was_price`."""
+    attach_list(db, plain := f"{name}_of_plan", folder)
+    rows = f"SELECT *, NULL::DOUBLE AS was_price FROM {plain}"
+    if files := sorted((folder / WAS_PRICES).glob("*.parquet")):
+        db.attach(reduced := f"{name}_reduced", files)
+        rows = (
+            f"SELECT {plain}.*, was_price FROM {plain} LEFT JOIN {reduced} USING (product_id) "
+            "ORDER BY product_id"
+        )
+    db.run(f"CREATE OR REPLACE TEMP VIEW {name} AS {rows}")
 
 
 def read_part(file: Path) -> pa.Table:

@@ -8,28 +8,36 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from drdp_tasks.common.sorted_ids import NOT_FOUND, rows_in
 from drdp_tasks.files import is_same_file, replacing
 from drdp_tasks.publishing.ledger import Publication
-from drdp_tasks.publishing.price_list import FEW_TEXTS, attach_list
+from drdp_tasks.publishing.price_list import FEW_TEXTS, attach_list, was_prices_of
 from drdp_tasks.workspace import parquet, row_groups
 from drdp_tasks.workspace.database import connect
 from drdp_tasks.workspace.row_groups import Encoded, RowGroup
 
 PUBLIC = pa.schema({
     "product_id": pa.large_string(), "price": pa.float64(), "previous_price": pa.float64(),
-    "status": FEW_TEXTS, "reason": FEW_TEXTS, "reason_code": FEW_TEXTS,
+    "status": FEW_TEXTS, "reason": FEW_TEXTS, "reason_code": FEW_TEXTS, "was_price": pa.float64(),
 })  # fmt: skip
 Reused = dict[str, list[RowGroup]]  # by the name of a network's file
 
 
 def read_public(file: Path, columns: list[str] = PUBLIC.names) -> pa.Table:
     """With the same columns and types, whichever version wrote the file."""
-    if set(columns) <= set(parquet.column_names(file)):
-        rows = parquet.read(file, columns)
+    stored = [name for name in columns if name != "was_price"]
+    if set(stored) <= set(parquet.column_names(file)):
+        rows = parquet.read(file, stored)
     else:
         with connect() as db:
             attach_list(db, "list", file)
-            rows = db.arrow(f"SELECT {', '.join(columns)} FROM list")
+            rows = db.arrow(f"SELECT {', '.join(stored)} FROM list")
+    was_price = pa.nulls(len(rows), pa.float64())
+    if was_prices_of(file).exists():
+        reduced = parquet.read(was_prices_of(file), ["product_id", "was_price"])
+        at = rows_in(reduced["product_id"], rows["product_id"])
+        was_price = reduced["was_price"].take(pa.array(at, mask=at == NOT_FOUND))
+    rows = rows.append_column("was_price", was_price).select(columns)
     return rows.cast(pa.schema(map(PUBLIC.field, columns)))
 
 

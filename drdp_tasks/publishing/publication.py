@@ -5,7 +5,8 @@ A night, a rollback and a refresh differ only in the plan that they ask for.
 
 import shutil
 import uuid
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -24,7 +25,7 @@ from drdp_tasks.publishing.expected_sales import ExpectedSales
 from drdp_tasks.publishing.ledger import Publication
 from drdp_tasks.publishing.moment import Sale, latest_day
 from drdp_tasks.publishing.plans import Plan
-from drdp_tasks.publishing.price_list import attach_list
+from drdp_tasks.publishing.price_list import attach_list, attach_with_was_prices
 from drdp_tasks.publishing.public_list import PUBLIC, join_parts, reusable, write_rows
 from drdp_tasks.warehouse import availability
 from drdp_tasks.warehouse.copies import update_availability
@@ -35,6 +36,7 @@ from drdp_tasks.workspace.runs import Run
 
 LOCK = PUBLICATION_LOCK
 COLUMNS = ", ".join(PUBLIC.names)
+OF_A_PLAN = ", ".join(name for name in PUBLIC.names if name != "was_price")
 Kind = Literal["night", "stop-sales", "overrides", "rollback"]
 ACTIONS = {
     "night": "publish",
@@ -58,7 +60,7 @@ def publish_night(run: Run, by: str) -> Publication:
     workspace, plan = run.workspace, Plan.of_night(run)
     day = max(run.as_of, latest_day(workspace, ending=run))
     update_availability(workspace, day, run)
-    with drafting(workspace, Request(plan, day)) as draft:
+    with _drafting(workspace, Request(plan, day)) as draft:
         if standing := _on_sale_already(draft):
             _take_its_place(draft, standing, by)
         else:
@@ -80,7 +82,7 @@ def refresh(
     if not (standing := ledger.current(workspace)):
         return Refreshed(None, [])
     request = Request(Plan.under(standing), day or latest_day(workspace), approved=approved)
-    with drafting(workspace, request) as draft:
+    with _drafting(workspace, request) as draft:
         waiting = list(draft.waiting.values())
         if not (in_any_case or len(draft.changes) or _has_other_reasons(draft, standing)):
             _keep_records_again(draft, standing, by)
@@ -99,7 +101,7 @@ def roll_back(
         if seen is not None and (not standing or str(standing.number) != seen):
             raise UsageError("There has been another publication since. Look, and choose again.")
         request = rollback_request(workspace, to)
-        with drafting(workspace, request) as draft:
+        with _drafting(workspace, request) as draft:
             restored = _issue(draft, "rollback", by, restores=request.plan.number)
         nights.follow_the_ledger(workspace, by)
         return restored
@@ -123,6 +125,13 @@ def is_in_the_audit(publication: Publication) -> bool:
     return any(each["detail"].startswith(f"publication {publication.number},") for each in lines)
 
 
+@contextmanager
+def _drafting(workspace: Workspace, request: Request) -> Iterator[Draft]:
+    with drafting(workspace, request) as draft:
+        draft.add_was_prices()
+        yield draft
+
+
 def _on_sale_already(draft: Draft) -> Publication | None:
     """The publication, where a night that is run again gives the very same plan and list."""
     standing, form = draft.standing, draft.workspace.settings.publishing.format
@@ -134,7 +143,7 @@ def _on_sale_already(draft: Draft) -> Publication | None:
     if [file.name for file in ours.files] != [file.name for file in theirs.files]:
         return None
     # File by file, since the next list takes whole networks from the public one.
-    pairs = [(file, standing.prices / file.name) for file in draft.prices.iterdir()]
+    pairs = [(file, standing.prices / file.name) for file in draft.prices.glob("*.parquet")]
     pairs.append((ours.prices, theirs.prices))
     return standing if all(_are_alike(draft, *pair) for pair in pairs) else None
 
@@ -144,7 +153,7 @@ def _take_its_place(draft: Draft, standing: Publication, by: str) -> None:
     draft.plan.keep_in(entry := next(standing.nights()).folder)
     if draft.plan.night:
         _keep_evidence(draft.plan.night, entry)
-    for file in draft.prices.iterdir():
+    for file in draft.prices.glob("*.parquet"):  # with the same rows, so its was-prices stay
         sync(file)
         file.replace(standing.prices / file.name)
     _keep_records_again(draft, standing, by)
@@ -162,7 +171,7 @@ def _are_alike(draft: Draft, *lists: Path | list[Path]) -> bool:
     digests = []
     for each in lists:
         attach_list(draft.db, "compared", each)
-        digests.append(draft.db.run(f"SELECT count(*), sum(hash({COLUMNS})) FROM compared"))
+        digests.append(draft.db.run(f"SELECT count(*), sum(hash({OF_A_PLAN})) FROM compared"))
     return digests[0] == digests[1]
 
 
@@ -190,7 +199,7 @@ def _issue(draft: Draft, kind: Kind, by: str, **particulars: int) -> Publication
         "prices": _write_prices(draft, public),
         "changes": _write_changes(draft, entry, public),
     }
-    for file in draft.prices.iterdir():
+    for file in draft.prices.rglob("*.parquet"):
         sync(file)
     draft.prices.rename(entry / "prices")
     draft.keep_records_in(entry, by)
@@ -256,7 +265,7 @@ def _write_changes(draft: Draft, entry: Path, public: Path) -> Record:
 
 def _write_prices(draft: Draft, public: Path) -> Record:
     if (path := _public_path(draft, public, "prices")).suffix == ".csv":
-        attach_list(draft.db, "prices", draft.prices)
+        attach_with_was_prices(draft.db, "prices", draft.prices)
         rows = draft.db.write(f"SELECT {COLUMNS} FROM prices", path)
     else:
         files = sorted(draft.prices.glob("*.parquet"))

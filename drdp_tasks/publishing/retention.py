@@ -14,7 +14,9 @@ from drdp_tasks.workspace.folder import PUBLICATION_LOCK
 from drdp_tasks.workspace.runs import Mode, Run, attempts, results
 
 # Of use only for running a night's later stages again.
-WORKING_TABLES = ("learning_sample", "booking_history", "sell_outs", "closed_days", "resources")
+WORKING_TABLES = (
+    "learning_sample", "booking_history", "sell_outs", "closed_days", "promoted_days", "resources",
+)  # fmt: skip
 LARGE_TABLES = (
     "products", "prices", "available", "bid_prices", "first_bid_prices", "flight_capacity",
     "room_capacity", "flight_numbers", "room_numbers", "own_demand", "to_price",

@@ -120,4 +120,4 @@ def tested_cells(nights: Nights, since: date) -> pa.Table | None:
         if (path := night.folder / f"{ledger.TESTED_CELLS}.parquet").exists():
             rows = pq.read_table(path, partitioning=None)
             tables.append(rows.append_column("days", pa.repeat(1 + len(on_later_days), len(rows))))
-    return pa.concat_tables(tables) if tables else None
+    return pa.concat_tables(tables, promote_options="default") if tables else None

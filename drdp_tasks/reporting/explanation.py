@@ -26,7 +26,7 @@ from drdp_tasks.pricing.reasons import LIMITS
 from drdp_tasks.pricing.response import PriceResponse
 from drdp_tasks.pricing.targets import Targets
 from drdp_tasks.publishing import ledger
-from drdp_tasks.publishing.price_list import Solve, attach_list
+from drdp_tasks.publishing.price_list import Solve, attach_with_was_prices
 from drdp_tasks.reporting.as_on_sale import AsOnSale
 from drdp_tasks.reporting.blocks import Block, cell
 from drdp_tasks.reporting.demand_in_words import demand_in_words
@@ -58,7 +58,7 @@ def find(run: Run, product_id: str) -> Record | None:
 
 def _rows_of(run: Run, prices: Path, product_id: str) -> pa.Table:
     with connect(run.settings.runtime) as db:
-        attach_list(db, "prices", prices)
+        attach_with_was_prices(db, "prices", prices)
         return db.arrow("FROM prices WHERE product_id = $id", id=product_id)
 
 
@@ -136,6 +136,7 @@ class Explanation:
                 table=compared,
             ),
             *_price_test(price),
+            *_promotion(price),
         ]
 
 
@@ -213,7 +214,8 @@ def _limits(candidates: Candidates, price: Record) -> str:
         f"{end[0]:,.2f} ({LIMITS.get(Limit(by[0]), 'no limit')})"
         for end, by in ((allowed.low, allowed.low_by), (allowed.high, allowed.high_by))
     )
-    return f"Tonight the price may lie between {low} and {high}."
+    which = "regular price" if price["promotion"] else "price"
+    return f"Tonight the {which} may lie between {low} and {high}."
 
 
 def _at_planned_prices(part: NetworkPart, network: Network, targets: Targets) -> Outcome:
@@ -287,7 +289,20 @@ def _price_test(price: Record) -> list[Block]:
     text = (
         f"To learn what price does, each week of departure in {price['region']} goes a little up "
         f"or down by lot, drawn anew each Monday. That moves this price by {added:+,.2f}, from "
-        f"{price['price'] - added:,.2f}. "
+        f"{price['price'] - price['promotion_effect'] - added:,.2f}. "
         "`drdp show price_tests` tells what the tests have taught and cost."
     )
     return [Block("Price test", text)]
+
+
+def _promotion(price: Record) -> list[Block]:
+    if not price["promotion"]:
+        return []
+    effect = price["promotion_effect"]
+    text = (
+        f"All of the above makes the regular price of {price['price'] - effect:,.2f}. The override "
+        f"{price['promotion']} moves that by {effect:+,.2f}, to {price['price']:,.2f}."
+    )
+    if price["was_price"]:
+        text += f" Its was-price is {price['was_price']:,.2f}."
+    return [Block("Promotion" if effect <= 0 else "Supplement", text)]

@@ -89,7 +89,9 @@ def _left_on_the_table(solves: list[Solve]) -> dict[str, str]:
         f"{what} {gain:,.0f}" for what, gain in pd.DataFrame(gains).max().items()
     )
     return {"One more move would gain": best_moves} | {
-        f"Cost of {cause}": f"{cost:z,.0f}" for cause, cost in pd.DataFrame(costs).sum().items()
+        f"Cost of {cause}": f"{cost:z,.0f}"
+        for cause, cost in pd.DataFrame(costs).sum().items()
+        if cost or cause != "promotions"
     }
 
 

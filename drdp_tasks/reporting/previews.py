@@ -5,12 +5,15 @@ from dataclasses import replace
 import pyarrow as pa
 
 from drdp_tasks.files import Record
-from drdp_tasks.overrides.terms import PRICES, SCOPE, TIMES, Term
+from drdp_tasks.overrides.slips import Finding
+from drdp_tasks.overrides.terms import LIMITS, SCOPE, TIMES, Term
+from drdp_tasks.pricing.reasons import promotion_in_words
 from drdp_tasks.publishing import overruling, plans, publication
 from drdp_tasks.publishing.difference import LABELS, Difference
-from drdp_tasks.publishing.draft import Request
+from drdp_tasks.publishing.draft import Draft, Request
 from drdp_tasks.publishing.moment import latest_day
 from drdp_tasks.publishing.overruling import Preview
+from drdp_tasks.reporting import promotion_preview
 from drdp_tasks.reporting.blocks import Block
 from drdp_tasks.workspace import Workspace
 
@@ -21,9 +24,23 @@ PLANS = pa.schema(
 LARGEST = "The table has the largest changes, by the turnover at stake."
 
 
-def of_an_override(workspace: Workspace, previewed: Preview) -> Block:
+def of_an_override(workspace: Workspace, previewed: Preview) -> list[Block]:
+    entry, is_promotion = overruling.as_entry(workspace, previewed), previewed.terms.is_promotion
+    id_and_count = entry.override_id, previewed.products
+    with overruling.if_recorded(workspace, entry) as (draft, slips):
+        blocks = [with_difference(_what_it_says(previewed, slips), _difference(draft))]
+        if draft and is_promotion and previewed.begun:
+            blocks.append(promotion_preview.of_a_promotion(draft, *id_and_count, None))
+    if is_promotion and not previewed.begun:
+        with overruling.if_recorded(workspace, replace(entry, valid_from=None)) as (draft, _):
+            if draft:
+                begins = entry.valid_from
+                blocks.append(promotion_preview.of_a_promotion(draft, *id_and_count, begins))
+    return blocks
+
+
+def _what_it_says(previewed: Preview, slips: list[Finding]) -> Block:
     terms, row = previewed.terms, vars(previewed.terms)
-    difference, slips = overruling.if_saved(workspace, previewed)
     lines = [f"{scope_in_words(row) or 'All products of all regions'}. {effect_in_words(row)}."]
     lines += previewed.remarks
     for slip in slips:
@@ -37,14 +54,18 @@ def of_an_override(workspace: Workspace, previewed: Preview) -> Block:
         )
     is_odd = slips or not previewed.products or terms.names_nothing
     title = f"This would cover {previewed.products:,} product{'s' * (previewed.products != 1)}"
-    return with_difference(
-        Block(title, "\n".join(lines), tone="bad" if is_odd else "warning"), difference
-    )
+    return Block(title, "\n".join(lines), tone="bad" if is_odd else "warning")
 
 
-def of_an_ending(workspace: Workspace, override_id: str) -> Block:
+def of_an_ending(workspace: Workspace, override_id: str) -> list[Block]:
     block = Block(f"If {override_id} were ended", tone="warning")
-    return with_difference(block, overruling.if_ended(workspace, override_id))
+    ending = overruling.as_ending(workspace, override_id)
+    is_promotion = overruling.terms_of(workspace, override_id).is_promotion
+    with overruling.if_recorded(workspace, ending) as (draft, _):
+        blocks = [with_difference(block, _difference(draft))]
+        if draft and is_promotion and draft.other_files:
+            blocks.append(promotion_preview.expected_effect(draft, override_id))
+    return blocks
 
 
 def of_a_rollback(workspace: Workspace, to: str | None) -> Block:
@@ -88,7 +109,16 @@ def time_in_words(row: Record) -> str:
 
 def effect_in_words(row: Record) -> str:
     sale = {True: "Off sale", False: "Stays on sale"}.get(row["closed"])
-    return ". ".join(filter(None, [sale, _in_words(row, PRICES)]))
+    percent, amount, promotion = row["percent"], row["amount"], None
+    if percent or amount:
+        promotion = promotion_in_words(percent or 0, amount or 0).capitalize()
+    elif not (row["closed"] or _in_words(row, LIMITS)) and (percent, amount) != (None, None):
+        promotion = "No promotion"
+    return ". ".join(filter(None, [sale, promotion, _in_words(row, LIMITS)]))
+
+
+def _difference(draft: Draft | None) -> Difference | None:
+    return Difference.of(draft) if draft else None
 
 
 def _plan_rows(others: list[plans.Plan]) -> list[Record]:

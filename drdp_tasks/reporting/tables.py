@@ -13,8 +13,8 @@ import pyarrow as pa
 from drdp_tasks.errors import UsageError
 from drdp_tasks.overrides.terms import IN_SQL
 from drdp_tasks.publishing import ledger, overruling
-from drdp_tasks.publishing.price_list import NightSummary, attach_list
-from drdp_tasks.reporting import previews
+from drdp_tasks.publishing.price_list import NightSummary, attach_with_was_prices
+from drdp_tasks.reporting import deals, previews
 from drdp_tasks.reporting.as_on_sale import AsOnSale
 from drdp_tasks.warehouse import export
 from drdp_tasks.warehouse.connection import open_warehouse
@@ -32,7 +32,7 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Table:
     meaning: str
-    source: Literal["warehouse", "weekly", "nightly", "history", "register", "plans"]
+    source: Literal["warehouse", "weekly", "nightly", "history", "register", "plans", "deals"]
     query: str  # for a run: over the views named in `reads`
     reads: tuple[str, ...] = ()
 
@@ -56,9 +56,11 @@ NEWER_TABLES = {
 BETWEEN_REGIONS = ("responses", "weekly_sales")
 TABLES = {
     "prices": _of(
-        "nightly", "prices", "Each product's price, status, reason, arm and recommended price",
+        "nightly", "prices", "Each product's price, status, reason, arm and promotion",
         "product_id, price, previous_price, status, reason, region, start_date, base_price, "
-        "reason_code, arm, if(arm = 'drdp', price, planned_price) AS recommended",
+        "reason_code, arm, if(arm = 'drdp', price, planned_price) AS recommended, "
+        "nullif(promotion::VARCHAR, '') AS promotion, "
+        "round(price - promotion_effect, 6) AS regular_price, was_price",
     ),
     "region_prices": _of(
         "nightly", "region_prices",
@@ -79,6 +81,10 @@ TABLES = {
         "By hotel or flight and week: guarantees at risk, releases, and what more capacity earns",
     ),
     "exceptions": _of("nightly", "exceptions", "What deserves a look, by the money at stake"),
+    "deals": Table(
+        "Open products with seats to spare, by what one more passenger would earn",
+        "deals", "FROM deals",
+    ),
     "flight_capacity": Table("Seats booked and left", "warehouse", sql("known/flight_capacity")),
     "room_capacity": Table("Rooms booked and left", "warehouse", sql("known/room_capacity")),
     "price_elasticities": _of("weekly", "price_elasticities", "Each region's price elasticity"),
@@ -167,11 +173,22 @@ def open_table(
             db.attach("audit", pa.Table.from_pylist(workspace.audit_trail(), entries))
         elif table.source == "plans":
             db.attach("plans", previews.plans_with_changes(workspace))
+        elif table.source == "deals":
+            run = _night_on_sale(workspace) if as_of is None else None
+            run = run or find_run(workspace, "nightly", as_of)
+            log.info("From the night of %s (%s)", run.as_of, run.outcome)
+            require_table(run, "prices")
+            deals.attach_all(db, run)
         else:
             run = find_run(workspace, table.source, as_of)
             log.info("From the %s run as of %s (%s)", run.kind, run.as_of, run.outcome)
             attach_tables(db, run, *table.reads)
         yield db, table.query
+
+
+def _night_on_sale(workspace: Workspace) -> Run | None:
+    nights = (run for run in results(workspace, "nightly") if AsOnSale(run).is_up)
+    return next((Run.named(workspace, run.name) for run in nights), None)
 
 
 def read_table(run: Run, name: str) -> pa.Table:
@@ -201,7 +218,7 @@ def attach_tables(db: Database, run: Run, *tables: str) -> None:
             continue
         require_table(run, table)
         if table == "prices":
-            attach_list(db, table, AsOnSale(run).prices)
+            attach_with_was_prices(db, table, AsOnSale(run).prices)
         else:
             db.attach(table, run.path(table))
 

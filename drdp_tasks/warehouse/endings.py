@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from drdp_tasks.feeds.schema import Feed
+from drdp_tasks.overrides.terms import IN_SQL
 from drdp_tasks.warehouse import versions
 from drdp_tasks.workspace.database import Database, sql
 
@@ -82,7 +83,7 @@ def end_rows(db: Database, feed: Feed, changes: str, holds_from: date) -> list[s
     if ended:
         db.set(ending="left out" if changes else "dropped", ends_from=holds_from)
         if feed.name == "products" and not changes:
-            db.run(sql("ingest/keep_dropped_names"))
+            db.run(sql("ingest/keep_dropped_names").format(**IN_SQL))
         db.run(versions.sql_for(feed, "ingest/end_rows", changes=changes))
         versions.close_versions(db, feed, "load_id = getvariable('load_id')")
     return ended

@@ -20,6 +20,9 @@ from drdp_tasks.workspace.runs import Run
 
 OVERRIDES_NAMED = 20
 DEMAND_FRESH_DAYS = 14
+NO_PROMOTED_DAYS = pa.schema(
+    dict.fromkeys(("product", "first", "last"), pa.int32()) | {"is_deep": pa.bool_()}
+)
 NUMBERINGS = ("numbering/flight_numbers", "numbering/room_numbers")
 
 
@@ -113,8 +116,17 @@ def _export_history(db: Database, run: Run) -> None:
     """What the forecast learns from, and what the checks judge the feeds by."""
     _export(db, run, "night/daily_bookings", "known/weekly_market", "night/latest_rejects")
     _export(db, run, "night/known_events")
-    db.tables("night/sampled")
+    db.tables("night/past_promotions", fill=IN_SQL)
+    has_promotions = db.has_rows("past_promotions")
+    names = f", {IN_SQL['renamable']}, check_in, end_date, base_price"
+    db.tables("night/sampled", fill={"more": names if has_promotions else ""})
     db.views("night/learning_sample")
+    if has_promotions:
+        db.tables("night/promoted_days")
+        spells = "SELECT product, first, last FROM promoted_days ORDER BY ALL"
+        db.write(spells, run.path("promoted_days"))
+    else:
+        db.attach("promoted_days", NO_PROMOTED_DAYS.empty_table())
     _export(db, run, "night/booking_history")
     db.tables("night/closed_days", "night/sell_outs")
     if db.has_rows("past_stop_sales"):
@@ -217,7 +229,7 @@ def _name_loads_for_later(db: Database, run: Run) -> list[str]:
 def _export(db: Database, run: Run, *names: str) -> None:
     for name in names:
         table = name.partition("/")[2]
-        db.tables(name)
+        db.tables(name, fill=IN_SQL if name.startswith("overrides/") else None)
         db.write(f"FROM {table}", run.path(table), compression="zstd")
 
 

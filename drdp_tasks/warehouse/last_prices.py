@@ -10,12 +10,14 @@ import pyarrow.compute as pc
 from drdp_tasks.common.arrays import Floats
 from drdp_tasks.common.columns import is_one_of
 from drdp_tasks.overrides.on_sale import without_overrides
+from drdp_tasks.overrides.promoted import added
 from drdp_tasks.pricing.products import NO_OVERRIDE, Arm
 from drdp_tasks.workspace import parquet
 
 COLUMNS = [
     "product_id", "price", "status", "base_price", "trusted_base_price", "trusted_cost",
     "price_test", "held_by", "overridden", "contradiction", "free_price", "closed_since", "arm",
+    "promotion_effect",
 ]  # fmt: skip
 
 
@@ -45,7 +47,9 @@ def as_columns(
     base_price_factor = base_price / figures("base_price", base_price)
     was_held = np.array(last["overridden"].fill_null(False))
     own_price = np.where(np.isnan(tonight["own_price"]), base_price, tonight["own_price"])
-    on_sale_at = figures("price", own_price)
+    # A plan steps from the regular price, so a promotion begins and ends at once.
+    promotion = figures("promotion_effect", 0.0)
+    on_sale_at = added(figures("price", own_price), -promotion)
     free_price = without_overrides(last, on_sale_at, was_held)
     # An override that has ended tonight lets its price go at once, as it would by day.
     holder = np.select(
@@ -59,6 +63,7 @@ def as_columns(
         previous_price = np.where(tonight["arm"] == Arm.DRDP, own_price, previous_price)
     return {
         "previous_price": previous_price,
+        "previous_promotion": promotion * (previous_price == on_sale_at),
         "was_drdps": is_one_of(last["arm"], "drdp"),
         "free_price": free_price * base_price_factor,  # it follows the base price
         "previous_test": figures("price_test", 0.0),

@@ -6,6 +6,7 @@ from drdp_tasks.feeds.inbox import InboxFile
 from drdp_tasks.feeds.layouts import listed
 from drdp_tasks.feeds.reader import how_to_ignore
 from drdp_tasks.feeds.recipes import Recipe
+from drdp_tasks.feeds.schema import CONTRACT_TERMS
 from drdp_tasks.warehouse import versions
 from drdp_tasks.workspace.database import Database, sql
 
@@ -61,7 +62,7 @@ def outranked_rows(db: Database, file: InboxFile) -> Iterator[str]:
 
 def dropped_terms(db: Database, file: InboxFile) -> Iterator[str]:
     """A row replaces the whole of an earlier one, also what it leaves empty."""
-    for name in (column.name for column in file.feed.columns if column.shares_its_name):
+    for name in (column.name for column in file.feed.columns if column in CONTRACT_TERMS):
         dropped = db.value(
             "SELECT count(DISTINCT line) FROM compared ANTI JOIN no_news USING (entry) "
             f"JOIN accepted USING (entry) JOIN {file.feed.name} AS old "

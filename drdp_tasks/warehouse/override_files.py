@@ -15,6 +15,7 @@ from drdp_tasks.feeds import override_slips
 from drdp_tasks.feeds.file_names import series
 from drdp_tasks.feeds.header import Reading
 from drdp_tasks.feeds.inbox import Inbox, InboxFile, checksum
+from drdp_tasks.feeds.schema import OVERRIDES
 from drdp_tasks.files import Record
 from drdp_tasks.overrides import journal, register
 from drdp_tasks.overrides.terms import EFFECTS, IN_SQL
@@ -28,6 +29,12 @@ log = logging.getLogger(__name__)
 DOUBTS_SHOWN = 5  # of one kind
 UNSETTLED = "unsettled"  # in place of a listing
 SCOPE = f"to_json(({IN_SQL['scope']}))"
+# They are read as any number, and stored whole.
+COUNTS = ", ".join(
+    f"try_cast({each.name} AS INTEGER) AS {each.name}"
+    for each in OVERRIDES.columns
+    if each.kind == "count"
+)
 TERMS = f"to_json(({', '.join(EFFECTS)}, expires_on, reason))"
 FILES = pa.schema({"file": pa.string(), "place": pa.int32(), "whole": pa.bool_()})
 
@@ -45,7 +52,8 @@ def unsettle(db: Database) -> None:
 def _listing(inbox: Inbox) -> str:
     files = inbox.of("overrides")
     mappings = {file.recipe.mapping for file in files if file.recipe.mapping is not None}
-    return "\n".join([*(f"{file.content} {file.name}" for file in files), *mappings])
+    ignored = sorted({f"ignoring {name}" for file in files for name in file.recipe.ignore})
+    return "\n".join([*(f"{file.content} {file.name}" for file in files), *mappings, *ignored])
 
 
 @dataclass
@@ -113,7 +121,7 @@ class OverrideFiles:
         db.run(
             "INSERT INTO listed BY NAME SELECT COLUMNS(lambda c: c NOT LIKE 'other%'), "
             f"$file AS file, $series AS series, $place AS place, {SCOPE} AS scope, "
-            f"{TERMS} AS terms FROM incoming",
+            f"{TERMS} AS terms FROM (SELECT * REPLACE ({COUNTS}) FROM incoming)",
             file=name,
             series=series(name),
             place=each.place,

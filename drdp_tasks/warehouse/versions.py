@@ -3,6 +3,7 @@
 from datetime import date
 
 from drdp_tasks.feeds.schema import FEEDS, Feed
+from drdp_tasks.overrides.terms import IN_SQL
 from drdp_tasks.warehouse import room_ranges
 from drdp_tasks.workspace.database import Database, sql
 
@@ -83,7 +84,7 @@ def withdraw_loads(db: Database, feed: Feed, file: str, first_load: int) -> None
         f"CREATE OR REPLACE TEMP TABLE withdrawn AS FROM own_loads WHERE load_id >= {first_load}"
     )
     if feed.name == "products":
-        db.run(sql("ingest/keep_withdrawn_names"))
+        db.run(sql("ingest/keep_withdrawn_names").format(**IN_SQL))
     if feed.name == "overrides":
         db.run(sql("ingest/undo_endings"))
     db.run(sql_for(feed, "ingest/withdraw"))

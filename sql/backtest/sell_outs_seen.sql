@@ -9,7 +9,7 @@ seats AS (
 ),
 nights AS (
     SELECT accommodation, room_type, night, sum(rooms) AS taken
-    FROM (SELECT *, start_date + unnest(range(end_date - start_date))::INTEGER AS night FROM kept)
+    FROM (SELECT *, check_in + unnest(range(end_date - check_in))::INTEGER AS night FROM kept)
     GROUP BY ALL
 )
 SELECT flight_id, sell_out_chance, demand >= remaining + coming_back AS was_foreseen,

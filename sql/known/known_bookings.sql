@@ -15,6 +15,6 @@ dated AS (
 )
 SELECT booking_id, product_id, booked_on, price, passengers, rooms,
        if(ended_on <= getvariable('as_of'), ended_on, NULL) AS cancelled_on,
-       region, start_date, end_date, base_price, accommodation, room_type,
+       region, start_date, check_in, end_date, base_price, accommodation, room_type,
        outbound_flight, inbound_flight, dated.load_id
 FROM dated JOIN known_products USING (product_id)

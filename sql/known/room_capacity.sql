@@ -27,17 +27,17 @@ contracted AS (
     )
 ),
 longest_stays AS (
-    SELECT accommodation, room_type, start_date, max(end_date) AS end_date
+    SELECT accommodation, room_type, check_in, max(end_date) AS end_date
     FROM known_products
     WHERE start_date > getvariable('as_of') AND accommodation IS NOT NULL
     GROUP BY ALL
 ),
 -- Each stay adds only the nights that the ones before it have not.
 new_nights AS (
-    SELECT accommodation, room_type, end_date, greatest(start_date, max(end_date) OVER before) AS first
+    SELECT accommodation, room_type, end_date, greatest(check_in, max(end_date) OVER before) AS first
     FROM longest_stays
     WINDOW before AS (
-        PARTITION BY accommodation, room_type ORDER BY start_date
+        PARTITION BY accommodation, room_type ORDER BY check_in
         ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
     )
 ),
@@ -48,7 +48,7 @@ needed AS (
 taken AS (
     SELECT accommodation, room_type, night, sum(rooms)::BIGINT AS booked
     FROM (
-        SELECT *, start_date + unnest(range(end_date - start_date))::INTEGER AS night
+        SELECT *, check_in + unnest(range(end_date - check_in))::INTEGER AS night
         FROM known_bookings
         WHERE cancelled_on IS NULL AND accommodation IS NOT NULL AND end_date > getvariable('as_of')
     )

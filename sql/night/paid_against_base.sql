@@ -5,7 +5,11 @@ WITH priced AS (
            price / base_price > $most AND paid / listed > $most AS is_high,
            price / base_price < $least AND paid / listed < $least AS is_low
     FROM known_bookings JOIN (SELECT booking_id, paid::DOUBLE AS paid, listed::DOUBLE AS listed FROM paid_prices) USING (booking_id)
-    WHERE price > 0
+    WHERE price > 0 AND NOT EXISTS (
+        FROM promoted_days JOIN learning_sample USING (product)
+        WHERE is_deep AND learning_sample.product_id = known_bookings.product_id
+          AND booked_on - getvariable('as_of') BETWEEN first AND last
+    )
 ),
 explained AS (
     SELECT *, CASE

@@ -5,7 +5,7 @@ rates AS (SELECT region, region_number, ceil(products / 40000)::UBIGINT AS one_i
 SELECT product_id, start_date, first_booked, region_number,
        (start_date - getvariable('as_of'))::INTEGER AS lead, (end_date - start_date)::INTEGER AS nights,
        outbound, inbound, first_night, end_night, route, hotel, room,
-       if(first_booked IS NULL, one_in, 1)::DOUBLE AS sample_weight
+       if(first_booked IS NULL, one_in, 1)::DOUBLE AS sample_weight{more}
 FROM numbered
 JOIN rates USING (region)
 LEFT JOIN booked USING (product_id)

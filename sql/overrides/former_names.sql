@@ -1,13 +1,12 @@
 -- The names that products had before their latest version, and the load that dropped them.
 WITH superseded AS (
-    SELECT product_id, {renamable}, end_date, valid_to, load_id FROM products WHERE valid_to < '9999-12-31'
+    SELECT product_id, {renamable}, valid_to, load_id FROM products WHERE valid_to < '9999-12-31'
 ),
 latest AS (FROM latest_names SEMI JOIN superseded USING (product_id)),
 renamed AS (
-    SELECT old.*, latest.start_date
-    FROM (SELECT *, ({renamable}) AS names FROM superseded) AS old
-    JOIN (SELECT *, ({renamable}) AS names FROM latest) AS latest USING (product_id)
-    WHERE old.names IS DISTINCT FROM latest.names
+    SELECT old.*, latest.start_date, latest.check_in, latest.end_date
+    FROM superseded AS old JOIN latest USING (product_id)
+    WHERE {is_renamed}
 ),
 dropped AS (
     SELECT product_id, renamed.load_id, min(later.load_id) AS dropped_in
@@ -15,7 +14,8 @@ dropped AS (
     WHERE later.load_id > renamed.load_id
     GROUP BY ALL
 )
-SELECT product_id, {renamable}, start_date, end_date, valid_to, coalesce(dropped_in, load_id) AS dropped_in
+SELECT product_id, {renamable}, start_date, check_in, end_date, valid_to,
+       coalesce(dropped_in, load_id) AS dropped_in
 FROM renamed LEFT JOIN dropped USING (product_id, load_id)
 UNION ALL BY NAME
 -- A product that is withdrawn whole stays in the standing list, under these names, until the next night.

@@ -1,7 +1,7 @@
 -- Each region, hotel and week of departure in which one of `chosen` has products. The names are first
 -- cut down to what those tell apart, which is much quicker on a large catalogue.
 CREATE OR REPLACE TEMP TABLE told_apart AS
-SELECT DISTINCT region, accommodation, room_type, start_date, dropped_in, {finer_names}
+SELECT DISTINCT start_date, dropped_in, {columns}
 FROM all_names
 WHERE start_date > getvariable('as_of') AND {narrowest};
 

@@ -3,5 +3,5 @@ SELECT '' AS product_id, 0::DOUBLE AS price, 0::DOUBLE AS previous_price, '' AS 
        false AS contradiction, false AS stop_sale, '' AS reason_code, '' AS why_not_open,
        0::DOUBLE AS trusted_base_price, 0::DOUBLE AS trusted_cost, 0::DOUBLE AS price_test,
        0::DOUBLE AS free_price, false AS closed_since, '' AS region, '' AS arm,
-       0::DOUBLE AS planned_price, 0::DOUBLE AS own_price
+       0::DOUBLE AS planned_price, 0::DOUBLE AS own_price, 0::DOUBLE AS promotion_effect
 LIMIT 0

@@ -7,13 +7,13 @@ gone AS (
 ),
 -- Many products share a stay, so each is looked at once.
 stays AS (
-    SELECT DISTINCT accommodation, room_type, start_date, end_date
+    SELECT DISTINCT accommodation, room_type, check_in, end_date
     FROM current SEMI JOIN gone USING (accommodation, room_type)
 ),
 full_stays AS (
-    SELECT accommodation, room_type, start_date, end_date, bool_and(released) AS released
+    SELECT accommodation, room_type, check_in, end_date, bool_and(released) AS released
     FROM stays JOIN gone USING (accommodation, room_type)
-    WHERE night >= start_date AND night < end_date
+    WHERE night >= check_in AND night < end_date
     GROUP BY ALL
 ),
 sold_out AS (
@@ -21,7 +21,7 @@ sold_out AS (
     UNION ALL
     SELECT product_id, released FROM current JOIN gone ON flight_id = inbound_flight
     UNION ALL
-    SELECT product_id, released FROM current JOIN full_stays USING (accommodation, room_type, start_date, end_date)
+    SELECT product_id, released FROM current JOIN full_stays USING (accommodation, room_type, check_in, end_date)
 ),
 off_sale AS (
     SELECT product_id, true AS off_sale

@@ -6,6 +6,6 @@ CREATE OR REPLACE TEMP MACRO needs(trips) AS TABLE
     UNION ALL
     SELECT *, [inbound_flight], passengers FROM query_table(trips) WHERE end_date <= getvariable('as_of')
     UNION ALL
-    SELECT *, [accommodation, room_type, (start_date + unnest(range(end_date - start_date))::INTEGER)::VARCHAR], rooms
+    SELECT *, [accommodation, room_type, (check_in + unnest(range(end_date - check_in))::INTEGER)::VARCHAR], rooms
     FROM query_table(trips) SEMI JOIN (FROM rooms WHERE guaranteed > 0) USING (accommodation, room_type)
     WHERE end_date > (SELECT min(first_day) FROM members);

@@ -12,7 +12,8 @@ WITH booked AS (
 compared AS (
     SELECT booking_id, booked.region,
            bool_or(abs(booked.price / coalesce(own.price, booked.base_price) - 1) <= $tolerance
-                   OR coalesce(before.overridden AND abs(booked.price / before.price - 1) <= $tolerance, false)) AS is_own,
+                   OR coalesce((before.overridden OR before.promotion_effect != 0)
+                               AND abs(booked.price / before.price - 1) <= $tolerance, false)) AS is_own,
            bool_or(coalesce(abs(booked.price / before.planned_price - 1) <= $tolerance, false)) AS is_recommended
     FROM booked
     LEFT JOIN own_prices AS own

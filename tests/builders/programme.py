@@ -34,6 +34,7 @@ CONTRACTED = ("outbound_flight", "inbound_flight", "accommodation")
 CONTRACT_TERMS = ("size", "guaranteed", "unit_cost")
 OVERRIDE_TERMS = {
     "closed_by": "closed", "fixed_by": "price", "floor_by": "min_price", "ceiling_by": "max_price",
+    "promoted_by": "percent",
 }  # fmt: skip
 
 
@@ -160,10 +161,11 @@ class Programme:
 
     def _with_last_night(self, rows):
         kept = ["price", "status", "price_test", "trusted_base_price", "trusted_cost"]
+        kept += ["promotion_effect"]
         last = pd.DataFrame(columns=kept, dtype=float) if self.last is None else self.last[kept]
         last = last.reindex(rows["product_id"]).reset_index(drop=True)
         return rows.assign(
-            previous_price=last["price"].fillna(rows["base_price"]),
+            previous_price=(last["price"] - last["promotion_effect"]).fillna(rows["base_price"]),
             previous_test=last["price_test"].fillna(0),
             was_open=last["status"] == "open",
             trusted_base_price=last["trusted_base_price"],
@@ -184,7 +186,7 @@ class Programme:
         return rows.assign(**{column: numbers_of(term) for column, term in OVERRIDE_TERMS.items()})
 
     def _standing_overrides(self):
-        schema = dict.fromkeys(("price", "min_price", "max_price"), pa.float64())
+        schema = dict.fromkeys(("price", "min_price", "max_price", "percent"), pa.float64())
         schema |= {"closed": pa.bool_(), "override_id": pa.string(), "reason": pa.string()}
         rows = [{"override_id": name} | terms for name, terms in self.overrides.items()]
         return Overrides.from_table(pa.Table.from_pylist(rows, pa.schema(schema)))

@@ -23,6 +23,7 @@ def weigh(
     ignored=False,
     level=1.0,
     weeks_missed_by=0.0,
+    promotes=None,
 ):
     """Thirty weeks of booking for the next twenty of departure. Margins imply −2.5."""
     rng, shape = np.random.default_rng(seed), (30, len(REGIONS), 20)
@@ -39,7 +40,10 @@ def weigh(
     in_peak, is_late = (week + lead) % 2 == 0, lead <= 6
     sensitivity = peak ** (in_peak - 0.5) * late ** (is_late - is_late.mean())
     effect = sensitivity * elasticity * (charged - to_others * others)
-    sold = rng.poisson(bookings / luck.size * luck * np.exp(effect))
+    # A promotion comes after three days, and the night believes the margins.
+    promoted = np.log(0.85) * (promotes(drawn, in_peak, week) if promotes else np.zeros(shape))
+    uplift = (3 + 4 * np.exp(sensitivity * elasticity * promoted)) / 7
+    sold = rng.poisson(bookings / luck.size * luck * np.exp(effect) * uplift)
 
     cells = pd.DataFrame({
         "drawn_in": MONDAY + pd.to_timedelta(7 * week.ravel(), "D"),
@@ -48,6 +52,10 @@ def weigh(
     })  # fmt: skip
     tested = cells.assign(in_peak=in_peak.ravel(), drawn=drawn.ravel(), went_out=went_out.ravel())
     tested = tested.assign(demand=1.0, planned=np.log(level), days=7)
+    if promotes:
+        later = tested.assign(promoted=promoted.ravel(), uplift=np.exp(-2.5 * promoted.ravel()))
+        tested = pd.concat([tested.assign(days=3), later.assign(days=4)], ignore_index=True)
+        charged = charged + promoted * (1 - 3 / 7 / uplift)
     booked = cells.assign(week=cells["drawn_in"], bookings=sold.ravel(), listed=100 * sold.ravel())
     booked["paid"] = booked["listed"] * np.exp(charged.ravel())
     on_margins = pd.DataFrame({"region": REGIONS, "elasticity": -2.5, "from_margins": -2.5})
@@ -115,3 +123,17 @@ def test_the_cost_is_what_a_best_price_loses_by_swinging():
     bookings, swings = evidence.trials.column("bookings").sum(), np.array([-0.04, 0.04])
     at_best, tested = 25, np.mean((25 + 100 * swings) * np.exp(-4 * swings))
     assert evidence.posterior.cost.sum() == approx(bookings * (at_best - tested), rel=0.15)
+
+
+@pytest.mark.parametrize(
+    "promotes",
+    [
+        lambda drawn, peak, week: peak & (week % 4 == 0),
+        lambda drawn, peak, week: peak & (drawn > 0),
+    ],
+    ids=["the peak each month", "the peak weeks that drew a rise"],
+)
+def test_promotions_do_not_bias_the_tests(promotes):
+    evidence = weigh(0, 1e6, -5, size=0.05, promotes=promotes)
+    assert evidence.price_elasticities()["elasticity"].mean() == approx(-5, rel=0.1)
+    assert evidence.trials.uptake.tolist() == [1, 1, 1]

@@ -14,13 +14,13 @@ from tests.support import TODAY, booking, day, pinned, reference
 
 
 def test_a_backtest_scores_resumes_and_leaves_live_results_alone(drdp, live):
-    before = live.manifest(), live.table("audit").to_dict(), live.prices().to_dict()
+    before = live.manifest(), live.table("audit").to_dict(), live.prices().to_json()
     call = ("backtest", "-w", live.root, "--format", "json", "--to", day(-14), "--from")
     drdp(*call, day(-14))
     done = drdp(*call, day(-21))
     assert "Replaying 1 of 2" in done.err
     assert [night["forecast_error"] < 0.3 for night in json.loads(done.out)] == [True, True]
-    assert (live.manifest(), live.table("audit").to_dict(), live.prices().to_dict()) == before
+    assert (live.manifest(), live.table("audit").to_dict(), live.prices().to_json()) == before
     assert len(live.prices(-21)) == 38
     [report] = (live.root / "reports").glob(f"*{day(-21)}*.html")
     assert "data-chart" in report.read_text() and "<script src" not in report.read_text()

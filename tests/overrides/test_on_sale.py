@@ -11,6 +11,7 @@ from tests.builders import Programme
 from tests.support import TODAY, pinned, weekly_trips
 
 LIMITS = {"price": [199, 480, 700], "min_price": [300, 531, 700], "max_price": [300, 452, 900]}
+LIMITS |= {"percent": [-30, -7, 12]}
 
 
 def with_random_overrides(seed):

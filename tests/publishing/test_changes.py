@@ -33,12 +33,15 @@ def test_the_changes_are_those_of_a_look_at_every_product(tmp_path, seed):
     expected = []
     for product in sorted(old | new):
         was, now = old.get(product), new.get(product)
-        was_closed = bool(was and was.status == "closed")
+        before = bool(was and was.status == "closed"), None
+        if was and was.status == "open":
+            before = False, was.price
         if not now:
-            expected.append((product, was.price, was.price, "removed", "removed", was_closed))
+            expected.append((product, was.price, was.price, "removed", "removed", *before))
         elif not was or (was.price, was.status) != (now.price, now.status):
             previous = was and was.price if np.isnan(now.previous_price) else now.previous_price
-            expected.append((product, now.price, previous, now.status, "demand", was_closed))
+            expected.append((product, now.price, previous, now.status, "demand", *before))
 
-    changes = changes_between(tmp_path / "old", tmp_path / "new", 2).drop_columns("reason")
+    changes = changes_between(tmp_path / "old", tmp_path / "new", 2)
+    changes = changes.drop_columns(["reason", "was_price"])
     assert [tuple(row.values()) for row in changes.to_pylist()] == expected

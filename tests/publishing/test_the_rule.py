@@ -37,6 +37,10 @@ OVERRIDES = {
     "contract": {"accommodation": "Spain Inn", "min_price": 540},
     "own floor": {"product_id": "S13", "min_price": 450},
     "cap": {"region": "Spain", "max_price": 490},
+    "sale": {"region": "Spain", "percent": -10},
+    "deep sale": {"product_id": "S15", "percent": -30},
+    "late nights": {"region": "Greece", "first_night": day(95), "amount": -40},
+    "surcharge": {"flight_id": "Greece out 15", "percent": 8},
 }
 names = st.sampled_from(sorted(OVERRIDES))
 # After how many writes to the disk the process is killed, if at all.
@@ -49,6 +53,7 @@ class Operator(RuleBasedStateMachine):
         self.folder = Path(tempfile.mkdtemp(dir=opened.root.parent))
         self.shop = opened.copy(self.folder / "shop")
         self.model = Model(first := Plan(0, opened.first_plan, None), [first])
+        self.model.note_the_list()
         self.ids, self.held, self.backup, self.count = {}, None, None, 0
         deliver(self.workspace)
 
@@ -74,6 +79,7 @@ class Operator(RuleBasedStateMachine):
             if self.listed(self.folder / "site") != self.model.on_sale():
                 assert self.problems()
             keep_right(self.workspace)
+        self.model.note_the_list()
 
     def problems(self):
         found = Status(self.workspace, datetime.now(UTC)).report()["problems"]
@@ -112,6 +118,8 @@ class Operator(RuleBasedStateMachine):
         terms = OVERRIDES[name] | {"reason": f"version {self.count}"}
         if "price" in terms:  # a new price each time, which no earlier approval covers
             terms["price"] = 40 + self.count if slip else terms["price"] + self.count
+        if "percent" in terms and slip:
+            terms["percent"] = -60 - self.count / 10
         if begins:
             terms["valid_from"] = day(self.model.today + begins)
         if lasts:
@@ -151,6 +159,7 @@ class Operator(RuleBasedStateMachine):
         self.held = (night, slips) if night.outcome == "held" else None
         if night.outcome == "published":
             self.published(night, before)
+        self.model.note_the_list()
 
     @rule(days=st.sampled_from([1, 6]))
     def failed_night(self, days):
@@ -192,7 +201,7 @@ class Operator(RuleBasedStateMachine):
         deliver(self.workspace)
         holding = set(night.frame("prices")["price"])
         for slip in slips:
-            slip.approved |= slip.terms.get("price") in holding
+            slip.approved |= slip.terms.get("price") in holding or "percent" in slip.terms
         was_full, self.held = set(self.model.full), None
         self.published(night, before)
         if used != self.model.seats.keys():  # a failed night has loaded more since
@@ -256,7 +265,10 @@ class Operator(RuleBasedStateMachine):
 
     @invariant()
     def the_list_on_sale_is_the_models(self):
+        self.model.note_the_list()
         assert self.listed() == self.model.on_sale()
+        was_prices = self.shop.published()["was_price"].dropna().to_dict()
+        assert was_prices == self.model.was_prices()
         assert self.listed(self.folder / "site") == self.listed()
 
     @invariant()

@@ -14,7 +14,7 @@ from fastapi.testclient import TestClient
 from drdp_tasks.publishing.delivery import deliver
 from drdp_tasks.reporting.dashboard import PAGES
 from drdp_tasks.reporting.desk import products, season, web
-from tests.support import day, pinned, product, sweep
+from tests.support import allotment, day, pinned, product, sweep
 
 OWN_SITE = {"Sec-Fetch-Site": "same-origin"}
 SCRIPT = "<script>alert(1)</script>"
@@ -261,3 +261,22 @@ def test_only_those_who_may_and_only_from_this_site(live, desk, headers, may_act
     assert desk.client.post("add", data=fields, headers=headers).status_code == status
     assert bool(live.not_open()) == (status == 200)
     assert ("<form method" in desk.get("overrides").text) == may_act
+
+
+def test_a_promotion_by_nights_from_its_preview_to_its_products_and_the_deals(stocked, desk):
+    stocked.write("products_2.csv", [product("long", 69, 14, board="HB", base_price=900)])
+    stocked.write("flights_2.csv", "flight_id,seats\nout69,50\nhome83,50\n")
+    stocked.write("rooms_2.csv", [allotment("Sol", 20)])
+    stocked.night(0, "pricing.policy=base")
+    sale = {"nights": "14", "board": "hb", "first_night": day(82), "percent": "-10%"}
+    assert "Passengers in all" in desk.post("preview", **sale).text
+    assert "is not a percentage" in desk.post("add", **sale | {"percent": "10 off"}).text
+    assert "10% off" in desk.post("add", **sale).text
+    assert stocked.published().loc["long", ["price", "was_price"]].tolist() == [810, 900]
+    assert "Its was-price is 900.00" in desk.get("products", params={"q": "long"}).text
+
+    assert desk.found(nights=14) == desk.found(board="hb") == {"long"}
+    assert desk.found(first_night=day(82), last_night=day(82)) == {"long", "G10", "S10"}
+    assert desk.found(board="AI") == set()
+    assert desk.found(deals="on") == set(stocked.table("deals")["product_id"])
+    assert desk.found(deals="on", nights=14) == {"long"}

@@ -2,12 +2,14 @@
 
 import time
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from drdp_tasks.common.arrays import Flags, Floats, ratio
+from drdp_tasks.model.outcome import Spell
 from drdp_tasks.pricing.candidates import Assumptions
-from drdp_tasks.pricing.last_step import by_linear_programme, by_the_iteration
+from drdp_tasks.pricing.last_step import LastStep, by_linear_programme, by_the_iteration
 from drdp_tasks.pricing.levels import choose_levels
 from drdp_tasks.pricing.network import Network
 from drdp_tasks.pricing.offers import Bounds
@@ -44,24 +46,26 @@ class Drdp(Policy):
         return network.where_forecast(lambda: _plan(network, targets, bid_price_guess))
 
 
+class _Plan(NamedTuple):
+    optimum: Optimum
+    last: LastStep
+    planned: PlannedPrices
+
+
 def _plan(network: Network, targets: Targets, guess: Floats) -> PlannedPrices:
     began, pricing = time.perf_counter(), network.pricing
     optimum = _optimum(network, targets, guess, pricing.gap)
     surcharge = _surcharge(network, targets, optimum)
     if surcharge.any():
         optimum = _optimum(network, targets, optimum.point.bid_prices, pricing.gap, surcharge)
-    if pricing.sell_out_risk:
-        outbid = read_outbid(network, optimum, by_the_iteration(optimum))
-        optimum = _open_or_closed(optimum, outbid, pricing)
-        has_lp = pricing.solver in ("highs", "glpk")
-        last = by_linear_programme(network, optimum) if has_lp else by_the_iteration(optimum)
-    else:
-        last = by_linear_programme(network, optimum)
-        outbid = read_outbid(network, optimum, last)
-    planned = read_prices(network, optimum, last, outbid, surcharge)
+    plan = _finish(network, optimum, surcharge, network.candidates.chosen_freely)
+    spells = network.promotions_at(plan.planned.price)
+    if spells:
+        plan = _around_promotions(network, plan, spells[0], surcharge)
+    optimum, last, planned = plan
 
     prices = np.r_[planned.price, last.price[len(planned.price) :]]
-    outcome = network.model(targets).outcome(prices, last.on_sale, optimum.point.log_load)
+    outcome = network.model(targets).outcome(prices, last.on_sale, optimum.point.log_load, spells)
     # Certain loads on straight lines make an LP, which needs nothing of the iteration.
     is_linear = not (pricing.sell_out_risk or network.response.curved.any())
     paths = Paths(
@@ -77,6 +81,49 @@ def _plan(network: Network, targets: Targets, guess: Floats) -> PlannedPrices:
         optimum=optimum,
     )
     return replace(planned, paths=paths)
+
+
+def _finish(network: Network, optimum: Optimum, surcharge: Floats, may_move: Flags) -> _Plan:
+    """Decides what is closed, and takes the last step to tonight's prices."""
+    if network.pricing.sell_out_risk:
+        outbid = read_outbid(network, optimum, by_the_iteration(optimum))
+        optimum = _open_or_closed(optimum, outbid, network.pricing)
+        last = by_the_iteration(optimum)
+        if network.pricing.solver in ("highs", "glpk"):
+            last = by_linear_programme(network, optimum, may_move)
+    else:
+        last = by_linear_programme(network, optimum, may_move)
+        outbid = read_outbid(network, optimum, last)
+    return _Plan(optimum, last, read_prices(network, optimum, last, outbid, surcharge))
+
+
+def _around_promotions(network: Network, plain: _Plan, spell: Spell, surcharge: Floats) -> _Plan:
+    """Promoted products keep the regular prices of the `plain` plan, or it would win them back.
+
+    Their demand moves the bid prices, and those alone move the other products.
+    """
+    first, pricing, is_promoted = plain.optimum, network.pricing, spell.share > 0
+    model, is_held = first.model, is_promoted[first.model.product]
+    average = first.offers.price * spell.on_average[model.product]
+    bounds = first.bounds._replace(
+        lowest=np.where(is_held, average, first.bounds.lowest),
+        highest=np.where(is_held, average, first.bounds.highest),
+        may_close=first.bounds.may_close & ~is_held,
+    )
+    optimum = maximise(model, bounds, first.point, pricing.gap, pricing.time_limit_seconds)
+    if optimum.point is first.point:  # they bring too little demand to matter
+        return plain._replace(optimum=optimum)
+
+    moved = Optimum(model, bounds, optimum.point._replace(recapture=first.point.recapture))
+    may_move = network.candidates.chosen_freely & ~is_promoted
+    _, last, others = _finish(network, moved, surcharge, may_move)
+    kept = is_promoted | plain.planned.outbid
+    planned = {
+        name: np.where(kept, getattr(plain.planned, name), getattr(others, name))
+        for name in ("price", "motive", "outbid", "recapture")
+    }
+    last = last._replace(price=np.where(is_held, plain.last.price, last.price))
+    return _Plan(optimum, last, replace(others, **planned))
 
 
 def _optimum(

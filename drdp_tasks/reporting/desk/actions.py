@@ -25,7 +25,7 @@ class Actions:
     deliver: Deliver
 
     def preview(self) -> list[Block]:
-        return [overrides.preview(self.workspace, self._previewed())]
+        return overrides.preview(self.workspace, self._previewed())
 
     def add(self) -> list[Block]:
         previewed = self._previewed()
@@ -34,7 +34,7 @@ class Actions:
         return self._told(f"Saved as {override_id}", override_id, done, covered)
 
     def preview_end(self) -> list[Block]:
-        return [overrides.preview_of_an_ending(self.workspace, self._override_id)]
+        return overrides.preview_of_an_ending(self.workspace, self._override_id)
 
     def end(self) -> list[Block]:
         ending, done = overruling.end(self.workspace, self._override_id, self.by)

@@ -16,8 +16,6 @@ from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.runs import Run
 
-STAYS_ON_SALE = "False"  # in the field `closed`, for a row of a file that lifts a stop-sale
-
 
 def page(workspace: Workspace, run: Run | None, visit: Visit) -> list[Block]:
     waiting = moment.waiting_overrides(workspace)
@@ -52,17 +50,11 @@ def page(workspace: Workspace, run: Run | None, visit: Visit) -> list[Block]:
 
 
 def terms_of(visit: Visit) -> Terms:
-    values: Record = {}
-    for name, term in TERMS.items():
-        text = visit.text(name)
-        if term.kind == "date":
-            values[name] = visit.day(name)
-        elif term.kind == "number":
-            values[name] = _price(text, term.label)
-        elif text:
-            values[name] = text != STAYS_ON_SALE if term.kind == "flag" else text
+    values = {name: visit.term(name) for name in TERMS}
     if all(values.get(name) is None for name in EFFECTS):
-        raise UsageError("Say what it does: take the products off sale, or give a price.")
+        raise UsageError(
+            "Say what it does: take the products off sale, or give a promotion or a price."
+        )
     return Terms(**values)
 
 
@@ -74,19 +66,24 @@ def in_labels(error: str) -> str:
     return error
 
 
-def preview(workspace: Workspace, previewed: Preview) -> Block:
+def preview(workspace: Workspace, previewed: Preview) -> list[Block]:
     fields = _as_fields(previewed.terms.given) | {"edit": previewed.edits or ""}
     form = {"buttons": {"add": "Save this override"}, "fields": fields, "cancel": "overrides"}
-    return replace(previews.of_an_override(workspace, previewed), widget=Widget("buttons", form))
+    return _with_buttons(previews.of_an_override(workspace, previewed), form)
 
 
-def preview_of_an_ending(workspace: Workspace, override_id: str) -> Block:
+def preview_of_an_ending(workspace: Workspace, override_id: str) -> list[Block]:
     form = {
         "buttons": {"end": "End it and publish"},
         "fields": {"override_id": override_id},
         "cancel": "overrides",
     }
-    return replace(previews.of_an_ending(workspace, override_id), widget=Widget("buttons", form))
+    return _with_buttons(previews.of_an_ending(workspace, override_id), form)
+
+
+def _with_buttons(blocks: list[Block], form: Record) -> list[Block]:
+    *first, last = blocks
+    return [*first, replace(last, widget=Widget("buttons", form))]
 
 
 def _as_fields(row: Record) -> dict[str, str]:
@@ -101,9 +98,3 @@ def _known_names(run: Run) -> dict[str, list[str]]:
             {n for each in networks for n in each.names(name).dictionary.to_pylist()}
         )
     return names
-
-
-def _price(text: str, label: str) -> float | None:
-    if text and not re.fullmatch(r"\d+(\.\d{1,2})?", text):
-        raise UsageError(f"{label}: {text} is not a price. Write it as 1299.50.")
-    return float(text) if text else None

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields
 from datetime import date
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -17,9 +17,12 @@ import pyarrow.parquet as pq
 from drdp_tasks.common.arrays import Flags, Ints
 from drdp_tasks.common.names import fold
 from drdp_tasks.errors import UsageError
+from drdp_tasks.overrides import reach, register
 from drdp_tasks.overrides.rollout import Rollout
+from drdp_tasks.overrides.terms import SCOPE, Terms
 from drdp_tasks.reporting.as_on_sale import AsOnSale
 from drdp_tasks.reporting.desk.visit import Visit
+from drdp_tasks.warehouse.copies import ensure_register
 from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
 from drdp_tasks.workspace import parquet
 from drdp_tasks.workspace.runs import Run
@@ -55,12 +58,15 @@ class Filter:
     first_start: date | None = None
     last_start: date | None = None
     status: str | None = None
+    deals: str | None = None  # whether only those that are worth advertising
+    more: Terms = field(default_factory=Terms)  # the other scopes that an override can have
 
     @classmethod
     def of(cls, visit: Visit) -> Self:
-        texts: dict[str, Any] = {f.name: visit.text(f.name) or None for f in fields(cls)}
-        days: dict[str, Any] = {name: visit.day(name) for name in ("first_start", "last_start")}
-        return replace(cls(**texts | days), q=visit.text("q"))
+        scope = {name: visit.term(name) for name in SCOPE}
+        own = {each.name: scope.pop(each.name) for each in fields(cls) if each.name in scope}
+        status, deals = (visit.text(name) or None for name in ("status", "deals"))
+        return cls(visit.text("q"), status=status, deals=deals, more=Terms(**scope), **own)
 
     @property
     def words(self) -> list[Word]:
@@ -69,7 +75,8 @@ class Filter:
 
     @property
     def given(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value}
+        own = {name: value for name, value in vars(self).items() if value and name != "more"}
+        return own | self.more.given
 
 
 class NetworkList:
@@ -157,6 +164,8 @@ class NetworkList:
         lead, as_of = self.numbers("lead"), self.part.run.as_of
         first, last = wanted.first_start or date.min, wanted.last_start or date.max
         is_wanted = is_wanted & (lead >= (first - as_of).days) & (lead <= (last - as_of).days)
+        if wanted.more.given:
+            is_wanted &= self._is_within(wanted.more)
         if wanted.status:
             is_wanted &= np.array(pc.equal(self.status, wanted.status))
         rows = np.flatnonzero(is_wanted)
@@ -168,13 +177,14 @@ class NetworkList:
             return self.column("prices", name).take(rows)
 
         room = pa.array(self.room[rows], mask=self.room[rows] < 0)
+        in_the_hotel = self.numbers("end_night") - self.numbers("first_night")
         table = pa.table({
             "product_id": prices("product_id").cast("string"),
             "region": self.names("region").take(self.numbers("region")[rows]).cast("string"),
             "accommodation": self.names("accommodation").take(room).cast("string"),
             "room_type": self.names("room_type").take(room).cast("string"),
             "start_date": np.datetime64(self.part.run.as_of) + self.numbers("lead")[rows],
-            "nights": self.numbers("nights")[rows],
+            "nights": np.where(self.room < 0, self.numbers("nights"), in_the_hotel)[rows],
             **{name: prices(name) for name in ("base_price", "price")},
             **{name: prices(name).cast("string") for name in ("status", "reason")},
         })  # fmt: skip
@@ -183,6 +193,12 @@ class NetworkList:
             recommended = pc.if_else(is_drdps, table["price"], prices("planned_price"))
             table = table.append_column("recommended", recommended)
         return self.now.with_stop_sales(table)
+
+    def _is_within(self, scope: Terms) -> Flags:
+        ensure_register(workspace := self.part.run.workspace)
+        regions = [self.part.known.regions[region] for region in self.part.regions]
+        ids = reach.products_within(scope, register.names_file(workspace), regions)
+        return np.array(pc.is_in(self.column("prices", "product_id"), ids))
 
     @cached_property
     def _lower_ids(self) -> pa.Array:

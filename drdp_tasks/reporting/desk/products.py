@@ -12,7 +12,8 @@ import pyarrow.parquet as pq
 from pyarrow import csv
 
 from drdp_tasks.files import Record
-from drdp_tasks.reporting import charts, explanation
+from drdp_tasks.overrides.terms import SCOPE
+from drdp_tasks.reporting import charts, deals, explanation
 from drdp_tasks.reporting.blocks import Block, Widget
 from drdp_tasks.reporting.desk.product_list import (
     STATUSES,
@@ -27,7 +28,11 @@ from drdp_tasks.workspace.runs import Run
 ROWS_SHOWN = 100
 PATIENCE_SECONDS = 0.3  # after which no further network is searched, unless the user asks
 ROWS_A_CHUNK = 100_000
-CHIPS = {"accommodation": "Hotel", "room_type": "Room", "flight_id": "Flight", "product_id": "Id"}
+ALWAYS_IN_THE_FORM = ("region", "first_start", "last_start", "nights")
+ABOUT_DEALS = (
+    "These have seats and rooms to spare. The first earn most on one more passenger, after what "
+    "those seats and rooms would have earned anyway."
+)
 
 
 def page(run: Run, visit: Visit) -> list[Block]:
@@ -36,7 +41,11 @@ def page(run: Run, visit: Visit) -> list[Block]:
         "wanted": wanted,
         "regions": Snapshot.read(run).regions,
         "statuses": STATUSES,
-        "chips": {name: label for name, label in CHIPS.items() if getattr(wanted, name)},
+        "chips": {
+            name: term
+            for name, term in SCOPE.items()
+            if name in wanted.given and name not in ALWAYS_IN_THE_FORM
+        },
     }
     search = Block(widget=Widget("search", form))
     if wanted.q and (found := explanation.find(run, wanted.q)):
@@ -51,37 +60,58 @@ def _results(run: Run, visit: Visit, wanted: Filter) -> Block:
         if searched and is_late and not visit.text("thorough"):
             is_whole = False
             break
-        rows = network.find(wanted)
-        if len(rows) and count < ROWS_SHOWN:
-            tables.append(network.rows(rows[: ROWS_SHOWN - count]))
+        source = deals.Deals(network) if wanted.deals else network
+        rows = source.find(wanted)
+        # The best deals may be in any region.
+        if room := min(len(rows), ROWS_SHOWN if wanted.deals else max(ROWS_SHOWN - count, 0)):
+            tables.append(source.rows(rows[:room]))
         count += len(rows)
 
     title = f"Products: {count:,}{'' if is_whole else ' so far'}"
     text = "Choose one to see why it has its price." if count else "None fits all of that."
+    text = f"{ABOUT_DEALS} {text}" if wanted.deals and count else text
     if count > ROWS_SHOWN:
         text = f"These are the first {ROWS_SHOWN}; the download has all. {text}"
     actions = {"Download CSV": visit.link("products.csv", **wanted.given)} if count else {}
     if not is_whole:
         text = f"Not all regions have been searched yet. {text * bool(count)}"
         actions["Search all regions"] = visit.link("products", **wanted.given, thorough=1)
-    # Words and a status are no scope of an override, so it would cover more than is shown.
-    if visit.may_act and count and wanted.given and not (wanted.q or wanted.status):
-        actions["Overrule these"] = visit.link("overrides", **wanted.given)
+    actions |= _ways_to_overrule(visit, wanted) if visit.may_act and count else {}
     if not tables:
         return Block(title, text, actions=actions)
+    if wanted.deals:
+        best = deals.against_last_week(run, pa.concat_tables(tables)).slice(0, ROWS_SHOWN)
+        return Block(title, text, table=best.to_pandas(), actions=actions)
     table = pa.concat_tables(tables).to_pandas()
     table.insert(8, "against base %", (100 * (table["price"] / table["base_price"] - 1)).round(1))
     table["status"] = table["status"].map(STATUSES)
     return Block(title, text, table=table, actions=actions)
 
 
+def _ways_to_overrule(visit: Visit, wanted: Filter) -> dict[str, str]:
+    # What is no scope of an override would let it cover more than is shown.
+    if not wanted.given or not wanted.given.keys() <= SCOPE.keys():
+        return {}
+    ways = {"Overrule these": visit.link("overrides", **wanted.given)}
+    if wanted.accommodation and wanted.first_start and wanted.last_start:
+        nights = {"first_night": wanted.first_start, "last_night": wanted.last_start}
+        ways["Close the hotel on these nights"] = visit.link(
+            "overrides", accommodation=wanted.accommodation, **nights, closed="on"
+        )
+    return ways
+
+
 def download(run: Run, wanted: Filter) -> Iterator[bytes]:
     """As CSV, in which no text is taken for a formula."""
     has_header = False
     for network in networks_of(run, wanted):
-        rows = network.find(wanted)
+        if wanted.deals:
+            found = deals.Deals(network)
+            rows = deals.against_last_week(run, found.rows(found.find(wanted)))
+        else:
+            rows = network.rows(network.find(wanted))
         for at in range(0, max(len(rows), not has_header), ROWS_A_CHUNK):
-            table = network.rows(rows[at : at + ROWS_A_CHUNK])
+            table = rows.slice(at, ROWS_A_CHUNK)
             columns = [
                 pc.replace_substring_regex(each, FORMULA_START, r"'\1")
                 if each.type == "string"
