@@ -15,18 +15,18 @@ from pydantic import BaseModel
 from drdp_tasks.files import link, read_json, write_json
 from drdp_tasks.overrides import journal
 from drdp_tasks.overrides.journal import Entry
-from drdp_tasks.overrides.terms import IN_SQL, RENAMABLE
+from drdp_tasks.overrides.terms import IN_SQL, RENAMABLE, TERMS
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database, sql
 
-LAYOUT = 4  # of the copy. One of another layout is made anew
+LAYOUT = f"4: {', '.join(TERMS)}"  # of the copy. One of another layout is made anew
 COPIED_TABLES = ("file_overrides", "all_names", "sale_flags", "moved_starts")
 
 
 class Copied(BaseModel, frozen=True):
     """What the copy was made from."""
 
-    layout: int = 1
+    layout: int | str = 1
     revision: str = ""  # of the warehouse
     last_load: int = 0
     # Numbers that rise whenever the feed's rows change

@@ -32,7 +32,7 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Table:
     meaning: str
-    source: Literal["warehouse", "weekly", "nightly", "history", "register", "plans", "deals"]
+    source: Literal["warehouse", "weekly", "nightly", "history", "register", "plans", "on sale"]
     query: str  # for a run: over the views named in `reads`
     reads: tuple[str, ...] = ()
 
@@ -83,7 +83,7 @@ TABLES = {
     "exceptions": _of("nightly", "exceptions", "What deserves a look, by the money at stake"),
     "deals": Table(
         "Open products with seats to spare, by what one more passenger would earn",
-        "deals", "FROM deals",
+        "on sale", "FROM deals",
     ),
     "flight_capacity": Table("Seats booked and left", "warehouse", sql("known/flight_capacity")),
     "room_capacity": Table("Rooms booked and left", "warehouse", sql("known/room_capacity")),
@@ -173,7 +173,7 @@ def open_table(
             db.attach("audit", pa.Table.from_pylist(workspace.audit_trail(), entries))
         elif table.source == "plans":
             db.attach("plans", previews.plans_with_changes(workspace))
-        elif table.source == "deals":
+        elif table.source == "on sale":
             run = _night_on_sale(workspace) if as_of is None else None
             run = run or find_run(workspace, "nightly", as_of)
             log.info("From the night of %s (%s)", run.as_of, run.outcome)

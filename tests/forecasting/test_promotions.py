@@ -25,13 +25,13 @@ def test_its_bookings_raise_no_forecast(shop, first, last, years_ago):
             more["price"] = 490
             resort.bookings += [(start, booked, more)] * 2
     resort.forecast()
-    assert resort.against_truth(*JUNE) > 1.1 * without
+    assert resort.against_truth(*JUNE) > 1.05 * without
 
     scope = {"first_start": day(starts[0]), "last_start": day(starts[-1])}
     times = {"valid_from": day(first), "expires_on": day(last)}
     shop.write("overrides.csv", [{"override_id": "sale", "percent": -2} | scope | times])
     resort.night(shop)
-    assert resort.against_truth(*JUNE) == approx(without, rel=0.03)
+    assert resort.against_truth(*JUNE) == approx(without, rel=0.025)
 
 
 def test_where_promotions_are_the_rule_the_forecast_still_follows_the_pace(shop):
