@@ -20,6 +20,7 @@ from drdp_tasks.common.columns import (
     with_columns,
     with_rows,
 )
+from drdp_tasks.overrides.controls import Controls
 from drdp_tasks.overrides.promoted import with_promotions, without_promotions
 from drdp_tasks.pricing import decision
 from drdp_tasks.pricing.decision import Status
@@ -29,24 +30,6 @@ from drdp_tasks.pricing.promotions import Promotions
 from drdp_tasks.pricing.reasons import Causes, Closing, Motive
 from drdp_tasks.pricing.suspects import Suspicion
 from drdp_tasks.workspace.settings import Guardrails
-
-
-@dataclass(frozen=True)
-class Controls(Columns):
-    """For each product of a plan, the numbers of the overrides that cover it now."""
-
-    closed_by: Ints
-    fixed_by: Ints
-    floor_by: Ints
-    ceiling_by: Ints
-    promoted_by: Ints
-
-    @property
-    def limit_a_price(self) -> Flags:
-        return np.array(np.max([self.fixed_by, self.floor_by, self.ceiling_by], 0) != NO_OVERRIDE)
-
-
-NO_CONTROLS = dict.fromkeys(Controls.names(), np.int32(NO_OVERRIDE))
 
 
 @dataclass(frozen=True)

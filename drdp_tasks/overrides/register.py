@@ -84,6 +84,8 @@ def rank(db: Database, waiting: Sequence[str] = ()) -> None:
 def find_former_names(warehouse: Database, needed: bool = True) -> None:
     """Make the view `latest_names` and the table `former_names`."""
     warehouse.views("overrides/latest_names", fill=IN_SQL)
+    superseded = "(FROM products WHERE valid_to < '9999-12-31')"
+    needed = needed and any(map(warehouse.has_rows, (superseded, "withdrawn_names")))
     warehouse.tables("overrides/former_names", needed=needed, fill=IN_SQL)
     if warehouse.has_rows("former_names"):
         for name in RENAMABLE:

@@ -125,6 +125,9 @@ LIMITS = {name: term for name, term in PRICES.items() if not term.signed}
 TIMES = {name: term for name, term in TERMS.items() if term.part == "time"}
 # The columns of a product that an override can name, and that an operator can rename.
 RENAMABLE = [column for term in NAMES.values() if term.kind == "name" for column in term.names]
+# Products of one kind are alike in all that an override can tell, unless it has one of these.
+NARROW = ("product_id", "accommodation", "outbound_flight", "inbound_flight")
+KIND = [*(name for name in RENAMABLE if name not in NARROW), "start_date", "check_in", "end_date"]
 # Those of the releases, in the order that their stored fingerprints have.
 RELEASED = (
     "region", "accommodation", "room_type", "product_id", "flight_id", "first_start", "last_start",
@@ -149,6 +152,8 @@ IN_SQL = {
         for name in RENAMABLE
     ),
     "stay": "start_date, coalesce(check_in, start_date) AS check_in, end_date",
+    "kind": ", ".join(KIND),
+    "no_narrow_names": ", ".join(f"NULL::TEXT AS {name}" for name in NARROW),
     "covers": " AND ".join(_covers(name, term) for name, term in SCOPE.items()),
     "names_nothing": " AND ".join(f"{name} IS NULL" for name in RANKED),
     "of_any_date": ", ".join(f"NULL::DATE AS {n}" for n in SCOPE if SCOPE[n].kind == "date"),

@@ -10,7 +10,7 @@ each resource's load and bid price by a Newton step, and each cell's recapture t
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -47,6 +47,7 @@ class Optimum:
     model: Model
     bounds: Bounds
     point: Point
+    keeps_recapture: bool = False  # so that only the bid prices move any price
 
     @cached_property
     def pressure(self) -> Pressure:
@@ -94,17 +95,17 @@ class _Step(NamedTuple):
     residual: float  # the margin that is still to be gained, as a share
 
 
-def maximise(model: Model, bounds: Bounds, start: Point, gap: float, seconds: float) -> Optimum:
+def maximise(start: Optimum, gap: float, seconds: float) -> Optimum:
     """Until the residual is under `gap`, or time is up. Gives the best pass."""
     deadline = time.monotonic() + seconds
-    best = current = Optimum(model, bounds, start)
-    momentum, since_best = Momentum(len(_flat(start))), 0
+    best = current = start
+    model, momentum, since_best = start.model, Momentum(len(_flat(start.point))), 0
     for passes in range(MOST_PASSES):
         aim = gap * SHARPER if model.supply.is_small and passes < SPARE_PASSES else gap
         if best.step.residual <= aim or time.monotonic() > deadline:
             break
         move = momentum.move(_flat(current.step.change))
-        current = Optimum(model, bounds, _moved(model, current.point, move))
+        current = replace(current, point=_moved(model, current.point, move))
         since_best += 1
         if current.step.residual < best.step.residual:
             best, since_best = current, 0
@@ -175,7 +176,9 @@ def _newton_step(at: Optimum) -> _Step:
     of_bid = np.maximum(of_bid, -premium)
     without_bid = supply.within_reach(at.point.log_load, excess / excess_by_load)
     of_load = np.where(is_floored, without_bid, of_load)
-    of_recapture = demand.recapture(at.choice, at.cell_margin).ravel() - at.point.recapture
+    of_recapture = np.zeros(len(at.point.recapture))
+    if not at.keeps_recapture:
+        of_recapture = demand.recapture(at.choice, at.cell_margin).ravel() - at.point.recapture
 
     # A price that is x off loses x² / markup / 2 a passenger, and demand that is x off as much
     # as a price that is x · markup off.

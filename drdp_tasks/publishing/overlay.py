@@ -15,7 +15,8 @@ import pyarrow as pa
 
 from drdp_tasks.common.sorted_ids import spread_out
 from drdp_tasks.files import is_same_file, link
-from drdp_tasks.overrides.on_sale import NO_CONTROLS, Availability, Controls, on_sale
+from drdp_tasks.overrides.controls import NO_CONTROLS, Controls, narrowest
+from drdp_tasks.overrides.on_sale import Availability, on_sale
 from drdp_tasks.overrides.register import Copied
 from drdp_tasks.pricing.products import Overrides
 from drdp_tasks.publishing.plans import Plan
@@ -92,8 +93,11 @@ class Overlay:
             regions = self.copied.with_related(set().union(*map(_regions_in, files)))
             condition = f"region IN ({', '.join(map(literal, sorted(regions)))})"
         db.run(f"CREATE OR REPLACE TEMP VIEW names AS FROM product_names WHERE {condition}")
-        overridden = sql("overrides/overridden").format(products="names")
-        return db.arrow(f"{overridden} ORDER BY product_id"), db.arrow(sql("publish/unavailable"))
+        pairs = db.arrow(
+            "SELECT product_id, override.number FROM reached('names', 'standing_overrides') "
+            "ORDER BY product_id"
+        )
+        return narrowest(pairs, self.controls), db.arrow(sql("publish/unavailable"))
 
     def _reached_by_changes(self, template: Template) -> list[Path]:
         """The plan's files with a region in which the overrides are not the template's."""
@@ -105,7 +109,7 @@ class Overlay:
         db.attach("template_controls", template.controls)
         db.tables("publish/changed_overrides")
         reached = "reached('product_names', 'changed_overrides')"
-        found = {region for (region,) in db.run(f"SELECT DISTINCT named.region FROM {reached}")}
+        found = {region for (region,) in db.run(f"SELECT DISTINCT region FROM {reached}")}
         regions = self.copied.with_related(found)
         return [file for file in self.plan.files if regions & _regions_in(file)]
 

@@ -351,5 +351,5 @@ def _exceptions(db: Database, workspace: Workspace, entry: Entry) -> dict[str, i
     at_once = replace(entry, valid_from=None)
     db.attach("commands", journal.as_table([*journal.read(workspace), at_once]))
     register.rank(db)
-    db.views("overrides/overridden", fill={"products": "product_names"})
+    db.views("overrides/kept_on_sale")
     return dict(db.run(sql("overrides/exceptions")))

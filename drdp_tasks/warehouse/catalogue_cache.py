@@ -14,7 +14,9 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from drdp_tasks.common.columns import with_columns
 from drdp_tasks.files import replacing
+from drdp_tasks.overrides.terms import IN_SQL
 from drdp_tasks.workspace.database import Database, literal, sql
 from drdp_tasks.workspace.runs import Run
 
@@ -31,13 +33,19 @@ class CatalogueCache:
         # Nights of other times must not push out what the next night needs.
         is_apart = run.mode in ("replay", "ahead")
         self.folder = run.workspace.runs / "cache" / ("replay" if is_apart else "live")
-        db.views("night/to_price")
+        db.views("night/to_price", fill=IN_SQL)
         known = [name for name, *_ in db.run("DESCRIBE to_price")]
-        self.columns = ["start_date", *(name for name in columns if name in known)]
+        self.columns = ["start_date", "kind", *(name for name in columns if name in known)]
 
         numbering = db.run(sql("night/numbering_digest"))
         self.recipe = repr(
-            [self.columns, sql("night/to_price"), sql("numbering/numbered"), numbering]
+            [
+                self.columns,
+                IN_SQL["kind"],
+                sql("night/to_price"),
+                sql("numbering/numbered"),
+                numbering,
+            ]
         )
         self.days: dict[int, dict[str, str]] = {}
         for network, day, digest in db.run(sql("night/day_digests")):
@@ -80,7 +88,8 @@ class CatalogueCache:
                 f"SELECT {', '.join(self.columns)} FROM to_price WHERE region_name IN ({names}) "
                 "ORDER BY product_id"
             )
-        return table.combine_chunks()
+        table = table.combine_chunks()
+        return with_columns(table, {"kind": table["kind"].dictionary_encode()})
 
     def _keep(self, network: int, table: pa.Table) -> None:
         table = table.replace_schema_metadata({"days": json.dumps(self.days[network])})

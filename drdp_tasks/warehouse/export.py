@@ -9,20 +9,14 @@ from scipy.sparse.csgraph import connected_components
 
 from drdp_tasks.common.names import fold
 from drdp_tasks.files import Record
-from drdp_tasks.overrides import journal, register
-from drdp_tasks.overrides.terms import IN_SQL
-from drdp_tasks.warehouse import feed_doubts
+from drdp_tasks.warehouse import feed_doubts, override_export
 from drdp_tasks.warehouse.connection import revision
 from drdp_tasks.warehouse.rollout_export import misspelt_regions
 from drdp_tasks.warehouse.snapshot import Load, Snapshot
 from drdp_tasks.workspace.database import Database, sql
 from drdp_tasks.workspace.runs import Run
 
-OVERRIDES_NAMED = 20
 DEMAND_FRESH_DAYS = 14
-NO_PROMOTED_DAYS = pa.schema(
-    dict.fromkeys(("product", "first", "last"), pa.int32()) | {"is_deep": pa.bool_()}
-)
 NUMBERINGS = ("numbering/flight_numbers", "numbering/room_numbers")
 
 
@@ -54,18 +48,15 @@ def export_night(db: Database, run: Run, accepted_load: int, warnings: list[str]
     """Save all but the products. The ledger's views tell what was published."""
     know(db, run.as_of)
     db.set(history_days=364 * run.settings.forecast.history_years)
-    db.views("night/catalogue", "night/closures")
+    db.views("night/catalogue", "night/to_start", "night/closures")
     db.tables("known/first_costs", "night/departure_days", "night/regions")
     _export_resources(db, run)
-    warnings += _export_overrides(db, run) + _name_loads_for_later(db, run)
+    warnings += override_export.export_overrides(db, run) + _name_loads_for_later(db, run)
     _export_history(db, run)
     warnings += _export_own_demand(db, run)
 
     regions = db.records("FROM regions")
     networks = _networks(db, regions)
-    has_overrides = db.has_rows("standing_overrides")
-    db.tables("overrides/overridden", needed=has_overrides, fill={"products": "product_names"})
-    warnings += _name_reopened(db)
 
     to_start = [row["to_start"] for row in regions]
     return Snapshot(
@@ -116,17 +107,9 @@ def _export_history(db: Database, run: Run) -> None:
     """What the forecast learns from, and what the checks judge the feeds by."""
     _export(db, run, "night/daily_bookings", "known/weekly_market", "night/latest_rejects")
     _export(db, run, "night/known_events")
-    db.tables("night/past_promotions", fill=IN_SQL)
-    has_promotions = db.has_rows("past_promotions")
-    names = f", {IN_SQL['renamable']}, check_in, end_date, base_price"
-    db.tables("night/sampled", fill={"more": names if has_promotions else ""})
+    db.tables("night/sampled", fill={"more": override_export.more_of_the_sample(db)})
     db.views("night/learning_sample")
-    if has_promotions:
-        db.tables("night/promoted_days")
-        spells = "SELECT product, first, last FROM promoted_days ORDER BY ALL"
-        db.write(spells, run.path("promoted_days"))
-    else:
-        db.attach("promoted_days", NO_PROMOTED_DAYS.empty_table())
+    override_export.export_promoted_days(db, run)
     _export(db, run, "night/booking_history")
     db.tables("night/closed_days", "night/sell_outs")
     if db.has_rows("past_stop_sales"):
@@ -165,34 +148,6 @@ def _export_own_demand(db: Database, run: Run) -> list[str]:
     return warnings
 
 
-def _export_overrides(db: Database, run: Run) -> list[str]:
-    """Save the overrides of the night, and give warnings on those that miss their mark."""
-    known_by = run.as_of if run.mode == "replay" else date.max
-    db.views("overrides/file_overrides")
-    register.define(db, journal.read(run.workspace), run.as_of, run.as_of, known_by)
-    db.write("FROM standing_overrides ORDER BY number", run.path("standing_overrides"))
-    register.find_former_names(db, needed=db.has_rows("standing_overrides"))
-    db.views("night/product_names", "night/past_stop_sales", fill=IN_SQL)
-
-    db.tables("night/override_reach", needed=db.has_rows("standing_overrides"))
-    db.run("CREATE OR REPLACE TEMP VIEW idle AS SELECT override_id FROM override_reach WHERE idle")
-    db.run(
-        f"CREATE OR REPLACE TEMP TABLE doubtful AS SELECT * REPLACE ({IN_SQL['of_any_date']}) "
-        "FROM standing_overrides SEMI JOIN idle USING (override_id) WHERE closed"
-    )
-    db.tables("overrides/astray", needed=db.has_rows("doubtful"))
-    _export(db, run, "overrides/override_trust")
-    findings = {
-        "idle": "These overrides cover no product",
-        "NOT idle": "These overrides name what has been renamed, and keep their products",
-    }
-    warnings = []
-    for condition, finding in findings.items():
-        if rows := db.run(f"FROM override_reach WHERE {condition} LIMIT {OVERRIDES_NAMED}"):
-            warnings.append(f"{finding}: {', '.join(override_id for override_id, _ in rows)}")
-    return warnings
-
-
 def _settings_left_behind(db: Database, run: Run, regions: list[Record]) -> list[str]:
     """A region that is renamed would lose its own floors and its elasticity without a word."""
     selling = {fold(row["region"]) for row in regions if row["to_start"]}
@@ -204,16 +159,6 @@ def _settings_left_behind(db: Database, run: Run, regions: list[Record]) -> list
         f"settings of {old} that name, under [regions]."
         for old, new in db.run(sql("night/region_moves"))
         if fold(old) in with_settings - selling and fold(new) not in with_settings
-    ]
-
-
-def _name_reopened(db: Database) -> list[str]:
-    if not db.value("SELECT count_if(closed) * count_if(NOT closed) FROM standing_overrides"):
-        return []
-    return [
-        f"The override {override_id} keeps {products:,} products on sale, in spite of the "
-        f"stop-sale {stop_sale}"
-        for override_id, stop_sale, products in db.run(sql("night/reopened"))[:OVERRIDES_NAMED]
     ]
 
 
@@ -229,7 +174,7 @@ def _name_loads_for_later(db: Database, run: Run) -> list[str]:
 def _export(db: Database, run: Run, *names: str) -> None:
     for name in names:
         table = name.partition("/")[2]
-        db.tables(name, fill=IN_SQL if name.startswith("overrides/") else None)
+        db.tables(name)
         db.write(f"FROM {table}", run.path(table), compression="zstd")
 
 

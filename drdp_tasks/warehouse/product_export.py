@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from drdp_tasks.common.arrays import Floats, Ints
 from drdp_tasks.common.columns import Texts, with_columns
 from drdp_tasks.common.sorted_ids import NOT_FOUND, rows_in, spread_out
-from drdp_tasks.overrides.on_sale import NO_CONTROLS
+from drdp_tasks.overrides.controls import NO_CONTROLS, narrower, narrowest
 from drdp_tasks.overrides.rollout import Rollout
 from drdp_tasks.warehouse import last_prices
 from drdp_tasks.warehouse.catalogue_cache import CatalogueCache
@@ -25,8 +26,8 @@ from drdp_tasks.workspace.database import Database, sql
 OF_SOME: dict[str, dict[str, Any]] = {
     "own_demand": {"own_demand": np.nan},
     "own_price": {"own_price": np.nan},
-    "overridden": NO_CONTROLS,
 }
+OVERRIDDEN = ["product_id", "number"]
 
 
 class ProductExport:
@@ -47,6 +48,10 @@ class ProductExport:
         self.rollout = Rollout.of(known.run)
         self.catalogue = CatalogueCache(db, known.run, columns)
         self.of_some = {name: self._by_network(name, [*each]) for name, each in OF_SOME.items()}
+        self.standing = known.run.read("standing_overrides")
+        self.overridden = self._split("overridden JOIN networks USING (region)", OVERRIDDEN)
+        by_kind = db.arrow("FROM overridden_kinds ORDER BY kind")
+        self.of_kinds = narrowest(by_kind, self.standing)
         self.no_prices = db.arrow(f"SELECT {', '.join(last_prices.COLUMNS)} FROM before LIMIT 0")
         self.learnt_occupancy = self._learnt_occupancy()
 
@@ -74,13 +79,26 @@ class ProductExport:
         }
         for name, defaults in OF_SOME.items():
             columns |= spread_out(self.of_some[name].get(part.number), ids, defaults)
+        columns |= self._controls(part, table)
 
         last, rows = self._last_prices(part, ids, elsewhere)
         paired = last.drop_columns("product_id").take(pa.array(rows, mask=rows == NOT_FOUND))
         base_price = table["base_price"].to_numpy()
         columns |= last_prices.as_columns(paired, base_price, columns, self.was_seen)
-        part.write("to_price", with_columns(table.drop_columns("start_date"), columns))
+        part.write("to_price", with_columns(table.drop_columns(["start_date", "kind"]), columns))
         return ids.filter(rows == NOT_FOUND) if self.price_list else ids[:0]
+
+    def _controls(self, part: NetworkPart, products: pa.Table) -> dict[str, Ints]:
+        pairs = self.overridden.get(part.number)
+        by_id = narrowest(pairs, self.standing) if pairs else None
+        controls = spread_out(by_id, products["product_id"], NO_CONTROLS)
+        if len(self.of_kinds):
+            kinds = products["kind"].combine_chunks()
+            of_kinds = self.of_kinds.take(pc.index_in(kinds.dictionary, self.of_kinds["kind"]))
+            for name, none in NO_CONTROLS.items():
+                if ((numbers := of_kinds[name].fill_null(none).to_numpy()) != none).any():
+                    controls[name] = narrower(controls[name], numbers[kinds.indices.to_numpy()])
+        return controls
 
     def _last_prices(
         self, part: NetworkPart, ids: Texts, elsewhere: pa.Table | None

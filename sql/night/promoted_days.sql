@@ -1,7 +1,7 @@
 -- The days on which a promotion or supplement covered a product of the sample. A deep one can take
 -- the price paid so far from base that it looks like another unit.
-SELECT named.product, (override.first_day - getvariable('as_of'))::INTEGER AS first,
+SELECT product, (override.first_day - getvariable('as_of'))::INTEGER AS first,
        (override.last_day - getvariable('as_of'))::INTEGER AS last,
-       greatest(abs(override.percent) / 100, abs(override.amount) / named.base_price) > 0.2 AS is_deep
+       greatest(abs(override.percent) / 100, abs(override.amount) / base_price) > 0.2 AS is_deep
 FROM covered('learning_sample', 'past_promotions')
-WHERE named.start_date > override.first_day
+WHERE start_date > override.first_day

@@ -1,6 +1,5 @@
 -- Pairs of regions whose products still to start use one flight or room type.
-WITH to_start AS NOT MATERIALIZED (FROM catalogue WHERE start_date > getvariable('as_of')),
-uses AS (
+WITH uses AS (
     SELECT region, outbound_flight AS flight_id, NULL AS accommodation, NULL AS room_type FROM to_start
     UNION SELECT region, inbound_flight, NULL, NULL FROM to_start
     UNION SELECT region, NULL, accommodation, room_type FROM to_start

@@ -8,6 +8,7 @@ SELECT numbered.* REPLACE (
        numbered.region AS region_name,
        coalesce(first_cost, 'nan') AS first_cost,
        (end_date - start_date)::INTEGER AS nights
-FROM numbered JOIN regions USING (region)
+FROM (SELECT *, hash({kind}) AS kind FROM numbered) AS numbered  -- as in overridden_kinds.sql
+JOIN regions USING (region)
 LEFT JOIN first_costs USING (product_id, region, start_date)
 WHERE start_date > getvariable('as_of')

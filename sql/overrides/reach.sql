@@ -6,6 +6,6 @@ FROM all_names
 WHERE start_date > getvariable('as_of') AND {narrowest};
 
 INSERT INTO reach
-SELECT DISTINCT override.override_id, coalesce(override.closed, false), named.region, named.accommodation,
-       date_trunc('week', named.start_date)::DATE
+SELECT DISTINCT override.override_id, coalesce(override.closed, false), region, accommodation,
+       date_trunc('week', start_date)::DATE
 FROM reached('told_apart', 'chosen');

@@ -2,7 +2,7 @@
 WITH counted AS (
     SELECT override.version, count(DISTINCT product_id) AS products
     FROM reached('product_names', 'open_overrides')
-    WHERE named.start_date > getvariable('as_of')
+    WHERE start_date > getvariable('as_of')
     GROUP BY ALL
 )
 SELECT o.override_id,

@@ -5,7 +5,8 @@ import pyarrow as pa
 import pytest
 
 from drdp_tasks.nightly import price_tables
-from drdp_tasks.overrides.on_sale import Availability, Controls, on_sale
+from drdp_tasks.overrides.controls import Controls
+from drdp_tasks.overrides.on_sale import Availability, on_sale
 from drdp_tasks.workspace.settings import Guardrails
 from tests.builders import Programme
 from tests.support import TODAY, pinned, weekly_trips

@@ -110,13 +110,13 @@ def _around_promotions(network: Network, plain: _Plan, spell: Spell, surcharge: 
         highest=np.where(is_held, average, first.bounds.highest),
         may_close=first.bounds.may_close & ~is_held,
     )
-    optimum = maximise(model, bounds, first.point, pricing.gap, pricing.time_limit_seconds)
-    if optimum.point is first.point:  # they bring too little demand to matter
+    start = Optimum(model, bounds, first.point, keeps_recapture=True)
+    optimum = maximise(start, pricing.gap, pricing.time_limit_seconds)
+    if optimum is start:  # they bring too little demand to matter
         return plain._replace(optimum=optimum)
 
-    moved = Optimum(model, bounds, optimum.point._replace(recapture=first.point.recapture))
     may_move = network.candidates.chosen_freely & ~is_promoted
-    _, last, others = _finish(network, moved, surcharge, may_move)
+    optimum, last, others = _finish(network, optimum, surcharge, may_move)
     kept = is_promoted | plain.planned.outbid
     planned = {
         name: np.where(kept, getattr(plain.planned, name), getattr(others, name))
@@ -142,7 +142,7 @@ def _optimum(
     bounds = Bounds._make(column[model.product] for column in bounds)
     last_prices = network.products.untested_price.clip(candidates.lowest, candidates.highest)
     start = first_point(model, last_prices[model.product], guess, network.load_guess)
-    return maximise(model, bounds, start, gap, network.pricing.time_limit_seconds)
+    return maximise(Optimum(model, bounds, start), gap, network.pricing.time_limit_seconds)
 
 
 def _open_or_closed(optimum: Optimum, outbid: Flags, pricing: Pricing) -> Optimum:
@@ -152,7 +152,7 @@ def _open_or_closed(optimum: Optimum, outbid: Flags, pricing: Pricing) -> Optimu
     if (optimum.offers.on_sale == for_sale)[model.supply.is_possible].all():
         return optimum
     bounds = bounds._replace(for_sale=for_sale, may_close=np.zeros_like(for_sale))
-    return maximise(model, bounds, optimum.point, pricing.gap, pricing.time_limit_seconds)
+    return maximise(replace(optimum, bounds=bounds), pricing.gap, pricing.time_limit_seconds)
 
 
 def _surcharge(network: Network, targets: Targets, optimum: Optimum) -> Floats:

@@ -1,0 +1,1 @@
+FROM catalogue WHERE start_date > getvariable('as_of')
