@@ -30,21 +30,14 @@ DryRun = Annotated[
 ]
 
 
-def _percent(text: str) -> float:
-    try:
-        return float(text.strip().removesuffix("%"))
-    except ValueError:
-        raise typer.BadParameter(f"{text} is no percentage. Write -10 for a tenth off.") from None
-
-
 def _option(name: str, term: Term) -> Any:
     if term.kind == "date":
         return Annotated[date | None, day_option(flag(name), term.help)]
+    if term.signed:
+        option = typer.Option(help=term.help, parser=term.figure, metavar=name.upper())
+        return Annotated[float | None, option]
     if term.kind == "number":
         return Annotated[float | None, typer.Option(help=term.help)]
-    if term.kind == "percent":
-        option = typer.Option(help=term.help, parser=_percent, metavar="PERCENT")
-        return Annotated[float | None, option]
     if term.kind == "flag":
         return Annotated[bool | None, typer.Option(flag(name), help=term.help)]
     if name not in SCOPE:

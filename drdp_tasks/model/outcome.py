@@ -44,22 +44,31 @@ class Model:
         spells: Sequence[Spell] = (),
     ) -> "Outcome":
         """`on_sale` is each offer's share of the time. `start` is as in `Supply.pressure_of`."""
-        paid, choice = self.choice_at(prices, spells)
-        return Outcome(self, paid, choice, self.demand.passengers(choice) * on_sale, start)
-
-    def choice_at(self, prices: Floats, spells: Sequence[Spell]) -> tuple[Floats, Choice]:
-        """With the average price that each offer's customers pay, in and outside those spells."""
-        curves = self.demand.curves
-        usual = curves.factor(prices)
+        demand = self.demand
+        usual = demand.choice(demand.curves.factor(prices))
         if not spells:
-            return prices, self.demand.choice(usual)
-        demand, turnover = usual.copy(), usual * prices
+            return Outcome(self, prices, usual, demand.passengers(usual) * on_sale, start)
+        if start is None:
+            start = self.supply.pressure_of(demand.passengers(usual) * on_sale).log_load
+        paid, choice = self.in_spells(prices, usual, spells, self.supply.pressure(start))
+        drawn_away = demand.margin_elsewhere(usual) - demand.margin_elsewhere(choice)
+        wanted = demand.passengers(choice) * on_sale
+        return Outcome(self, paid, choice, wanted, start, drawn_away=drawn_away)
+
+    def in_spells(
+        self, prices: Floats, usual: Choice, spells: Sequence[Spell], pressure: Pressure
+    ) -> tuple[Floats, Choice]:
+        """What those spells make of the `usual` choice, and the average price that is paid."""
+        before = usual.own_factor
+        factor, turnover = before.copy(), before * prices
         for spell in spells:
             share, price = spell.share[self.product], prices * spell.factor[self.product]
-            then = curves.factor(price)
-            demand += share * (then - usual)
-            turnover += share * (then * price - usual * prices)
-        return ratio(turnover, demand, prices), self.demand.choice(demand)
+            then = self.demand.curves.factor(price)
+            factor += share * (then - before)
+            turnover += share * (then * price - before * prices)
+        # A flight that fills anyway only fills sooner, and so takes nobody from other products.
+        choice = self.demand.choice(before + (factor - before) * self.supply.let_in(pressure))
+        return ratio(turnover, factor, prices), choice._replace(own_factor=factor)
 
     @cached_property
     def could_sell(self) -> Floats:
@@ -81,6 +90,7 @@ class Outcome:
     wanted: Floats  # by offer: the passengers who would book, were nothing to sell out
     start: Floats | None = None
     tolerance: float = ROUGH  # of a large network's loads
+    drawn_away: float = 0.0  # the margin that its promotions take from the other networks
 
     @cached_property
     def pressure(self) -> Pressure:
@@ -118,8 +128,9 @@ class Outcome:
 
     @cached_property
     def margin(self) -> float:
-        """Of all sales, less the cost of the guaranteed seats and rooms that stay empty."""
-        return float(self.margins.sum() - np.sum(self.pressure.empty * self.model.supply.unit_cost))
+        """Of all sales, less the guaranteed seats and rooms that stay empty, and `drawn_away`."""
+        of_guarantees = np.sum(self.pressure.empty * self.model.supply.unit_cost)
+        return float(self.margins.sum() - of_guarantees - self.drawn_away)
 
     @cached_property
     def margins_after_guarantees(self) -> Floats:

@@ -123,6 +123,12 @@ class Supply:
         served: Floats = np.exp(self.of_needs(-pressure.blocking)) * self.is_possible
         return served
 
+    def let_in(self, pressure: Pressure) -> Floats:
+        """By offer: the share of a little more demand that adds to the sales of its resources."""
+        logs = self.weight * np.log(pressure.uptake) - pressure.blocking
+        let_in: Floats = np.exp(self.of_needs(logs)) * self.is_possible
+        return let_in
+
     def chance_of_filling(self, has_room: Floats) -> Floats:
         """Once one night of a stay is full, it shields those that have partly other guests."""
         chance = 1 - has_room ** (self._same_guests**SHIELDING_POWER)

@@ -7,7 +7,7 @@ from drdp_tasks.nightly.response_stage import steps_back_of
 from drdp_tasks.overrides.rollout import Rollout
 from drdp_tasks.publishing import checks, override_checks
 from drdp_tasks.publishing.expected_sales import ExpectedSales
-from drdp_tasks.publishing.price_list import ExpectedProfit, NightSummary, PriceList
+from drdp_tasks.publishing.price_list import ExpectedProfit, NightSummary, PriceList, attach_list
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace.database import sql
 
@@ -47,6 +47,7 @@ def _write_reports(known: Snapshot) -> None:
         for table in REPORTS_READ:
             db.attach(table, run.path(table))
         if Rollout.of(run).shadow:
+            attach_list(db, "todays_prices", run.path("prices"))
             db.write(sql("report/shadow_products"), run.path("shadow_products"))
         db.tables("report/commitments")
         db.write("FROM commitments", run.path("commitments"))

@@ -63,6 +63,10 @@ WARNINGS = {
         "The new or changed override {override_id} moves prices by only {percent:g}%. "
         "For a tenth off, write -10."
     ),
+    "is_new AND (percent > 0 OR amount > 0)": (
+        "The new or changed override {override_id} is a supplement, and raises {promoted:,} "
+        "prices. A discount has a minus."
+    ),
     "is_new AND unscoped AND price IS NULL AND prices_held > 0": (
         "The new or changed override {override_id} has no scope, and holds {prices_held:,} prices."
     ),

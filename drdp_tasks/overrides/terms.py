@@ -1,6 +1,7 @@
 """What an override can say. The feed, the command, the desk and the SQL all take it from here."""
 
 import math
+import re
 from dataclasses import dataclass, field, fields
 from datetime import date
 from typing import Any, Literal
@@ -9,6 +10,13 @@ from drdp_tasks.errors import UsageError
 
 Part = Literal["scope", "effect", "time", "why"]
 Kind = Literal["id", "name", "date", "number", "percent", "count", "flag"]  # as in a feed
+# As people type them. No mark for thousands, and so no doubt what 1.299 means.
+FIGURES = {
+    "number": (r"(\d+(\.\d{1,2})?)", "a price. Write it as 1299.50"),
+    "amount": (r"([-+]?\d+(\.\d{1,2})?)", "an amount. Write -49.50 for so much off"),
+    "percent": (r"([-+]?\d+(\.\d+)?) ?%?", "a percentage. Write -7.5 for so much off"),
+    "count": (r"(\d{1,3})", "a whole number of nights"),
+}
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,12 @@ class Term:
     names: tuple[str, ...] = ()
     condition: str = ""  # or it is this SQL on the override `o` and the product `p`.
     rank: int = 0  # of a scope that is no date; the lowest is the narrowest
+
+    def figure(self, text: str) -> float:
+        pattern, advice = FIGURES["amount" if self.kind == "number" and self.signed else self.kind]
+        if not (found := re.fullmatch(pattern, text.strip().replace("−", "-"))):
+            raise UsageError(f"{self.label}: {text} is not {advice}.")
+        return int(found[1]) if self.kind == "count" else float(found[1])
 
 
 def _term(part: Part, kind: Kind, label: str, help_text: str, **more: Any) -> Any:

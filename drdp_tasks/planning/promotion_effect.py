@@ -14,12 +14,11 @@ import pyarrow as pa
 from drdp_tasks.common.arrays import Flags, Floats, array_of, ratio
 from drdp_tasks.common.columns import is_one_of
 from drdp_tasks.errors import Replaced
-from drdp_tasks.model.outcome import Outcome, Spell
+from drdp_tasks.model.outcome import Model, Outcome, Spell
 from drdp_tasks.model.supply import EXACT, ROUGH
 from drdp_tasks.nightly.networks import Networks
 from drdp_tasks.nightly.region_stage import RegionPlan
 from drdp_tasks.overrides.promoted import added
-from drdp_tasks.pricing.network import Network
 from drdp_tasks.publishing.draft import CONTROLS, Draft
 from drdp_tasks.publishing.price_list import read_part
 from drdp_tasks.workspace import parquet
@@ -45,6 +44,11 @@ class _Listed:
     is_proposed: Flags
     last_day: Floats  # of its promotion, from the night's day
 
+    def outcome(self, model: Model, spells: list[Spell], loads: Floats | None = None) -> Outcome:
+        return model.outcome(
+            self.regular[model.product], self.is_open[model.product], loads, spells
+        )
+
 
 @dataclass(frozen=True)
 class _Comparison:
@@ -69,8 +73,10 @@ class _Comparison:
         overlap = share(first, np.minimum(before.last_day, after.last_day))
         is_outranked = after.is_proposed & ~before.is_proposed
         left = Spell((until_now.share - overlap) * is_outranked, before.factor)
-        was = self._outcome(network, before, [until_now])
-        will_be = self._outcome(network, after, [from_now, left])
+        model = network.model(RegionPlan.read(self.networks.run).targets)
+        loads = before.outcome(model, []).pressure.log_load
+        was = before.outcome(model, [until_now], loads)
+        will_be = after.outcome(model, [from_now, left], loads)
         is_changed = before.is_proposed | after.is_proposed | (before.factor != after.factor)
         return _between(was, will_be, is_changed)
 
@@ -87,11 +93,6 @@ class _Comparison:
             is_proposed=is_one_of(rows["promotion"], self.override_id),
             last_day=np.array(days, float)[promotion.indices.to_numpy()],
         )
-
-    def _outcome(self, network: Network, listed: _Listed, spells: list[Spell]) -> Outcome:
-        model = network.model(RegionPlan.read(self.networks.run).targets)
-        prices, is_open = listed.regular[model.product], listed.is_open[model.product]
-        return model.outcome(prices, is_open, spells=spells)
 
 
 def expected(draft: Draft, override_id: str, valid_from: date | None = None) -> Effect | None:
@@ -129,5 +130,5 @@ def _between(was: Outcome, will_be: Outcome, is_changed: Flags) -> Effect:
     return Effect(
         on_these_trips=float(more[is_changed].sum()),
         in_all=float(more.sum() + np.sum(elsewhere.passengers * of_others)),
-        margin=will_be.margin - was.margin + float(np.sum(elsewhere.margin * of_others)),
+        margin=will_be.margin - was.margin,
     )

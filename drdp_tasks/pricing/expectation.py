@@ -14,7 +14,7 @@ from drdp_tasks.pricing.targets import Targets
 
 @dataclass(frozen=True)
 class Expectation:
-    at_base: Outcome
+    at_base: Outcome  # without promotions
     at_own: Outcome  # the operator's own prices, for all products
     tonight: Outcome  # if tonight's prices stayed
     of_plan: Outcome
@@ -35,9 +35,12 @@ def expect(
     network: Network, targets: Targets, planned: PlannedPrices, tonight: Floats
 ) -> Expectation:
     products, paths = network.products, planned.paths
-    at_base = evaluate(network, products.base_price)
-    at_own = at_base
-    if not np.isnan(products.own_price).all():
+    at_base = evaluate(network, products.base_price, promoted=False)
+    at_own, own_are_promoted = (
+        at_base,
+        network.candidates.promotions and products.keeps_own_price.any(),
+    )
+    if own_are_promoted or not np.isnan(products.own_price).all():
         at_own = evaluate(network, products.own_price_or_base, near=at_base)
     near, closed = paths.outcome if paths else at_base, planned.outbid & ~products.keeps_own_price
     at_tonights = evaluate(network, tonight, targets, closed, near)

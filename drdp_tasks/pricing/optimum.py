@@ -84,7 +84,9 @@ class Optimum:
     def value_at(self, prices: Floats, spells: Sequence[Spell] = ()) -> float:
         """The margin of other prices for all offers, with seats and rooms at these bid prices."""
         demand, offers = self.model.demand, self.offers
-        paid, choice = self.model.choice_at(prices, spells)
+        paid, choice = prices, demand.choice(demand.curves.factor(prices))
+        if spells:
+            paid, choice = self.model.in_spells(prices, choice, spells, self.pressure)
         net_margin = paid - self.model.cost - offers.opportunity_cost
         ours = np.sum(demand.passengers(choice) * offers.served * net_margin)
         return float(ours) + demand.margin_elsewhere(choice)

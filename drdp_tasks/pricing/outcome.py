@@ -16,10 +16,11 @@ def evaluate(
     targets: Targets | None = None,
     closed: Flags | None = None,
     near: Outcome | None = None,
+    promoted: bool = True,
 ) -> Outcome:
     """`prices` are in the order of the products. Stop-sales and suspect products sell nothing.
 
-    The promotions in force come on top of them, for as long as each lasts.
+    If `promoted`, the promotions in force come on top of them, for as long as each lasts.
     `targets` bring the effect of the other regions' prices; without them, those move as ours do.
     `closed` marks more products that are not on sale. An outcome that is `near` saves time.
     """
@@ -30,7 +31,7 @@ def evaluate(
             raise UsageError(f"`closed` takes True or False for each of {len(prices)} products.")
         on_sale = on_sale & ~closed
     model, start = network.model(targets), near.pressure.log_load if near else None
-    spells = network.promotions_at(prices)
+    spells = network.promotions_at(prices) if promoted else []
     return model.outcome(prices[model.product], on_sale[model.product], start, spells)
 
 

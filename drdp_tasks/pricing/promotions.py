@@ -8,6 +8,8 @@ from drdp_tasks.common.arrays import Floats, Ints
 from drdp_tasks.pricing.guardrails import CENT, Limit, PriceLimits
 from drdp_tasks.pricing.products import LimitedProducts
 
+FAIR_ROUNDING = 0.1  # of a promotion. Where rounding changes it by more, the reason says so
+
 
 class Promotions:
     """Of those products that have one. Results are for `rows` alone."""
@@ -38,7 +40,7 @@ class Promotions:
         causes = [
             (wanted < regular) & (wanted < allowed.low - CENT / 2),
             (wanted > regular) & (wanted > allowed.high + CENT / 2),
-            promoted == regular,
+            abs(promoted - wanted) > FAIR_ROUNDING * abs(wanted - regular),
         ]
         return np.select(causes, [allowed.low_by, allowed.high_by, Limit.ROUNDING], Limit.NONE)
 

@@ -198,7 +198,9 @@ class PromotionReason:
     def of(cls, overrides: Overrides, number: int, clipped_by: Limit, has_moved: bool) -> Self:
         percent, amount = overrides.percent[number], overrides.amount[number]
         words = promotion_in_words(percent, amount) + _by(overrides.labels[number])
-        if clipped_by and has_moved:
+        if clipped_by == Limit.ROUNDING and has_moved:
+            words += ", before rounding"
+        elif clipped_by and has_moved:
             words += f", as far as {LIMITS[clipped_by]} allows"
         elif clipped_by:
             words += f" has no effect, because of {LIMITS[clipped_by]}"

@@ -42,6 +42,8 @@ def of_an_override(workspace: Workspace, previewed: Preview) -> list[Block]:
 def _what_it_says(previewed: Preview, slips: list[Finding]) -> Block:
     terms, row = previewed.terms, vars(previewed.terms)
     lines = [f"{scope_in_words(row) or 'All products of all regions'}. {effect_in_words(row)}."]
+    if terms.is_promotion:
+        lines.append(f"{time_in_words(row)}.")
     lines += previewed.remarks
     for slip in slips:
         lines.append(f"{slip.text} So it will wait for approval, and then change what is below.")

@@ -58,7 +58,8 @@ TABLES = {
     "prices": _of(
         "nightly", "prices", "Each product's price, status, reason, arm and promotion",
         "product_id, price, previous_price, status, reason, region, start_date, base_price, "
-        "reason_code, arm, if(arm = 'drdp', price, planned_price) AS recommended, "
+        "reason_code, arm, "
+        "if(arm = 'drdp', round(price - promotion_effect, 6), planned_price) AS recommended, "
         "nullif(promotion::VARCHAR, '') AS promotion, "
         "round(price - promotion_effect, 6) AS regular_price, was_price",
     ),

@@ -98,6 +98,11 @@ def test_terms_that_make_no_sense_are_refused(live, terms, cause):
         live.override(region="Greece", **terms)
 
 
+def test_a_mark_for_thousands_is_not_read_as_a_point(drdp, live):
+    words = ("override", "add", "--region", "Greece", "--amount", "-1.000", "-w", live.root)
+    assert "is not an amount" in drdp(*words).err
+
+
 def in_xlsx(rows):
     book, file = openpyxl.Workbook(), io.BytesIO()
     for *cells, code in rows:
@@ -147,6 +152,11 @@ def test_a_per_cent_cell_means_what_it_shows(live, kind):
     night = live.night(1, BASE)
     assert live.table("overrides")["percent"].tolist() == [-7, -12.5, -7, -7, -7.5, -0.1]
     assert "f moves prices by only -0.1%" in warnings(night)
+
+
+def test_a_forgotten_minus_is_named(live):
+    live.write("overrides.csv", "override_id,region,percent\nsale,Greece,10\n")
+    assert "sale is a supplement, and raises 16 prices" in warnings(live.night(1, BASE))
 
 
 def test_bookings_at_a_deep_promotion_are_not_taken_for_another_unit(shop):

@@ -73,8 +73,9 @@ def test_a_command_earns_no_more_trust_than_a_file(live):
     assert "below cost" in holds(live.night(1))
 
 
-def test_a_price_that_was_mended_since_cannot_be_approved(live):
-    slip = live.override(product_id="G9", price=48)
+@pytest.mark.parametrize("terms", [{"price": 48}, {"percent": -60}])
+def test_a_price_that_was_mended_since_cannot_be_approved(live, terms):
+    slip = live.override(product_id="G9", **terms)
     held = live.night(1)
     overruling.end(live.workspace(), slip, "tester")
     with pytest.raises(UsageError, match=f"changed or ended since: {slip}"):

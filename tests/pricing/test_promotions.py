@@ -35,6 +35,11 @@ def test_one_that_rounding_swallows_says_so():
     assert "has no effect, because of rounding" in priced.prices.loc["G9", "reason"]
 
 
+def test_one_that_rounding_changes_much_says_so():
+    row = Programme().override("G9", percent=-5).price(BASE, "guardrails.ending=9").prices.loc["G9"]
+    assert row["price"] == 479 and row["reason"].endswith("before rounding")
+
+
 def test_it_comes_off_an_own_price_too_and_never_raises_one():
     programme = Programme().edit("G8", arm=1, own_price=700).edit("G9", arm=1, own_price=360)
     programme.override("G8", percent=-10).override("G9", percent=-10)
@@ -70,6 +75,19 @@ def test_its_demand_raises_the_bid_price_and_costs_money_on_a_nearly_full_flight
         assert promoted.resources[column]["out30"] > plain.resources[column]["out30"]
     assert promoted.price["Mar"] > plain.price["Mar"]
     assert promoted.solution.expected.tonight.margin < plain.solution.expected.tonight.margin - 300
+
+
+def test_on_a_flight_that_fills_anyway_it_takes_nobody_from_other_trips():
+    def passengers(seats, percent):
+        trips = [product("Near", 30, cost=300), product("Next", 37, cost=300)]
+        programme = Programme(trips, estimate=estimated(-3.0, ["Greece"], to_next_weeks=0.3))
+        programme.contract("out30", size=seats).override("Near", percent=percent)
+        network = programme.network()
+        sold = evaluate(network, np.full(2, 500.0)).passengers
+        return sold[network.products.product_id.to_pylist().index("Next")]
+
+    with_room, when_full = (passengers(seats, 0) - passengers(seats, -10) for seats in (100, 2))
+    assert with_room > 0.2 and when_full < with_room / 20
 
 
 def test_one_that_lasts_a_while_sells_a_mix_of_both_prices():

@@ -14,10 +14,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from drdp_tasks.common.arrays import Flags, Ints
+from drdp_tasks.common.arrays import Flags, Floats, Ints, array_of
 from drdp_tasks.common.names import fold
 from drdp_tasks.errors import UsageError
 from drdp_tasks.overrides import reach, register
+from drdp_tasks.overrides.promoted import added
 from drdp_tasks.overrides.rollout import Rollout
 from drdp_tasks.overrides.terms import SCOPE, Terms
 from drdp_tasks.reporting.as_on_sale import AsOnSale
@@ -190,7 +191,11 @@ class NetworkList:
         })  # fmt: skip
         if (rollout := Rollout.of(self.part.run)).shadow or rollout.held_out:
             is_drdps = pc.equal(prices("arm").cast("string"), "drdp")
-            recommended = pc.if_else(is_drdps, table["price"], prices("planned_price"))
+            regular = table["price"]
+            if (effect := self._promotion_effect[rows]).any():
+                regular = pa.array(added(array_of(regular), -effect))
+                table = table.append_column("regular_price", regular)
+            recommended = pc.if_else(is_drdps, regular, prices("planned_price"))
             table = table.append_column("recommended", recommended)
         return self.now.with_stop_sales(table)
 
@@ -199,6 +204,12 @@ class NetworkList:
         regions = [self.part.known.regions[region] for region in self.part.regions]
         ids = reach.products_within(scope, register.names_file(workspace), regions)
         return np.array(pc.is_in(self.column("prices", "product_id"), ids))
+
+    @cached_property
+    def _promotion_effect(self) -> Floats:
+        if "promotion_effect" not in parquet.column_names(self._file("prices")):
+            return np.zeros(len(self.room))  # in a night of an earlier version
+        return array_of(self.column("prices", "promotion_effect"))
 
     @cached_property
     def _lower_ids(self) -> pa.Array:

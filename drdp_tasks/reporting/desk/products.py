@@ -57,7 +57,7 @@ def _results(run: Run, visit: Visit, wanted: Filter) -> Block:
     began, tables, count, is_whole = time.monotonic(), [], 0, True
     for searched, network in enumerate(networks_of(run, wanted)):
         is_late = time.monotonic() - began > PATIENCE_SECONDS
-        if searched and is_late and not visit.text("thorough"):
+        if searched and is_late and not (visit.text("thorough") or wanted.deals):
             is_whole = False
             break
         source = deals.Deals(network) if wanted.deals else network

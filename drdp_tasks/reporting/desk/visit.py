@@ -1,6 +1,5 @@
 """What somebody asks of a page."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -11,13 +10,6 @@ from drdp_tasks.errors import UsageError
 from drdp_tasks.overrides.terms import TERMS
 
 STAYS_ON_SALE = "False"  # in the field `closed`, for a row of a file that lifts a stop-sale
-# No mark for thousands, and so no doubt what 1.299 means.
-FIGURES = {
-    "number": (r"(\d+(\.\d{1,2})?)", "a price. Write it as 1299.50"),
-    "amount": (r"([-+]?\d+(\.\d{1,2})?)", "an amount. Write -49.50 for so much off"),
-    "percent": (r"([-+]?\d+(\.\d+)?) ?%?", "a percentage. Write -7.5 for so much off"),
-    "count": (r"(\d{1,3})", "a whole number of nights"),
-}
 
 
 @dataclass(frozen=True)
@@ -45,10 +37,7 @@ class Visit:
             return text or None
         if term.kind == "flag":
             return text != STAYS_ON_SALE
-        pattern, advice = FIGURES["amount" if term.kind == "number" and term.signed else term.kind]
-        if not (found := re.fullmatch(pattern, text.replace("−", "-"))):
-            raise UsageError(f"{term.label}: {text} is not {advice}.")
-        return int(found[1]) if term.kind == "count" else float(found[1])
+        return term.figure(text)
 
     def link(self, page: str, **values: object) -> str:
         """It stays with the night that was chosen."""
