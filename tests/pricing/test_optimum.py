@@ -148,7 +148,7 @@ def test_the_costs_of_limits_rounding_and_tests_are_those_of_a_recount():
         return solution.expected.tonight.margin, vars(costs)
 
     best, none = night()
-    assert list(none.values()) == approx([0, 0, 0], abs=0.01)
+    assert list(none.values()) == approx([0] * len(none), abs=0.01)
     for cause, change in (
         ("limits", "guardrails.max_step=0.02"),
         ("rounding", "guardrails.round_to=100"),

@@ -63,10 +63,13 @@ def test_a_held_night_sends_out_why_a_product_is_closed_and_no_reason_of_its_own
     }
 
 
+OTHER_CODES = {"sold_out", "released", "removed", "promotion", "supplement"}
+
+
 def test_the_manual_lists_every_code():
     section = (ROOT / "docs" / "prices.md").read_text().split("| `reason_code` |")[1]
     cells = re.findall(r"^\| (.*?) \|", section.split("\n\n")[0], re.M)
     codes = {member.name.lower() for kind in (Closing, Limit, Motive) for member in kind}
     never_published = {"none", "rounding"}
     listed = set(re.findall(r"`(\w+)`", " ".join(cells)))
-    assert listed | never_published == codes | {"sold_out", "released", "removed"}
+    assert listed | never_published == codes | OTHER_CODES
