@@ -8,6 +8,7 @@ import pyarrow as pa
 from drdp_tasks.common.arrays import Floats, array_of, ratio
 from drdp_tasks.common.columns import as_names, with_columns
 from drdp_tasks.nightly import cell_table
+from drdp_tasks.nightly.warm_start import shift_as_columns
 from drdp_tasks.overrides.promoted import added, no_promotions, with_promotions
 from drdp_tasks.pricing.decision import Status
 from drdp_tasks.pricing.guardrails import Limit
@@ -104,7 +105,7 @@ def bid_prices(solution: Solution) -> dict[str, Floats]:
         "planned": planned_load,
         "empty": solution.expected.of_plan.pressure.empty,
         "bid_price": paths.bid_prices if paths else np.zeros(len(network.resources)),
-    }
+    } | shift_as_columns(paths.shift if paths else None)
 
 
 def region_prices(solution: Solution, regions: list[int]) -> pa.Table:

@@ -11,7 +11,7 @@ from drdp_tasks.nightly import price_tables
 from drdp_tasks.nightly.networks import Networks
 from drdp_tasks.nightly.region_stage import RegionPlan
 from drdp_tasks.nightly.threads import for_each_network
-from drdp_tasks.nightly.warm_start import load_guess
+from drdp_tasks.nightly.warm_start import load_guess, shift_in
 from drdp_tasks.pricing import shortfall
 from drdp_tasks.pricing.decision import Status
 from drdp_tasks.pricing.guardrails import Limit, includes
@@ -33,7 +33,8 @@ def price_network(
 ) -> Solve:
     with part.run.stage("product_prices", part.number, part.label) as warnings:
         guesses, tests = part.read("first_bid_prices"), networks.price_tests
-        network = replace(networks.load(part, threads), load_guess=load_guess(guesses))
+        network = networks.load(part, threads)
+        network = replace(network, load_guess=load_guess(guesses), shift_guess=shift_in(guesses))
         solution = solve_network(
             network, networks.policy, region_plan.targets, tests, _guess(guesses)
         )

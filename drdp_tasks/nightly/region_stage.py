@@ -14,7 +14,7 @@ from drdp_tasks.model.demand import Weeks
 from drdp_tasks.nightly.forecast_stage import DemandForecast
 from drdp_tasks.nightly.networks import Networks
 from drdp_tasks.nightly.threads import for_each_network
-from drdp_tasks.nightly.warm_start import last_nights_bid_prices
+from drdp_tasks.nightly.warm_start import last_nights_bid_prices, shift_as_columns
 from drdp_tasks.pricing.appraisal import Appraisal, appraise, region_figures
 from drdp_tasks.pricing.optimum import Optimum
 from drdp_tasks.pricing.targets import RegionFigures, RegionLevels, Targets
@@ -87,6 +87,7 @@ def appraise_network(networks: Networks, part: NetworkPart, threads: int) -> App
         elif first is not None:
             guess = first
         guesses = {"bid_price": guess, "last_nights": last_nights.of_step_2, "log_load": log_load}
+        guesses |= shift_as_columns(last_nights.shift)
         part.write("first_bid_prices", pa.table({n: seven_digits(g) for n, g in guesses.items()}))
         regions = appraise(network, part.regions, first)
         return Appraisals(regions=regions).write(part.run, part.number)

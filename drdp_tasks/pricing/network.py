@@ -12,6 +12,7 @@ from drdp_tasks.model.outcome import Model, Spell
 from drdp_tasks.pricing.candidates import Assumptions, Candidates
 from drdp_tasks.pricing.guardrails import Limits
 from drdp_tasks.pricing.modelling import model_of, with_targets
+from drdp_tasks.pricing.optimum import Shift
 from drdp_tasks.pricing.planned_prices import PlannedPrices
 from drdp_tasks.pricing.products import Arm, Overrides, Products
 from drdp_tasks.pricing.reasons import Motive
@@ -32,6 +33,7 @@ class Network:
     threads: int = 1
     has_learnt: bool = True  # from bookings, so that a product without demand truly has none
     load_guess: Floats | None = None  # the log of what reaches each resource, or NaN; saves time
+    shift_guess: Shift | None = None  # last night's; the same
 
     @classmethod
     def of(

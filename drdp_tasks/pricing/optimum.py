@@ -40,6 +40,13 @@ class Point(NamedTuple):
     recapture: Floats  # by cell, flattened
 
 
+class Shift(NamedTuple):
+    """By resource: how far the promotions move that point."""
+
+    log_load: Floats
+    bid_prices: Floats
+
+
 @dataclass(frozen=True)
 class Optimum:
     """A pass of the iteration. The one with the least residual is the plan."""

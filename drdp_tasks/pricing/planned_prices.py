@@ -8,7 +8,7 @@ import numpy as np
 from drdp_tasks.common.arrays import Flags, Floats, Ints
 from drdp_tasks.common.columns import in_row_order
 from drdp_tasks.model.outcome import Outcome
-from drdp_tasks.pricing.optimum import Optimum
+from drdp_tasks.pricing.optimum import Optimum, Shift
 from drdp_tasks.pricing.reasons import Motive
 
 
@@ -24,6 +24,7 @@ class Paths:
     outcome: Outcome
     index: Floats  # by region and period
     optimum: Optimum | None = None  # where the policy has iterated to one
+    shift: Shift | None = None  # of that optimum, where there are promotions
 
 
 @dataclass(frozen=True)

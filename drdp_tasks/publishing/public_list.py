@@ -5,10 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from drdp_tasks.common.sorted_ids import NOT_FOUND, rows_in
 from drdp_tasks.files import is_same_file, replacing
 from drdp_tasks.publishing.ledger import Publication
 from drdp_tasks.publishing.price_list import FEW_TEXTS, attach_list, was_prices_of
@@ -34,9 +34,10 @@ def read_public(file: Path, columns: list[str] = PUBLIC.names) -> pa.Table:
             rows = db.arrow(f"SELECT {', '.join(stored)} FROM list")
     was_price = pa.nulls(len(rows), pa.float64())
     if was_prices_of(file).exists():
-        reduced = parquet.read(was_prices_of(file), ["product_id", "was_price"])
-        at = rows_in(reduced["product_id"], rows["product_id"])
-        was_price = reduced["was_price"].take(pa.array(at, mask=at == NOT_FOUND))
+        reduced = parquet.read(was_prices_of(file), ["row", "was_price"])
+        figures = np.full(len(rows), np.nan)
+        figures[reduced["row"].to_numpy()] = reduced["was_price"].to_numpy()
+        was_price = pa.array(figures, mask=np.isnan(figures))
     rows = rows.append_column("was_price", was_price).select(columns)
     return rows.cast(pa.schema(map(PUBLIC.field, columns)))
 

@@ -67,7 +67,10 @@ class WasPrices:
 
     def _handed_on(self, file: Path, reductions: list[str]) -> _Reduced:
         rows = parquet.read(file, ["product_id", "promotion", "price"])
-        rows = rows.filter(is_one_of(rows["promotion"], *reductions))
+        is_reduced = is_one_of(rows["promotion"], *reductions)
+        # With its place in that file, so that the public list needs no look-up by id.
+        places = pa.array(np.flatnonzero(is_reduced).astype(np.int32))
+        rows = rows.filter(is_reduced).append_column("row", places)
         before = was_prices_of(self.standing.prices / file.name) if self.standing else None
         if not (before and before.exists() and len(rows)):
             return _Reduced(file, rows, np.full(len(rows), np.nan), np.zeros(len(rows), bool))

@@ -13,7 +13,7 @@ from drdp_tasks.pricing.last_step import LastStep, by_linear_programme, by_the_i
 from drdp_tasks.pricing.levels import choose_levels
 from drdp_tasks.pricing.network import Network
 from drdp_tasks.pricing.offers import Bounds
-from drdp_tasks.pricing.optimum import Optimum, first_point, maximise
+from drdp_tasks.pricing.optimum import Optimum, Shift, first_point, maximise
 from drdp_tasks.pricing.planned_prices import Paths, PlannedPrices
 from drdp_tasks.pricing.policies.protocol import Policy
 from drdp_tasks.pricing.reading import read_outbid, read_prices
@@ -60,8 +60,11 @@ def _plan(network: Network, targets: Targets, guess: Floats) -> PlannedPrices:
         optimum = _optimum(network, targets, optimum.point.bid_prices, pricing.gap, surcharge)
     plan = _finish(network, optimum, surcharge, network.candidates.chosen_freely)
     spells = network.promotions_at(plan.planned.price)
+    shift = None
     if spells:
-        plan = _around_promotions(network, plan, spells[0], surcharge)
+        plain, plan = plan.optimum.point, _around_promotions(network, plan, spells[0], surcharge)
+        moved = plan.optimum.point
+        shift = Shift(moved.log_load - plain.log_load, moved.bid_prices - plain.bid_prices)
     optimum, last, planned = plan
 
     prices = np.r_[planned.price, last.price[len(planned.price) :]]
@@ -79,6 +82,7 @@ def _plan(network: Network, targets: Targets, guess: Floats) -> PlannedPrices:
         outcome=outcome,
         index=network.candidates.average(planned.price),
         optimum=optimum,
+        shift=shift,
     )
     return replace(planned, paths=paths)
 
@@ -110,9 +114,13 @@ def _around_promotions(network: Network, plain: _Plan, spell: Spell, surcharge: 
         highest=np.where(is_held, average, first.bounds.highest),
         may_close=first.bounds.may_close & ~is_held,
     )
-    start = Optimum(model, bounds, first.point, keeps_recapture=True)
+    point = first.point
+    if shift := network.shift_guess:
+        bid_prices = np.maximum(point.bid_prices + shift.bid_prices, -model.supply.unit_cost)
+        point = point._replace(log_load=point.log_load + shift.log_load, bid_prices=bid_prices)
+    start = Optimum(model, bounds, point, keeps_recapture=True)
     optimum = maximise(start, pricing.gap, pricing.time_limit_seconds)
-    if optimum is start:  # they bring too little demand to matter
+    if optimum.point is first.point:  # they bring too little demand to matter
         return plain._replace(optimum=optimum)
 
     may_move = network.candidates.chosen_freely & ~is_promoted
