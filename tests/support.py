@@ -28,6 +28,7 @@ DRDP = Path(sys.executable).with_name("drdp")
 # Two cores bear one Airflow at a time, so all tests that start or use one share a process.
 WITH_AIRFLOW = pytest.mark.xdist_group("airflow")
 TODAY = date(2026, 3, 1)  # a Sunday
+RESTLESS = ("guardrails.min_change=0", "guardrails.hold_days=0")  # each price follows its plan
 WEEKS = range(-10, 16)  # in which the small operator has a trip
 
 

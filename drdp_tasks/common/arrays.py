@@ -100,6 +100,13 @@ def alike(*traits: Ints | Flags) -> Ints:
     return _numbered(key)
 
 
+def one_of_each(group: Ints) -> Ints:
+    """A row of each group, as `alike` numbers them."""
+    example = np.zeros(group.max(initial=-1) + 1, np.intp)
+    example[group] = np.arange(len(group))
+    return example
+
+
 def _numbered(key: Ints) -> Ints:
     numbers: Ints = pd.factorize(key)[0]
     return numbers

@@ -65,6 +65,11 @@ def is_one_of(column: pa.ChunkedArray, *words: str) -> Flags:
     return is_one
 
 
+def days_of(dates: pa.ChunkedArray) -> Ints:
+    """Since 1970, and 0 where there is none."""
+    return array_of(dates.cast(pa.int32()).fill_null(0))
+
+
 def texts_differ(ours: pa.ChunkedArray, theirs: pa.ChunkedArray) -> Flags:
     """For columns of few distinct texts."""
     both = pa.chunked_array(
@@ -89,6 +94,13 @@ def as_names(values: Ints, members: type[IntEnum]) -> pa.DictionaryArray:
     """The lower-case names of those members, which count from 0."""
     names = [member.name.lower() for member in members]
     return pa.DictionaryArray.from_arrays(values.astype(np.int8), names)
+
+
+def as_members(names: pa.ChunkedArray, unknown: IntEnum) -> Ints:
+    """The reverse of `as_names`. A list that an earlier version stored may have other words."""
+    coded, members = names.dictionary_encode().combine_chunks(), type(unknown).__members__
+    values = [members.get(name.upper(), unknown) for name in coded.dictionary.to_pylist()]
+    return np.take(np.array(values, np.int8), array_of(coded.indices))
 
 
 def some_rows(table: pa.Table, places: Ints) -> pa.Table:

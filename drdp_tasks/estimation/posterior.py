@@ -19,6 +19,7 @@ from drdp_tasks.common.weeks import PEAK_SHARE
 from drdp_tasks.estimation.all_regions import MOST_TO_OTHERS, SHARED_ERROR, TO_OTHERS_SPREAD
 from drdp_tasks.estimation.trials import Trials
 
+LOT_OVERLAPS = (1, 2)  # weeks of booking apart, that can share a lot
 POOLED = 5  # unknowns, beside one for each region
 # Assumed, before any test
 SENSITIVITY_SPREAD = 0.25  # of its log, in the peak and when late. It may go either way.
@@ -105,7 +106,10 @@ class _Model:
         self.weighted = instruments * weight
 
         # Counts vary more than by chance alone, since the forecast errs and groups book together.
-        squares = drawn**2 @ (self.bookings - expected) ** 2
+        miss = drawn * (self.bookings - expected)
+        # The forecast misses a cell for weeks on end, and so for all of a lot.
+        lasting = sum(miss @ trials.weeks_later(miss, weeks) for weeks in LOT_OVERLAPS)
+        squares = miss @ miss + 2 * max(lasting, 0)
         self.dispersion = max(float(ratio(squares, trials.freedom() * drawn**2 @ expected)), 1.0)
         self.covariance = self.dispersion * (self.weighted * expected) @ instruments.T
         variance, axes = np.linalg.eigh(self.covariance)

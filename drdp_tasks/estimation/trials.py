@@ -1,4 +1,4 @@
-"""The price tests as data. A trial is one region's week of departure, under one week's draw."""
+"""The price tests as data. A trial is one region's week of departure, in one week of booking."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -36,11 +36,11 @@ class Trials:
         tested = tested.reindex(columns=tested.columns.union(list(NO_PROMOTION))).fillna(
             NO_PROMOTION
         )
-        # Only a week's first night has a forecast that the draw has not yet moved.
-        rows = tested.groupby(KEY)[["demand", "drawn", "in_peak"]].first()
+        # Only a week's first night has a forecast that its bookings have not yet moved.
+        rows = tested.groupby(KEY)[["demand", "in_peak"]].first()
         at_first = tested.groupby(KEY)[list(NO_PROMOTION)].first()
         days = tested.groupby(KEY)["days"].sum()
-        for name in ("went_out", "planned", *NO_PROMOTION):
+        for name in ("drawn", "went_out", "planned", *NO_PROMOTION):
             summed = (
                 tested.assign(summed=tested[name] * tested["days"]).groupby(KEY)["summed"].sum()
             )
@@ -96,6 +96,13 @@ class Trials:
         both = [by_key.reindex(pd.MultiIndex.from_frame(each)).fillna(0) for each in beside]
         mean: Floats = np.mean(both, axis=0)
         return mean
+
+    def weeks_later(self, values: Floats, weeks: int) -> Floats:
+        """Those of each trial's cell, so many weeks of booking on."""
+        later = self.rows[KEY].assign(drawn_in=self.rows["drawn_in"] + pd.Timedelta(weeks=weeks))
+        by_key = pd.Series(values, pd.MultiIndex.from_frame(self.rows[KEY]))
+        found: Floats = by_key.reindex(pd.MultiIndex.from_frame(later)).fillna(0).to_numpy()
+        return found
 
     def other_regions(self, name: str) -> Floats:
         """The mean of the other regions' same week, by their demand."""

@@ -12,7 +12,7 @@ from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace.database import sql
 
 REPORTS_READ = (
-    "prices", "bid_prices", "booking_history", "learning_sample", "flight_capacity",
+    "bid_prices", "booking_history", "learning_sample", "flight_capacity",
     "flight_numbers", "room_capacity",
 )  # fmt: skip
 
@@ -46,8 +46,8 @@ def _write_reports(known: Snapshot) -> None:
         db.attach("region_names", pa.table({"region": names, "region_number": range(len(names))}))
         for table in REPORTS_READ:
             db.attach(table, run.path(table))
+        attach_list(db, "prices", run.path("prices"))
         if Rollout.of(run).shadow:
-            attach_list(db, "todays_prices", run.path("prices"))
             db.write(sql("report/shadow_products"), run.path("shadow_products"))
         db.tables("report/commitments")
         db.write("FROM commitments", run.path("commitments"))

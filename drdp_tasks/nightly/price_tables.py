@@ -9,6 +9,7 @@ from drdp_tasks.common.arrays import Floats, array_of, ratio
 from drdp_tasks.common.columns import as_names, with_columns
 from drdp_tasks.nightly import cell_table
 from drdp_tasks.nightly.warm_start import shift_as_columns
+from drdp_tasks.overrides.openings import with_openings, with_promotions_counted
 from drdp_tasks.overrides.promoted import added, no_promotions, with_promotions
 from drdp_tasks.pricing.decision import Status
 from drdp_tasks.pricing.guardrails import Limit
@@ -38,21 +39,23 @@ def prices(solution: Solution, as_of: date, passed_on: pa.Table) -> pa.Table:
     products, limits = network.products, network.candidates.limits
     doubted = products.suspicion != Suspicion.NONE
     keeps_own = products.keeps_own_price
-    previous_price = products.previous_price
+    previous_promotion = np.zeros(len(products))
     if "previous_promotion" in passed_on.column_names:
-        previous_price = added(previous_price, array_of(passed_on["previous_promotion"]))
+        previous_promotion = array_of(passed_on["previous_promotion"])
+    today = np.datetime64(as_of)
     published = {
         "product_id": products.product_id,
         "price": decision.price,
-        "previous_price": previous_price,
+        "previous_price": added(products.previous_price, previous_promotion),
         "status": as_names(decision.status, Status),
         **decision.causes.in_words(limits.overrides.labels),
     }
     for_reports = {
         "region": pa.DictionaryArray.from_arrays(products.region, network.region_names),
-        "start_date": np.datetime64(as_of) + products.lead,
+        "start_date": today + products.lead,
         "base_price": products.base_price,
         "planned_price": np.where(keeps_own, solution.advice.price, planned.price),
+        "rule_effect": np.where(keeps_own, solution.advice.by_rules, planned.by_rules),
         "recapture": np.full(len(products), planned.recapture, np.float32),
         # A sum of periods could turn the user's 200 into 199.99999.
         "demand": np.where(
@@ -72,6 +75,7 @@ def prices(solution: Solution, as_of: date, passed_on: pa.Table) -> pa.Table:
         "holding_override": decision.override.astype(np.int32),
         "below_cost": decision.price < products.cost,
         "was_open": products.was_open,
+        "previous_promotion": previous_promotion,
     }
     for_checks |= {name: passed_on[name] for name in passed_on.column_names}
     # What `on_sale` needs to lay other overrides over these prices.
@@ -89,12 +93,17 @@ def prices(solution: Solution, as_of: date, passed_on: pa.Table) -> pa.Table:
     # Tomorrow's figures are compared with the last that raised no doubt.
     for_tomorrow = {
         "price_test": decision.test,
+        "priced_on": np.full(len(products), today),
+        "changed_on": today - products.days_stood * (decision.price == products.previous_price),
+        "set_at_cost": decision.footing.cost.astype(np.float32),
+        "set_at_worth": decision.footing.worth.astype(np.float32),
         "trusted_base_price": np.where(doubted, products.trusted_base_price, products.base_price),
         "trusted_cost": np.where(doubted, products.trusted_cost, products.cost),
     }
     columns = published | for_reports | for_checks | for_overrides | for_tomorrow
     regular = pa.table(columns | no_promotions(len(products)))
-    return with_promotions(regular, network.candidates.promotions)
+    rows = with_promotions(regular, network.candidates.promotions)
+    return with_openings(rows, with_promotions_counted(rows, decision.causes.move))
 
 
 def bid_prices(solution: Solution) -> dict[str, Floats]:

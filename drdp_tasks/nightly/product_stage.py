@@ -14,7 +14,7 @@ from drdp_tasks.nightly.threads import for_each_network
 from drdp_tasks.nightly.warm_start import load_guess, shift_in
 from drdp_tasks.pricing import shortfall
 from drdp_tasks.pricing.decision import Status
-from drdp_tasks.pricing.guardrails import Limit, includes
+from drdp_tasks.pricing.guardrails import RULES, includes
 from drdp_tasks.pricing.outcome import evaluate
 from drdp_tasks.pricing.solution import Solution, solve_network
 from drdp_tasks.publishing.expected_sales import NextWeek
@@ -56,14 +56,14 @@ def _guess(guesses: pa.Table) -> Floats:
 
 def _findings(solution: Solution) -> list[str]:
     network, decision = solution.network, solution.decision
-    unordered = includes(decision.causes.outranked, Limit.ROOM_ORDER)
+    unordered = includes(decision.causes.outranked, *RULES)
     products, is_open = network.products, decision.status == Status.OPEN
     own_at_a_loss = products.keeps_own_price & is_open & (decision.price < products.cost)
     counts = {
         "keep an own price that is below cost": own_at_a_loss.sum(),
         "are closed as suspect": network.candidates.limits.suspect.sum(),
         "have limits that contradict, a floor above a ceiling": decision.contradiction.sum(),
-        "have floors and ceilings that put room types out of order": unordered.sum(),
+        "have limits that put room types out of order, or stays or departures": unordered.sum(),
     }
     return [
         f"{count:,} products {what}. `drdp show exceptions` lists them."
@@ -91,11 +91,10 @@ def _next_week(part: NetworkPart, solution: Solution) -> dict[str, NextWeek]:
 
 def _summary(part: NetworkPart, solution: Solution) -> Solve:
     paths, expected = solution.planned.paths, solution.expected
-    optimum, planned = paths.optimum if paths else None, solution.planned.price
+    optimum, planned = paths.optimum if paths else None, solution.planned
     keeps_own, costs = solution.network.products.keeps_own_price, None
     if optimum and not keeps_own.all():
-        spells = solution.network.promotions_at(planned)
-        costs = shortfall.costs(optimum, planned, solution.decision, keeps_own, spells)
+        costs = shortfall.costs(solution.network, optimum, planned, solution.decision)
     return Solve(
         network=part.label,
         failure=solution.failure,

@@ -5,7 +5,6 @@ A night, an approval, a rollback, a new override and its preview all come throug
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +12,9 @@ import pyarrow as pa
 from drdp_tasks.common.arrays import Flags, Floats, Ints, array_of
 from drdp_tasks.common.columns import (
     Columns,
+    as_members,
     as_names,
+    days_of,
     is_one_of,
     some_rows,
     texts_differ,
@@ -21,6 +22,7 @@ from drdp_tasks.common.columns import (
     with_rows,
 )
 from drdp_tasks.overrides.controls import Controls
+from drdp_tasks.overrides.openings import moves_since, with_openings, without_openings
 from drdp_tasks.overrides.promoted import with_promotions, without_promotions
 from drdp_tasks.pricing import decision
 from drdp_tasks.pricing.decision import Status
@@ -54,15 +56,19 @@ def on_sale(
     guardrails_of: Callable[[str], Guardrails],
 ) -> pa.Table:
     """The plan's rows as they go out. Where none differs, it gives back the plan itself."""
-    regular = without_promotions(plan)
+    regular = without_promotions(bare := without_openings(plan))
     rows = overruled = _overruled(regular, overrides, controls, availability, guardrails_of)
     if overrides.moves_a_price[controls.promoted_by].any():
         limits = _limits(overruled, overrides, controls, availability, guardrails_of)
         rows = with_promotions(overruled, Promotions(limits))
-    if overruled is not regular or rows is plan:
-        return rows
-    is_alike = rows["price"].equals(plan["price"])
-    return plan if is_alike and not texts_differ(rows["reason"], plan["reason"]).any() else rows
+    if rows is bare or (overruled is regular and _are_alike(rows, bare)):
+        return plan
+    return with_openings(rows, moves_since(plan, rows["price"]))
+
+
+def _are_alike(ours: pa.Table, theirs: pa.Table) -> bool:
+    has_their_prices = ours["price"].equals(theirs["price"])
+    return has_their_prices and not texts_differ(ours["reason"], theirs["reason"]).any()
 
 
 def _overruled(
@@ -115,14 +121,14 @@ def _laid_over(
     price = np.where(has_to_move, rounded, planned_price)
 
     may_be_held = was_held | has_to_move | limits.fixed
-    limit = decision.holding_limit(limits, limits.planned, wanted, price) * may_be_held
+    limit = limits.holding(limits.planned, wanted, price) * may_be_held
     outranked = limits.planned.outranked | (unrounded & has_to_move) * np.int16(Limit.ROUNDING.bit)
     limit_by = decision.override_behind(products, limit)
     test = np.where(price == planned_price, array_of(plan["price_test"]), 0.0)
     was_sold_out = is_one_of(plan["status"], "sold_out")
     sold_out = was_sold_out | availability.sold_out
     is_restored = (was_held & (limit_by == NO_OVERRIDE)) | array_of(plan["closed_by_override"])
-    motive = np.where(is_restored, Motive.RESTORED, _members(plan["motive"], Motive.UNCHANGED))
+    motive = np.where(is_restored, Motive.RESTORED, as_members(plan["motive"], Motive.UNCHANGED))
     causes = Causes(
         sold_out=sold_out,
         released=np.where(
@@ -135,6 +141,7 @@ def _laid_over(
         limit_by=limit_by,
         outranked=outranked * may_be_held,
         test=np.sign(test).astype(np.int8),
+        move=moves_since(plan, pa.chunked_array([price])),
     )
     holding = decision.holding_override(products, causes)
     is_held = holding != NO_OVERRIDE
@@ -171,10 +178,11 @@ def _limits(
         plan,
         **vars(controls),
         region=regions.indices.to_numpy(),
-        arm=_members(plan["arm"], Arm.DRDP),
+        lead=days_of(plan["start_date"]) - days_of(plan["priced_on"]),
+        arm=as_members(plan["arm"], Arm.DRDP),
         cost=np.nan_to_num(array_of(plan["trusted_cost"])),
         on_sale=~was_off_sale & ~availability.off_sale,
-        suspicion=_members(plan["suspicion"], Suspicion.BASE_PRICE_UNLIKE),
+        suspicion=as_members(plan["suspicion"], Suspicion.BASE_PRICE_UNLIKE),
     )
     by_region = [guardrails_of(name) for name in regions.dictionary.to_pylist()]
     return PriceLimits(products, overrides, by_region)
@@ -202,10 +210,3 @@ def _closing(plan: pa.Table, limits: PriceLimits, departed: Flags) -> Ints:
     outbid = is_one_of(plan["reason_code"], "outbid") & ~limits.fixed
     closing = decision.closing_of(limits, outbid)
     return np.where((closing == Closing.NONE) & departed, Closing.DEPARTED, closing)
-
-
-def _members(names: pa.ChunkedArray, unknown: IntEnum) -> Ints:
-    """The reverse of `as_names`. A list that an earlier version stored may have other words."""
-    coded, members = names.dictionary_encode().combine_chunks(), type(unknown).__members__
-    values = [members.get(name.upper(), unknown) for name in coded.dictionary.to_pylist()]
-    return np.take(np.array(values, np.int8), array_of(coded.indices))

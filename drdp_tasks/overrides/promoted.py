@@ -7,7 +7,7 @@ promotion for a move of its own.
 import numpy as np
 import pyarrow as pa
 
-from drdp_tasks.common.arrays import Floats, Ints, alike, array_of
+from drdp_tasks.common.arrays import Floats, Ints, alike, array_of, one_of_each
 from drdp_tasks.common.columns import is_one_of, with_columns, with_texts
 from drdp_tasks.pricing.guardrails import Limit
 from drdp_tasks.pricing.promotions import Promotions
@@ -39,14 +39,13 @@ def with_promotions(regular: pa.Table, promotions: Promotions) -> pa.Table:
     reason = regular["reason"].combine_chunks().indices.to_numpy()[rows]
     has_moved = price[rows] != was[rows]
     group = alike(reason, promotions.number, clipped_by, has_moved)
-    examples = np.zeros(group.max() + 1, np.intp)
-    examples[group] = np.arange(len(rows))
+    examples = one_of_each(group)
     before = regular.select(["reason", "reason_code", "status"]).take(rows[examples]).to_pylist()
     texts: dict[str, list[str]] = {name: [] for name in ("reason", "reason_code", *TEXTS)}
     for example, row in zip(examples, before, strict=True):
         number, limit = promotions.number[example], Limit(clipped_by[example])
         why = PromotionReason.of(overrides, number, limit, bool(has_moved[example]))
-        texts["reason"].append(f"{row['reason']}; {why.words}")
+        texts["reason"].append("; ".join(filter(None, [row["reason"], why.words])))
         texts["reason_code"].append(why.code if row["status"] == "open" else row["reason_code"])
         texts["promotion"].append(overrides.ids[number])
         texts["clipped_by"].append(limit.name.lower() if limit else "")

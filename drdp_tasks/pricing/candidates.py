@@ -10,6 +10,7 @@ from drdp_tasks.model.curves import Curves
 from drdp_tasks.pricing.guardrails import Limits, ladder
 from drdp_tasks.pricing.products import Products
 from drdp_tasks.pricing.promotions import Promotions
+from drdp_tasks.pricing.rules import Rules
 from drdp_tasks.pricing.targets import Targets
 
 
@@ -64,6 +65,10 @@ class Candidates:
     @cached_property
     def promotions(self) -> Promotions:
         return Promotions(self.limits)
+
+    @cached_property
+    def rules(self) -> Rules:
+        return Rules.of(self.limits)
 
     @cached_property
     def for_sale(self) -> Flags:

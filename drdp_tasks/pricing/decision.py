@@ -6,12 +6,22 @@ from enum import IntEnum
 import numpy as np
 
 from drdp_tasks.common.arrays import Flags, Floats, Ints
-from drdp_tasks.pricing.candidates import Candidates
-from drdp_tasks.pricing.guardrails import CENT, Limit, Limits, PriceLimits, Range, includes
+from drdp_tasks.pricing.calm import Calm
+from drdp_tasks.pricing.guardrails import (
+    CENT,
+    OVERRIDE_LIMITS,
+    Limit,
+    Limits,
+    PriceLimits,
+    includes,
+)
+from drdp_tasks.pricing.moves import Footing, Parts, moves_of
+from drdp_tasks.pricing.network import Network
+from drdp_tasks.pricing.order import put_in_order
 from drdp_tasks.pricing.planned_prices import PlannedPrices
+from drdp_tasks.pricing.price_tests import Lots
 from drdp_tasks.pricing.products import NO_OVERRIDE, Arm, LimitedProducts, Products
-from drdp_tasks.pricing.reasons import Causes, Closing, Motive
-from drdp_tasks.pricing.room_order import put_in_order
+from drdp_tasks.pricing.reasons import Causes, Closing, Motive, Move
 from drdp_tasks.pricing.suspects import Suspicion
 
 CEILINGS = (Limit.OVERRIDE_CEILING, Limit.MAX_PRICE)
@@ -31,87 +41,99 @@ class Decision:
     causes: Causes
     override: Ints  # the number of the override that holds the price, if any
     contradiction: Flags  # between a floor and a ceiling
+    footing: Footing
+
+    def as_on_sale(self, planned: PlannedPrices) -> Floats:
+        """For the model, in which the plan closes a product by its highest price."""
+        return np.where(self.causes.closing == Closing.OUTBID, planned.price, self.price)
 
 
-def apply_limits(candidates: Candidates, planned: PlannedPrices, swing: Floats) -> Decision:
-    """Step toward the planned price plus its test's `swing`, and close what must not be sold."""
-    products, limits = candidates.products, candidates.limits
-    # A released product keeps its price, so that it does not come back at the top of its ladder.
-    is_planned = candidates.for_sale & ~products.released
-    wanted = np.where(is_planned, planned.price, products.previous_price)
-    wanted = wanted + swing * products.base_price
-    price, unrounded = limits.step_toward(wanted)
-    limit = holding_limit(limits, limits.tonight, wanted, price)
-    outranked = limits.tonight.outranked | unrounded * np.int16(Limit.ROUNDING.bit)
+def apply_limits(network: Network, planned: PlannedPrices, lots: Lots) -> Decision:
+    """Step toward the planned price and its test, and close what must not be sold."""
+    products, limits = network.products, network.candidates.limits
+    calm = Calm.of(network, planned, lots)
+    untested, stepped, causes = _stepped(network, planned, calm)
 
+    # Among the products on sale. A price that an override holds neither moves nor moves others.
+    status, override = status_of(causes), holding_override(products, causes)
+    counts = (status == Status.OPEN) & (override == NO_OVERRIDE)
+    ordered = put_in_order(network.candidates, stepped, counts, limits.tonight)
+    price, test = ordered.price, (stepped - untested).round(6)
+    # What a rule takes back, it takes from the test first. Else the plan would try again.
+    test = (price - untested).clip(test.clip(max=0), test.clip(min=0)).round(6)
+    beyond_step = (price < limits.tonight.low - CENT) | (price > limits.tonight.high + CENT)
+    is_ruled = ordered.moved_by != Limit.NONE
+
+    now = Footing.tonight(network, planned)
+    parts = Parts(
+        plan=untested - products.untested_price,
+        test=stepped - untested - products.previous_test,
+        rules=price - stepped,
+    )
+    move = moves_of(network, planned, calm, parts, now)
+    is_steady = (move == Move.TOO_SOON) | (move == Move.TOO_SMALL) & (
+        causes.motive == Motive.DEMAND
+    )
+    causes = replace(
+        causes,
+        motive=np.where(is_steady, Motive.STEADY, causes.motive),
+        limit=np.where(is_ruled, ordered.moved_by, causes.limit),
+        outranked=causes.outranked
+        | ordered.unkept
+        | (is_ruled & beyond_step) * np.int16(Limit.MAX_STEP.bit),
+        test=np.sign(test).astype(np.int8),
+        move=move,
+    )
+    has_arrived = calm.follows_plan & (abs(untested - planned.price) < CENT / 2)
+    return Decision(
+        price=price,
+        test=test,
+        status=status,
+        causes=causes,
+        override=override,
+        contradiction=includes(causes.outranked, *CEILINGS) & ~limits.fixed,
+        footing=Footing(
+            np.where(has_arrived | np.isnan(products.set_at_cost), now.cost, products.set_at_cost),
+            np.where(has_arrived, now.worth, products.set_at_worth),
+        ),
+    )
+
+
+def _stepped(network: Network, planned: PlannedPrices, calm: Calm) -> tuple[Floats, Floats, Causes]:
+    """Each price by itself, without and with its test."""
+    products, limits = network.products, network.candidates.limits
+    goal = np.where(calm.follows_plan, planned.price, products.untested_price)
+    if calm.test.any() or products.previous_test.any():
+        untested, _ = limits.step_toward(goal, start=products.untested_price)
+        price, unrounded = limits.step_toward(untested + calm.test)
+    else:
+        price, unrounded = limits.step_toward(goal)
+        untested = price
+    stands = ~calm.follows_plan & ~calm.is_forced & (calm.test == products.previous_test)
     frozen = _has_suspect_limits(products, limits)
-    price = np.where(frozen, products.previous_price, price)
-    limit[frozen], outranked[frozen] = Limit.NONE, 0
-    test = _added_by_tests(candidates, planned, swing, price)
+    price = np.where(stands | frozen, products.previous_price, price)
+    untested = np.where(stands | frozen, products.untested_price, untested)
 
+    limit = limits.holding(limits.tonight, goal + calm.test, price)
+    # A price that waits is not held by the limit that it waits at.
+    limit[calm.is_too_soon & ~np.isin(limit, OVERRIDE_LIMITS)] = Limit.NONE
+    is_in_order = (limit == Limit.NONE) & calm.is_planned & ~calm.is_too_soon
+    limit = np.where(is_in_order & ~products.keeps_own_price, planned.rule, limit)
+    outranked = limits.tonight.outranked | unrounded * np.int16(Limit.ROUNDING.bit)
+    limit[frozen], outranked[frozen] = Limit.NONE, 0
     causes = Causes(
         sold_out=products.sold_out,
         released=products.released,
         closing=closing_of(limits, planned.outbid),
         closed_by=np.where(limits.closed_by_override, products.closed_by, NO_OVERRIDE),
-        motive=motive_of(products, np.where(is_planned, planned.motive, Motive.UNCHANGED)),
+        motive=motive_of(products, np.where(calm.is_planned, planned.motive, Motive.UNCHANGED)),
         limit=limit,
         limit_by=override_behind(products, limit),
         outranked=outranked,
-        test=np.sign(test).astype(np.int8),
+        test=np.zeros(len(price), np.int8),
+        move=np.zeros(len(price), np.int8),
     )
-    decision = Decision(
-        price=price,
-        test=test,
-        status=status_of(causes),
-        causes=causes,
-        override=holding_override(products, causes),
-        contradiction=includes(outranked, *CEILINGS) & ~limits.fixed,
-    )
-    return _with_rooms_in_order(decision, limits)
-
-
-def _with_rooms_in_order(decision: Decision, limits: Limits) -> Decision:
-    """Among the products on sale. A price that an override holds neither moves nor moves others."""
-    counts = (decision.status == Status.OPEN) & (decision.override == NO_OVERRIDE)
-    ordered = put_in_order(limits, decision.price, counts & limits.keeps_room_order)
-    causes, price = decision.causes, ordered.price
-    beyond_step = (price < limits.tonight.low - CENT) | (price > limits.tonight.high + CENT)
-    has_moved = price != decision.price
-    outranked = causes.outranked | ordered.unordered * np.int16(Limit.ROOM_ORDER.bit)
-    outranked |= (has_moved & beyond_step) * np.int16(Limit.MAX_STEP.bit)
-    limit = np.where(has_moved, Limit.ROOM_ORDER, causes.limit)
-    return replace(decision, price=price, causes=replace(causes, limit=limit, outranked=outranked))
-
-
-def _added_by_tests(
-    candidates: Candidates, planned: PlannedPrices, swing: Floats, price: Floats
-) -> Floats:
-    """By tonight's, and by an earlier one that `max_step` has not yet let go."""
-    products = candidates.products
-    if not (swing.any() or products.previous_test.any()):
-        return np.zeros(len(price))
-    untested, _ = candidates.limits.step_toward(planned.price, start=products.untested_price)
-    unchanged = ~candidates.for_sale | products.released | (planned.motive == Motive.UNCHANGED)
-    kept_test = products.previous_test * (price == products.previous_price)
-    return np.where(unchanged, kept_test, price - untested)
-
-
-def holding_limit(limits: PriceLimits, allowed: Range, wanted: Floats, price: Floats) -> Ints:
-    """The limit that each price lies against, if any."""
-    lowest, _ = limits.rounded(allowed.low, allowed)
-    highest, _ = limits.rounded(allowed.high, allowed)
-    at_low, at_high = price <= lowest, price >= highest
-    # Where only one price is allowed, an override's limit counts, since its end lets the price
-    # go. Among equals it is the one on the side of the wanted price.
-    is_floor = allowed.low_by == Limit.OVERRIDE_FLOOR
-    is_ceiling = allowed.high_by == Limit.OVERRIDE_CEILING
-    high_counts = np.where(is_floor == is_ceiling, wanted > price, is_ceiling)
-    at_low &= ~(at_high & high_counts)
-    limit: Ints = np.select([at_low, at_high], [allowed.low_by, allowed.high_by], Limit.NONE)
-    # A step that ends where the plan wanted to be has held nothing back.
-    limit[(limit == Limit.MAX_STEP) & (abs(price - wanted) < CENT / 2)] = Limit.NONE
-    return limit
+    return untested, price, causes
 
 
 def _has_suspect_limits(products: Products, limits: Limits) -> Flags:

@@ -27,9 +27,12 @@ class Limit(IntEnum):
     OVERRIDE_CEILING = 5
     MAX_PRICE = 6
     BAND = 7
-    ROOM_ORDER = 8
-    MAX_STEP = 9
-    ROUNDING = 10
+    EARLY_DISCOUNT = 8
+    ROOM_ORDER = 9
+    STAY_ORDER = 10
+    MAX_GAP = 11
+    MAX_STEP = 12
+    ROUNDING = 13
 
     @property
     def bit(self) -> int:
@@ -38,6 +41,7 @@ class Limit(IntEnum):
 
 
 OVERRIDE_LIMITS = (Limit.FIXED_PRICE, Limit.OVERRIDE_FLOOR, Limit.OVERRIDE_CEILING)
+RULES = (Limit.ROOM_ORDER, Limit.STAY_ORDER, Limit.MAX_GAP)  # between prices
 
 
 def includes(sets: Ints, *limits: Limit) -> Flags:
@@ -108,17 +112,14 @@ class PriceLimits:
             (products.suspicion != Suspicion.NONE) & ~self.fixed
         )
 
-    def _setting(self, name: str) -> Floats:
-        return self._of_products([getattr(rails, name) for rails in self.by_region])
+    def setting(self, name: str) -> Floats:
+        """Each product's, with 0 for one that is off."""
+        return self._of_products([getattr(rails, name) or 0 for rails in self.by_region])
 
     def _of_products(self, by_region: Sequence[float]) -> Floats:
         if len(set(by_region)) == 1:  # as most are, which saves looking each up
             return np.broadcast_to(float(by_region[0]), len(self.products))
         return np.array(by_region, float)[self.products.region]
-
-    @property
-    def keeps_room_order(self) -> Flags:
-        return (self._setting("room_order") > 0) & ~self.products.keeps_own_price
 
     @cached_property
     def floors_and_ceilings(self) -> Range:
@@ -130,7 +131,7 @@ class PriceLimits:
         return {
             Limit.OVERRIDE_FLOOR: (overrides.min_price[products.floor_by], np.inf),
             Limit.MIN_PRICE: (products.min_price, np.inf),
-            Limit.MIN_MARGIN: (products.cost * (1 + self._setting("min_margin")), np.inf),
+            Limit.MIN_MARGIN: (products.cost * (1 + self.setting("min_margin")), np.inf),
             Limit.OVERRIDE_CEILING: (0, overrides.max_price[products.ceiling_by]),
             Limit.MAX_PRICE: (0, products.max_price),
         }
@@ -143,8 +144,10 @@ class PriceLimits:
             np.where(self.fixed, self.fixed_price, 0),
             np.where(self.fixed, self.fixed_price, np.inf),
         )
-        band = base * (1 - self._setting("max_discount")), base * (1 + self._setting("max_markup"))
+        discount, early = self.setting("max_discount"), self._early_discount()
+        band = base * (1 - np.fmax(discount, early)), base * (1 + self.setting("max_markup"))
         limits = {Limit.FIXED_PRICE: fixed, **self._floors_and_ceilings(), Limit.BAND: band}
+        limits[Limit.EARLY_DISCOUNT] = np.nan_to_num(base * (1 - early)), np.inf
         for limit, (low, high) in limits.items():
             if limit not in OVERRIDE_LIMITS:
                 limits[limit] = self._unless_own(low, 0), self._unless_own(high, np.inf)
@@ -154,6 +157,44 @@ class PriceLimits:
             low, high = np.where(keeps_own, own, 0), np.where(keeps_own, own, np.inf)
             allowed = allowed.narrowed(Limit.NONE, low, high)
         return allowed
+
+    def _early_discount(self) -> Floats | float:
+        """What takes the place of `max_discount` so far ahead of departure, or NaN."""
+        if not any(rails.early_discounts for rails in self.by_region):
+            return np.nan
+        products, discount = self.products, np.full(len(self.products), np.nan)
+        for region, rails in enumerate(self.by_region):
+            for days, most in sorted(rails.early_discounts.items()):
+                discount[(products.region == region) & (products.lead > days)] = most
+        return discount
+
+    @cached_property
+    def grids(self) -> Floats:
+        """By region: the distance between round prices, and the lowest of them."""
+        return np.array([_grid(rails) for rails in self.by_region], float)
+
+    def holding(self, allowed: Range, wanted: Floats, price: Floats) -> Ints:
+        """The limit that each price lies against, if any."""
+        lowest, _ = self.rounded(allowed.low, allowed)
+        highest, _ = self.rounded(allowed.high, allowed)
+        at_low, at_high = price <= lowest, price >= highest
+        # Where only one price is allowed, an override's limit counts, since its end lets the price
+        # go. Among equals it is the one on the side of the wanted price.
+        is_floor = allowed.low_by == Limit.OVERRIDE_FLOOR
+        is_ceiling = allowed.high_by == Limit.OVERRIDE_CEILING
+        high_counts = np.where(is_floor == is_ceiling, wanted > price, is_ceiling)
+        at_low &= ~(at_high & high_counts)
+        limit: Ints = np.select([at_low, at_high], [allowed.low_by, allowed.high_by], Limit.NONE)
+        # A step that ends where the plan wanted to be has held nothing back.
+        limit[(limit == Limit.MAX_STEP) & (abs(price - wanted) < CENT / 2)] = Limit.NONE
+        return limit
+
+    def at_an_override(self, price: Floats) -> Flags:
+        """Whether a fixed price, or an override's floor or ceiling, holds each of those prices."""
+        if not self.products.has_an_override.any():
+            return np.zeros(len(price), bool)
+        is_held = np.isin(self.holding(self.planned, price, price), OVERRIDE_LIMITS)
+        return is_held | includes(self.planned.outranked, Limit.OVERRIDE_CEILING)
 
     def _unless_own(self, bound: Floats | float, otherwise: float) -> Floats | float:
         """The operator's own price yields to overrides, and to no other limit."""
@@ -167,8 +208,7 @@ class PriceLimits:
         """
         region = self.products.region
         table = prices.reshape(len(region), -1)
-        grids = np.array([_grid(rails) for rails in self.by_region], float)
-        table, unrounded = _round_within(table, allowed.low, allowed.high, region, grids)
+        table, unrounded = _round_within(table, allowed.low, allowed.high, region, self.grids)
         return table.reshape(prices.shape), unrounded & ~self.products.keeps_own_price
 
 
@@ -182,7 +222,9 @@ class Limits(PriceLimits):
         return self._a_step_from(self.products.previous_price)
 
     def _a_step_from(self, previous: Floats) -> Range:
-        step = self._unless_own(self._setting("max_step") * self.products.base_price, np.inf)
+        step = self._unless_own(self.setting("max_step") * self.products.base_price, np.inf)
+        # Nobody could book at the price of a product that had no room.
+        step = np.where(self.products.was_unavailable, np.inf, step)
         return self.planned.narrowed(Limit.MAX_STEP, previous - step, previous + step)
 
     def override_holds(self, wanted: Floats) -> Flags:
@@ -218,7 +260,8 @@ class Limits(PriceLimits):
 
 def ladder(rails: Sequence[Guardrails], step: float) -> Floats:
     """Changes from base price, `step` apart, that reach the ends of the widest band."""
-    lowest, highest = -max(r.max_discount for r in rails), max(r.max_markup for r in rails)
+    lowest = -max(max([r.max_discount, *r.early_discounts.values()]) for r in rails)
+    highest = max(r.max_markup for r in rails)
     rungs = step * np.arange(np.floor(lowest / step + 1e-9), np.ceil(highest / step - 1e-9) + 1)
     return np.clip(rungs, lowest, highest).round(10)
 

@@ -35,6 +35,9 @@ class PlannedPrices:
     paths: Paths | None = None  # where the prices come from a solver
     warnings: tuple[str, ...] = ()
     recapture: Floats | float = 0.0  # that each price was planned to cover
+    # What the rules between prices have added to each, and the `Limit` of that rule
+    by_rules: Floats | float = 0.0
+    rule: Ints | int = 0
 
     @classmethod
     def at(cls, prices: Floats, motive: Motive = Motive.OWN_POLICY) -> Self:

@@ -14,6 +14,7 @@ from drdp_tasks.optimisation.usage import Usage
 from drdp_tasks.pricing.cells import Cells
 
 NO_OVERRIDE = -1
+LONG_AGO = 10_000  # days
 
 
 class Arm(IntEnum):
@@ -34,6 +35,7 @@ class ProductTerms(Columns):
     min_price: Floats
     max_price: Floats
     on_sale: Flags
+    lead: Ints  # days until it starts
     # The numbers of the overrides that apply
     closed_by: Ints
     fixed_by: Ints
@@ -50,6 +52,13 @@ class ProductTerms(Columns):
     def keeps_own_price(self) -> Flags:
         keeps: Flags = self.arm != Arm.DRDP
         return keeps
+
+    @cached_property
+    def has_an_override(self) -> Flags:
+        """Other than a promotion."""
+        overrides = (self.closed_by, self.fixed_by, self.floor_by, self.ceiling_by)
+        has_one: Flags = np.logical_or.reduce([each != NO_OVERRIDE for each in overrides])
+        return has_one
 
     @cached_property
     def own_price_or_base(self) -> Floats:
@@ -70,7 +79,6 @@ class ListedProducts(ProductTerms):
     """
 
     product_id: Texts
-    lead: Ints  # days until it starts
     nights: Ints
     # The numbers of its resources, as in `Usage`
     outbound: Ints
@@ -78,12 +86,22 @@ class ListedProducts(ProductTerms):
     first_night: Ints
     end_night: Ints
     occupancy: Floats
+    board_key: Ints = for_old_runs(0)  # equal for products of one board
+    line_key: Ints = for_old_runs(0)  # and for those of one brand and airport
     # From the last published night
     previous_price: Floats
     was_open: Flags
     trusted_base_price: Floats  # the last that raised no doubt, or NaN
     trusted_cost: Floats
     previous_test: Floats = for_old_runs(0.0)  # what a price test added to that price
+    days_listed: Ints = for_old_runs(1)  # since that night
+    days_stood: Ints = for_old_runs(LONG_AGO)  # since its price last changed
+    was_unavailable: Flags = for_old_runs(False)  # sold out, or outbid
+    is_let_go: Flags = for_old_runs(False)  # by an override that has ended tonight
+    base_price_change: Floats = for_old_runs(0.0)
+    was_own: Flags = for_old_runs(False)  # in shadow, or held out
+    set_at_cost: Floats = for_old_runs(np.nan)  # its `Footing`
+    set_at_worth: Floats = for_old_runs(0.0)
     own_demand: Floats = for_old_runs(np.nan)  # the figure of the demand feed, if any
     first_cost: Floats = for_old_runs(np.nan)  # when its base price was set, if it has changed
 
@@ -91,6 +109,11 @@ class ListedProducts(ProductTerms):
     def base_margin(self) -> Floats:
         """On the day that the base price was set. A later cost tells nothing of customers."""
         return self.base_price - np.where(np.isnan(self.first_cost), self.cost, self.first_cost)
+
+    @property
+    def starts_afresh(self) -> Flags:
+        """Whether the operator has overtaken its last price."""
+        return self.is_let_go | self.was_own | (self.base_price_change != 0)
 
     @property
     def has_own_demand(self) -> Flags:

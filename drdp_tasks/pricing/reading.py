@@ -48,8 +48,6 @@ def read_prices(
     best = np.where(is_uncovered & is_scarce, candidates.highest, last.price[tonight])
     price, _ = candidates.limits.rounded(best, candidates.limits.planned)
     is_raised, follows_region = is_scarce & (best > base), surcharge > 0
-    can_stay = (candidates.lowest <= products.untested_price) & products.was_open
-    can_stay &= (products.untested_price <= candidates.highest) & ~is_uncovered
 
     if (rows := np.flatnonzero(~curves.curved)).size:
         ladder, line = candidates.take(rows), curves.take(rows)
@@ -58,16 +56,10 @@ def read_prices(
         without_bids = _nearest_rung(ladder, line, line.best_price(with_room[rows]))
         alone = _nearest_rung(ladder, line, line.best_price(products.cost[rows]))
         is_raised[rows], follows_region[rows] = price[rows] > without_bids, price[rows] > alone
-        can_stay[rows] &= (ladder.price == products.untested_price[rows, None]).any(axis=1)
 
-    def value(price: Floats) -> Floats:
-        """For each passenger at base price."""
-        value: Floats = (price - with_room - opportunity_cost) * curves.factor(price)
-        return value
-
-    slight = network.pricing.steadiness * base
-    steady = can_stay & (products.untested_price != price) & (slight > 0)
-    steady &= value(products.untested_price) > value(price) - slight
+    steady = ~is_uncovered & _last_price_will_do(
+        network, curves, price, with_room + opportunity_cost
+    )
     price = np.where(steady, products.untested_price, price)
     first_that_fits = {
         Motive.GUARANTEE: (opportunity_cost < -NOTICEABLE * base) & (price < base),
@@ -80,6 +72,23 @@ def read_prices(
     # A price covers the recapture of those who find no room too, which at the top has no end.
     recapture = recapture * np.where(best < candidates.highest, 1, optimum.offers.served[tonight])
     return PlannedPrices(price, motive, outbid, recapture=recapture)
+
+
+def _last_price_will_do(network: Network, curves: Curves, price: Floats, cost: Floats) -> Flags:
+    """By `pricing.steadiness`. The full `cost` has bid prices and recapture in it."""
+    candidates, products, last = (
+        network.candidates,
+        network.products,
+        network.products.untested_price,
+    )
+    if not network.pricing.steadiness:
+        return np.zeros(len(price), bool)
+    can_stay = products.was_open & (candidates.lowest <= last) & (last <= candidates.highest)
+    if (rows := np.flatnonzero(~curves.curved)).size:
+        can_stay[rows] &= (candidates.take(rows).price == last[rows, None]).any(axis=1)
+    loss = (price - cost) * curves.factor(price) - (last - cost) * curves.factor(last)
+    is_slight: Flags = loss < network.pricing.steadiness * products.base_price
+    return can_stay & is_slight & (last != price)
 
 
 def _fitting_rung(optimum: Optimum, ladder: Candidates, rows: Ints, price: Floats) -> Floats:

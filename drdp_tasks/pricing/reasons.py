@@ -8,11 +8,10 @@ from dataclasses import dataclass, fields
 from enum import IntEnum
 from typing import Self
 
-import numpy as np
 import pyarrow as pa
 
-from drdp_tasks.common.arrays import Flags, Ints, alike
-from drdp_tasks.pricing.guardrails import Limit
+from drdp_tasks.common.arrays import Flags, Ints, alike, one_of_each
+from drdp_tasks.pricing.guardrails import RULES, Limit
 from drdp_tasks.pricing.products import NO_OVERRIDE, Overrides
 from drdp_tasks.pricing.suspects import Suspicion
 
@@ -35,6 +34,29 @@ class Motive(IntEnum):
     HOLDOUT = 12
 
 
+class Move(IntEnum):
+    """Why a price has changed since the one before, or why not."""
+
+    NONE = 0
+    TOO_SMALL = 1
+    TOO_SOON = 2
+    DEMAND = 3
+    SCARCITY = 4
+    GUARANTEE = 5
+    COST = 6
+    BASE_PRICE = 7
+    POLICY = 8
+    LIMIT = 9
+    ORDER = 10
+    TEST = 11
+    REOPENED = 12
+    PROMOTION = 13
+    PROMOTION_ENDED = 14
+    LET_GO = 15
+    BY_DAY = 16
+    UNTOLD = 17  # in the list of an earlier version
+
+
 class Closing(IntEnum):
     """Why a product is closed."""
 
@@ -55,17 +77,52 @@ NOTICEABLE = 0.004  # of base price: a cause that moves a price less is not give
 
 SOLD_OUT = "sold out: a flight or night has nothing left"
 RELEASED = "released: its unsold seats or rooms have gone back to the supplier"
+# Why a price was raised, and why lowered. No other words of a reason tell a direction.
+MOVES = {
+    Move.DEMAND: ("since that earns more from the demand now expected",) * 2,
+    Move.SCARCITY: (
+        "since seats or rooms are getting scarce",
+        "since seats or rooms are less scarce",
+    ),
+    Move.GUARANTEE: (
+        "since its guaranteed seats or rooms are filling",
+        "since its seats or rooms are paid for and may stay empty",
+    ),
+    Move.COST: ("since its cost has gone up", "since its cost has gone down"),
+    Move.BASE_PRICE: ("since its base price has gone up", "since its base price has gone down"),
+    Move.ORDER: ("to stay in line with other trips to its hotel",) * 2,
+    Move.TEST: ("since a price test began or ended",) * 2,
+    Move.REOPENED: ("since it is on sale again",) * 2,
+    Move.PROMOTION: ("since a promotion or supplement began or changed",) * 2,
+    Move.PROMOTION_ENDED: ("since a promotion has ended", "since a supplement has ended"),
+}
+WAITS = {
+    Move.TOO_SMALL: "since the plan asks for only a small change",
+    Move.TOO_SOON: "since it changed only days ago",
+}
+# Customers may have seen another price than `previous_price`, so these tell no direction.
+OVERRULED = {
+    Move.LET_GO: "no longer held by an override",
+    Move.BY_DAY: "changed since the night by an override",
+}
+SAID_ALREADY = {
+    Move.DEMAND: Motive.DEMAND,
+    Move.SCARCITY: Motive.CAPACITY,
+    Move.GUARANTEE: Motive.GUARANTEE,
+    Move.TOO_SMALL: Motive.STEADY,
+    Move.TOO_SOON: Motive.STEADY,
+}
 MOTIVES = {
     Motive.BASE: "base price",
-    Motive.DEMAND: "best price for its demand",
-    Motive.CAPACITY: "raised for scarce seats or rooms",
+    Motive.DEMAND: "priced for its demand",
+    Motive.CAPACITY: "priced for scarce seats or rooms",
     Motive.REGION: "follows the price level of its region",
-    Motive.STEADY: "kept, since another price would earn hardly more",
+    Motive.STEADY: "another price would earn hardly more",
     Motive.NO_FORECAST: "base price, since there are no bookings to forecast from, or too few",
     Motive.NO_MARGIN: "no margin at base price",
-    Motive.UNCHANGED: "price unchanged",
+    Motive.UNCHANGED: "the last plan stands",
     Motive.OWN_POLICY: "chosen by the pricing policy",
-    Motive.GUARANTEE: "lowered, since its seats or rooms are paid for and may stay empty",
+    Motive.GUARANTEE: "priced to fill seats or rooms that are paid for",
     Motive.RESTORED: "its price from before an override, until the next night",
     Motive.SHADOW: "own price, since its region is in shadow",
     Motive.HOLDOUT: "own price, since its week is held out",
@@ -84,14 +141,17 @@ CLOSINGS = {
 }
 LIMITS = {
     Limit.FIXED_PRICE: "fixed price",
-    Limit.OVERRIDE_FLOOR: "floor",
-    Limit.MIN_PRICE: "floor min_price",
-    Limit.MIN_MARGIN: "minimum margin min_margin",
-    Limit.OVERRIDE_CEILING: "ceiling",
-    Limit.MAX_PRICE: "ceiling max_price",
-    Limit.BAND: "the ladder's band",
-    Limit.ROOM_ORDER: "the order of room types",
-    Limit.MAX_STEP: "max_step",
+    Limit.OVERRIDE_FLOOR: "the floor",
+    Limit.MIN_PRICE: "the product's floor",
+    Limit.MIN_MARGIN: "the minimum margin",
+    Limit.OVERRIDE_CEILING: "the ceiling",
+    Limit.MAX_PRICE: "the product's ceiling",
+    Limit.BAND: "the edge of the band around its base price",
+    Limit.EARLY_DISCOUNT: "the largest discount so long before departure",
+    Limit.ROOM_ORDER: "the order of room types and boards",
+    Limit.STAY_ORDER: "the order of shorter and longer stays",
+    Limit.MAX_GAP: "the largest gap to neighbouring departures",
+    Limit.MAX_STEP: "the largest step of one night",
     Limit.ROUNDING: "rounding",
 }
 
@@ -109,6 +169,7 @@ class Reason:
     limit_by: str | None
     outranked: list[Limit]
     test: int  # the sign of what a price test has added
+    move: Move
 
     @property
     def code(self) -> str:
@@ -127,14 +188,19 @@ class Reason:
     @property
     def sentence(self) -> str:
         is_fixed = self.limit == Limit.FIXED_PRICE
+        is_said = SAID_ALREADY.get(self.move) == self.motive or (
+            self.move == Move.LIMIT and self.limit
+        )
         parts = []
-        if self.why_not_open or not is_fixed:
+        if self.why_not_open or not (is_fixed or is_said):
             parts.append(self.why_not_open or MOTIVES[self.motive])
         if self.test and not self.why_not_open:
-            parts.append(f"{'raised' if self.test > 0 else 'lowered'} by a price test")
+            parts.append(f"a price test {'adds' if self.test > 0 else 'takes off'} a little")
         if self.limit:
             held = LIMITS[self.limit] + _by(self.limit_by)
-            parts.append(held if is_fixed else f"held at {held}")
+            parts.append(
+                held if is_fixed else f"held {'by' if self.limit in RULES else 'at'} {held}"
+            )
         if self.outranked:
             names = ", ".join(LIMITS[limit] for limit in self.outranked)
             parts.append(f"a higher limit outranks {names}")
@@ -154,13 +220,12 @@ class Causes:
     limit_by: Ints
     outranked: Ints  # the bits of the limits that were outranked
     test: Ints
+    move: Ints
 
     def in_words(self, override_labels: list[str]) -> dict[str, pa.DictionaryArray]:
         """The columns of a price list. Each distinct text is made once."""
         group = alike(*(getattr(self, field.name) for field in fields(self)))
-        example = np.zeros(group.max() + 1, np.int64)
-        example[group] = np.arange(len(group))
-        reasons = [self._reason(product, override_labels) for product in example]
+        reasons = [self._reason(product, override_labels) for product in one_of_each(group)]
         texts = {
             "reason": [reason.sentence for reason in reasons],
             "reason_code": [reason.code for reason in reasons],
@@ -184,7 +249,24 @@ class Causes:
             limit_by=label(self.limit_by[product]),
             outranked=[limit for limit in LIMITS if self.outranked[product] & limit.bit],
             test=int(self.test[product]),
+            move=Move(self.move[product]),
         )
+
+
+def opened(account: str, move: Move, direction: int, was_base: bool) -> str:
+    """A whole reason. `direction` is against the previous price, which may be the base price."""
+    if move == Move.UNTOLD:
+        return account
+    if move in OVERRULED:
+        return f"{OVERRULED[move]}: {account}".removesuffix(": ")
+    verb = {1: "raised from", 0: "kept at", -1: "lowered from"}[direction]
+    opening = f"{verb} {'its base price' if was_base else 'the previous price'}"
+    why = MOVES.get(move, ("", ""))[int(direction < 0)] if direction else WAITS.get(move)
+    if why:
+        return f"{opening}, {why}; {account}".removesuffix("; ")
+    if was_base and not direction and account.partition(";")[0] == MOTIVES[Motive.BASE]:
+        return opening + account.removeprefix(MOTIVES[Motive.BASE])
+    return f"{opening}: {account}".removesuffix(": ")
 
 
 @dataclass(frozen=True)

@@ -3,15 +3,17 @@
 All figures are of margin over the rest of the season, with seats and rooms at their bid prices.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from drdp_tasks.common.arrays import Flags, Floats, ratio
-from drdp_tasks.model.outcome import Spell
 from drdp_tasks.pricing.decision import Decision
+from drdp_tasks.pricing.guardrails import Limit
+from drdp_tasks.pricing.network import Network
 from drdp_tasks.pricing.optimum import STEPS_TO_GO, Optimum
+from drdp_tasks.pricing.planned_prices import PlannedPrices
+from drdp_tasks.pricing.reasons import Move
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,14 @@ class GainLeft:
 class Costs:
     """Were tonight's prices to stay."""
 
-    limits: float  # floors, ceilings, fixed prices, the band, `max_step` and the order of rooms
-    rounding: float  # with the ladder and `steadiness`
+    limits: float  # floors, ceilings, fixed prices, the band and `max_step`
+    rounding: float  # with the ladder
     tests: float
     promotions: float = 0.0  # and supplements, for as long as each lasts
+    waiting: float = 0.0  # by `min_change` and `hold_days`
+    order: float = 0.0  # of rooms, boards and stays
+    max_gap: float = 0.0
+    early_discounts: float = 0.0
 
 
 def gain_left(optimum: Optimum) -> GainLeft:
@@ -55,39 +61,62 @@ def gain_left(optimum: Optimum) -> GainLeft:
     )
 
 
-def costs(
-    optimum: Optimum,
-    planned: Floats,
-    decision: Decision,
-    keeps_own: Flags,
-    spells: Sequence[Spell] = (),
-) -> Costs:
+def costs(network: Network, optimum: Optimum, planned: PlannedPrices, decision: Decision) -> Costs:
+    spells, is_given = network.promotions_at(planned.price), network.products.keeps_own_price
     # The optimum has a promoted product at its average price.
-    average = spells[0].on_average if spells else np.ones(len(planned))
+    average = spells[0].on_average if spells else np.ones(len(is_given))
 
     def of_offers(tonight: Floats) -> Floats:
         return np.concatenate([tonight * average, optimum.offers.price[len(tonight) :]])
 
-    best, rounded = optimum.value_at(optimum.offers.price), optimum.value_at(of_offers(planned))
-    untested = optimum.value_at(of_offers(decision.price - decision.test))
-    tested = optimum.value_at(of_offers(decision.price)) if decision.test.any() else untested
-    is_given, of_promotions = keeps_own, 0.0
+    # From the optimum to tonight's prices, one cause after the other.
+    tonight = decision.as_on_sale(planned)
+    untested = tonight - decision.test
+    waits = np.isin(decision.causes.move, (Move.TOO_SMALL, Move.TOO_SOON, Move.TEST))
+    stages = {
+        "rounding": planned.price - planned.by_rules,
+        "order": planned.price - planned.by_rules * (planned.rule == Limit.MAX_GAP),
+        "max_gap": planned.price,
+        "waiting": np.where(waits, untested, planned.price),
+        "limits": untested,
+        "tests": tonight,
+    }
+    lost, value, before = {}, optimum.value_at(optimum.offers.price), None
+    for cause, prices in stages.items():
+        is_alike = before is not None and np.array_equal(prices, before)
+        lost[cause] = 0.0 if is_alike else value - optimum.value_at(of_offers(prices))
+        value, before = value - lost[cause], prices
+
     if spells:
-        is_given = keeps_own | (spells[0].share > 0)
-        regular = of_offers(decision.price) / average[optimum.model.product]
-        of_promotions = optimum.value_at(regular) - optimum.value_at(regular, spells)
-    by_limits = _held_back(optimum, is_given) + rounded - untested
-    return Costs(by_limits, best - rounded, untested - tested, of_promotions)
+        is_given = is_given | (spells[0].share > 0)
+        regular = of_offers(tonight) / average[optimum.model.product]
+        lost["promotions"] = optimum.value_at(regular) - optimum.value_at(regular, spells)
+    by_limits, by_early = _held_back(network, optimum, is_given)
+    return Costs(**lost | {"limits": lost["limits"] + by_limits, "early_discounts": by_early})
 
 
-def _held_back(optimum: Optimum, is_given: Flags) -> float:
-    """What the offers at a floor or ceiling would gain, each alone, at its own best price."""
+def _held_back(network: Network, optimum: Optimum, is_given: Flags) -> tuple[float, float]:
+    """What the offers at a floor or ceiling would gain, each alone, at its own best price.
+
+    The second figure is the part that lies between an early discount and the bottom of the band.
+    """
     model, offers, demand = optimum.model, optimum.offers, optimum.model.demand
     is_held = offers.is_at_bound * offers.on_sale * ~is_given[model.product]
     held = np.flatnonzero(is_held)
     curves, gained = demand.curves.take(held), optimum.choice.gained.ravel()[demand.cell[held]]
     full_cost = model.cost[held] + offers.opportunity_cost[held] + offers.recapture[held]
-    best = curves.best_price(full_cost)
-    now = (offers.price[held] - full_cost) * offers.own_factor[held]
-    more = ((best - full_cost) * curves.factor(best) - now).clip(min=0)
-    return float(np.sum((demand.forecast * offers.served * is_held)[held] * gained * more))
+    price, best = offers.price[held], curves.best_price(full_cost)
+
+    def gain(other: Floats) -> float:
+        now = (price - full_cost) * offers.own_factor[held]
+        more = ((other - full_cost) * curves.factor(other) - now).clip(min=0)
+        return float(np.sum((demand.forecast * offers.served * is_held)[held] * gained * more))
+
+    limits, rows = network.candidates.limits, model.product[held]
+    is_early = (limits.planned.low_by[rows] == Limit.EARLY_DISCOUNT) & (best < price)
+    if not is_early.any():
+        return gain(best), 0.0
+    bottom = curves.base_price * (1 - limits.setting("max_discount")[rows])
+    bottom = np.maximum(bottom, limits.floors_and_ceilings.low[rows]).clip(max=price)
+    by_early = gain(np.where(is_early, np.maximum(best, bottom), price))
+    return gain(best) - by_early, by_early

@@ -9,6 +9,7 @@ from drdp_tasks.model.outcome import Outcome
 from drdp_tasks.pricing.decision import Decision, apply_limits
 from drdp_tasks.pricing.expectation import Expectation, expect
 from drdp_tasks.pricing.network import Network
+from drdp_tasks.pricing.order import plan_in_order
 from drdp_tasks.pricing.outcome import evaluate
 from drdp_tasks.pricing.planned_prices import PlannedPrices
 from drdp_tasks.pricing.policies.protocol import Policy
@@ -51,9 +52,11 @@ def solve_network(
         planned = advice = PlannedPrices.at(network.products.previous_price, Motive.UNCHANGED)
         failure = str(error)
 
-    swing = tests.swing(network.candidates, planned)
-    decision = apply_limits(network.candidates, planned, swing)
-    expected = expect(network, targets, planned, decision.price)
+    is_the_advice, planned = advice is planned, plan_in_order(planned_for.candidates, planned)
+    advice = planned if is_the_advice else plan_in_order(as_if_live.candidates, advice)
+    lots = tests.lots(network.candidates, planned)
+    decision = apply_limits(network, planned, lots)
+    expected = expect(network, targets, planned, decision.as_on_sale(planned))
     return Solution(
-        network, targets, planned_for, planned, advice, swing, decision, expected, failure
+        network, targets, planned_for, planned, advice, lots.swing, decision, expected, failure
     )

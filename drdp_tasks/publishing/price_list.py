@@ -85,6 +85,13 @@ LATER_COLUMNS = {
     "previous_promotion": "0::DOUBLE",
     "clipped_by": "''",
     "regular_reason": "''",
+    "account": "reason",
+    "move": "'untold'",
+    "rule_effect": "0::DOUBLE",
+    "priced_on": "start_date",
+    "changed_on": "DATE '1970-01-01'",
+    "set_at_cost": "'nan'::FLOAT",
+    "set_at_worth": "0::FLOAT",
     # They did not set it for a stop-sale that came after the night.
     "closed_by_override": "contains(why_not_open, 'stop-sale by')",
 }

@@ -15,6 +15,7 @@ from drdp_tasks.publishing.price_list import FEW_TEXTS, attach_list, was_prices_
 from drdp_tasks.workspace import parquet, row_groups
 from drdp_tasks.workspace.database import connect
 from drdp_tasks.workspace.row_groups import Encoded, RowGroup
+from drdp_tasks.workspace.settings import Publishing
 
 PUBLIC = pa.schema({
     "product_id": pa.large_string(), "price": pa.float64(), "previous_price": pa.float64(),
@@ -47,18 +48,26 @@ def write_rows(rows: pa.Table, path: Path) -> None:
         _write(rows, file)
 
 
-def join_parts(files: list[Path], path: Path, threads: int, reused: Reused) -> int:
+def public_columns(settings: Publishing) -> list[str]:
+    return [name for name in PUBLIC.names if name != "reason" or settings.with_reasons]
+
+
+def join_parts(
+    files: list[Path], columns: list[str], path: Path, threads: int, reused: Reused
+) -> int:
     """One file of all networks. Gives the number of rows."""
 
     def groups_of(file: Path) -> list[RowGroup]:
-        return reused[file.name] if file.name in reused else _encode(read_public(file)).groups
+        if file.name in reused:
+            return reused[file.name]
+        return _encode(read_public(file, columns)).groups
 
     with replacing(path) as draft, ThreadPoolExecutor(threads) as pool:
         groups = chain.from_iterable(pool.map(groups_of, files))
-        return row_groups.join(groups, _encode(PUBLIC.empty_table()), draft)
+        return row_groups.join(groups, _encode(PUBLIC.empty_table().select(columns)), draft)
 
 
-def reusable(standing: Publication | None, files: list[Path]) -> Reused:
+def reusable(standing: Publication | None, files: list[Path], columns: list[str]) -> Reused:
     """The row groups that the list on sale has for those of the files that are its own too."""
     if not standing:
         return {}
@@ -68,7 +77,7 @@ def reusable(standing: Publication | None, files: list[Path]) -> Reused:
         return {}
     with pa.memory_map(str(public)) as file:
         before = Encoded(file.read_buffer())
-    if not before.is_written_like(_encode(PUBLIC.empty_table())):
+    if not before.is_written_like(_encode(PUBLIC.empty_table().select(columns))):
         return {}
     by_file = _groups_by_file(before.groups, sorted(standing.prices.glob("*.parquet")))
     return {name: groups for name, groups in by_file.items() if name in shared}

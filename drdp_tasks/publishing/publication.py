@@ -26,7 +26,13 @@ from drdp_tasks.publishing.ledger import Publication
 from drdp_tasks.publishing.moment import Sale, latest_day
 from drdp_tasks.publishing.plans import Plan
 from drdp_tasks.publishing.price_list import attach_list, attach_with_was_prices
-from drdp_tasks.publishing.public_list import PUBLIC, join_parts, reusable, write_rows
+from drdp_tasks.publishing.public_list import (
+    PUBLIC,
+    join_parts,
+    public_columns,
+    reusable,
+    write_rows,
+)
 from drdp_tasks.warehouse import availability
 from drdp_tasks.warehouse.copies import update_availability
 from drdp_tasks.warehouse.snapshot import Snapshot
@@ -35,7 +41,6 @@ from drdp_tasks.workspace.folder import PUBLICATION_LOCK
 from drdp_tasks.workspace.runs import Run
 
 LOCK = PUBLICATION_LOCK
-COLUMNS = ", ".join(PUBLIC.names)
 OF_A_PLAN = ", ".join(name for name in PUBLIC.names if name != "was_price")
 Kind = Literal["night", "stop-sales", "overrides", "rollback"]
 ACTIONS = {
@@ -139,6 +144,11 @@ def _on_sale_already(draft: Draft) -> Publication | None:
         return None
     if not standing.manifest["prices"]["path"].endswith(form) or standing.damaged_files():
         return None
+    if (
+        standing.manifest.get("with_reasons", True)
+        != draft.workspace.settings.publishing.with_reasons
+    ):
+        return None
     ours, theirs = draft.plan, Plan.under(standing)
     if [file.name for file in ours.files] != [file.name for file in theirs.files]:
         return None
@@ -222,6 +232,7 @@ def _issue(draft: Draft, kind: Kind, by: str, **particulars: int) -> Publication
         **particulars,
         "published_at": timestamp(),
         "synthetic": workspace.settings.synthetic,
+        "with_reasons": workspace.settings.publishing.with_reasons,
         **files,
     }
     write_json(entry / "manifest.json", manifest)
@@ -255,21 +266,24 @@ def _write_changes(draft: Draft, entry: Path, public: Path) -> Record:
     number = pa.repeat(pa.scalar(int(entry.name), pa.int32()), len(changes))
     marks = {"publication": number, "night": pa.repeat(draft.day, len(changes))}
     write_rows(with_columns(changes, marks), kept := entry / "changes.parquet")
+    columns = public_columns(draft.workspace.settings.publishing)
     if (path := _public_path(draft, public, "changes")).suffix == ".csv":
         draft.db.attach("changes", kept)
-        draft.db.write(f"SELECT {COLUMNS} FROM changes", path)
+        draft.db.write(f"SELECT {', '.join(columns)} FROM changes", path)
     else:
-        write_rows(changes.select(PUBLIC.names), path)
+        write_rows(changes.select(columns), path)
     return _described(path, len(changes))
 
 
 def _write_prices(draft: Draft, public: Path) -> Record:
+    columns = public_columns(draft.workspace.settings.publishing)
     if (path := _public_path(draft, public, "prices")).suffix == ".csv":
         attach_with_was_prices(draft.db, "prices", draft.prices)
-        rows = draft.db.write(f"SELECT {COLUMNS} FROM prices", path)
+        rows = draft.db.write(f"SELECT {', '.join(columns)} FROM prices", path)
     else:
         files = sorted(draft.prices.glob("*.parquet"))
-        rows = join_parts(files, path, draft.workspace.threads, reusable(draft.standing, files))
+        reused = reusable(draft.standing, files, columns)
+        rows = join_parts(files, columns, path, draft.workspace.threads, reused)
     return _described(path, rows)
 
 

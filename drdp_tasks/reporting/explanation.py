@@ -30,6 +30,7 @@ from drdp_tasks.publishing.price_list import Solve, attach_with_was_prices
 from drdp_tasks.reporting.as_on_sale import AsOnSale
 from drdp_tasks.reporting.blocks import Block, cell
 from drdp_tasks.reporting.demand_in_words import demand_in_words
+from drdp_tasks.reporting.price_steps import has_a_plan, price_steps
 from drdp_tasks.reporting.tables import require_table
 from drdp_tasks.warehouse.snapshot import NetworkPart, Snapshot
 from drdp_tasks.workspace.database import connect
@@ -69,6 +70,7 @@ class Explanation:
     candidates: Candidates
     response: PriceResponse
     resources: pd.DataFrame
+    steps: pd.DataFrame
     compared: pd.DataFrame  # what each price would bring
     cross_factor: float  # on its demand, from the other regions' prices
     gap: float  # of its network's plan
@@ -81,10 +83,10 @@ class Explanation:
         network = networks.load(part).as_if_live()
         row = pc.index(network.products.product_id, price["product_id"]).as_py()
         candidates = network.candidates.take(np.array([row]))
-        resources = _resources(part, candidates)
+        bid_prices = worth_of_resources(part)
+        resources = _resources(part, candidates, bid_prices)
 
         prices = np.unique([*candidates.price[0], price["planned_price"]])
-        bid_prices = np.array(part.read("bid_prices", ["bid_price"])["bid_price"])
         targets = RegionPlan.read(run).targets
         outcome = _at_planned_prices(part, network, targets)
         passengers, recapture = outcome.alone(row, prices, bid_prices)
@@ -93,7 +95,8 @@ class Explanation:
         cross = from_other_regions(network, targets, outcome)[row]
         gap = {each.network: each.gap for each in Solve.read_parts(run)}.get(part.label) or 0
         known, response = networks.known, network.response
-        return cls(known, price, candidates, response, resources, compared, cross, gap)
+        steps = price_steps(network, row, bid_prices, price)
+        return cls(known, price, candidates, response, resources, steps, compared, cross, gap)
 
     def blocks(self) -> list[Block]:
         run, price, candidates = self.known.run, self.price, self.candidates
@@ -116,17 +119,19 @@ class Explanation:
                     "Base price": cell(price["base_price"]),
                     "Cost": cell(float(candidates.products.cost[0])),
                     "Previous price": cell(price["previous_price"]),
-                    "Planned price" if price["arm"] == "drdp" else "Recommended": cell(
-                        price["planned_price"]
-                    ),
                 },
             ),
+            Block("From base price to published price", _about_the_steps(price), table=self.steps),
             Block("Demand", demand),
             Block(
                 "Seats and rooms",
                 "A bid price is what one more seat or room would earn. It is 0 where there is "
                 "plenty, and rises with the chance of selling out. "
-                f"A passenger on this trip takes capacity worth {opportunity_cost:,.2f}."
+                + (
+                    "One that has nothing left has none."
+                    if price["status"] == "sold_out"
+                    else f"A passenger on this trip takes capacity worth {opportunity_cost:,.2f}."
+                )
                 + _contract_terms(resources, candidates),
                 table=resources,
             ),
@@ -135,8 +140,6 @@ class Explanation:
                 "\n".join([_limits(candidates, price), *_why_this_price(compared, price)]),
                 table=compared,
             ),
-            *_price_test(price),
-            *_promotion(price),
         ]
 
 
@@ -161,11 +164,19 @@ def _price_and_status(row: Record) -> str:
     return f"{row['price']:,.2f}, {row['status'].replace('_', ' ')}"
 
 
-def _resources(part: NetworkPart, candidates: Candidates) -> pd.DataFrame:
+def worth_of_resources(part: NetworkPart) -> Floats:
+    """Their bid prices. That of one with nothing left only turns everyone away, and is no worth."""
+    rows = part.read("bid_prices", ["bid_price", "available", "remaining"])
+    has_room = (np.array(rows["available"]) > 0) & (np.array(rows["remaining"].fill_null(0)) > 0)
+    return np.where(has_room, rows["bid_price"], 0)
+
+
+def _resources(part: NetworkPart, candidates: Candidates, bid_prices: Floats) -> pd.DataFrame:
     usage = candidates.products.usage
     flights = [int(leg[0]) for leg in (usage.outbound, usage.inbound) if leg[0] >= 0]
     numbers = pa.array([*flights, *range(usage.first_night[0], usage.end_night[0])], pa.int64())
     rows = part.read("bid_prices").take(numbers).to_pandas()
+    rows["bid_price"] = np.where(rows["remaining"] > 0, bid_prices[numbers], np.nan)
     room = rows["accommodation"] + ", " + rows["room_type"]
     units = np.where(rows["flight_id"].isna(), usage.rooms, 1)
     table = pd.DataFrame({
@@ -209,6 +220,8 @@ def _contract_terms(resources: pd.DataFrame, candidates: Candidates) -> str:
 def _limits(candidates: Candidates, price: Record) -> str:
     if price["arm"] != "drdp":
         return "It keeps its own price, so the plan's is only a recommendation."
+    if not has_a_plan(price):
+        return "It keeps its last price until it is on sale again."
     allowed = candidates.limits.tonight
     low, high = (
         f"{end[0]:,.2f} ({LIMITS.get(Limit(by[0]), 'no limit')})"
@@ -242,7 +255,7 @@ def _compare(
         "profit": profit.round(2),
         "profit less bid prices": less_bid_prices.round(2),
         NET: (less_bid_prices - recapture).round(2),
-        "plan": np.where(prices == price["planned_price"], "chosen", ""),
+        "plan": np.where((prices == price["planned_price"]) & has_a_plan(price), "chosen", ""),
     })  # fmt: skip
 
 
@@ -260,7 +273,7 @@ def _why_this_price(compared: pd.DataFrame, price: Record) -> list[str]:
         state = "released" if price["reason_code"] == "released" else "sold out"
         lines.append(f"It is {state}. The table has what it would sell if there were room.")
     # The bid prices of a held-out week are those at its own prices, and not the recommended ones.
-    if price["status"] != "open" or price["arm"] == "holdout":
+    if price["arm"] == "holdout" or not has_a_plan(price):
         return lines
     chosen = compared[compared["plan"] == "chosen"].iloc[0]
     apart = compared["against base %"] - chosen["against base %"]
@@ -278,31 +291,24 @@ def _why_this_price(compared: pd.DataFrame, price: Record) -> list[str]:
             f"Against the planned {chosen['price']:,.2f}, a {side} price of {other['price']:,.2f} "
             f"would sell {other['passengers']:,.2f} "
             f"passengers instead of {chosen['passengers']:,.2f}, and net {abs(more):,.2f} "
-            + (f"more, were it not for what decided: {price['reason']}." if more > 0 else "less.")
+            + ("more, were it not for its limits and rounding." if more > 0 else "less.")
         )
     return lines
 
 
-def _price_test(price: Record) -> list[Block]:
-    if not (added := price["price_test"]):
-        return []
-    text = (
-        f"To learn what price does, each week of departure in {price['region']} goes a little up "
-        f"or down by lot, drawn anew each Monday. That moves this price by {added:+,.2f}, from "
-        f"{price['price'] - price['promotion_effect'] - added:,.2f}. "
-        "`drdp show price_tests` tells what the tests have taught and cost."
-    )
-    return [Block("Price test", text)]
-
-
-def _promotion(price: Record) -> list[Block]:
-    if not price["promotion"]:
-        return []
-    effect = price["promotion_effect"]
-    text = (
-        f"All of the above makes the regular price of {price['price'] - effect:,.2f}. The override "
-        f"{price['promotion']} moves that by {effect:+,.2f}, to {price['price']:,.2f}."
-    )
+def _about_the_steps(price: Record) -> str:
+    lines = []
+    if price["price_test"]:
+        lines.append(
+            f"To learn what price does, each week of departure in {price['region']} goes a little "
+            "up or down by lot, for two weeks at a time. `drdp show price_tests` tells what the "
+            "tests have taught and cost."
+        )
+    if price["promotion"]:
+        regular = price["price"] - price["promotion_effect"]
+        lines.append(
+            f"The override {price['promotion']} starts from the regular price of {regular:,.2f}."
+        )
     if price["was_price"]:
-        text += f" Its was-price is {price['was_price']:,.2f}."
-    return [Block("Promotion" if effect <= 0 else "Supplement", text)]
+        lines.append(f"Its was-price is {price['was_price']:,.2f}.")
+    return "\n".join(lines)

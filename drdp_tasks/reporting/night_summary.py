@@ -32,6 +32,15 @@ OUTCOMES: dict[str, tuple[Any, str]] = {
     "nothing to price": ("plain", "No product is still to start, so nothing was published."),
 }
 
+# Those that are told only where there are any.
+COSTS = {
+    "promotions": "promotions",
+    "waiting": "prices that wait",
+    "order": "the order of rooms, boards and stays",
+    "max_gap": "the largest gap between departures",
+    "early_discounts": "smaller early discounts",
+}
+
 
 def outcome(run: Run) -> Block:
     tone, advice = OUTCOMES[run.outcome]
@@ -89,9 +98,9 @@ def _left_on_the_table(solves: list[Solve]) -> dict[str, str]:
         f"{what} {gain:,.0f}" for what, gain in pd.DataFrame(gains).max().items()
     )
     return {"One more move would gain": best_moves} | {
-        f"Cost of {cause}": f"{cost:z,.0f}"
+        f"Cost of {COSTS.get(cause, cause)}": f"{cost:z,.0f}"
         for cause, cost in pd.DataFrame(costs).sum().items()
-        if cost or cause != "promotions"
+        if cost or cause not in COSTS
     }
 
 

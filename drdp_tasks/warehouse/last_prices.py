@@ -1,5 +1,6 @@
 """What the last published night knew of each product, as columns for tonight's."""
 
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -7,17 +8,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from drdp_tasks.common.arrays import Floats
-from drdp_tasks.common.columns import is_one_of
+from drdp_tasks.common.arrays import Floats, Ints
+from drdp_tasks.common.columns import days_of, is_one_of
 from drdp_tasks.overrides.on_sale import without_overrides
 from drdp_tasks.overrides.promoted import added
-from drdp_tasks.pricing.products import NO_OVERRIDE, Arm
+from drdp_tasks.pricing.products import LONG_AGO, NO_OVERRIDE, Arm
 from drdp_tasks.workspace import parquet
 
 COLUMNS = [
     "product_id", "price", "status", "base_price", "trusted_base_price", "trusted_cost",
     "price_test", "held_by", "overridden", "contradiction", "free_price", "closed_since", "arm",
-    "promotion_effect",
+    "promotion_effect", "reason_code", "priced_on", "changed_on", "set_at_cost", "set_at_worth",
 ]  # fmt: skip
 
 
@@ -30,7 +31,7 @@ def read_part(price_list: Path | None, network: int) -> pa.Table | None:
 
 
 def as_columns(
-    last: pa.Table, base_price: Floats, tonight: dict[str, Any], was_seen: bool
+    last: pa.Table, base_price: Floats, tonight: dict[str, Any], was_seen: bool, as_of: date
 ) -> dict[str, Any]:
     """`last` has a row for each product, and an empty one for a product that is new.
 
@@ -61,15 +62,28 @@ def as_columns(
     previous_price = np.where(is_let_go, free_price, on_sale_at)
     if not was_seen:
         previous_price = np.where(tonight["arm"] == Arm.DRDP, own_price, previous_price)
+    # What a held night has closed counts as open, so that it holds the next night too.
+    was_open = is_one_of(last["status"], "open") | np.array(last["closed_since"].fill_null(False))
+    had_no_room = is_one_of(last["status"], "sold_out") | is_one_of(last["reason_code"], "outbid")
+
+    def days_since(name: str) -> Ints:
+        return np.clip((as_of - date(1970, 1, 1)).days - days_of(last[name]), 1, LONG_AGO)
+
     return {
+        "days_listed": days_since("priced_on").astype(np.int16),
+        "days_stood": np.where(was_held, LONG_AGO, days_since("changed_on")).astype(np.int16),
+        "was_unavailable": had_no_room & ~was_open,
+        "is_let_go": is_let_go,
+        "was_own": is_one_of(last["arm"], "shadow", "holdout"),
+        "base_price_change": (base_price_factor - 1).astype(np.float32),
+        "set_at_cost": figures("set_at_cost", np.nan),
+        "set_at_worth": figures("set_at_worth", 0.0),
         "previous_price": previous_price,
         "previous_promotion": promotion * (previous_price == on_sale_at),
         "was_drdps": is_one_of(last["arm"], "drdp"),
         "free_price": free_price * base_price_factor,  # it follows the base price
         "previous_test": figures("price_test", 0.0),
-        # What a held night has closed counts as open, so that it holds the next night too.
-        "was_open": is_one_of(last["status"], "open")
-        | np.array(last["closed_since"].fill_null(False)),
+        "was_open": was_open,
         "was_held_up": is_one_of(last["held_by"], "fixed_price", "override_floor"),
         "was_held_down": is_one_of(last["held_by"], "fixed_price", "override_ceiling")
         | below_floor,

@@ -84,7 +84,9 @@ class ProductExport:
         last, rows = self._last_prices(part, ids, elsewhere)
         paired = last.drop_columns("product_id").take(pa.array(rows, mask=rows == NOT_FOUND))
         base_price = table["base_price"].to_numpy()
-        columns |= last_prices.as_columns(paired, base_price, columns, self.was_seen)
+        columns |= last_prices.as_columns(
+            paired, base_price, columns, self.was_seen, part.run.as_of
+        )
         part.write("to_price", with_columns(table.drop_columns(["start_date", "kind"]), columns))
         return ids.filter(rows == NOT_FOUND) if self.price_list else ids[:0]
 

@@ -41,6 +41,8 @@ FeedName = Literal[
 RolloutMode = Literal["live", "shadow"]
 Share = Annotated[float, Field(ge=0, le=1)]
 Chance = Annotated[float, Field(gt=0, lt=1)]
+DaysAhead = Annotated[int, Field(ge=0, le=3650, strict=False)]  # the key of a table is text
+Gap = Annotated[float, Field(ge=0.01, le=5)]
 Discount = Annotated[float, Field(ge=0, lt=1)]
 Day = Annotated[date, Field(strict=False)]
 
@@ -203,7 +205,7 @@ class Pricing(Section):
     """Under `drdp`, a seat or room that may sell out has a bid price, not only one that will."""
     equal_weights: bool = False
     """Under `drdp-classic`, weigh all products alike in the price index."""
-    steadiness: Share = 0.0005
+    steadiness: Share = 0.0
     """Keep last night's price if it earns less by at most this share of base price a passenger."""
     gap: Annotated[float, Field(ge=1e-8, lt=1)] = 1e-4
     """A solve ends when at most this share of the profit is left to gain."""
@@ -222,7 +224,7 @@ class PriceTests(Section):
     size: Annotated[float, Field(ge=0, le=0.15)] = 0.0
     """Under `drdp`, how far a test moves prices up or down, as a share of base price. 0 is off."""
     seed: NonNegativeInt = 0
-    """Of the lots. Whoever knows it can tell next week's."""
+    """Of the lots. Whoever knows it can tell the next ones."""
 
 
 class Rollout(Section):
@@ -247,8 +249,18 @@ class Guardrails(Section):
     """Prices are multiples of this: 1 gives whole units."""
     ending: NonNegativeFloat | None = None
     """Prices end in this instead: 9 gives 489 and 499, 0.99 gives 489.99."""
+    min_change: Share = 0.02
+    """A smaller change waits, as a share of base price."""
+    hold_days: Annotated[int, Field(ge=0, le=365)] = 3
+    """Days that a new price stands, unless a limit, an override or scarcity moves it."""
     room_order: bool = True
-    """On one trip, a room type with a higher base price is never cheaper."""
+    """On one trip, a room type or board with a higher base price is never cheaper."""
+    stay_order: bool = True
+    """From one departure, a longer stay with a higher base price costs more."""
+    max_gap: Gap | None = None
+    """Most that price over base may differ between departures of one stay, up to 7 days apart."""
+    early_discounts: dict[DaysAhead, Discount] = Field(default={})
+    """`max_discount` while departure is more than so many days off: `{ 180 = 0.05, 60 = 0.1 }`."""
 
 
 class Region(Section):
@@ -269,6 +281,14 @@ class Region(Section):
     round_to: Annotated[float, Field(ge=0.01)] | None = None
     """As under `guardrails`."""
     ending: NonNegativeFloat | None = None
+    """As under `guardrails`."""
+    min_change: Share | None = None
+    """As under `guardrails`."""
+    hold_days: Annotated[int, Field(ge=0, le=365)] | None = None
+    """As under `guardrails`."""
+    max_gap: Gap | None = None
+    """As under `guardrails`."""
+    early_discounts: dict[DaysAhead, Discount] | None = None
     """As under `guardrails`."""
 
 
@@ -306,6 +326,8 @@ class Checks(Section):
 class Publishing(Section):
     format: Literal["parquet", "csv"] = "parquet"
     """Of the published files."""
+    with_reasons: bool = True
+    """False leaves the column `reason` out of them, since it is not written for customers."""
     always_approve: bool = False
     """Hold every night until someone approves it."""
     deliver_to: str | None = None

@@ -7,6 +7,8 @@ SELECT numbered.* REPLACE (
        ),
        numbered.region AS region_name,
        coalesce(first_cost, 'nan') AS first_cost,
+       if(board IS NULL, 0, hash(board) >> 40)::INTEGER AS board_key,
+       if(coalesce(brand, origin) IS NULL, 0, hash(brand, origin) >> 40)::INTEGER AS line_key,
        (end_date - start_date)::INTEGER AS nights
 FROM (SELECT *, hash({kind}) AS kind FROM numbered) AS numbered  -- as in overridden_kinds.sql
 JOIN regions USING (region)

@@ -10,11 +10,11 @@ resources AS (
     FROM bid_prices JOIN worth USING (region)
 ),
 products AS (
-    SELECT region, product_id, reason,
+    SELECT region, product_id, account AS reason,
            CASE WHEN suspect THEN 'suspect product'
                 WHEN status = 'open' AND below_cost AND arm != 'drdp' THEN 'own price below cost'
                 WHEN contradiction THEN 'limits contradict'
-                WHEN contains(reason::VARCHAR, 'outranks the order') THEN 'limits contradict'
+                WHEN regexp_matches(account::VARCHAR, 'outranks .*the (order|largest gap)') THEN 'limits contradict'
                 WHEN status = 'open' AND held_by NOT IN ('none', 'fixed_price') THEN 'price at a limit'
            END AS kind,
            demand * if(suspect, previous_price, greatest(abs(price - base_price), abs(price - planned_price))) AS money

@@ -15,7 +15,7 @@ from drdp_tasks.pricing import suspects
 from drdp_tasks.pricing.appraisal import appraise, region_figures
 from drdp_tasks.pricing.network import Network
 from drdp_tasks.pricing.price_tests import PriceTests
-from drdp_tasks.pricing.products import NO_OVERRIDE, ListedProducts, Overrides, Products
+from drdp_tasks.pricing.products import LONG_AGO, NO_OVERRIDE, ListedProducts, Overrides, Products
 from drdp_tasks.pricing.resources import Resources
 from drdp_tasks.pricing.solution import Solution, solve_network
 from drdp_tasks.weekly.lessons import Lessons
@@ -28,7 +28,7 @@ PARTY = 2  # everyone travels as a couple, in one room
 # What a product has unless its row says otherwise.
 USUAL = {
     "demand": 12.0, "min_price": 0.0, "max_price": np.inf, "on_sale": True, "occupancy": 2.0,
-    "late_share": 0.5, "in_peak": False, "arm": 0, "own_price": np.nan,
+    "late_share": 0.5, "in_peak": False, "arm": 0, "own_price": np.nan, "board_key": 0,
 }  # fmt: skip
 CONTRACTED = ("outbound_flight", "inbound_flight", "accommodation")
 CONTRACT_TERMS = ("size", "guaranteed", "unit_cost")
@@ -126,7 +126,7 @@ class Programme:
         require(settings.regions, [*catalogue.regions, "Greece", "Spain"])  # `pinned` names both
         if self.estimate and any(own.elasticity for own in settings.regions.values()):
             raise ValueError("An estimate would hide the pinned elasticity. Give only one.")
-        rows = self._with_overrides(self._with_last_night(self._with_usual(catalogue.rows)))
+        rows = self._with_overrides(self._with_last_night(self._with_usual(catalogue.rows), on))
         listed = as_columns(ListedProducts, rows)
         resources = self._resources(catalogue, listed.usage, rows["demand"].to_numpy(float))
         products = as_columns(
@@ -157,14 +157,26 @@ class Programme:
         rows = rows.reindex(columns=list(dict.fromkeys([*rows.columns, *USUAL])))
         figures = dict.fromkeys(("base_price", "cost", *USUAL), float)
         rows = rows.astype(figures).fillna({name: float(each) for name, each in USUAL.items()})
-        return rows.astype({"on_sale": bool, "in_peak": bool, "arm": np.int8})
+        return rows.astype(
+            {"on_sale": bool, "in_peak": bool, "arm": np.int8, "board_key": np.int32}
+        )
 
-    def _with_last_night(self, rows):
+    def _with_last_night(self, rows, on):
         kept = ["price", "status", "price_test", "trusted_base_price", "trusted_cost"]
-        kept += ["promotion_effect"]
+        kept += ["promotion_effect", "priced_on", "changed_on", "set_at_cost", "set_at_worth"]
         last = pd.DataFrame(columns=kept, dtype=float) if self.last is None else self.last[kept]
         last = last.reindex(rows["product_id"]).reset_index(drop=True)
+
+        def days_since(name):
+            days = pd.Timestamp(day(on)) - pd.to_datetime(last[name])
+            return days.dt.days.fillna(LONG_AGO).clip(1).astype(np.int32)
+
         return rows.assign(
+            days_listed=days_since("priced_on"),
+            days_stood=days_since("changed_on"),
+            was_unavailable=last["status"] == "sold_out",
+            set_at_cost=last["set_at_cost"].astype(float),
+            set_at_worth=last["set_at_worth"].astype(float).fillna(0),
             previous_price=(last["price"] - last["promotion_effect"]).fillna(rows["base_price"]),
             previous_test=last["price_test"].fillna(0),
             was_open=last["status"] == "open",

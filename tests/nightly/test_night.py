@@ -17,7 +17,8 @@ def test_on_margins_prices_move_only_for_capacity(stocked):
     stocked.write("flights_cut.csv", [{"flight_id": "Greece out 9", "seats": 8}])
     assert "only for capacity" in str(stocked.night().load("summary")["warnings"])
     moved = stocked.published().query("price != 500")
-    reason = "raised for scarce seats or rooms; held at max_step"
+    reason = "raised from its base price, since seats or rooms are getting scarce; "
+    reason += "held at the largest step of one night"
     assert moved[["price", "reason"]].values.tolist() == [[550, reason]]
     worth = stocked.table("bid_prices").query("bid_price > 0")
     assert (moved.index.item(), worth["flight_id"].item()) == ("G9", "Greece out 9")

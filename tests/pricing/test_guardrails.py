@@ -4,7 +4,7 @@ from pytest import approx
 
 from drdp_tasks import nightly
 from tests.builders import Programme
-from tests.support import booking, day, pinned, product, sweep, weekly_trips
+from tests.support import RESTLESS, booking, day, pinned, product, sweep, weekly_trips
 
 TERMS = ("price", "min_price", "max_price")
 
@@ -104,14 +104,15 @@ def test_sixty_nights_of_inelastic_demand_stay_in_the_band_one_step_at_a_time():
     programme = Programme([product("a", 90)])
     settings = (*pinned(-0.3), "guardrails.max_step=0.04", "pricing.policy=irdp")
     prices = [programme.price(*settings, on=night).price["a"] for night in range(60)]
-    assert prices == [min(500 + 20 * n, 625) for n in range(1, 61)]
+    assert prices == [min(520 + 20 * (night // 3), 620) for night in range(60)]
 
 
 @pytest.mark.slow
 def test_a_night_run_twice_takes_one_step_and_only_the_last_lists_are_kept(shop):
     shop.contract([product("a", 90)], rooms=999, seats=999)
     shop.write("bookings.csv", [booking(n, "a", n) for n in range(-20, 60)])
-    settings, prices = (*pinned(-0.3), "guardrails.max_step=0.04", "pricing.policy=irdp"), []
+    settings = (*pinned(-0.3), "guardrails.max_step=0.04", "pricing.policy=irdp", *RESTLESS)
+    prices = []
     for night in [0, *range(9), 30, 59]:
         shop.night(night, *settings)
         prices.append(shop.published().loc["a", "price"])
@@ -156,7 +157,7 @@ def test_the_plan_makes_room_for_a_fixed_price():
     trip, _ = weekly_trips([9], demand=6)
     programme = Programme([trip, trip | {"product_id": "twin"}], rooms=7)
     before = programme.price().price["twin"]
-    assert programme.override("G9", price=450).price(on=1).price["twin"] > before
+    assert programme.override("G9", price=450).price(*RESTLESS, on=1).price["twin"] > before
 
 
 SLIPS = [

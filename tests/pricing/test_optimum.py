@@ -143,8 +143,8 @@ def test_the_costs_of_limits_rounding_and_tests_are_those_of_a_recount():
 
     def night(*changes):
         solution = Programme(weekly_trips([9]), estimate=estimate).price(*EXACT, *changes).solution
-        planned, keeps_own = solution.planned, solution.network.products.keeps_own_price
-        costs = shortfall.costs(planned.paths.optimum, planned.price, solution.decision, keeps_own)
+        planned = solution.planned
+        costs = shortfall.costs(solution.network, planned.paths.optimum, planned, solution.decision)
         return solution.expected.tonight.margin, vars(costs)
 
     best, none = night()
@@ -158,6 +158,33 @@ def test_the_costs_of_limits_rounding_and_tests_are_those_of_a_recount():
         assert costs == approx(none | {cause: best - margin}, abs=0.01) and margin < best - 10
     margin, costs = night("guardrails.max_markup=0.02")
     assert costs["limits"] == approx(best - margin, rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("cause", "rule"),
+    [
+        ("max_gap", "guardrails.max_gap=0.02"),
+        ("early_discounts", "guardrails.early_discounts={ 10 = 0.01 }"),
+        ("order", "guardrails.stay_order=true"),
+        ("waiting", "guardrails.min_change=0.5"),
+    ],
+)
+def test_the_cost_of_each_rule_is_that_of_a_recount(cause, rule):
+    def night(*changes):
+        trips = [product("a"), product("b", 33), product("c", nights=8, base_price=505)]
+        programme = Programme(trips, estimate=Estimate.of_matrix(["Greece"], -4 * np.eye(1)))
+        programme.price("pricing.policy=base")
+        programme.edit("a", cost=400).edit("b", cost=330)
+        solution = programme.price(*EXACT, "guardrails.stay_order=false", *changes, on=5).solution
+        planned = solution.planned
+        costs = shortfall.costs(solution.network, planned.paths.optimum, planned, solution.decision)
+        return solution.expected.tonight.margin, getattr(costs, cause)
+
+    (free, nothing), (ruled, cost) = (
+        night("guardrails.min_change=0"),
+        night("guardrails.min_change=0", rule),
+    )
+    assert abs(nothing) < 0.01 and free - ruled > 5 and cost == approx(free - ruled, rel=0.25)
 
 
 def test_a_bid_price_of_last_night_that_would_close_a_product_is_not_kept(monkeypatch):

@@ -1,5 +1,3 @@
-from itertools import pairwise
-
 import pandas as pd
 import pytest
 
@@ -17,26 +15,27 @@ def testing(shop):
     shop.stock().night(0, ON)
 
 
-def test_a_week_of_departure_draws_once_a_week_and_the_plan_does_not_follow():
-    trips = weekly_trips(range(3, 16))
+def test_tests_move_few_prices_a_night_and_none_by_more_than_their_size():
+    trips = weekly_trips(range(7, 49))
     twins = [each | {"product_id": f"twin {each['product_id']}"} for each in trips]
-    programme, prices = Programme(trips + twins), {}
-    for on in (0, 3, 7, 14):  # Sundays, and a Wednesday
-        prices[on] = programme.price(ON, on=on).price
-        assert set(prices[on]) == {480, 520}
-        assert (
-            prices[on].filter(regex="^twin").tolist() == prices[on].filter(regex="^[GS]").tolist()
-        )
-    assert prices[0].equals(prices[3])
-    assert not any(a.equals(b) for a, b in pairwise([prices[0], prices[7], prices[14]]))
-    assert set(programme.price(on=21).price) == {500}
+    (programme := Programme(trips + twins)).price(on=-1)
+    prices = pd.DataFrame([programme.price(ON, on=on).price for on in range(32)], range(32))
+    assert set(prices.stack()) == {480, 500, 520}
+    assert (prices.filter(regex="^twin").values == prices.filter(regex="^[GS]").values).all()
+    assert (prices.loc[0] != 500).mean() < 0.35
+
+    moves = prices.diff().loc[4:] != 0
+    assert prices.diff().abs().max().max() == 20 and (prices.loc[4:] != 500).mean().mean() > 0.8
+    assert 0.04 < moves.mean().mean() < 0.09 and moves.mean(axis=1).max() < 0.2
+    assert moves.rolling(3).sum().max().max() == 1
+    assert set(programme.price(on=32).price) == {500}
 
 
 @pytest.mark.slow
 def test_a_replay_draws_as_its_night_did_and_no_test_lingers(testing):
     assert testing.night(7, ON).outcome == "published"
     price = testing.published()["price"]
-    assert set(price) == {480, 520}
+    assert {480, 520} <= set(price)
     replayed = testing.night(7, ON, mode="replay").frame("prices").set_index("product_id")
     assert replayed["price"][price.index].equals(price)
     testing.night(8)
@@ -50,7 +49,7 @@ def test_a_test_yields_to_every_limit_and_spares_what_is_overridden_or_switched_
         ON, "guardrails.max_step=0.03", "regions.Spain.price_tests=false"
     ).prices
     assert set(prices.filter(regex="^S", axis=0)["price"]) == {500} == {prices.loc["G5", "price"]}
-    tested = prices.filter(regex="^G", axis=0).drop("G5")
+    tested = prices.filter(regex="^G", axis=0).drop("G5").query("price != 500")
     assert dict(zip(tested["price"], tested["reason_code"], strict=True)) == {
         490: "min_price",
         515: "max_step",
@@ -72,7 +71,7 @@ def test_a_new_workspace_tests_and_an_old_one_does_not(drdp, shop, tmp_path):
 
 def test_explain_shows_the_test_and_why_the_plan_beats_its_neighbours(drdp, testing):
     text = " ".join(drdp("explain", "G8", "-w", testing.root).out.split())
-    assert f"{testing.prices().loc['G8', 'price'] - 500:+.2f}, from 500.00" in text
+    assert "Planned price 500 Price test 20 520 Published price 520" in text
     assert "planned 500.00, a lower price of 475.00" in text and "a higher price of 525.00" in text
     assert "more, were it not" not in text
 
@@ -102,7 +101,7 @@ def test_tests_that_rounding_swallows_are_named(stocked):
 
 def test_a_price_that_max_step_keeps_near_an_earlier_test_says_so():
     (programme := Programme()).price(ON)
-    prices = programme.price("guardrails.max_step=0.01", on=1).prices
+    prices = programme.price("guardrails.max_step=0.01", on=1).prices.query("price != 500")
     assert set(prices["price"]) == {485, 515}
     assert prices["reason"].str.contains("price test").all()
 
@@ -113,7 +112,7 @@ def test_the_dashboard_tells_what_the_tests_have_taught_and_cost(testing, monkey
     testing.write("bookings_2.csv", [each for each in paid if each["booked_on"] > day(0)])
     testing.week(7, ON)
     tests = testing.table("price_tests")
-    assert tests["bookings"].tolist() == [6, 6] and (tests["cost"] > 0).all()
+    assert tests["bookings"].tolist() == [6, 5] and (tests["cost"] > 0).all()
 
     monkeypatch.setenv("DRDP_HOME", str(testing.root))
     page = render_page("", "elasticities", "", "", "")
@@ -124,4 +123,5 @@ def test_all_regions_draw_alike_in_five_weeks_of_eight():
     """In a quarter of them by one lot, and in half of the others by chance."""
     price = Programme(weekly_trips(range(400))).price(ON).price
     greece, spain = (price.filter(like=initial).to_numpy() for initial in "GS")
+    greece, spain = (each[(greece != 500) & (spain != 500)] for each in (greece, spain))
     assert 0.56 < (greece == spain).mean() < 0.69 and 0.42 < (greece > 500).mean() < 0.58

@@ -46,7 +46,11 @@ def test_each_product_has_the_code_of_what_decided(edited):
 
 def test_a_list_of_format_1_gets_the_same_codes_from_its_words(edited, tmp_path):
     today = pd.read_parquet(find_run(edited.workspace(), "nightly", None).path("prices"))
-    today.drop(columns=["reason_code", "why_not_open"]).to_parquet(tmp_path / "old.parquet")
+    words = {"priced for its demand": "best price for its demand"}
+    account = today["account"].astype(str).where(today["account"] != "", "best price")
+    account = account.mask(today["reason_code"] == "capacity", "raised for scarce seats")
+    old = today.assign(reason=account.replace(words, regex=True))
+    old.drop(columns=["reason_code", "why_not_open"]).to_parquet(tmp_path / "old.parquet")
     with connect() as db:
         attach_list(db, "old", tmp_path / "old.parquet")
         derived = dict(db.run("SELECT product_id, reason_code FROM old"))

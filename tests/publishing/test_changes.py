@@ -45,3 +45,17 @@ def test_the_changes_are_those_of_a_look_at_every_product(tmp_path, seed):
     changes = changes_between(tmp_path / "old", tmp_path / "new", 2)
     changes = changes.drop_columns(["reason", "was_price"])
     assert [tuple(row.values()) for row in changes.to_pylist()] == expected
+
+
+@pytest.mark.parametrize("form", ["parquet", "csv"])
+def test_reasons_can_be_left_out_of_the_files_and_are_kept_for_people(live, form):
+    live.settings(f'[publishing]\nformat = "{form}"')
+    live.night(0)
+    live.settings(f'[publishing]\nformat = "{form}"\nwith_reasons = false')
+    live.night(0)
+    assert "reason" not in live.published()
+    live.override(product_id="G9", closed=True, reason="Bedbugs")
+    for table in ("prices", "changes"):
+        assert "reason" not in (rows := live.published(table))
+        assert rows.loc["G9", "reason_code"] == "stop_sale"
+    assert "Bedbugs" in live.table("price_history")["reason"].iloc[-1]

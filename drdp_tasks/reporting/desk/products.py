@@ -21,6 +21,7 @@ from drdp_tasks.reporting.desk.product_list import (
     networks_of,
 )
 from drdp_tasks.reporting.desk.visit import Visit
+from drdp_tasks.reporting.price_steps import has_a_plan
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace.database import FORMULA_START, connect, sql
 from drdp_tasks.workspace.runs import Run
@@ -126,15 +127,16 @@ def download(run: Run, wanted: Filter) -> Iterator[bytes]:
 
 def _one_product(run: Run, visit: Visit, price: Record) -> list[Block]:
     product_id, told = price["product_id"], explanation.Explanation.of(run, price)
-    headline, *details = told.blocks()
+    headline, steps, *details = told.blocks()
     actions = {"Overrule this product": visit.link("overrides", product_id=product_id)}
     history = explanation.price_history(run, product_id)
     return [
         replace(headline, actions=actions if visit.may_act else {}),
+        steps,
         Block(
             "Expected profit against price",
-            "The best price is where the net line peaks: it also counts the seats and rooms that a "
-            "sale takes, and what a customer who says no buys instead.",
+            "The plan seeks the peak of the net line, within its limits. That line also counts the "
+            "seats and rooms that a sale takes, and what a customer who says no buys instead.",
             chart=_profit_curve(told),
         ),
         Block("Price history", chart=_prices(run, history, price["base_price"]), half=True),
@@ -152,7 +154,10 @@ def _profit_curve(told: explanation.Explanation) -> charts.Chart:
     allowed = told.candidates.limits.tonight
     marks = {"lowest tonight": allowed.low[0], "highest tonight": allowed.high[0]}
     chart = charts.lines(rows, "price", "expected profit", "of")
-    return charts.marked(chart, marks, chosen=("tonight's price", told.price["price"]))
+    chosen = "published price", told.price["price"]
+    if has_a_plan(told.price):
+        chosen = "planned price", told.price["planned_price"]
+    return charts.marked(chart, marks, chosen=chosen)
 
 
 def _prices(run: Run, history: pd.DataFrame, base_price: float) -> charts.Chart | None:

@@ -1,0 +1,63 @@
+"""Which prices may move tonight, toward their plan or their test. All others stand."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from drdp_tasks.common.arrays import Flags, Floats
+from drdp_tasks.pricing.guardrails import CENT
+from drdp_tasks.pricing.network import Network
+from drdp_tasks.pricing.planned_prices import PlannedPrices
+from drdp_tasks.pricing.price_tests import Lots
+
+NEARLY_FULL = 0.9  # of what a resource has available: its demand to come, at base prices
+# A test waits if a move of the plan would make it this much larger, unless nights are a week apart.
+CROWDED, FAR_APART_DAYS = 1.25, 7
+
+
+@dataclass(frozen=True)
+class Calm:
+    """By product."""
+
+    is_planned: Flags  # on sale. All others keep the price that they had
+    is_forced: Flags  # its last price is not within its limits, or is no round one
+    follows_plan: Flags
+    is_too_soon: Flags  # for a move that would be large enough
+    test: Floats  # what its price test is to add
+
+    @classmethod
+    def of(cls, network: Network, planned: PlannedPrices, lots: Lots) -> "Calm":
+        products, limits = network.products, network.candidates.limits
+        is_outbid = planned.outbid & ~products.keeps_own_price
+        is_planned = network.candidates.for_sale & ~products.sold_out & ~is_outbid
+        last_price = products.previous_price
+        is_forced = limits.rounded(last_price, limits.planned)[0] != last_price
+        is_free = is_forced | products.starts_afresh | ~products.was_open
+
+        change = planned.price - products.untested_price
+        least = np.maximum(limits.setting("min_change") * products.base_price, CENT) - CENT / 2
+        is_worth_it = abs(change) >= least
+        has_stood = products.days_stood >= limits.setting("hold_days")
+        is_urgent = (change > 0) & _needs_what_is_nearly_full(network)
+        by_choice = is_worth_it & (has_stood | is_urgent) & ~is_free
+        follows_plan = is_planned & (is_free | by_choice)
+
+        was = products.previous_test
+        # From a cut to a rise, or back, a test passes through 0.
+        test = np.where(was * lots.swing < 0, 0, lots.swing * products.base_price)
+        by_test = test - was
+        in_all = abs(change + by_test)
+        is_crowded = (change * by_test > 0) & (in_all > CROWDED * abs(by_test)) | (in_all < least)
+        is_crowded &= by_choice & (products.days_listed < FAR_APART_DAYS)
+        is_due = (np.sign(test) != np.sign(was)) & lots.has_turn & has_stood & ~is_crowded
+        test = np.where(is_planned & (is_due | is_free | ~lots.is_tested), test, was)
+        return cls(
+            is_planned, is_forced, follows_plan, is_planned & is_worth_it & ~follows_plan, test
+        )
+
+
+def _needs_what_is_nearly_full(network: Network) -> Flags:
+    resources = network.resources
+    return (
+        network.products.usage.least(NEARLY_FULL * resources.available - resources.demand, 1.0) < 0
+    )

@@ -1,0 +1,78 @@
+"""Prices wait, unless something real moves them."""
+
+import pytest
+
+from tests.builders import Programme, estimated
+from tests.support import pinned, product
+
+STRAIGHT = (*pinned(-4), "pricing.ladder_step=0.005")  # passes on half of a cost
+
+
+def g9(programme, on, *changes):
+    return programme.price(*STRAIGHT, *changes, on=on).prices.loc["G9"]
+
+
+def test_a_small_change_waits_until_it_has_grown():
+    g9(programme := Programme(), 0)
+    small = g9(programme.edit("G9", cost=390), 5)
+    assert (small["price"], small["planned_price"], small["reason_code"]) == (500, 507.5, "steady")
+    assert small["reason"] == "kept at its base price, since the plan asks for only a small change"
+    grown = g9(programme.edit("G9", cost=395), 6)
+    assert grown["price"] == 510 and "since its cost has gone up" in grown["reason"]
+
+
+@pytest.mark.parametrize(("changes", "moves_on"), [((), 3), (("regions.Greece.hold_days=5",), 5)])
+def test_a_new_price_stands_for_its_days(changes, moves_on):
+    programme = Programme().edit("G9", cost=415)
+    assert g9(programme, 0, *changes)["price"] == 520
+    programme.edit("G9", cost=375)
+    prices = [g9(programme, on, *changes)["price"] for on in range(1, 7)]
+    assert prices == [520] * (moves_on - 1) + [500] * (7 - moves_on)
+
+
+@pytest.mark.parametrize(
+    ("news", "why"),
+    [
+        (lambda programme: programme.contract("Greece out 9", size=4), "getting scarce"),
+        (lambda programme: programme.edit("G9", min_price=521), "the product's floor"),
+        (lambda programme: programme.override("G9", price=521), "fixed price"),
+    ],
+)
+def test_scarcity_a_limit_or_an_override_moves_it_at_once(news, why):
+    g9(programme := Programme().edit("G9", cost=415), 0)
+    row = g9(news(programme), 1)
+    assert row["price"] > 520 and row["reason"].startswith("raised") and why in row["reason"]
+
+
+def test_a_new_base_price_is_followed_at_once(shop):
+    shop.stock().night(0, "pricing.policy=base")
+    shop.write("products.csv", [each | {"base_price": 502} for each in shop.products])
+    shop.night(1, "pricing.policy=base")
+    row = shop.published().loc["G9"]
+    assert row["price"] == 502 and "since its base price has gone up" in row["reason"]
+
+
+def test_sold_out_is_no_price():
+    programme = Programme().contract("Greece out 9", size=4)
+    assert [g9(programme, on)["price"] for on in range(2)] == [550, 562.5]
+    programme.contract("Greece out 9", size=0)
+    assert [g9(programme, on)["price"] for on in range(2, 5)] == [562.5] * 3
+    reopened = g9(programme.contract("Greece out 9", size=100), 5)
+    assert reopened["price"] == 500 and "on sale again" in reopened["reason"]
+
+
+def test_deep_discounts_wait_for_their_day():
+    programme = Programme([product(str(lead), lead) for lead in (60, 61, 180, 181)])
+    free = (*pinned(-20), "guardrails.max_step=1", "guardrails.max_discount=0.08")
+    rule = "guardrails.early_discounts={ 180 = 0.02, 60 = 0.05 }"
+    prices = programme.price(*free, rule).prices
+    assert prices["price"].to_dict() == {"60": 460, "61": 475, "180": 475, "181": 490}
+    assert prices["reason_code"].to_dict() == dict.fromkeys(prices.index, "early_discount") | {
+        "60": "band"
+    }
+
+
+def test_a_price_on_its_way_between_round_ones_goes_on():
+    programme = Programme(estimate=estimated(-2.0))
+    coarse = ("guardrails.round_to=100", "guardrails.max_step=0.08")
+    assert [programme.price(*coarse, on=on).price["G9"] for on in range(4)] == [500, 540, 580, 600]
