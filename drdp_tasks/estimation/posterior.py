@@ -19,7 +19,7 @@ from drdp_tasks.common.weeks import PEAK_SHARE
 from drdp_tasks.estimation.all_regions import MOST_TO_OTHERS, SHARED_ERROR, TO_OTHERS_SPREAD
 from drdp_tasks.estimation.trials import Trials
 
-LOT_OVERLAPS = (1, 2)  # weeks of booking apart, that can share a lot
+LOT_OVERLAPS = (1, 2, 3)  # weeks of booking apart, that can share a lot
 POOLED = 5  # unknowns, beside one for each region
 # Assumed, before any test
 SENSITIVITY_SPREAD = 0.25  # of its log, in the peak and when late. It may go either way.

@@ -1,4 +1,4 @@
-"""Price tests: all prices of a region's week of departure go up or down by lot, for two weeks.
+"""Price tests: all prices of a region's week of departure go up or down by lot, for weeks.
 
 A single product must not draw alone. Its customers would take the room next door, and the test
 would count those stolen sales as new ones.
@@ -22,7 +22,7 @@ from drdp_tasks.pricing.reasons import Motive
 # In one week of departure out of so many, all regions draw one lot. Derived, for four regions: the
 # elasticity of all together then has 0.57 of its variance, and a region's own 1.14 times its own.
 COMMON_EVERY = 4
-LOT_DAYS = 14
+LOT_DAYS = 21
 REST_DAYS = 3  # without a test, between a cut and a rise
 # Each week of departure draws this many days after the one before, so that each day has its share.
 STAGGER_DAYS = 5

@@ -301,7 +301,7 @@ def _about_the_steps(price: Record) -> str:
     if price["price_test"]:
         lines.append(
             f"To learn what price does, each week of departure in {price['region']} goes a little "
-            "up or down by lot, for two weeks at a time. `drdp show price_tests` tells what the "
+            "up or down by lot, for three weeks at a time. `drdp show price_tests` tells what the "
             "tests have taught and cost."
         )
     if price["promotion"]:

@@ -26,7 +26,7 @@ def test_tests_move_few_prices_a_night_and_none_by_more_than_their_size():
 
     moves = prices.diff().loc[4:] != 0
     assert prices.diff().abs().max().max() == 20 and (prices.loc[4:] != 500).mean().mean() > 0.8
-    assert 0.04 < moves.mean().mean() < 0.09 and moves.mean(axis=1).max() < 0.2
+    assert 0.03 < moves.mean().mean() < 0.07 and moves.mean(axis=1).max() < 0.2
     assert moves.rolling(3).sum().max().max() == 1
     assert set(programme.price(on=32).price) == {500}
 
