@@ -113,7 +113,8 @@ class ListedProducts(ProductTerms):
     @property
     def starts_afresh(self) -> Flags:
         """Whether the operator has overtaken its last price."""
-        return self.is_let_go | self.was_own | (self.base_price_change != 0)
+        afresh: Flags = self.is_let_go | self.was_own | (self.base_price_change != 0)
+        return afresh
 
     @property
     def has_own_demand(self) -> Flags:

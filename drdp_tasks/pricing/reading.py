@@ -87,8 +87,9 @@ def _last_price_will_do(network: Network, curves: Curves, price: Floats, cost: F
     if (rows := np.flatnonzero(~curves.curved)).size:
         can_stay[rows] &= (candidates.take(rows).price == last[rows, None]).any(axis=1)
     loss = (price - cost) * curves.factor(price) - (last - cost) * curves.factor(last)
-    is_slight: Flags = loss < network.pricing.steadiness * products.base_price
-    return can_stay & is_slight & (last != price)
+    is_slight = loss < network.pricing.steadiness * products.base_price
+    will_do: Flags = can_stay & is_slight & (last != price)
+    return will_do
 
 
 def _fitting_rung(optimum: Optimum, ladder: Candidates, rows: Ints, price: Floats) -> Floats:

@@ -83,7 +83,7 @@ def _pairs(
     is_on: Flags, group: Ints, place: Floats, reach: float = np.inf, with_ties: bool = False
 ) -> tuple[Ints, Ints]:
     """Each two products of a group whose places are within reach, the lower place first."""
-    rows = np.flatnonzero(is_on)
+    rows: Ints = np.flatnonzero(is_on)
     size = np.bincount(group[rows])
     rows = _by_group_and_place(rows, group, np.cumsum(size) - size, np.array(place))
     return _within_reach(rows, group[rows], place[rows], float(reach), with_ties)
