@@ -83,6 +83,14 @@ def join(prior: Prior, trials: Trials) -> Posterior:
     return Posterior(best, Beliefs(**errors), *alone, cost, model.dispersion)
 
 
+def _lasting_misses(trials: Trials, expected: Floats) -> float:
+    """What it adds to the variance that the forecast misses a cell for all weeks of a lot."""
+    drawn = trials.column("drawn")
+    miss, by_lots = drawn * (trials.column("bookings") - expected), drawn**2 * expected
+    miss -= by_lots * ratio(miss.sum(), by_lots.sum())  # what the tests did is no miss
+    return max(2 * sum(float(miss @ trials.weeks_later(miss, n)) for n in LOT_OVERLAPS), 0.0)
+
+
 class _Model:
     def __init__(self, prior: Prior, trials: Trials) -> None:
         self.prior, self.trials = prior, trials
@@ -106,10 +114,7 @@ class _Model:
         self.weighted = instruments * weight
 
         # Counts vary more than by chance alone, since the forecast errs and groups book together.
-        miss = drawn * (self.bookings - expected)
-        # The forecast misses a cell for weeks on end, and so for all of a lot.
-        lasting = sum(miss @ trials.weeks_later(miss, weeks) for weeks in LOT_OVERLAPS)
-        squares = miss @ miss + 2 * max(lasting, 0)
+        squares = drawn**2 @ (self.bookings - expected) ** 2 + _lasting_misses(trials, expected)
         self.dispersion = max(float(ratio(squares, trials.freedom() * drawn**2 @ expected)), 1.0)
         self.covariance = self.dispersion * (self.weighted * expected) @ instruments.T
         variance, axes = np.linalg.eigh(self.covariance)

@@ -53,7 +53,7 @@ def test_explain_and_exceptions(drdp, stocked):
     stocked.write("flights_2.csv", "flight_id,seats\nGreece out 9,8\nSpain out 0,2\n")
     stocked.night()
     told = drdp("explain", "G9", "-w", stocked.root).out
-    for expected in ("G9: 550.00", "scarce seats", "from its margin", "Greece out 9", "chosen"):
+    for expected in ("G9: 550.00", "Scarce seats", "from its margin", "Greece out 9", "chosen"):
         assert expected in told
     exceptions = stocked.table("exceptions")
     assert exceptions["money"].is_monotonic_decreasing

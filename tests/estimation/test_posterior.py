@@ -24,12 +24,16 @@ def weigh(
     level=1.0,
     weeks_missed_by=0.0,
     promotes=None,
+    lasting=False,
 ):
     """Thirty weeks of booking for the next twenty of departure. Margins imply −2.5."""
     rng, shape = np.random.default_rng(seed), (30, len(REGIONS), 20)
     week, region, lead = np.indices(shape)
     drawn = size * rng.choice([-1, 1], shape)
     luck = rng.lognormal(0, 0.2, shape)
+    if lasting:  # a lot stands for three weeks, and a cell's luck for good
+        drawn = size * rng.choice([-1, 1], (10, len(REGIONS), 50))[week // 3, region, week + lead]
+        luck = rng.lognormal(0, 0.3, (len(REGIONS), 50))[region, week + lead]
     if weeks_missed_by:
         luck *= rng.lognormal(0, weeks_missed_by, 50)[week + lead]
         drawn = np.where(rng.random((30, 1, 20)) < 0.5, drawn[:, :1], drawn)
@@ -94,6 +98,12 @@ def test_the_intervals_cover_the_truth_about_as_often_as_they_claim():
     ):
         covered = abs(np.array(estimate) - truths[:, None]) < 1.645 * np.array(error)
         assert 0.82 < covered.mean() < 0.99
+
+
+def test_they_still_do_where_lots_and_the_forecasts_misses_last_for_weeks():
+    found = [weigh(seed, 100_000, -4, lasting=True).posterior for seed in range(25)]
+    misses = [(each.from_tests + 4) / each.from_tests_error for each in found]
+    assert 0.7 < np.std(misses) < 1.3
 
 
 def test_a_week_that_is_missed_in_all_regions_does_not_pass_for_the_effect_of_common_lots():

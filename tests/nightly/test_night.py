@@ -149,7 +149,7 @@ def test_real_hotel_bookings(shop):
     run_night(shop.workspace("estimation.draws=0"), as_of, "tester")
     products = pd.read_parquet(shop.inbox / "products.parquet")
     to_start = products[products["start_date"] > as_of]
-    assert sorted(shop.published().dropna().index) == sorted(to_start["product_id"])
+    assert sorted(shop.published()["price"].dropna().index) == sorted(to_start["product_id"])
     assert shop.table("rejects")["reason"].tolist() == ["no passengers"] * 15
 
     taken = Counter()

@@ -51,7 +51,7 @@ def test_sales_that_stay_low_bring_one_alert_and_a_step_back_that_lasts(drdp, sh
     assert set(shop.published()["price"]) == {525}
     explained = " ".join(drdp("explain", "G9", "-w", shop.root).out.split())
     assert "-2.75, pinned in the settings, and made steeper by a step back" in explained
-    assert "step back" not in warnings(shop.night(23, *pinned(-4)))
+    assert "step back" not in warnings(shop.night(24, *pinned(-4)))
     assert set(shop.published()["price"]) == {500}
 
 

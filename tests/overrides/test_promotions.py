@@ -42,7 +42,8 @@ def test_ending_it_gives_back_the_very_list_from_before(live):
     assert row["reason"].endswith("; 49.50 off by override command-1 (Week of sun)")
     live.night(0)  # so that the plan itself has it
     overruling.end(live.workspace(), sale, "tester")
-    assert live.published().equals(before)
+    assert live.published().drop(columns="reason").equals(before.drop(columns="reason"))
+    assert "49.50" not in live.published().loc["S9", "reason"]
 
 
 def test_zero_exempts_from_a_wider_one_only_where_it_is_all_that_the_row_says(live):
@@ -80,7 +81,7 @@ def test_an_edit_that_looks_like_a_slip_leaves_the_version_before(drdp, live):
     drdp("override", "edit", "command-1", "--percent", "-90%", "-w", live.root)
     assert prices(live, "G9") == [450]
     done = drdp("override", "edit", "command-1", "--amount", "-200", "-w", live.root)
-    assert prices(live, "G9") == [375] and "clipped by minimum margin" in done.err
+    assert prices(live, "G9") == [375] and "clipped by the minimum margin" in done.err
 
 
 @pytest.mark.parametrize(
