@@ -264,7 +264,7 @@ def opened(account: str, move: Move, direction: int, was_base: bool) -> str:
     why = MOVES.get(move, ("", ""))[int(direction < 0)] if direction else WAITS.get(move)
     if why:
         return f"{opening}, {why}; {account}".removesuffix("; ")
-    if was_base and not direction and account.partition(";")[0] == MOTIVES[Motive.BASE]:
+    if was_base and not direction and account.startswith(MOTIVES[Motive.BASE]):
         return opening + account.removeprefix(MOTIVES[Motive.BASE])
     return f"{opening}: {account}".removesuffix(": ")
 

@@ -52,6 +52,13 @@ def test_a_new_base_price_is_followed_at_once(shop):
     assert row["price"] == 502 and "since its base price has gone up" in row["reason"]
 
 
+def test_a_price_that_a_mistyped_cost_forced_up_does_not_stand(shop):
+    shop.stock(cost=530).night(0)
+    shop.write("products.csv", [each | {"cost": 375} for each in shop.products])
+    shop.night(1)
+    assert set(shop.published()["price"]) == {500}
+
+
 def test_sold_out_is_no_price():
     programme = Programme().contract("Greece out 9", size=4)
     assert [g9(programme, on)["price"] for on in range(2)] == [550, 562.5]

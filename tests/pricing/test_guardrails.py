@@ -44,6 +44,7 @@ class RandomLimits:
             for key, value in rails.items()
         ]
         self.previous = {p["product_id"]: p["base_price"] for p in self.products}
+        self.had_no_room = ()
 
     def check(self, prices, overridden):
         """One night's prices, against each product's limits in their order of precedence."""
@@ -51,7 +52,7 @@ class RandomLimits:
             name, base, own = p["product_id"], p["base_price"], self.rails[p["region"]]
             override = self.overrides[name] if overridden else dict.fromkeys(TERMS)
             price, reason = prices.at[name, "price"], prices.at[name, "reason"]
-            step = own["max_step"] * base
+            step = np.inf if name in self.had_no_room else own["max_step"] * base
             floor = max(
                 p["min_price"] or 0, override["min_price"] or 0, p["cost"] * (1 + own["min_margin"])
             )
@@ -69,6 +70,7 @@ class RandomLimits:
             assert "outranks" in reason or not yielded
             assert rounds(price, own) or (min(high - low, step) < 10 and "rounding" in reason)
         self.previous = prices["price"]
+        self.had_no_room = prices.query("reason_code in ('outbid', 'sold_out')").index
 
 
 @pytest.mark.parametrize("seed", range(8))

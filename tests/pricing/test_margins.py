@@ -7,9 +7,9 @@ from pytest import approx
 
 from drdp_tasks.nightly.estimate import Estimate
 from tests.builders import Programme
-from tests.support import weekly_trips
+from tests.support import RESTLESS, weekly_trips
 
-FREE = ("guardrails.max_step=1", "checks.max_average_move=1", "pricing.steadiness=0")
+FREE = ("guardrails.max_step=1", "checks.max_average_move=1", *RESTLESS)
 
 
 def price_after(shop, *lists):

@@ -112,7 +112,7 @@ def test_the_dashboard_tells_what_the_tests_have_taught_and_cost(testing, monkey
     testing.write("bookings_2.csv", [each for each in paid if each["booked_on"] > day(0)])
     testing.week(7, ON)
     tests = testing.table("price_tests")
-    assert tests["bookings"].tolist() == [6, 5] and (tests["cost"] > 0).all()
+    assert tests["bookings"].tolist() == [6, 6] and (tests["cost"] > 0).all()
 
     monkeypatch.setenv("DRDP_HOME", str(testing.root))
     page = render_page("", "elasticities", "", "", "")

@@ -49,13 +49,13 @@ def test_an_override_takes_the_other_networks_from_a_list_that_is_sound(
         file = live.root / "published" / live.manifest()["prices"]["path"]
         file.write_bytes(file.read_bytes()[:100] + b"damage" + file.read_bytes()[106:])
     encoded, read = [], public_list.read_public
-    monkeypatch.setattr(public_list, "read_public", lambda file: encoded.append(file) or read(file))
+    monkeypatch.setattr(public_list, "read_public", lambda *it: encoded.append(it) or read(*it))
     live.override(product_id="G9", closed=True)
     assert len(encoded) == 1 + is_damaged
 
     standing = ledger.current(live.workspace())
     parts, afresh = sorted(standing.prices.iterdir()), tmp_path / "afresh.parquet"
-    public_list.join_parts(parts, afresh, threads=1, reused={})
+    public_list.join_parts(parts, public_list.PUBLIC.names, afresh, threads=1, reused={})
     assert afresh.read_bytes() == (live.root / "published/000002/prices.parquet").read_bytes()
     assert live.not_open() == {"G9"} and len(live.published()) == 32
 

@@ -22,7 +22,7 @@ def test_changes_has_the_rows_that_differ_and_no_others(stocked, form):
 
 @pytest.mark.slow
 def test_rollbacks_go_ever_further_back_and_the_next_night_steps_from_there(stocked):
-    stocked.settings("guardrails.max_step = 0.02")
+    stocked.settings("guardrails = { max_step = 0.02, hold_days = 0 }")
     for on in range(3):
         stocked.night(on, *pinned(-1))
     for on, price in ((1, 520), (0, 510)):

@@ -55,7 +55,10 @@ def test_the_list_keeps_own_prices_whatever_the_limits_and_recommends_the_live_p
     listed, shown = shadowed.published(), shadowed.prices()
     assert listed["price"].drop(["G9", "G10"]).eq(500).all()
     assert listed.loc[["G9", "G10"], "price"].tolist() == [470, 333.33]
-    assert set(listed["reason"]) == {"own price, since its region is in shadow"}
+    assert set(listed["reason"]) == {
+        f"kept at {price}: own price, since its region is in shadow"
+        for price in ("its base price", "the previous price")
+    }
     assert set(listed["reason_code"]) == set(shown["arm"]) == {"shadow"}
     assert not (shadowed.root / "website").exists()
 
