@@ -79,6 +79,12 @@ def test_deep_discounts_wait_for_their_day():
     }
 
 
+def test_a_price_that_was_only_rounded_need_not_stand():
+    programme = Programme(estimate=estimated(-2.0))
+    prices = [programme.price("guardrails.ending=99", on=on).price["G9"] for on in range(3)]
+    assert prices == [499, 549, 599]
+
+
 def test_a_price_on_its_way_between_round_ones_goes_on():
     programme = Programme(estimate=estimated(-2.0))
     coarse = ("guardrails.round_to=100", "guardrails.max_step=0.08")
