@@ -53,7 +53,7 @@ def summer(seed: int, has_promotions: bool) -> list[dict[str, object]]:
         found = results(workspace, "weekly")[0].frame("price_elasticities").set_index("region")
     error = 100 * (found["elasticity"] / truth - 1)
     return [{
-        "seed": seed, "promotions": has_promotions, "off %": error.abs().mean(),
+        "seed": seed, "promotions": "with" if has_promotions else "without", "off %": error.abs().mean(),
         "bias %": error.mean(), "standard error": found["std_error"].mean(),
     }]  # fmt: skip
 
@@ -67,6 +67,6 @@ if __name__ == "__main__":
     tasks = [(seed, has_promotions) for seed in seeds for has_promotions in (False, True)]
     rows = pd.DataFrame([row for each in side_by_side(summer, tasks, 2) for row in each])
     figures = rows.set_index(["promotions", "seed"])
-    more = figures.loc[[True]].droplevel(0) - figures.loc[[False]].droplevel(0)
     print(figures.round(2).to_string(), figures.groupby("promotions").mean().round(2), sep="\n")
+    more = figures.loc["with"] - figures.loc["without"]
     print("With less without:", more.agg(["mean", "sem"]).round(2), sep="\n")
