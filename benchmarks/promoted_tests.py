@@ -52,10 +52,9 @@ def summer(seed: int, has_promotions: bool) -> list[dict[str, object]]:
         market.sell_a_season(WithPromotions(nights) if has_promotions else nights, scenarios.WEEKLY)
         found = results(workspace, "weekly")[0].frame("price_elasticities").set_index("region")
     error = 100 * (found["elasticity"] / truth - 1)
-    return [{
-        "seed": seed, "promotions": "with" if has_promotions else "without", "off %": error.abs().mean(),
-        "bias %": error.mean(), "standard error": found["std_error"].mean(),
-    }]  # fmt: skip
+    keys = {"seed": seed, "promotions": "with" if has_promotions else "without"}
+    figures = {"off %": error.abs().mean(), "bias %": error.mean()}
+    return [keys | figures | {"standard error": found["std_error"].mean()}]
 
 
 if __name__ == "__main__":

@@ -163,6 +163,7 @@ class Programme:
 
     def _with_last_night(self, rows, on):
         kept = ["price", "status", "price_test", "trusted_base_price", "trusted_cost"]
+        kept += ["reason_code"]
         kept += ["promotion_effect", "priced_on", "changed_on", "set_at_cost", "set_at_worth"]
         last = pd.DataFrame(columns=kept, dtype=float) if self.last is None else self.last[kept]
         last = last.reindex(rows["product_id"]).reset_index(drop=True)
@@ -174,7 +175,7 @@ class Programme:
         return rows.assign(
             days_listed=days_since("priced_on"),
             days_stood=days_since("changed_on"),
-            was_unavailable=last["status"] == "sold_out",
+            was_unavailable=last["reason_code"].isin(["sold_out", "outbid"]),
             set_at_cost=last["set_at_cost"].astype(float),
             set_at_worth=last["set_at_worth"].astype(float).fillna(0),
             previous_price=(last["price"] - last["promotion_effect"]).fillna(rows["base_price"]),
