@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from drdp_tasks.common.arrays import Floats, Ints, ratio, totals
+from drdp_tasks.forecasting.booking_curves import BookingCurves
 from drdp_tasks.forecasting.careful_start import regions_with_enough
 from drdp_tasks.forecasting.discounts import at_base_prices, effect_of_prices
 from drdp_tasks.forecasting.forecaster import Forecaster
 from drdp_tasks.forecasting.grid import FARTHEST_WEEK, Grid
-from drdp_tasks.forecasting.history import LEAD_DAYS, History, Traits, week_of
+from drdp_tasks.forecasting.history import History, Traits, week_of
 from drdp_tasks.forecasting.outlook import Outlook, outlook
 from drdp_tasks.forecasting.sales import Sales
 from drdp_tasks.forecasting.unusual import ordinary_market
@@ -53,10 +54,8 @@ class SeasonalForecaster(Forecaster):
 
     def booked_after(self, products: Traits, day: Ints | int) -> Floats:
         """The share of each product's whole demand that books after that day."""
-        share: Floats = self.booked_in_last_days()[
-            products.region, np.clip(products.lead - day, 0, LEAD_DAYS)
-        ]
-        return share
+        curves = BookingCurves(self.booked_in_last_days())
+        return curves.booked_after(products.region, products.lead, day)
 
     def booked_in_last_days(self) -> Floats:
         """As in `BookingCurves`."""

@@ -43,9 +43,6 @@ def prices(solution: Solution, as_of: date, passed_on: pa.Table) -> pa.Table:
     if "previous_promotion" in passed_on.column_names:
         previous_promotion = array_of(passed_on["previous_promotion"])
     today = np.datetime64(as_of)
-    # A price that was only rounded, or only brought within its limits, is no new one.
-    nearest, _ = limits.rounded(products.previous_price, limits.planned)
-    is_new = (decision.price != products.previous_price) & (decision.price != nearest)
     published = {
         "product_id": products.product_id,
         "price": decision.price,
@@ -97,7 +94,7 @@ def prices(solution: Solution, as_of: date, passed_on: pa.Table) -> pa.Table:
     for_tomorrow = {
         "price_test": decision.test,
         "priced_on": np.full(len(products), today),
-        "changed_on": today - products.days_stood * ~is_new,
+        "changed_on": today - products.days_stood * ~decision.is_new,
         "set_at_cost": decision.footing.cost.astype(np.float32),
         "set_at_worth": decision.footing.worth.astype(np.float32),
         "trusted_base_price": np.where(doubted, products.trusted_base_price, products.base_price),

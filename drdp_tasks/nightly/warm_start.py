@@ -34,7 +34,7 @@ def last_nights_bid_prices(part: NetworkPart) -> Guesses:
         nothing = np.zeros(len(resources))
         return Guesses(nothing, nothing, nothing + np.nan)
 
-    of_shift = [name for name in SHIFT_COLUMNS if name in parquet.column_names(last.path(final))]
+    of_shift = [name for name in parquet.column_names(last.path(final)) if name in SHIFT_COLUMNS]
     old = last.read(final, [*RESOURCE_KEY, "bid_price", "available", *of_shift])
     old_rough = last.read(rough) if last.path(rough).exists() else old
     rows = np.array(pc.index_in(_names(resources), _names(old)).fill_null(len(old)))

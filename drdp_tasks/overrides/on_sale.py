@@ -63,7 +63,7 @@ def on_sale(
         rows = with_promotions(overruled, Promotions(limits))
     if rows is bare or (overruled is regular and _are_alike(rows, bare)):
         return plan
-    return with_openings(rows, moves_since(plan, rows["price"]))
+    return with_openings(rows, moves_since(plan, array_of(rows["price"])))
 
 
 def _are_alike(ours: pa.Table, theirs: pa.Table) -> bool:
@@ -141,7 +141,7 @@ def _laid_over(
         limit_by=limit_by,
         outranked=outranked * may_be_held,
         test=np.sign(test).astype(np.int8),
-        move=moves_since(plan, pa.chunked_array([price])),
+        move=moves_since(plan, price),
     )
     holding = decision.holding_override(products, causes)
     is_held = holding != NO_OVERRIDE

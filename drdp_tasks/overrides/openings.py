@@ -6,7 +6,7 @@ The rest of a reason is kept as its `account`, so that later overrides can open 
 import numpy as np
 import pyarrow as pa
 
-from drdp_tasks.common.arrays import Ints, alike, array_of, one_of_each
+from drdp_tasks.common.arrays import Floats, Ints, alike, array_of, one_of_each
 from drdp_tasks.common.columns import as_members, as_names, is_one_of, with_columns
 from drdp_tasks.pricing.guardrails import CENT
 from drdp_tasks.pricing.reasons import Move, opened
@@ -45,7 +45,7 @@ def with_promotions_counted(rows: pa.Table, move: Ints) -> Ints:
     return np.where(is_cause & (move != Move.LET_GO), cause, move)
 
 
-def moves_since(plan: pa.Table, price: pa.ChunkedArray) -> Ints:
+def moves_since(plan: pa.Table, price: Floats) -> Ints:
     """The plan's own, but for the prices that are no longer as it had them."""
-    has_changed = array_of(price) != array_of(plan["price"])
+    has_changed = price != array_of(plan["price"])
     return np.where(has_changed, Move.BY_DAY, as_members(plan["move"], Move.UNTOLD))

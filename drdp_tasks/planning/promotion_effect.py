@@ -19,6 +19,7 @@ from drdp_tasks.model.supply import EXACT, ROUGH
 from drdp_tasks.nightly.networks import Networks
 from drdp_tasks.nightly.region_stage import RegionPlan
 from drdp_tasks.overrides.promoted import added
+from drdp_tasks.pricing.targets import Targets
 from drdp_tasks.publishing.draft import CONTROLS, Draft
 from drdp_tasks.publishing.price_list import read_part
 from drdp_tasks.workspace import parquet
@@ -53,6 +54,7 @@ class _Listed:
 @dataclass(frozen=True)
 class _Comparison:
     networks: Networks
+    targets: Targets
     draft: Draft
     override_id: str
     first_day: float  # of that override
@@ -73,7 +75,7 @@ class _Comparison:
         overlap = share(first, np.minimum(before.last_day, after.last_day))
         is_outranked = after.is_proposed & ~before.is_proposed
         left = Spell((until_now.share - overlap) * is_outranked, before.factor)
-        model = network.model(RegionPlan.read(self.networks.run).targets)
+        model = network.model(self.targets)
         loads = before.outcome(model, []).pressure.log_load
         was = before.outcome(model, [until_now], loads)
         will_be = after.outcome(model, [from_now, left], loads)
@@ -101,7 +103,8 @@ def expected(draft: Draft, override_id: str, valid_from: date | None = None) -> 
     if not (networks and standing and (standing.folder / CONTROLS).exists()):
         return None
     first_day = max(valid_from or date.min, draft.day + timedelta(1))
-    comparison = _Comparison(networks, draft, override_id, networks.days_until(first_day))
+    targets = RegionPlan.read(networks.run).targets
+    comparison = _Comparison(networks, targets, draft, override_id, networks.days_until(first_day))
     controls = parquet.read(standing.folder / CONTROLS)
     effects = [comparison.of_network(n, standing.prices, controls) for n in draft.other_files]
     return Effect._make(np.sum([Effect(0, 0, 0), *effects], axis=0).tolist())

@@ -20,7 +20,8 @@ class Calm:
     """By product."""
 
     is_planned: Flags  # on sale. All others keep the price that they had
-    is_forced: Flags  # its last price is not within its limits, or is no round one
+    nearest: Floats  # its last price, rounded and within its limits
+    is_forced: Flags  # since that is another price
     follows_plan: Flags
     is_too_soon: Flags  # for a move that would be large enough
     test: Floats  # what its price test is to add
@@ -29,9 +30,9 @@ class Calm:
     def of(cls, network: Network, planned: PlannedPrices, lots: Lots) -> "Calm":
         products, limits = network.products, network.candidates.limits
         is_outbid = planned.outbid & ~products.keeps_own_price
-        is_planned = network.candidates.for_sale & ~products.sold_out & ~is_outbid
-        last_price = products.previous_price
-        is_forced = limits.rounded(last_price, limits.planned)[0] != last_price
+        is_planned = network.candidates.stay_open(is_outbid)
+        nearest, _ = limits.rounded(products.previous_price, limits.planned)
+        is_forced = nearest != products.previous_price
         is_free = is_forced | products.starts_afresh | ~products.was_open
 
         change = planned.price - products.untested_price
@@ -51,13 +52,11 @@ class Calm:
         is_crowded &= by_choice & (products.days_listed < FAR_APART_DAYS)
         is_due = (np.sign(test) != np.sign(was)) & lots.has_turn & has_stood & ~is_crowded
         test = np.where(is_planned & (is_due | is_free | ~lots.is_tested), test, was)
-        return cls(
-            is_planned, is_forced, follows_plan, is_planned & is_worth_it & ~follows_plan, test
-        )
+        is_too_soon = is_planned & is_worth_it & ~follows_plan
+        return cls(is_planned, nearest, is_forced, follows_plan, is_too_soon, test)
 
 
 def _needs_what_is_nearly_full(network: Network) -> Flags:
     resources = network.resources
-    return (
-        network.products.usage.least(NEARLY_FULL * resources.available - resources.demand, 1.0) < 0
-    )
+    to_spare = NEARLY_FULL * resources.available - resources.demand
+    return network.products.usage.least(to_spare, 1.0) < 0

@@ -74,6 +74,10 @@ class Candidates:
     def for_sale(self) -> Flags:
         return ~(self.limits.stop_sale | self.limits.suspect)
 
+    def stay_open(self, outbid: Flags) -> Flags:
+        """Under a plan that closes those."""
+        return self.for_sale & ~self.products.sold_out & ~outbid
+
     @cached_property
     def chosen_freely(self) -> Flags:
         return self.for_sale & ~self.limits.fixed & ~self.products.keeps_own_price

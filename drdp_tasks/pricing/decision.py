@@ -41,6 +41,7 @@ class Decision:
     causes: Causes
     override: Ints  # the number of the override that holds the price, if any
     contradiction: Flags  # between a floor and a ceiling
+    is_new: Flags  # and not the last price, or that one rounded or brought within its limits
     footing: Footing
 
     def as_on_sale(self, planned: PlannedPrices) -> Floats:
@@ -71,9 +72,8 @@ def apply_limits(network: Network, planned: PlannedPrices, lots: Lots) -> Decisi
         rules=price - stepped,
     )
     move = moves_of(network, planned, calm, parts, now)
-    is_steady = (move == Move.TOO_SOON) | (move == Move.TOO_SMALL) & (
-        causes.motive == Motive.DEMAND
-    )
+    is_nearly_planned = (move == Move.TOO_SMALL) & (causes.motive == Motive.DEMAND)
+    is_steady = is_nearly_planned | (move == Move.TOO_SOON)
     causes = replace(
         causes,
         motive=np.where(is_steady, Motive.STEADY, causes.motive),
@@ -92,6 +92,7 @@ def apply_limits(network: Network, planned: PlannedPrices, lots: Lots) -> Decisi
         causes=causes,
         override=override,
         contradiction=includes(causes.outranked, *CEILINGS) & ~limits.fixed,
+        is_new=(price != products.previous_price) & (price != calm.nearest),
         footing=Footing(
             np.where(has_arrived | np.isnan(products.set_at_cost), now.cost, products.set_at_cost),
             np.where(has_arrived, now.worth, products.set_at_worth),

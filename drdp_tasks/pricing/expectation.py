@@ -36,10 +36,8 @@ def expect(
 ) -> Expectation:
     products, paths = network.products, planned.paths
     at_base = evaluate(network, products.base_price, promoted=False)
-    at_own, own_are_promoted = (
-        at_base,
-        network.candidates.promotions and products.keeps_own_price.any(),
-    )
+    at_own = at_base
+    own_are_promoted = network.candidates.promotions and products.keeps_own_price.any()
     if own_are_promoted or not np.isnan(products.own_price).all():
         at_own = evaluate(network, products.own_price_or_base, near=at_base)
     near, closed = paths.outcome if paths else at_base, planned.outbid & ~products.keeps_own_price

@@ -28,10 +28,8 @@ class Ordered(NamedTuple):
 def plan_in_order(candidates: Candidates, planned: PlannedPrices) -> PlannedPrices:
     """So that tonight's prices have a goal that keeps the rules."""
     limits, price = candidates.limits, planned.price
-    counts = candidates.for_sale & ~candidates.products.sold_out & ~planned.outbid
-    ordered = put_in_order(
-        candidates, price, counts & ~limits.at_an_override(price), limits.planned
-    )
+    counts = candidates.stay_open(planned.outbid) & ~limits.at_an_override(price)
+    ordered = put_in_order(candidates, price, counts, limits.planned)
     return replace(
         planned, price=ordered.price, rule=ordered.moved_by, by_rules=ordered.price - price
     )

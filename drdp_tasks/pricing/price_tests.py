@@ -93,6 +93,6 @@ def _drawn(*lot: object) -> int:
 
 def _may_be_tested(candidates: Candidates, planned: PlannedPrices) -> Flags:
     products = candidates.products
-    is_open = candidates.for_sale & ~products.sold_out & ~planned.outbid
+    is_open = candidates.stay_open(planned.outbid)
     is_planned = ~np.isin(planned.motive, (Motive.UNCHANGED, Motive.NO_FORECAST))
     return is_open & is_planned & ~products.has_an_override & ~products.keeps_own_price

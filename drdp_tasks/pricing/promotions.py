@@ -21,6 +21,8 @@ class Promotions:
             has_one = moves[limits.products.promoted_by]
             self.rows = np.flatnonzero(has_one & ~limits.fixed & ~limits.suspect)
         self.number: Ints = limits.products.promoted_by[self.rows]  # of its override
+        self._percent = self.overrides.percent[self.number]
+        self._amount = self.overrides.amount[self.number]
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -45,8 +47,7 @@ class Promotions:
         return np.select(causes, [allowed.low_by, allowed.high_by, Limit.ROUNDING], Limit.NONE)
 
     def _wanted(self, regular: Floats) -> Floats:
-        percent, amount = self.overrides.percent[self.number], self.overrides.amount[self.number]
-        wanted: Floats = regular * (100 + percent) / 100 + amount
+        wanted: Floats = regular * (100 + self._percent) / 100 + self._amount
         return wanted
 
     @cached_property

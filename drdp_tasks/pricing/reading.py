@@ -76,11 +76,8 @@ def read_prices(
 
 def _last_price_will_do(network: Network, curves: Curves, price: Floats, cost: Floats) -> Flags:
     """By `pricing.steadiness`. The full `cost` has bid prices and recapture in it."""
-    candidates, products, last = (
-        network.candidates,
-        network.products,
-        network.products.untested_price,
-    )
+    candidates, products = network.candidates, network.products
+    last = products.untested_price
     if not network.pricing.steadiness:
         return np.zeros(len(price), bool)
     can_stay = products.was_open & (candidates.lowest <= last) & (last <= candidates.highest)

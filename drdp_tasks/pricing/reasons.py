@@ -291,6 +291,11 @@ class PromotionReason:
         return cls(words, "promotion" if percent + amount < 0 else "supplement")
 
 
+def limit_in_words(code: str) -> str:
+    """Of its name in a price list."""
+    return LIMITS[Limit[code.upper()]]
+
+
 def promotion_in_words(percent: float, amount: float) -> str:
     size = f"{abs(percent):g}%" if percent else f"{abs(amount):,.2f}".removesuffix(".00")
     return f"{size} off" if percent + amount < 0 else f"a supplement of {size}"

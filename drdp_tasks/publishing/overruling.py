@@ -17,8 +17,7 @@ from drdp_tasks.overrides.journal import Entry
 from drdp_tasks.overrides.slips import Finding
 from drdp_tasks.overrides.spelling import as_spelt
 from drdp_tasks.overrides.terms import PRICES, TERMS, Terms, check_values
-from drdp_tasks.pricing.guardrails import Limit
-from drdp_tasks.pricing.reasons import LIMITS
+from drdp_tasks.pricing.reasons import limit_in_words
 from drdp_tasks.publishing import delivery, ledger, plans, publication
 from drdp_tasks.publishing.draft import CONTROLS, Draft, Request, drafting
 from drdp_tasks.publishing.ledger import Publication
@@ -266,7 +265,7 @@ def _where_clipped(published: Publication, override_id: str) -> str:
         by_limit = db.records(sql("report/clipped"), id=override_id, day=published.night)
     return "".join(
         f" On {row['products']:,}, such as {row['product_id']}, it is clipped by "
-        f"{LIMITS[Limit[row['clipped by'].upper()]]}."
+        f"{limit_in_words(row['clipped by'])}."
         for row in by_limit
         if row["clipped by"]
     )

@@ -3,8 +3,7 @@
 from datetime import date
 
 from drdp_tasks.planning import promotion_effect
-from drdp_tasks.pricing.guardrails import Limit
-from drdp_tasks.pricing.reasons import LIMITS
+from drdp_tasks.pricing.reasons import limit_in_words
 from drdp_tasks.publishing.draft import Draft
 from drdp_tasks.publishing.price_list import attach_list
 from drdp_tasks.reporting.blocks import MODEL_ESTIMATE, Block
@@ -24,7 +23,7 @@ def of_a_promotion(draft: Draft, override_id: str, covered: int, begins: date | 
             "narrower promotion, are suspect, or are not in the list yet."
         )
     block = expected_effect(draft, override_id, begins)
-    names = clipped["clipped by"].map(lambda name: LIMITS[Limit[name.upper()]])
+    names = clipped["clipped by"].map(limit_in_words)
     return Block(
         block.title,
         "\n".join([*lines, block.text]),

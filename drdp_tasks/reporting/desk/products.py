@@ -18,6 +18,7 @@ from drdp_tasks.reporting.blocks import Block, Widget
 from drdp_tasks.reporting.desk.product_list import (
     STATUSES,
     Filter,
+    NetworkList,
     networks_of,
 )
 from drdp_tasks.reporting.desk.visit import Visit
@@ -106,13 +107,9 @@ def download(run: Run, wanted: Filter) -> Iterator[bytes]:
     """As CSV, in which no text is taken for a formula."""
     has_header = False
     for network in networks_of(run, wanted):
-        if wanted.deals:
-            found = deals.Deals(network)
-            rows = deals.against_last_week(run, found.rows(found.find(wanted)))
-        else:
-            rows = network.rows(network.find(wanted))
-        for at in range(0, max(len(rows), not has_header), ROWS_A_CHUNK):
-            table = rows.slice(at, ROWS_A_CHUNK)
+        for table in _in_chunks(run, network, wanted):
+            if has_header and not len(table):
+                continue
             columns = [
                 pc.replace_substring_regex(each, FORMULA_START, r"'\1")
                 if each.type == "string"
@@ -123,6 +120,19 @@ def download(run: Run, wanted: Filter) -> Iterator[bytes]:
             csv.write_csv(pa.table(columns, names=table.column_names), text, options)
             has_header = True
             yield text.getvalue()
+
+
+def _in_chunks(run: Run, network: NetworkList, wanted: Filter) -> Iterator[pa.Table]:
+    """At least one, so that a download without rows has its header."""
+    if wanted.deals:
+        found = deals.Deals(network)
+        ranked = deals.against_last_week(run, found.rows(found.find(wanted)))
+        for at in range(0, max(len(ranked), 1), ROWS_A_CHUNK):
+            yield ranked.slice(at, ROWS_A_CHUNK)
+    else:
+        rows = network.find(wanted)
+        for at in range(0, max(len(rows), 1), ROWS_A_CHUNK):
+            yield network.rows(rows[at : at + ROWS_A_CHUNK])
 
 
 def _one_product(run: Run, visit: Visit, price: Record) -> list[Block]:
