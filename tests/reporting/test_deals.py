@@ -1,5 +1,7 @@
 """Where advertising pays."""
 
+from drdp_tasks.reporting.desk import products
+from drdp_tasks.reporting.desk.visit import Visit
 from tests.support import pinned
 
 BASE = "pricing.policy=base"
@@ -30,3 +32,11 @@ def test_deals_are_of_the_plan_on_sale_while_a_night_is_held(live):
     live.night(1, *pinned(-1), "publishing.always_approve=true")
     deals = live.table("deals")
     assert set(deals["price"]) == {500} and deals["price_last_week"].isna().all()
+
+
+def test_the_desk_lists_regions_in_shadow_of_which_only_one_has_a_promotion(stocked):
+    stocked.write("overrides.csv", "override_id,region,percent\nsale,Greece,-10\n")
+    night = stocked.night(0, "rollout.mode=shadow")
+    _, listed = products.page(night, Visit("", "products", {"thorough": "1"}))
+    rows = listed.table.set_index("product_id").loc[["G9", "S9"], ["price", "regular_price"]]
+    assert rows.values.tolist() == [[450, 500], [500, 500]]

@@ -191,10 +191,8 @@ class NetworkList:
         })  # fmt: skip
         if (rollout := Rollout.of(self.part.run)).shadow or rollout.held_out:
             is_drdps = pc.equal(prices("arm").cast("string"), "drdp")
-            regular = table["price"]
-            if (effect := self._promotion_effect[rows]).any():
-                regular = pa.array(added(array_of(regular), -effect))
-                table = table.append_column("regular_price", regular)
+            regular = pa.array(added(array_of(table["price"]), -self._promotion_effect[rows]))
+            table = table.append_column("regular_price", regular)
             recommended = pc.if_else(is_drdps, regular, prices("planned_price"))
             table = table.append_column("recommended", recommended)
         return self.now.with_stop_sales(table)
