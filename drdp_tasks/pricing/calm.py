@@ -13,6 +13,8 @@ from drdp_tasks.pricing.price_tests import Lots
 NEARLY_FULL = 0.9  # of what a resource has available: its demand to come, at base prices
 # A test waits if a move of the plan would make it this much larger, unless nights are a week apart.
 CROWDED, FAR_APART_DAYS = 1.25, 7
+# Of the last price: the longest move that nothing presses for. Rounded, it stays under 5%.
+GENTLE_STEP = 0.045
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Calm:
     nearest: Floats  # its last price, rounded and within its limits
     is_forced: Flags  # since that is another price
     follows_plan: Flags
+    goal: Floats  # without its test: the last price, the planned one, or a gentle step toward it
     is_too_soon: Flags  # for a move that would be large enough
     test: Floats  # what its price test is to add
 
@@ -43,17 +46,25 @@ class Calm:
         by_choice = is_worth_it & (has_stood | is_urgent) & ~is_free
         follows_plan = is_planned & (is_free | by_choice)
 
+        is_nightly = products.days_listed < FAR_APART_DAYS
+        is_gentle = by_choice & ~is_urgent & is_nightly & (limits.setting("hold_days") > 0)
+        # It must reach the next round price, and be a change that is worth making.
+        step = np.maximum(GENTLE_STEP * products.previous_price, limits.grids[products.region, 0])
+        step = np.where(is_gentle, np.maximum(step, least), np.inf)
+        last = products.untested_price
+        goal = np.where(follows_plan, planned.price.clip(last - step, last + step), last)
+
         was = products.previous_test
         # From a cut to a rise, or back, a test passes through 0.
         test = np.where(was * lots.swing < 0, 0, lots.swing * products.base_price)
         by_test = test - was
-        in_all = abs(change + by_test)
+        in_all = abs(goal - last + by_test)
         is_crowded = (change * by_test > 0) & (in_all > CROWDED * abs(by_test)) | (in_all < least)
-        is_crowded &= by_choice & (products.days_listed < FAR_APART_DAYS)
+        is_crowded &= by_choice & is_nightly
         is_due = (np.sign(test) != np.sign(was)) & lots.has_turn & has_stood & ~is_crowded
         test = np.where(is_planned & (is_due | is_free | ~lots.is_tested), test, was)
         is_too_soon = is_planned & is_worth_it & ~follows_plan
-        return cls(is_planned, nearest, is_forced, follows_plan, is_too_soon, test)
+        return cls(is_planned, nearest, is_forced, follows_plan, goal, is_too_soon, test)
 
 
 def _needs_what_is_nearly_full(network: Network) -> Flags:

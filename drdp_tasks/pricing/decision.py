@@ -103,7 +103,7 @@ def apply_limits(network: Network, planned: PlannedPrices, lots: Lots) -> Decisi
 def _stepped(network: Network, planned: PlannedPrices, calm: Calm) -> tuple[Floats, Floats, Causes]:
     """Each price by itself, without and with its test."""
     products, limits = network.products, network.candidates.limits
-    goal = np.where(calm.follows_plan, planned.price, products.untested_price)
+    goal = calm.goal
     if calm.test.any() or products.previous_test.any():
         untested, _ = limits.step_toward(goal, start=products.untested_price)
         price, unrounded = limits.step_toward(untested + calm.test)
@@ -116,6 +116,8 @@ def _stepped(network: Network, planned: PlannedPrices, calm: Calm) -> tuple[Floa
     untested = np.where(stands | frozen, products.untested_price, untested)
 
     limit = limits.holding(limits.tonight, goal + calm.test, price)
+    is_on_its_way = calm.follows_plan & (goal != planned.price)
+    limit[is_on_its_way & (limit == Limit.NONE)] = Limit.MAX_STEP
     # A price that waits is not held by the limit that it waits at.
     limit[calm.is_too_soon & ~np.isin(limit, OVERRIDE_LIMITS)] = Limit.NONE
     is_in_order = (limit == Limit.NONE) & calm.is_planned & ~calm.is_too_soon
