@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drdp_tasks.common.arrays import Flags, Floats, Ints, ratio, totals
+from drdp_tasks.common.arrays import Flags, Floats, Ints, compiled, ratio, totals
+from drdp_tasks.model.curves import Curves, factor_at
 from drdp_tasks.model.demand import Choice, Demand
 from drdp_tasks.model.supply import ROUGH, Pressure, Supply
 
@@ -62,10 +63,7 @@ class Model:
         before = usual.own_factor
         factor, turnover = before.copy(), before * prices
         for spell in spells:
-            share, price = spell.share[self.product], prices * spell.factor[self.product]
-            then = self.demand.curves.factor(price)
-            factor += share * (then - before)
-            turnover += share * (then * price - before * prices)
+            _add_spell(spell, self.demand.curves, self.product, prices, before, factor, turnover)
         # A flight that fills anyway only fills sooner, and so takes nobody from other products.
         choice = self.demand.choice(before + (factor - before) * self.supply.let_in(pressure))
         return ratio(turnover, factor, prices), choice._replace(own_factor=factor)
@@ -78,6 +76,27 @@ class Model:
     def by_product(self, of_offers: Floats) -> Floats:
         is_single = len(self.product) == self.product.max(initial=-1) + 1
         return of_offers if is_single else totals(self.product, of_offers, 0)
+
+
+@compiled
+def _add_spell(
+    spell: Spell,
+    curves: Curves,
+    product: Ints,
+    prices: Floats,
+    before: Floats,
+    factor: Floats,
+    turnover: Floats,
+) -> None:
+    """To each offer's `factor` on demand and its `turnover`. Outside spells it has `before`."""
+    base_price, elasticity, curved = curves
+    shares, on_price = spell
+    for i in range(len(prices)):
+        share, price = shares[product[i]], prices[i] * on_price[product[i]]
+        if share > 0:
+            then = factor_at(price, base_price[i], elasticity[i], curved[i])
+            factor[i] += share * (then - before[i])
+            turnover[i] += share * (then * price - before[i] * prices[i])
 
 
 @dataclass(frozen=True)

@@ -63,9 +63,11 @@ class Networks:
         overrides = Overrides.from_table(standing)
         if overrides.moves_a_price.any():
             days = [self.days_until(last) for last in standing["expires_on"].to_pylist()]
-            last_day = np.array([*days, np.inf])[products.promoted_by]
-            share = self.demand.booking_curves.share(products.region, products.lead, 0, last_day)
-            products = replace(products, promoted_share=np.maximum(share, LEAST_SHARE))
+            rows = np.flatnonzero(overrides.moves_a_price[products.promoted_by])
+            region, lead, share = products.region[rows], products.lead[rows], np.ones(len(products))
+            last_day = np.array(days)[products.promoted_by[rows]]
+            share[rows] = self.demand.booking_curves.share(region, lead, 0, last_day)
+            products = replace(products, promoted_share=share.clip(min=LEAST_SHARE))
         return Network.of(
             products,
             self.demand.resources(part),

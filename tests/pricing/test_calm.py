@@ -17,8 +17,8 @@ def test_a_small_change_waits_until_it_has_grown():
     small = g9(programme.edit("G9", cost=390), 5)
     assert (small["price"], small["planned_price"], small["reason_code"]) == (500, 507.5, "steady")
     assert small["reason"] == "kept at its base price, since the plan asks for only a small change"
-    grown = g9(programme.edit("G9", cost=395), 6)
-    assert grown["price"] == 510 and "since its cost has gone up" in grown["reason"]
+    grown = g9(programme.edit("G9", cost=400), 6)
+    assert grown["price"] == 512.5 and "since its cost has gone up" in grown["reason"]
 
 
 @pytest.mark.parametrize(("changes", "moves_on"), [((), 3), (("regions.Greece.hold_days=5",), 5)])
@@ -28,6 +28,22 @@ def test_a_new_price_stands_for_its_days(changes, moves_on):
     programme.edit("G9", cost=375)
     prices = [g9(programme, on, *changes)["price"] for on in range(1, 7)]
     assert prices == [520] * (moves_on - 1) + [500] * (7 - moves_on)
+
+
+@pytest.mark.parametrize(
+    ("days", "changes", "prices"),
+    [
+        ((3, 4, 6), (), [522.5, 522.5, 540]),
+        ((3, 6), ("guardrails.round_to=40",), [520, 560]),
+        ((7,), (), [540]),
+        ((1,), ("guardrails.hold_days=0",), [540]),
+    ],
+)
+def test_a_price_that_nothing_presses_goes_in_gentle_steps(days, changes, prices):
+    g9(programme := Programme(), 0, *changes)
+    rows = [g9(programme.edit("G9", cost=456), on, *changes) for on in days]
+    assert [row["price"] for row in rows] == prices
+    assert (rows[0]["reason_code"] == "max_step") == (prices[0] < rows[0]["planned_price"])
 
 
 @pytest.mark.parametrize(

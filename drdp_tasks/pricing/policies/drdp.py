@@ -21,6 +21,7 @@ from drdp_tasks.pricing.targets import RegionFigures, RegionLevels, Targets
 from drdp_tasks.workspace.settings import Pricing
 
 ROUGH_GAP = 3e-3  # of the first plan, of which step 1 sees only sums
+BEFORE_PROMOTIONS = 3  # times the gap will do for a plan that is then carried on around them
 # Without `sell_out_risk` the LP takes loads as certain. But the iteration needs a little chance to
 # find its way: this share of their variance, and a standard deviation of this share of capacity.
 NEARLY_CERTAIN, LEAST_DEVIATION = 0.05, 0.015
@@ -54,11 +55,12 @@ class _Plan(NamedTuple):
 
 def _plan(network: Network, targets: Targets, guess: Floats) -> PlannedPrices:
     began, pricing = time.perf_counter(), network.pricing
-    optimum = _optimum(network, targets, guess, pricing.gap)
+    gap = pricing.gap * (BEFORE_PROMOTIONS if network.candidates.promotions else 1)
+    optimum = _optimum(network, targets, guess, gap)
     surcharge = _surcharge(network, targets, optimum)
     if surcharge.any():
-        optimum = _optimum(network, targets, optimum.point.bid_prices, pricing.gap, surcharge)
-    plan = _finish(network, optimum, surcharge, network.candidates.chosen_freely)
+        optimum = _optimum(network, targets, optimum.point.bid_prices, gap, surcharge)
+    plan = _finish(network, optimum, surcharge, network.candidates.chosen_freely, gap)
     spells = network.promotions_at(plan.planned.price)
     shift = None
     if spells:
@@ -87,11 +89,13 @@ def _plan(network: Network, targets: Targets, guess: Floats) -> PlannedPrices:
     return replace(planned, paths=paths)
 
 
-def _finish(network: Network, optimum: Optimum, surcharge: Floats, may_move: Flags) -> _Plan:
+def _finish(
+    network: Network, optimum: Optimum, surcharge: Floats, may_move: Flags, gap: float
+) -> _Plan:
     """Decides what is closed, and takes the last step to tonight's prices."""
     if network.pricing.sell_out_risk:
         outbid = read_outbid(network, optimum, by_the_iteration(optimum))
-        optimum = _open_or_closed(optimum, outbid, network.pricing)
+        optimum = _open_or_closed(optimum, outbid, gap, network.pricing.time_limit_seconds)
         last = by_the_iteration(optimum)
         if network.pricing.solver in ("highs", "glpk"):
             last = by_linear_programme(network, optimum, may_move)
@@ -124,7 +128,7 @@ def _around_promotions(network: Network, plain: _Plan, spell: Spell, surcharge: 
         return plain._replace(optimum=optimum)
 
     may_move = network.candidates.chosen_freely & ~is_promoted
-    optimum, last, others = _finish(network, optimum, surcharge, may_move)
+    optimum, last, others = _finish(network, optimum, surcharge, may_move, pricing.gap)
     kept = is_promoted | plain.planned.outbid
     planned = {
         name: np.where(kept, getattr(plain.planned, name), getattr(others, name))
@@ -153,14 +157,14 @@ def _optimum(
     return maximise(Optimum(model, bounds, start), gap, network.pricing.time_limit_seconds)
 
 
-def _open_or_closed(optimum: Optimum, outbid: Flags, pricing: Pricing) -> Optimum:
+def _open_or_closed(optimum: Optimum, outbid: Flags, gap: float, seconds: float) -> Optimum:
     """No product goes out on sale for a part of the time. So plan on with those that do go out."""
     model, bounds = optimum.model, optimum.bounds
     for_sale = bounds.for_sale & ~outbid[model.product]
     if (optimum.offers.on_sale == for_sale)[model.supply.is_possible].all():
         return optimum
     bounds = bounds._replace(for_sale=for_sale, may_close=np.zeros_like(for_sale))
-    return maximise(replace(optimum, bounds=bounds), pricing.gap, pricing.time_limit_seconds)
+    return maximise(replace(optimum, bounds=bounds), gap, seconds)
 
 
 def _surcharge(network: Network, targets: Targets, optimum: Optimum) -> Floats:
