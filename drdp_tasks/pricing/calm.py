@@ -41,13 +41,15 @@ class Calm:
         change = planned.price - products.untested_price
         least = np.maximum(limits.setting("min_change") * products.base_price, CENT) - CENT / 2
         is_worth_it = abs(change) >= least
-        has_stood = products.days_stood >= limits.setting("hold_days")
+        # What a floor has held may go at once when that has gone, as after a typing error.
+        has_stood = products.was_forced | (products.days_stood >= limits.setting("hold_days"))
         is_urgent = (change > 0) & _needs_what_is_nearly_full(network)
         by_choice = is_worth_it & (has_stood | is_urgent) & ~is_free
         follows_plan = is_planned & (is_free | by_choice)
 
         is_nightly = products.days_listed < FAR_APART_DAYS
-        is_gentle = by_choice & ~is_urgent & is_nightly & (limits.setting("hold_days") > 0)
+        is_gentle = by_choice & ~is_urgent & ~products.was_forced
+        is_gentle &= is_nightly & (limits.setting("hold_days") > 0)
         # It must reach the next round price, and be a change that is worth making.
         step = np.maximum(GENTLE_STEP * products.previous_price, limits.grids[products.region, 0])
         step = np.where(is_gentle, np.maximum(step, least), np.inf)

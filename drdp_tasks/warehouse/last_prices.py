@@ -66,7 +66,6 @@ def as_columns(
     was_open = is_one_of(last["status"], "open") | np.array(last["closed_since"].fill_null(False))
     had_no_room = is_one_of(last["status"], "sold_out") | is_one_of(last["reason_code"], "outbid")
 
-    # What a floor or a ceiling has held need not stand once that has gone, as after a typing error.
     was_forced = was_held | is_one_of(last["held_by"], "min_price", "min_margin", "max_price")
 
     def days_since(name: str) -> Ints:
@@ -74,7 +73,8 @@ def as_columns(
 
     return {
         "days_listed": days_since("priced_on").astype(np.int16),
-        "days_stood": np.where(was_forced, LONG_AGO, days_since("changed_on")).astype(np.int16),
+        "days_stood": days_since("changed_on").astype(np.int16),
+        "was_forced": was_forced,
         "was_unavailable": had_no_room & ~was_open,
         "is_let_go": is_let_go,
         "was_own": is_one_of(last["arm"], "shadow", "holdout"),

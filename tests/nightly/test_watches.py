@@ -10,7 +10,7 @@ from drdp_tasks.nightly.estimate import Estimate
 from drdp_tasks.nightly.night import Given, price_night
 from drdp_tasks.publishing import alerts
 from drdp_tasks.weekly.lessons import Lessons
-from tests.support import TODAY, day, pinned, sweep, warnings, weekly_bookings
+from tests.support import RESTLESS, TODAY, day, pinned, sweep, warnings, weekly_bookings
 
 RAISED = (*pinned(-2.2), "checks.min_volume=0")  # to 550, where 78% are expected to book
 
@@ -51,7 +51,7 @@ def test_sales_that_stay_low_bring_one_alert_and_a_step_back_that_lasts(drdp, sh
     assert set(shop.published()["price"]) == {525}
     explained = " ".join(drdp("explain", "G9", "-w", shop.root).out.split())
     assert "-2.75, pinned in the settings, and made steeper by a step back" in explained
-    assert "step back" not in warnings(shop.night(24, *pinned(-4)))
+    assert "step back" not in warnings(shop.night(24, *pinned(-4), *RESTLESS))
     assert set(shop.published()["price"]) == {500}
 
 

@@ -34,7 +34,7 @@ def test_a_new_price_stands_for_its_days(changes, moves_on):
     ("days", "changes", "prices"),
     [
         ((3, 4, 6), (), [522.5, 522.5, 540]),
-        ((3, 6), ("guardrails.round_to=40",), [520, 560]),
+        ((3,), ("guardrails.round_to=50",), [550]),
         ((7,), (), [540]),
         ((1,), ("guardrails.hold_days=0",), [540]),
     ],

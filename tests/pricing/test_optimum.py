@@ -15,7 +15,7 @@ from drdp_tasks.pricing.outcome import evaluate
 from drdp_tasks.pricing.policies.drdp import Drdp
 from drdp_tasks.weekly.lessons import Lessons
 from tests.builders import Programme
-from tests.support import product, sweep, weekly_trips
+from tests.support import RESTLESS, product, sweep, weekly_trips
 
 EXACT = ("guardrails.max_step=1", "pricing.steadiness=0", "guardrails.room_order=false")
 STARTS = 4
@@ -180,10 +180,7 @@ def test_the_cost_of_each_rule_is_that_of_a_recount(cause, rule):
         costs = shortfall.costs(solution.network, planned.paths.optimum, planned, solution.decision)
         return solution.expected.tonight.margin, getattr(costs, cause)
 
-    (free, nothing), (ruled, cost) = (
-        night("guardrails.min_change=0"),
-        night("guardrails.min_change=0", rule),
-    )
+    (free, nothing), (ruled, cost) = night(*RESTLESS), night(*RESTLESS, rule)
     assert abs(nothing) < 0.01 and free - ruled > 5 and cost == approx(free - ruled, rel=0.25)
 
 

@@ -7,7 +7,7 @@ from pytest import approx
 from drdp_tasks.nightly.estimate import Estimate
 from drdp_tasks.pricing.outcome import evaluate
 from tests.builders import Programme
-from tests.support import holds, pinned, weekly_trips
+from tests.support import RESTLESS, holds, pinned, weekly_trips
 
 CERTAIN = "pricing.sell_out_risk=false"
 
@@ -43,7 +43,7 @@ def test_a_product_closes_when_another_earns_more_from_its_seats():
 def test_last_nights_price_stays_if_it_earns_hardly_less():
     """At −3.3 the best price is 513, so 525 earns a trifle more than 500."""
     (programme := Programme()).price(*pinned(-4))
-    changes = (*pinned(-3.3), "pricing.policy=irdp")
+    changes = (*pinned(-3.3), *RESTLESS, "pricing.policy=irdp")
     for steadiness, price in ((0.0005, 500), (0.0, 525)):
         assert set(programme.price(*changes, f"pricing.steadiness={steadiness}").price) == {price}
 
