@@ -70,6 +70,7 @@ def rollback(
             return
         typer.confirm(f"Go back to the plan of {plan.label}?", abort=True, err=True)
         to = str(plan.number)
+    newer = plans.on_sale_now(opened)
     restored = publication.roll_back(opened, user(), to)
     changes = restored.manifest["changes"]["rows"]
     log.info("The prices of %s are up again: %d changes.", restored.as_of, changes)
@@ -77,6 +78,8 @@ def rollback(
     if ahead := upkeep.fault_of_the_day(restored):
         log.warning("%s", ahead)
     delivery.deliver(opened)
+    if newer and (warning := plans.outrun_by_costs(plans.Plan.under(restored), newer)):
+        log.warning("%s", warning)
 
 
 @app.command()

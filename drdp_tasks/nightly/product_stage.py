@@ -16,6 +16,7 @@ from drdp_tasks.pricing import shortfall
 from drdp_tasks.pricing.decision import Status
 from drdp_tasks.pricing.guardrails import RULES, includes
 from drdp_tasks.pricing.outcome import evaluate
+from drdp_tasks.pricing.rules import too_coarse_for_the_gap
 from drdp_tasks.pricing.solution import Solution, solve_network
 from drdp_tasks.publishing.expected_sales import NextWeek
 from drdp_tasks.publishing.price_list import ExpectedProfit, PriceList, Solve
@@ -65,11 +66,17 @@ def _findings(solution: Solution) -> list[str]:
         "have limits that contradict, a floor above a ceiling": decision.contradiction.sum(),
         "have limits that put room types out of order, or stays or departures": unordered.sum(),
     }
-    return [
+    findings = [
         f"{count:,} products {what}. `drdp show exceptions` lists them."
         for what, count in counts.items()
         if count
     ]
+    if coarse := too_coarse_for_the_gap(network.candidates.limits).sum():
+        findings.append(
+            f"{coarse:,} products have round prices further apart than guardrails.max_gap. Their "
+            "neighbours may differ by one round price."
+        )
+    return findings
 
 
 def _next_week(part: NetworkPart, solution: Solution) -> dict[str, NextWeek]:
@@ -95,12 +102,14 @@ def _summary(part: NetworkPart, solution: Solution) -> Solve:
     keeps_own, costs = solution.network.products.keeps_own_price, None
     if optimum and not keeps_own.all():
         costs = shortfall.costs(solution.network, optimum, planned, solution.decision)
+    # The solver's plan does not know the rules between prices.
+    by_rules = costs.order + costs.max_gap if costs else 0.0
     return Solve(
         network=part.label,
         failure=solution.failure,
         expected_profit=ExpectedProfit(
             base=expected.at_base.margin,
-            plan=expected.of_plan.margin,
+            plan=expected.of_plan.margin - by_rules,
             tonight=expected.tonight.margin,
             cross_region=expected.from_other_regions,
         ),

@@ -51,7 +51,7 @@ class Calm:
         is_gentle = by_choice & ~is_urgent & ~products.was_forced
         is_gentle &= is_nightly & (limits.setting("hold_days") > 0)
         # It must reach the next round price, and be a change that is worth making.
-        step = np.maximum(GENTLE_STEP * products.previous_price, limits.grids[products.region, 0])
+        step = np.maximum(GENTLE_STEP * products.previous_price, limits.round_step)
         step = np.where(is_gentle, np.maximum(step, least), np.inf)
         last = products.untested_price
         goal = np.where(follows_plan, planned.price.clip(last - step, last + step), last)

@@ -71,7 +71,7 @@ def apply_limits(network: Network, planned: PlannedPrices, lots: Lots) -> Decisi
         test=stepped - untested - products.previous_test,
         rules=price - stepped,
     )
-    move = moves_of(network, planned, calm, parts, now)
+    move = moves_of(network, planned, calm, parts, now, causes.limit, test)
     is_nearly_planned = (move == Move.TOO_SMALL) & (causes.motive == Motive.DEMAND)
     is_steady = is_nearly_planned | (move == Move.TOO_SOON)
     causes = replace(
@@ -117,7 +117,7 @@ def _stepped(network: Network, planned: PlannedPrices, calm: Calm) -> tuple[Floa
 
     limit = limits.holding(limits.tonight, goal + calm.test, price)
     is_on_its_way = calm.follows_plan & (goal != planned.price)
-    limit[is_on_its_way & (limit == Limit.NONE)] = Limit.MAX_STEP
+    limit[is_on_its_way & (limit == Limit.NONE)] = Limit.GENTLE_STEP
     # A price that waits is not held by the limit that it waits at.
     limit[calm.is_too_soon & ~np.isin(limit, OVERRIDE_LIMITS)] = Limit.NONE
     is_in_order = (limit == Limit.NONE) & calm.is_planned & ~calm.is_too_soon

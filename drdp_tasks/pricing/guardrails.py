@@ -33,6 +33,7 @@ class Limit(IntEnum):
     MAX_GAP = 11
     MAX_STEP = 12
     ROUNDING = 13
+    GENTLE_STEP = 14  # which `calm.py` sets
 
     @property
     def bit(self) -> int:
@@ -172,6 +173,11 @@ class PriceLimits:
     def grids(self) -> Floats:
         """By region: the distance between round prices, and the lowest of them."""
         return np.array([_grid(rails) for rails in self.by_region], float)
+
+    @property
+    def round_step(self) -> Floats:
+        """The distance between each product's round prices."""
+        return self._of_products(self.grids[:, 0].tolist())
 
     def holding(self, allowed: Range, wanted: Floats, price: Floats) -> Ints:
         """The limit that each price lies against, if any."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from drdp_tasks.common.arrays import Floats, Ints
 from drdp_tasks.pricing.calm import Calm
-from drdp_tasks.pricing.guardrails import CENT
+from drdp_tasks.pricing.guardrails import CENT, Limit
 from drdp_tasks.pricing.network import Network
 from drdp_tasks.pricing.planned_prices import PlannedPrices
 from drdp_tasks.pricing.reasons import Motive, Move
@@ -37,9 +37,18 @@ class Parts(NamedTuple):
 
 
 def moves_of(
-    network: Network, planned: PlannedPrices, calm: Calm, parts: Parts, now: Footing
+    network: Network,
+    planned: PlannedPrices,
+    calm: Calm,
+    parts: Parts,
+    now: Footing,
+    limit: Ints,
+    test: Floats,
 ) -> Ints:
-    """The `Move` of each regular price: the cause that took it farthest in its direction."""
+    """The `Move` of each regular price: the cause that took it farthest in its direction.
+
+    `limit` holds that price tonight, and `test` is in it.
+    """
     products, change = network.products, parts.plan + parts.test + parts.rules
     is_small = calm.is_planned & (abs(planned.price - products.untested_price) > CENT / 2)
     move = np.select([calm.is_too_soon, is_small], [Move.TOO_SOON, Move.TOO_SMALL], Move.NONE)
@@ -55,17 +64,23 @@ def moves_of(
     most = np.maximum.reduce([by_cost, by_scarcity, by_guarantees, MAIN_CAUSE * by_plan])
     in_the_plan = np.broadcast_to(planned.by_rules, len(change))[rows] * direction
     is_planned_in_order = (in_the_plan > by_plan / 2) & (by_plan > by_test)
+    by_force = (calm.nearest[rows] - products.previous_price[rows]) * direction
+    is_forced = (by_force > MAIN_CAUSE * by_plan) & products.was_open[rows]
     first_that_fits = {
         Move.ORDER: (by_rules > np.maximum(by_plan, by_test)) | is_planned_in_order,
+        Move.TEST_ENDED: (by_test > by_plan) & (test[rows] == 0),
         Move.TEST: by_test > by_plan,
         Move.NONE: products.keeps_own_price[rows] | ~calm.is_planned[rows],
         Move.REOPENED: products.was_unavailable[rows],
         Move.BASE_PRICE: products.base_price_change[rows] * direction > 0,
-        Move.LIMIT: calm.is_forced[rows] & products.was_open[rows],
+        Move.LIMIT: is_forced & (limit[rows] != Limit.NONE),
+        Move.REFITTED: is_forced,
+        Move.TAKEN_OVER: products.was_own[rows],
         Move.POLICY: ~np.isin(planned.motive[rows], OF_THE_MODEL),
         Move.COST: by_cost == most,
         Move.SCARCITY: by_scarcity == most,
         Move.GUARANTEE: by_guarantees == most,
+        Move.LIMIT_GONE: products.was_pushed[rows] == -direction,
     }
     move[rows] = np.select(list(first_that_fits.values()), list(first_that_fits), Move.DEMAND)
     return np.where(products.is_let_go, Move.LET_GO, move).astype(np.int8)

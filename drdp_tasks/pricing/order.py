@@ -30,8 +30,11 @@ def plan_in_order(candidates: Candidates, planned: PlannedPrices) -> PlannedPric
     limits, price = candidates.limits, planned.price
     counts = candidates.stay_open(planned.outbid) & ~limits.at_an_override(price)
     ordered = put_in_order(candidates, price, counts, limits.planned)
+    paths, by_rules = planned.paths, ordered.price - price
+    if paths and by_rules.any():
+        paths = replace(paths, index=paths.index + candidates.average(by_rules))
     return replace(
-        planned, price=ordered.price, rule=ordered.moved_by, by_rules=ordered.price - price
+        planned, price=ordered.price, paths=paths, rule=ordered.moved_by, by_rules=by_rules
     )
 
 
@@ -56,17 +59,17 @@ def put_in_order(candidates: Candidates, price: Floats, counts: Flags, allowed: 
     span = span.within(rules)
 
     met, weight = price.copy(), candidates.products.demand.sum(axis=1) + LEAST_WEIGHT
-    _sweep(rules, MEETINGS, lambda rule: _meet(rule, met, weight, moved_by))
+    _sweep(rules, MEETINGS, lambda rule: _meet(rule, met, weight))
     met = met.clip(span.low, span.high)
     rounded, _ = limits.rounded(met, allowed._replace(low=span.low, high=span.high))
     new = span.raised(rules, np.where(met == price, price, rounded))
-    return Ordered(new, _with_those_dragged_along(rules, moved_by, new != price), unkept)
+    return Ordered(new, _blamed(rules, price, new), unkept)
 
 
 def _of_broken_families(candidates: Candidates, price: Floats, counts: Flags) -> list[Rule]:
     """The rules with only the pairs that may have to move, which are few."""
     rules, price = candidates.rules.all, np.array(price)
-    broken = [_is_broken(rule, price, counts) for rule in rules]
+    broken = [_is_broken(rule, price, price, counts) for rule in rules]
     if not any(pairs.any() for pairs in broken):
         return []
     matters = counts & _in_families(candidates.rules.family, rules, broken)
@@ -81,12 +84,17 @@ def _in_families(family: Ints, rules: list[Rule], pairs: list[Flags]) -> Flags:
     return has_one[family]
 
 
-def _with_those_dragged_along(rules: list[Rule], met_for: Ints, has_moved: Flags) -> Ints:
-    """A price that met no other was moved by the bound or the rounding of one of its pairs."""
-    moved_by: Ints = met_for * has_moved
+def _blamed(rules: list[Rule], old: Floats, new: Floats) -> Ints:
+    """For each price that has moved, the rule that its old price would break among the new ones."""
+    old, moved_by, everyone = np.array(old), np.zeros(len(old), np.int16), np.ones(len(old), bool)
+    # A few would break none, since they were pulled along while others met.
     for rule in rules:
-        for rows in (rule.lower, rule.upper):
-            moved_by[rows[has_moved[rows] & (moved_by[rows] == Limit.NONE)]] = rule.limit
+        if _is_broken(rule, old, old, everyone).any():
+            moved_by[rule.lower] = moved_by[rule.upper] = rule.limit
+    for rule in reversed(rules):
+        moved_by[rule.lower[_is_broken(rule, old, new, everyone)]] = rule.limit
+        moved_by[rule.upper[_is_broken(rule, new, old, everyone)]] = rule.limit
+    moved_by[new == old] = Limit.NONE
     return moved_by
 
 
@@ -114,7 +122,7 @@ class _Span(NamedTuple):
 
     def impossible(self, rules: list[Rule]) -> list[Flags]:
         lowest, everyone = self.raised(rules, self.low), np.ones(len(self.low), bool)
-        return [_is_broken(rule, lowest, everyone) for rule in rules]
+        return [_is_broken(rule, lowest, lowest, everyone) for rule in rules]
 
     def within(self, rules: list[Rule]) -> "_Span":
         """A floor holds for the better rooms too, and a ceiling for the plainer ones."""
@@ -131,35 +139,33 @@ def _sweep(rules: list[Rule], most: int, mend: Callable[[Rule], int]) -> None:
 
 
 @inlined
-def _shortfall(rule: Rule, price: Floats, lower: int, upper: int) -> float:
-    """Of the measure of `upper`, against what the rule asks."""
-    of_lower = (price[lower] - rule.offset[lower]) / rule.scale[lower]
-    of_upper = (price[upper] - rule.offset[upper]) / rule.scale[upper]
+def _shortfall(rule: Rule, of_lowers: Floats, of_uppers: Floats, lower: int, upper: int) -> float:
+    """Of the measure of `upper`, against what the rule asks. Each side has its prices."""
+    of_lower = (of_lowers[lower] - rule.offset[lower]) / rule.scale[lower]
+    of_upper = (of_uppers[upper] - rule.offset[upper]) / rule.scale[upper]
     return float(of_lower - rule.slack[upper] - of_upper)
 
 
 @compiled
-def _is_broken(rule: Rule, price: Floats, counts: Flags) -> Flags:
+def _is_broken(rule: Rule, of_lowers: Floats, of_uppers: Floats, counts: Flags) -> Flags:
     is_broken = np.zeros(len(rule.lower), np.bool_)
     for pair in range(len(is_broken)):
         lower, upper = rule.lower[pair], rule.upper[pair]
-        is_short = _shortfall(rule, price, lower, upper) * rule.scale[upper] > CRUMB
+        is_short = _shortfall(rule, of_lowers, of_uppers, lower, upper) * rule.scale[upper] > CRUMB
         is_broken[pair] = is_short and counts[lower] and counts[upper]
     return is_broken
 
 
 @compiled
-def _meet(rule: Rule, price: Floats, weight: Floats, met_for: Ints) -> int:
+def _meet(rule: Rule, price: Floats, weight: Floats) -> int:
     changes = 0
     for pair in range(len(rule.lower)):
         lower, upper = rule.lower[pair], rule.upper[pair]
-        short = _shortfall(rule, price, lower, upper)
+        short = _shortfall(rule, price, price, lower, upper)
         if short * rule.scale[upper] > CLOSE:
             up = weight[lower] / (weight[lower] + weight[upper])
             price[upper] += up * short * rule.scale[upper]
             price[lower] -= (1 - up) * short * rule.scale[lower]
-            for row in (lower, upper):
-                met_for[row] = met_for[row] or rule.limit
             changes += 1
     return changes
 
@@ -169,7 +175,7 @@ def _raise(rule: Rule, price: Floats, span: _Span) -> int:
     changes = 0
     for pair in range(len(rule.lower)):
         row = rule.upper[pair]
-        short = _shortfall(rule, price, rule.lower[pair], row) * rule.scale[row]
+        short = _shortfall(rule, price, price, rule.lower[pair], row) * rule.scale[row]
         if short > CRUMB and price[row] < span.high[row]:
             rung = np.ceil((price[row] + short - CRUMB - span.ending[row]) / span.step[row])
             price[row] = min(_round_price(span, row, rung), span.high[row])
@@ -182,7 +188,7 @@ def _lower(rule: Rule, price: Floats, span: _Span) -> int:
     changes = 0
     for pair in range(len(rule.lower)):
         row = rule.lower[pair]
-        excess = _shortfall(rule, price, row, rule.upper[pair]) * rule.scale[row]
+        excess = _shortfall(rule, price, price, row, rule.upper[pair]) * rule.scale[row]
         if excess > CRUMB and price[row] > span.low[row]:
             rung = np.floor((price[row] - excess + CRUMB - span.ending[row]) / span.step[row])
             price[row] = max(_round_price(span, row, rung), span.low[row])

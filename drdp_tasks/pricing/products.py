@@ -97,6 +97,7 @@ class ListedProducts(ProductTerms):
     days_listed: Ints = for_old_runs(1)  # since that night
     days_stood: Ints = for_old_runs(LONG_AGO)  # since its price last changed
     was_forced: Flags = for_old_runs(False)  # to that price, by an override, a floor or a ceiling
+    was_pushed: Ints = for_old_runs(0)  # 1 if it lay at a floor, and −1 at a ceiling
     was_unavailable: Flags = for_old_runs(False)  # sold out, or outbid
     is_let_go: Flags = for_old_runs(False)  # by an override that has ended tonight
     base_price_change: Floats = for_old_runs(0.0)

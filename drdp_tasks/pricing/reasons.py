@@ -55,6 +55,10 @@ class Move(IntEnum):
     LET_GO = 15
     BY_DAY = 16
     UNTOLD = 17  # in the list of an earlier version
+    TEST_ENDED = 18
+    REFITTED = 19  # to its limits or its round prices, though it lies at no limit
+    LIMIT_GONE = 20
+    TAKEN_OVER = 21
 
 
 class Closing(IntEnum):
@@ -79,7 +83,7 @@ SOLD_OUT = "sold out: a flight or night has nothing left"
 RELEASED = "released: its unsold seats or rooms have gone back to the supplier"
 # Why a price was raised, and why lowered. No other words of a reason tell a direction.
 MOVES = {
-    Move.DEMAND: ("since that earns more from the demand now expected",) * 2,
+    Move.DEMAND: ("since that is expected to earn more",) * 2,
     Move.SCARCITY: (
         "since seats or rooms are getting scarce",
         "since seats or rooms are less scarce",
@@ -91,7 +95,11 @@ MOVES = {
     Move.COST: ("since its cost has gone up", "since its cost has gone down"),
     Move.BASE_PRICE: ("since its base price has gone up", "since its base price has gone down"),
     Move.ORDER: ("to stay in line with other trips to its hotel",) * 2,
-    Move.TEST: ("since a price test began or ended",) * 2,
+    Move.TEST: ("since a price test began",) * 2,
+    Move.TEST_ENDED: ("since a price test ended",) * 2,
+    Move.REFITTED: ("to keep to its limits and to round prices",) * 2,
+    Move.LIMIT_GONE: ("since a ceiling no longer holds it", "since a floor no longer holds it"),
+    Move.TAKEN_OVER: ("since the plan has taken the place of its own price",) * 2,
     Move.REOPENED: ("since it is on sale again",) * 2,
     Move.PROMOTION: ("since a promotion or supplement began or changed",) * 2,
     Move.PROMOTION_ENDED: ("since a promotion has ended", "since a supplement has ended"),
@@ -106,7 +114,6 @@ OVERRULED = {
     Move.BY_DAY: "changed since the night by an override",
 }
 SAID_ALREADY = {
-    Move.DEMAND: Motive.DEMAND,
     Move.SCARCITY: Motive.CAPACITY,
     Move.GUARANTEE: Motive.GUARANTEE,
     Move.TOO_SMALL: Motive.STEADY,
@@ -153,6 +160,7 @@ LIMITS = {
     Limit.MAX_GAP: "the largest gap to neighbouring departures",
     Limit.MAX_STEP: "the largest step of one night",
     Limit.ROUNDING: "rounding",
+    Limit.GENTLE_STEP: "a gentle step toward its planned price",
 }
 
 

@@ -50,6 +50,12 @@ class Rules:
         return cls([rule for rule in rules if len(rule.lower)], family)
 
 
+def too_coarse_for_the_gap(limits: Limits) -> Flags:
+    """The products whose round prices lie further apart than `max_gap` allows."""
+    gap, products = limits.setting("max_gap"), limits.products
+    return (gap > 0) & (products.hotel > 0) & (limits.round_step > gap * products.base_price)
+
+
 def _room_order(limits: Limits, is_on: Flags) -> Rule:
     """On one trip, another room type or board with a higher base price is never cheaper."""
     p = limits.products
@@ -75,7 +81,9 @@ def _max_gap(limits: Limits, is_on: Flags) -> Rule:
     p = limits.products
     stay = alike(p.room, p.board_key, p.end_night - p.first_night)
     one, other = _pairs(is_on, stay, p.lead.astype(float), NEIGHBOURING_DAYS, with_ties=True)
-    lower, upper, gap = np.r_[one, other], np.r_[other, one], np.array(limits.setting("max_gap"))
+    lower, upper = np.r_[one, other], np.r_[other, one]
+    # If neighbours could not differ by one round price, the dearest would lift a whole season.
+    gap = np.maximum(limits.setting("max_gap"), limits.round_step / p.base_price)
     return Rule(Limit.MAX_GAP.value, lower, upper, np.zeros(len(p)), np.array(p.base_price), gap)
 
 

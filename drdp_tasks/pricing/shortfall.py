@@ -33,7 +33,7 @@ class Costs:
     rounding: float  # with the ladder
     tests: float
     promotions: float = 0.0  # and supplements, for as long as each lasts
-    waiting: float = 0.0  # by `min_change` and `hold_days`
+    waiting: float = 0.0  # by `min_change`, `hold_days` and gentle steps
     order: float = 0.0  # of rooms, boards and stays
     max_gap: float = 0.0
     early_discounts: float = 0.0
@@ -72,7 +72,10 @@ def costs(network: Network, optimum: Optimum, planned: PlannedPrices, decision: 
     # From the optimum to tonight's prices, one cause after the other.
     tonight = decision.as_on_sale(planned)
     untested = tonight - decision.test
-    waits = np.isin(decision.causes.move, (Move.TOO_SMALL, Move.TOO_SOON, Move.TEST))
+    waits = np.isin(
+        decision.causes.move, (Move.TOO_SMALL, Move.TOO_SOON, Move.TEST, Move.TEST_ENDED)
+    )
+    waits |= decision.causes.limit == Limit.GENTLE_STEP
     stages = {
         "rounding": planned.price - planned.by_rules,
         "order": planned.price - planned.by_rules * (planned.rule == Limit.MAX_GAP),

@@ -14,8 +14,10 @@ from drdp_tasks.files import link, replacing, write_json
 from drdp_tasks.overrides import register
 from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.ledger import Publication
+from drdp_tasks.publishing.price_list import attach_list
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.database import connect, sql
 from drdp_tasks.workspace.runs import Run, results
 from drdp_tasks.workspace.settings import Settings
 
@@ -150,6 +152,22 @@ def to_go_back_to(workspace: Workspace, to: str | None) -> Plan:
             "`drdp show plans` lists the others."
         )
     return plan
+
+
+def outrun_by_costs(plan: Plan, newer: Plan) -> str | None:
+    """A warning, where a plan that is put back sells below the costs of a newer one."""
+    if not newer.files:  # it is no longer kept
+        return None
+    with connect() as db:
+        attach_list(db, "plan", plan.prices)
+        attach_list(db, "newer", newer.prices)
+        [(count, example)] = db.run(sql("publish/outrun_by_costs"))
+    if not count:
+        return None
+    return (
+        f"That plan has {count:,} products below the cost that they had on {newer.as_of}, such as "
+        f"{example}. If those costs are right, give the products a floor or a stop-sale."
+    )
 
 
 def _before(standing: Publication) -> Publication:

@@ -17,6 +17,7 @@ from drdp_tasks.files import Record
 from drdp_tasks.model.outcome import Outcome
 from drdp_tasks.nightly.networks import Networks
 from drdp_tasks.nightly.region_stage import RegionPlan
+from drdp_tasks.pricing.calm import GENTLE_STEP
 from drdp_tasks.pricing.candidates import Candidates
 from drdp_tasks.pricing.expectation import from_other_regions
 from drdp_tasks.pricing.guardrails import Limit
@@ -228,7 +229,10 @@ def _limits(candidates: Candidates, price: Record) -> str:
         for end, by in ((allowed.low, allowed.low_by), (allowed.high, allowed.high_by))
     )
     which = "regular price" if price["promotion"] else "price"
-    return f"Tonight the {which} may lie between {low} and {high}."
+    limits = f"Tonight the {which} may lie between {low} and {high}."
+    if price["held_by"] == "gentle_step":
+        limits += f" Since nothing presses, it moves by only {GENTLE_STEP:.1%} at a time."
+    return limits
 
 
 def _at_planned_prices(part: NetworkPart, network: Network, targets: Targets) -> Outcome:

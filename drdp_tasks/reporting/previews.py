@@ -73,6 +73,9 @@ def of_an_ending(workspace: Workspace, override_id: str) -> list[Block]:
 def of_a_rollback(workspace: Workspace, to: str | None) -> Block:
     request = publication.rollback_request(workspace, to)
     text = "The overrides in force stay, and trips that have left or filled stay closed."
+    newer = plans.on_sale_now(workspace)
+    if newer and (warning := plans.outrun_by_costs(request.plan, newer)):
+        text += f"\n{warning}"
     block = Block(f"Back to the plan of {request.plan.label}", text, tone="warning")
     return with_difference(block, Difference.if_published(workspace, request))
 

@@ -7,7 +7,7 @@ from drdp_tasks.common.arrays import Floats
 from drdp_tasks.files import Record
 from drdp_tasks.pricing.guardrails import CENT, RULES, Limit
 from drdp_tasks.pricing.network import Network
-from drdp_tasks.pricing.reasons import LIMITS
+from drdp_tasks.pricing.reasons import LIMITS, NOTICEABLE
 
 BASE, PLANNED, RECOMMENDED, PUBLISHED = (
     "Base price",
@@ -17,6 +17,7 @@ BASE, PLANNED, RECOMMENDED, PUBLISHED = (
 )
 TOTALS = (BASE, PLANNED, RECOMMENDED, PUBLISHED)
 AT_BASE = ("base", "no_forecast", "no_margin")  # motives
+BY_REGION, BY_ROUNDING = "The price level of its region", "To a price that the plan may choose"
 Step = tuple[str, float]  # its name, and the price that it leads to
 
 
@@ -66,7 +67,13 @@ def _to_the_plan(network: Network, row: int, bid_prices: Floats, listed: Record)
     down, up = (one.limits.setting(name)[0] for name in ("max_discount", "max_markup"))
     best = best.clip(min(base * (1 - down), alone), max(base * (1 + up), alone))
     if limit in (Limit.NONE, Limit.BAND):
-        best += alone - best[-1]  # the plan's rounding, and its ladder
+        rest = alone - best[-1]
+        by_limit = (BY_REGION if listed["motive"] == "region" else BY_ROUNDING, alone)
+        if abs(rest) < NOTICEABLE * base:  # too little for a step of its own
+            best += rest
+        elif scarce and (listed["promotion"] or listed["arm"] == "holdout"):
+            # Its plan had other bid prices: without the promotion, or with no week held out.
+            best[1:] += max(rest, best[0] - best[1])
     names = ("Demand", "Scarce seats or rooms", "Guaranteed seats or rooms")
     return [*zip(names, best.tolist(), strict=True), by_limit, in_order]
 
@@ -79,11 +86,11 @@ def _away_from_the_plan(listed: Record) -> str:
         return "Your own price"
     if not has_a_plan(listed):
         return "Its last price on sale"
-    has_stood = listed["move"] in ("too_small", "too_soon", "test")
-    if limit == Limit.MAX_STEP or (limit in RULES and not has_stood):
+    has_stood = listed["move"] in ("too_small", "too_soon", "test", "test_ended")
+    if limit in (Limit.MAX_STEP, Limit.GENTLE_STEP) or (limit in RULES and not has_stood):
         return _named(limit)
     if listed["move"] == "by_day" and abs(listed["promotion_effect"]) < CENT / 2:
-        return "Its price from before an override"
+        return "The end of an override"
     return "Part of the plan that waits for a later night"
 
 

@@ -67,6 +67,7 @@ def as_columns(
     had_no_room = is_one_of(last["status"], "sold_out") | is_one_of(last["reason_code"], "outbid")
 
     was_forced = was_held | is_one_of(last["held_by"], "min_price", "min_margin", "max_price")
+    at_floor = is_one_of(last["held_by"], "min_price", "min_margin", "early_discount")
 
     def days_since(name: str) -> Ints:
         return np.clip((as_of - date(1970, 1, 1)).days - days_of(last[name]), 1, LONG_AGO)
@@ -75,6 +76,7 @@ def as_columns(
         "days_listed": days_since("priced_on").astype(np.int16),
         "days_stood": days_since("changed_on").astype(np.int16),
         "was_forced": was_forced,
+        "was_pushed": at_floor.astype(np.int8) - is_one_of(last["held_by"], "max_price"),
         "was_unavailable": had_no_room & ~was_open,
         "is_let_go": is_let_go,
         "was_own": is_one_of(last["arm"], "shadow", "holdout"),

@@ -43,7 +43,7 @@ def test_a_price_that_nothing_presses_goes_in_gentle_steps(days, changes, prices
     g9(programme := Programme(), 0, *changes)
     rows = [g9(programme.edit("G9", cost=456), on, *changes) for on in days]
     assert [row["price"] for row in rows] == prices
-    assert (rows[0]["reason_code"] == "max_step") == (prices[0] < rows[0]["planned_price"])
+    assert (rows[0]["reason_code"] == "gentle_step") == (prices[0] < rows[0]["planned_price"])
 
 
 @pytest.mark.parametrize(
@@ -105,3 +105,21 @@ def test_a_price_on_its_way_between_round_ones_goes_on():
     programme = Programme(estimate=estimated(-2.0))
     coarse = ("guardrails.round_to=100", "guardrails.max_step=0.08")
     assert [programme.price(*coarse, on=on).price["G9"] for on in range(4)] == [500, 540, 580, 600]
+
+
+def test_a_reason_names_the_limit_that_has_gone_and_the_rounding_that_has_come(shop):
+    shop.stock(max_price=480).night(0)
+    shop.write("products.csv", [each | {"max_price": 900} for each in shop.products])
+    shop.night(1)
+    assert "since a ceiling no longer holds it" in shop.published().loc["G9", "reason"]
+    shop.night(2, "guardrails.ending=9")
+    row = shop.published().loc["G9"]
+    assert row["price"] == 499 and "to round prices" in row["reason"]
+
+
+def test_a_rollback_tells_of_costs_that_have_risen_since(drdp, live):
+    live.write("products_2.csv", [live.products[-1] | {"cost": 520}])
+    live.night(1)
+    warning = "has 1 products below the cost"
+    assert warning in " ".join(drdp("rollback", "--dry-run", "-w", live.root).out.split())
+    assert warning in drdp("rollback", "-w", live.root).err

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.builders import Programme, estimated
-from tests.support import allotment, day, product, warnings
+from tests.support import allotment, day, product, warnings, weekly_trips
 
 ELASTICITY, FREE_STEP = "regions.Greece.elasticity=-4", "guardrails.max_step=1"
 UNORDERED = (ELASTICITY, FREE_STEP, "guardrails.room_order=false")
@@ -17,6 +17,10 @@ SUITE = product("suite", room_type="suite", base_price=540, cost=405, demand=2, 
 ELSEWHERE = [
     SUITE | {"product_id": "next door", "accommodation": "Luna"},
     SUITE | {"product_id": "longer", "end_date": day(38)},
+]
+SEA_VIEWS = [
+    each | {"product_id": f"{each['product_id']} sea"}
+    for each in weekly_trips(range(12), room_type="sea view", base_price=540, cost=405)
 ]
 
 
@@ -134,3 +138,20 @@ def test_rounding_that_is_coarser_than_a_step_keeps_rooms_in_order():
     for on in range(3):
         price = programme.price(ELASTICITY, "guardrails.round_to=100", on=on).price
         assert price["double"] <= price["suite"]
+
+
+def weeks_with_one_full_flight(*changes):
+    programme = Programme([*weekly_trips(range(12)), *SEA_VIEWS]).contract("Greece out 9", size=4)
+    return programme.price(ELASTICITY, FREE_STEP, "guardrails.max_gap=0.03", *changes).prices
+
+
+def test_round_prices_that_are_wider_than_the_gap_lift_no_whole_season(stocked):
+    price = weeks_with_one_full_flight("guardrails.round_to=25")["price"]
+    assert price["G9"] > 525 and price["G2"] == 500
+    night = stocked.night(0, "guardrails.max_gap=0.03", "guardrails.round_to=25")
+    assert "round prices further apart than guardrails.max_gap" in warnings(night)
+
+
+def test_the_gap_is_named_where_it_moves_the_plainest_room():
+    doubles = weeks_with_one_full_flight("guardrails.ending=9").filter(regex=r"G[4-8]$", axis=0)
+    assert set(doubles.query("price > 509")["reason_code"]) == {"max_gap"}

@@ -115,3 +115,10 @@ def test_what_has_nothing_left_is_given_no_worth(drdp, stocked):
     stocked.night(0)
     text = drdp("explain", "G9", "-w", stocked.root).out
     assert "Planned price" not in text and "capacity worth" not in text
+
+
+def test_the_ladder_is_not_passed_off_as_demand(drdp, stocked):
+    """At -3.3 the best price on the line is 513.26, between two rungs."""
+    stocked.night(0, *pinned(-3.3), "pricing.ladder_step=0.05")
+    text = " ".join(drdp("explain", "G9", "-w", stocked.root).out.split())
+    assert "Demand 13.26 513.26 To a price that the plan may choose 11.74 525.0" in text
