@@ -102,8 +102,7 @@ def apply_limits(network: Network, planned: PlannedPrices, lots: Lots) -> Decisi
 
 def _stepped(network: Network, planned: PlannedPrices, calm: Calm) -> tuple[Floats, Floats, Causes]:
     """Each price by itself, without and with its test."""
-    products, limits = network.products, network.candidates.limits
-    goal = calm.goal
+    products, limits, goal = network.products, network.candidates.limits, calm.goal
     if calm.test.any() or products.previous_test.any():
         untested, _ = limits.step_toward(goal, start=products.untested_price)
         price, unrounded = limits.step_toward(untested + calm.test)

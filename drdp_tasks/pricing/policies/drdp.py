@@ -62,7 +62,7 @@ def _plan(network: Network, targets: Targets, guess: Floats) -> PlannedPrices:
         optimum = _optimum(network, targets, optimum.point.bid_prices, gap, surcharge)
     plan = _finish(network, optimum, surcharge, network.candidates.chosen_freely, gap)
     spells = network.promotions_at(plan.planned.price)
-    shift = None
+    shift, left_before = None, plan.optimum.step.residual / BEFORE_PROMOTIONS
     if spells:
         plain, plan = plan.optimum.point, _around_promotions(network, plan, spells[0], surcharge)
         moved = plan.optimum.point
@@ -75,7 +75,7 @@ def _plan(network: Network, targets: Targets, guess: Floats) -> PlannedPrices:
     is_linear = not (pricing.sell_out_risk or network.response.curved.any())
     paths = Paths(
         solver=last.solver,
-        gap=last.gap if is_linear else max(last.gap, optimum.step.residual),
+        gap=last.gap if is_linear else max(last.gap, optimum.step.residual, left_before),
         seconds=time.perf_counter() - began,
         bid_prices=last.bid_prices,
         sales=outcome.model.by_product(
