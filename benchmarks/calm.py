@@ -7,6 +7,7 @@ summers. Run that on another version, or with `--set`, to compare.
 import argparse
 import tempfile
 from datetime import timedelta
+from itertools import product
 
 import pandas as pd
 
@@ -32,13 +33,15 @@ def operator(seed: int) -> Market:
     return scenarios.choose([scenarios.IN_TURN], [seed], scenarios.USUAL_WEEKS)[0].market()
 
 
-def four_weeks(seed: int, size: float, weeks_before: int) -> list[dict[str, object]]:
+def four_weeks(
+    seed: int, size: float, weeks_before: int, changes: tuple[str, ...]
+) -> list[dict[str, object]]:
     """The first night takes over from other prices, so it only sets the scene."""
     market, rows, before = operator(seed), [], None
     days = [*range(0, 7 * weeks_before, 7), *range(7 * weeks_before, 7 * weeks_before + NIGHTS + 1)]
     first = market.date_of(market.day - 1)
     with tempfile.TemporaryDirectory() as folder, held_back():
-        nights = Nights(opened(folder, *tests(seed, size)))
+        nights = Nights(opened(folder, *tests(seed, size), *changes))
         for day in days:
             market.sell_through(first + timedelta(day))
             nights(market)
@@ -64,8 +67,8 @@ def summer(seed: int, changes: tuple[str, ...]) -> list[dict[str, object]]:
     return [{"seed": seed} | figures]
 
 
-def show_nights(seeds: range) -> None:
-    tasks = [(s, size, w) for s in seeds for size in (USUAL_TEST_SIZE, 0) for w in WEEKS_BEFORE]
+def show_nights(seeds: range, changes: tuple[str, ...]) -> None:
+    tasks = list(product(seeds, (USUAL_TEST_SIZE, 0), WEEKS_BEFORE, [changes]))
     rows = pd.DataFrame([row for each in side_by_side(four_weeks, tasks, 2) for row in each])
     for keys in (["tests", "from week", "seed"], ["tests"]):
         figures = rows.groupby(keys).agg(changed=("changed", "mean"), most_large=("large", "max"))
@@ -87,4 +90,5 @@ if __name__ == "__main__":
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     given = parser.parse_args()
     seeds = range(given.first_seed, given.first_seed + given.operators)
-    show_nights(seeds) if given.kind == "nights" else show_summers(seeds, tuple(given.set))
+    show = show_nights if given.kind == "nights" else show_summers
+    show(seeds, tuple(given.set))

@@ -13,7 +13,7 @@ from drdp_tasks.pricing.price_tests import Lots
 NEARLY_FULL = 0.9  # of what a resource has available: its demand to come, at base prices
 # A test waits if a move of the plan would make it this much larger, unless nights are a week apart.
 CROWDED, FAR_APART_DAYS = 1.25, 7
-# Of the last price: the longest move that nothing presses for. Rounded, it stays under 5%.
+# Of the last price: the longest move, unless it cannot wait. Rounded, it stays under 5%.
 GENTLE_STEP = 0.045
 
 
@@ -48,7 +48,8 @@ class Calm:
         follows_plan = is_planned & (is_free | by_choice)
 
         is_nightly = products.days_listed < FAR_APART_DAYS
-        is_gentle = by_choice & ~is_urgent & ~products.was_forced
+        cannot_wait = is_urgent & (change > 2 * GENTLE_STEP * products.base_price)
+        is_gentle = by_choice & ~cannot_wait & ~products.was_forced
         is_gentle &= is_nightly & (limits.setting("hold_days") > 0)
         # It must reach the next round price, and be a change that is worth making.
         step = np.maximum(GENTLE_STEP * products.previous_price, limits.round_step)

@@ -231,7 +231,7 @@ def _limits(candidates: Candidates, price: Record) -> str:
     which = "regular price" if price["promotion"] else "price"
     limits = f"Tonight the {which} may lie between {low} and {high}."
     if price["held_by"] == "gentle_step":
-        limits += f" Since nothing presses, it moves by only {GENTLE_STEP:.1%} at a time."
+        limits += f" It moves gently, by only {GENTLE_STEP:.1%} at a time."
     return limits
 
 

@@ -249,7 +249,7 @@ class Guardrails(Section):
     """Prices are multiples of this: 1 gives whole units."""
     ending: NonNegativeFloat | None = None
     """Prices end in this instead: 9 gives 489 and 499, 0.99 gives 489.99."""
-    min_change: Share = 0.025
+    min_change: Share = 0.04
     """A smaller change waits, as a share of base price."""
     hold_days: Annotated[int, Field(ge=0, le=365)] = 3
     """Days that a new price stands, unless a limit, an override or scarcity moves it."""

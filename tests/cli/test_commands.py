@@ -34,7 +34,7 @@ def test_a_held_night_an_approval_and_a_rollback(drdp, shop, monkeypatch):
     assert drdp("ingest").status == 2
     held = drdp("nightly", "--as-of", day(1))
     assert (held.status, held.out) == (3, "") and "flights_2.csv lacks the column seats" in held.err
-    for command, price in (("approve", 550), ("rollback", 500)):
+    for command, price in (("approve", 522.5), ("rollback", 500)):
         assert drdp(command).status == 0
         assert shop.published().loc["G9", "price"] == price
 
@@ -66,7 +66,7 @@ def test_explain_tells_the_price_on_sale_if_its_night_is_held(drdp, live):
     assert "not on sale" not in drdp("explain", "G9", "-w", live.root).out
     assert live.night(1, *pinned(-2.2), "checks.max_average_move=0.01").outcome == "held"
     told = " ".join(drdp("explain", "G9", "-w", live.root).out.split())
-    assert "G9: 550.00" in told and "The list on sale has 500.00, open" in told
+    assert "G9: 522.50" in told and "The list on sale has 500.00, open" in told
 
 
 def test_users_text_stays_text(drdp, stocked):

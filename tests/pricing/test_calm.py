@@ -17,8 +17,8 @@ def test_a_small_change_waits_until_it_has_grown():
     small = g9(programme.edit("G9", cost=390), 5)
     assert (small["price"], small["planned_price"], small["reason_code"]) == (500, 507.5, "steady")
     assert small["reason"] == "kept at its base price, since the plan asks for only a small change"
-    grown = g9(programme.edit("G9", cost=400), 6)
-    assert grown["price"] == 512.5 and "since its cost has gone up" in grown["reason"]
+    grown = g9(programme.edit("G9", cost=415), 6)
+    assert grown["price"] == 520 and "since its cost has gone up" in grown["reason"]
 
 
 @pytest.mark.parametrize(("changes", "moves_on"), [((), 3), (("regions.Greece.hold_days=5",), 5)])
@@ -33,7 +33,8 @@ def test_a_new_price_stands_for_its_days(changes, moves_on):
 @pytest.mark.parametrize(
     ("days", "changes", "prices"),
     [
-        ((3, 4, 6), (), [522.5, 522.5, 540]),
+        ((3, 4, 6), (), [522.5, 522.5, 522.5]),
+        ((3, 4, 6), ("guardrails.min_change=0.02",), [522.5, 522.5, 540]),
         ((3,), ("guardrails.round_to=50",), [550]),
         ((7,), (), [540]),
         ((1,), ("guardrails.hold_days=0",), [540]),
@@ -60,6 +61,13 @@ def test_scarcity_a_limit_or_an_override_moves_it_at_once(news, why):
     assert row["price"] > 520 and row["reason"].startswith("raised") and why in row["reason"]
 
 
+@pytest.mark.parametrize(("seats", "is_gentle"), [(8, True), (4, False)])
+def test_only_scarcity_that_is_severe_takes_a_long_step(seats, is_gentle):
+    g9(programme := Programme(), 0)
+    row = g9(programme.contract("Greece out 9", size=seats), 1)
+    assert row["planned_price"] > 525 and row["price"] == (522.5 if is_gentle else 550)
+
+
 def test_a_new_base_price_is_followed_at_once(shop):
     shop.stock().night(0, "pricing.policy=base")
     shop.write("products.csv", [each | {"base_price": 502} for each in shop.products])
@@ -77,9 +85,9 @@ def test_a_price_that_a_mistyped_cost_forced_up_does_not_stand(shop):
 
 def test_sold_out_is_no_price():
     programme = Programme().contract("Greece out 9", size=4)
-    assert [g9(programme, on)["price"] for on in range(2)] == [550, 562.5]
+    assert [g9(programme, on)["price"] for on in range(2)] == [550, 550]
     programme.contract("Greece out 9", size=0)
-    assert [g9(programme, on)["price"] for on in range(2, 5)] == [562.5] * 3
+    assert [g9(programme, on)["price"] for on in range(2, 5)] == [550] * 3
     reopened = g9(programme.contract("Greece out 9", size=100), 5)
     assert reopened["price"] == 500 and "on sale again" in reopened["reason"]
 

@@ -89,7 +89,7 @@ def test_a_held_night_still_closes_products_and_can_be_approved_until_a_newer_on
     with pytest.raises(UsageError, match="over a newer one"):
         nightly.approve(first, "manager")
     nightly.approve(second, "manager")
-    assert busy.published().loc["G9", "price"] == 550
+    assert busy.published().loc["G9", "price"] == 522.5
     assert busy.table("audit").query("action == 'approve'")["by"].item() == "manager"
 
 
