@@ -2,7 +2,7 @@ FROM python:3.11-slim-bookworm
 
 COPY . /opt/drdp
 RUN pip install --no-cache-dir uv \
-    && uv pip install --system --no-cache --compile-bytecode -c /opt/drdp/constraints.txt '/opt/drdp[cluster,postgres,s3,sftp]' \
+    && uv pip install --system --no-cache --compile-bytecode -c /opt/drdp/constraints.txt '/opt/drdp[cluster,mysql,postgres,s3,sftp]' \
     && useradd --uid 50000 --create-home airflow \
     && install -d -m 1777 /airflow /workspace
 

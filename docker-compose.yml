@@ -5,6 +5,8 @@ x-airflow: &airflow
   image: drdp # built by the service init
   user: "${DRDP_USER:?run make .env}"
   init: true
+  # Compose would else use .env only to fill in this file, and no password of a source would arrive.
+  env_file: .env
   environment:
     DRDP_HOME: /workspace
     DRDP_ALERT_URL: "${DRDP_ALERT_URL:-}"
@@ -28,6 +30,9 @@ x-airflow: &airflow
     AIRFLOW__DATABASE__SQL_ALCHEMY_CONN: "postgresql+psycopg2://airflow:${POSTGRES_PASSWORD:?run make .env}@postgres:5432/postgres"
     AIRFLOW__CELERY__RESULT_BACKEND: "db+postgresql+psycopg2://airflow:${POSTGRES_PASSWORD:?run make .env}@postgres:5432/postgres"
     AIRFLOW__CELERY__BROKER_URL: "redis://:${REDIS_PASSWORD:?run make .env}@redis:6379/0"
+    # No more tasks than slots leave the scheduler. In Redis they would wait without priority, and
+    # fail after ten minutes.
+    AIRFLOW__CORE__PARALLELISM: "${WORKERS:-2}"
     # A solve uses every core, so more workers scale better than more tasks on one.
     AIRFLOW__CELERY__WORKER_CONCURRENCY: "1"
     # A task that has ended often keeps its worker until its next heartbeat is due.
@@ -120,7 +125,7 @@ services:
     # The workers share Airflow's home, so each keeps its process id elsewhere.
     command: [sh, -c, 'exec airflow celery worker --skip-serve-logs --celery-hostname "celery@$$HOSTNAME" --pid "$$(mktemp -d)/pid"']
     deploy:
-      replicas: 2
+      replicas: ${WORKERS:-2}
     stop_grace_period: 10m
     healthcheck:
       <<: *health

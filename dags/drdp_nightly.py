@@ -42,7 +42,7 @@ settings = support.workspace_or_defaults().settings
 # The DAG drdp_watch alerts on a late night.
 with DAG(
     "drdp_nightly",
-    schedule=settings.schedule.nightly,
+    schedule=support.timetable(settings.schedule.nightly, settings),
     doc_md=__doc__,
     # No max_active_runs of 1: a night that waits for approval must not block the next.
     **support.dag_options(settings),

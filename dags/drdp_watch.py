@@ -20,12 +20,17 @@ from airflow.sdk import DAG, chain, task
 
 from drdp_tasks.orchestration import dag_support as support
 
-options = support.dag_options(support.workspace_or_defaults().settings, alerts=False)
+settings = support.workspace_or_defaults().settings
+options = support.dag_options(settings, alerts=False)
 del options["params"]
 options["default_args"] |= {"retries": 0, "execution_timeout": timedelta(minutes=30)}
 
 with DAG(
-    "drdp_watch", schedule="*/15 * * * *", doc_md=__doc__, max_active_runs=1, **options
+    "drdp_watch",
+    schedule=support.timetable("*/15 * * * *", settings),
+    doc_md=__doc__,
+    max_active_runs=1,
+    **options,
 ) as dag:
 
     @task.short_circuit(priority_weight=100)

@@ -28,7 +28,7 @@ settings = support.workspace_or_defaults().settings
 
 with DAG(
     "drdp_weekly",
-    schedule=settings.schedule.weekly,
+    schedule=support.timetable(settings.schedule.weekly, settings),
     doc_md=__doc__,
     max_active_runs=1,
     **support.dag_options(settings),

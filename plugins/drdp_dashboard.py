@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
-from urllib.parse import quote, urlsplit
+from urllib.parse import quote, urlencode, urlsplit
 
 from airflow.configuration import conf
 from airflow.plugins_manager import AirflowPlugin
@@ -52,6 +52,8 @@ class AirflowUser:
 def make_app() -> Any:
     from airflow.api_fastapi.core_api.security import get_user, requires_access_dag
     from fastapi import Depends, HTTPException, Request
+    from fastapi.exception_handlers import http_exception_handler
+    from fastapi.responses import RedirectResponse
 
     from drdp_tasks.orchestration.dag_support import deliver_with_connections
     from drdp_tasks.reporting.desk import web
@@ -65,7 +67,26 @@ def make_app() -> Any:
             return AirflowUser(user.get_name(), False, request)
         return AirflowUser(user.get_name(), True, request)
 
-    return web.make_app(ROOT, reader, deliver_with_connections)
+    async def to_the_login(request: Request, error: Any) -> Any:
+        """A browser goes there and back. Other clients get the error."""
+        is_browser = "text/html" in request.headers.get("accept", "")
+        # Airflow answers 403 to a token that another secret has signed, as before a new install.
+        is_logged_out = error.status_code == 401 or error.detail == "Invalid JWT token"
+        if not (is_browser and is_logged_out) or "authorization" in request.headers:
+            return await http_exception_handler(request, error)
+        # A form's address shows no page, so that goes back to the page that had the form.
+        page = urlsplit(
+            str(request.url) if request.method == "GET" else request.headers.get("referer", "")
+        )
+        path = (
+            page.path[page.path.find(f"{PREFIX}/") :] if f"{PREFIX}/" in page.path else f"{PREFIX}/"
+        )
+        back = f"{BASE}{path}?{page.query}".rstrip("?")
+        return RedirectResponse(f"{BASE}/api/v2/auth/login?{urlencode({'next': back})}", 303)
+
+    app = web.make_app(ROOT, reader, deliver_with_connections)
+    app.add_exception_handler(HTTPException, to_the_login)
+    return app
 
 
 class OnFirstRequest:

@@ -1,4 +1,4 @@
-"""Commands that make a workspace, and start Airflow on it."""
+"""Commands that make a workspace, try it, and start Airflow on it."""
 
 import shlex
 import signal
@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from drdp_tasks.cli.common import Folder, app, log, open_workspace
+from drdp_tasks.errors import DrdpError, UsageError
 
 NewFolder = Annotated[
     Path | None, typer.Argument(metavar="DIR", help="The new workspace.", show_default=False)
@@ -83,6 +84,21 @@ def init(
         log.info(
             "Price tests are on: they move prices a little by lot. See price_tests in drdp.toml."
         )
+
+
+@app.command()
+def check(workspace: Folder = None) -> None:
+    """Try the settings, each source, the destination, the webhook and the alert address."""
+    from drdp_tasks.orchestration import preflight
+    from drdp_tasks.workspace import Workspace
+
+    opened, all_is_well = Workspace.open_anyway(workspace), True
+    for finding in preflight.check(opened):
+        text = " ".join(finding.text.split())
+        print(f"{finding.subject}: {'WRONG: ' * finding.is_wrong}{text}", flush=True)
+        all_is_well &= not finding.is_wrong
+    if not all_is_well:
+        raise typer.Exit(UsageError.exit_status if opened.fault else DrdpError.exit_status)
 
 
 @app.command()

@@ -11,6 +11,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from drdp_tasks.common.kernel_cache import cache_of
+
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
@@ -22,7 +24,9 @@ Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 def compiled(kernel: Kernel) -> Kernel:
     """Compile a loop once, keep it on disk, and let other threads run beside it."""
-    return cast(Kernel, numba.njit(cache=True, nogil=True, error_model="numpy")(kernel))
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(kernel)
+    dispatcher._cache = cache_of(kernel)  # where `cache=True` would put numba's own
+    return cast(Kernel, dispatcher)
 
 
 def inlined(kernel: Kernel) -> Kernel:

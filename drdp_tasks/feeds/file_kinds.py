@@ -17,19 +17,20 @@ from drdp_tasks.feeds.text_files import read_text
 from drdp_tasks.feeds.unreadable_cells import is_error_value
 from drdp_tasks.feeds.workbooks import is_workbook, read_workbook
 from drdp_tasks.workspace.database import Database
+from drdp_tasks.workspace.settings import Settings
 
 TEXT = (".csv", ".tsv", ".txt")
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 
 
-def read_cells(db: Database, path: Path, wanted: FeedColumns, code_page: str) -> Reading:
+def read_cells(db: Database, path: Path, wanted: FeedColumns, settings: Settings) -> Reading:
     try:
         if path.suffix.lower() == ".zip":
             with tempfile.TemporaryDirectory(dir=db.scratch) as folder:
                 unpacked = _unzip(path, wanted.feed.name, Path(folder))
-                reading = _read_by_kind(db, unpacked, wanted, code_page)
+                reading = _read_by_kind(db, unpacked, wanted, settings)
         else:
-            reading = _read_by_kind(db, path, wanted, code_page)
+            reading = _read_by_kind(db, path, wanted, settings)
     except (FileNotFoundError, PermissionError) as error:
         raise NotOfItsFeed(f"cannot be opened: {error.strerror}.") from None
     except UnreadableFile as error:
@@ -42,13 +43,13 @@ def types_of_cells(db: Database) -> Mapping[str, str]:
     return {name: kind for name, kind, *_ in db.run("DESCRIBE cells")[2:]}
 
 
-def _read_by_kind(db: Database, path: Path, wanted: FeedColumns, code_page: str) -> Reading:
+def _read_by_kind(db: Database, path: Path, wanted: FeedColumns, settings: Settings) -> Reading:
     suffix = path.suffix.lower()
     if suffix == ".parquet":
-        return Reading(read_parquet(db, path, wanted))
+        return Reading(read_parquet(db, path, wanted, settings.timezone))
     # Many systems export text under the name .xls, since Excel opens that.
     if suffix in (*TEXT, ".gz") or (suffix == ".xls" and not is_workbook(path)):
-        return Reading(read_text(db, path, wanted, code_page))
+        return Reading(read_text(db, path, wanted, settings.input.encoding))
     if suffix in WORKBOOKS:
         return read_workbook(db, path, wanted)
     raise UnreadableFile("is not CSV, Parquet, a workbook or a zip. Save it as one, or remove it.")

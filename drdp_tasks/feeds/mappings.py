@@ -8,6 +8,7 @@ from pathlib import Path
 from drdp_tasks.common.workers import WorkerFailed, WorkerTimedOut, run_worker
 from drdp_tasks.errors import UnreadableFile
 from drdp_tasks.feeds.cells import ALWAYS_UNPACKED_BYTES, MOST_UNPACKING
+from drdp_tasks.feeds.currencies import usual_currency
 from drdp_tasks.feeds.file_kinds import read_cells
 from drdp_tasks.feeds.header import AllColumns, FeedColumns, Header, Reading
 from drdp_tasks.feeds.layouts import listed
@@ -20,8 +21,8 @@ from drdp_tasks.workspace.settings import Settings
 SQL_WORDS = re.compile(r"""'[^']*'|--[^\n]*|/\*.*?\*/|"((?:[^"]|"")*)"|(\w+)""", re.DOTALL)
 LONGEST_CAUSE = 500  # characters
 CELLS_ARE_TEXT = (
-    " Cells are text, so convert those that you compute with: Nights::INTEGER, or "
-    "strptime(Departure, '%d-%m-%Y')::DATE."
+    " Cells are text, so convert those that you compute with: as_number(Rate), "
+    "as_number(Nights)::INTEGER or as_date(Departure)."
 )
 
 
@@ -33,7 +34,7 @@ def read_mapped(
     names = [quoted or plain for quoted, plain in SQL_WORDS.findall(query) if not plain.isdigit()]
     words = set(map(title_key, names)) - {""}
     everything = AllColumns(wanted.feed, {}, frozenset(words))
-    of_file = read_cells(db, path, everything, settings.input.encoding)
+    of_file = read_cells(db, path, everything, settings)
     db.run(
         "CREATE OR REPLACE TEMP TABLE broken_lines AS "
         "SELECT line, broken FROM cells WHERE broken IS NOT NULL"
@@ -42,7 +43,7 @@ def read_mapped(
         cells, result = Path(folder) / "cells.parquet", Path(folder) / "result.parquet"
         rows = db.write(_under_own_titles(of_file.header), cells)
         try:
-            _run(query, cells, result, settings)
+            _run(query, cells, result, settings, usual_currency(db, settings.input.currency, None))
         except WorkerTimedOut:
             raise UnreadableFile(
                 f"takes {name} longer than the time limit of "
@@ -53,7 +54,7 @@ def read_mapped(
             mend = CELLS_ARE_TEXT if "Conversion Error" in cause or "VARCHAR" in cause else ""
             raise UnreadableFile(f"fails in {name}: {cause}.{mend}") from None
         try:
-            header = read_parquet(db, result, wanted)
+            header = read_parquet(db, result, wanted, settings.timezone)
         except UnreadableFile as error:
             cause = str(error).partition(" Add it, ")[0]
             raise UnreadableFile(f"goes through {name}, whose result {cause}") from None
@@ -81,13 +82,15 @@ def _under_own_titles(header: Header) -> str:
     return f"SELECT {', '.join(columns)} FROM cells WHERE broken IS NULL"
 
 
-def _run(query: str, cells: Path, result: Path, settings: Settings) -> None:
+def _run(query: str, cells: Path, result: Path, settings: Settings, currency: str | None) -> None:
     run_worker(
         "drdp_tasks.feeds.mapping_worker",
         query=query,
         cells=exactly(cells),
         out=result,
         zone=settings.timezone,
+        forms=settings.input.model_dump(include={"date_order", "decimal_mark"}),
+        currency=currency,
         seconds=settings.input.mapping_seconds,
         memory_gb=settings.runtime.database_gb,
         most_bytes=max(MOST_UNPACKING * cells.stat().st_size, 8 * ALWAYS_UNPACKED_BYTES),

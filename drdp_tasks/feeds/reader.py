@@ -12,7 +12,7 @@ from pathlib import Path
 
 from drdp_tasks.common.names import fold
 from drdp_tasks.errors import UsageError
-from drdp_tasks.feeds import currencies, layouts, values
+from drdp_tasks.feeds import currencies, doubtful_cells, layouts, values
 from drdp_tasks.feeds.file_kinds import read_cells, types_of_cells
 from drdp_tasks.feeds.header import FeedColumns, Header, Reading
 from drdp_tasks.feeds.mappings import read_mapped
@@ -35,9 +35,9 @@ def read_file(
 ) -> Reading:
     """Fill `incoming`. The table `spellings` tells how names are spelt so far."""
     recipe = recipe or Recipe.of(feed.name, settings)
-    wanted = _wanted_columns(feed, recipe)
+    wanted = wanted_columns(feed, recipe)
     if recipe.mapping is None:
-        reading = read_cells(db, path, wanted, settings.input.encoding)
+        reading = read_cells(db, path, wanted, settings)
     else:
         reading = read_mapped(db, path, wanted, recipe.mapping, settings)
 
@@ -48,10 +48,14 @@ def read_file(
         notes.append(
             f"has no {figures} in its column {name}, which is not read. {how_to_ignore(feed, name)}"
         )
+    doubtful_cells.refuse_rounded_ids(db, feed, types)
+    notes += doubtful_cells.midnights_in_utc(db, feed, types, settings)
+    notes += doubtful_cells.contradictions(db, types, settings) if feed.name == "bookings" else []
     for name in _needless_stand_ins(db, feed, types):
         del types[name]
     notes += read_statuses(db, types, settings.input)
-    notes += currencies.name_currency_column(db) if "currency" in types else []
+    if "currency" in types:
+        notes += currencies.read_currency_column(db, feed, settings.input.currency)
 
     columns = [column for column in feed.columns if column.name in types]
     as_text = [c for c in columns if c.kind in TYPES and types[c.name] == "VARCHAR"]
@@ -68,7 +72,7 @@ def how_to_ignore(feed: Feed, column: str) -> str:
     return f'If it means something else, set input.ignore.{feed.name} = ["{column}"].'
 
 
-def _wanted_columns(feed: Feed, recipe: Recipe) -> FeedColumns:
+def wanted_columns(feed: Feed, recipe: Recipe) -> FeedColumns:
     known = [column.name for column in feed.columns]
     for name in recipe.columns.keys() - known:
         nearest = difflib.get_close_matches(name, known, 1, 0)[0]

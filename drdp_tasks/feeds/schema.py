@@ -18,6 +18,9 @@ LONGEST_HOLIDAY_DAYS = 120
 LONGEST_RANGE_DAYS = 3660
 NO_END = "2099-01-01"  # from here on, a date is a way of saying never
 EVERY_REGION = "all"
+AS_IT_WAS = "as it was, or else yes"
+OVER_GUARANTEED = "guaranteed is more than the"
+NAMES_OF_RESOURCES = ("accommodation", "room_type", "outbound_flight", "inbound_flight")
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,9 @@ class Column:
     may_be_empty: bool = False
     default: str = "NULL"  # as SQL
     signed: bool = False
+    is_whole: bool = True  # of a count
     open_ended: bool = False  # a date that may be 9999-12-31
+    is_moment: bool = False  # a date that belongs in the workspace's zone. Others are as written
     # Older files may have a column of that name, which holds something else.
     shares_its_name: bool = False
     if_absent: str | None = None  # its default as the user is told it, where that matters
@@ -56,7 +61,6 @@ class Feed:
     flags: tuple[tuple[str, str], ...] = ()
     counts_from_own_dates: bool = False
     stop_flag: tuple[str, bool] | None = None  # the column and the value that stop a sale
-    stops_if: str = "false"  # the same as SQL, where it has no such column
     reads_other_columns: bool = False
     # A row that leaves its file ends, by a last version in which this column is empty.
     ends_by_emptying: str | None = None
@@ -68,6 +72,11 @@ class Feed:
         """The columns of its table, besides those of the version."""
         return [c.name for c in self.columns if c.is_stored and c.name != "valid_from"]
 
+    @property
+    def identifiers(self) -> list[Column]:
+        """The columns by which rows of the feeds find each other."""
+        return [c for c in self.columns if c.name.endswith("_id") or c.name in NAMES_OF_RESOURCES]
+
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
 
@@ -77,7 +86,9 @@ class Feed:
         return {*present, *filter(None, mains)}
 
     def dated(self) -> "Feed":
-        return replace(self, columns=(*self.columns, optional("valid_from", "date")))
+        return replace(
+            self, columns=(*self.columns, optional("valid_from", "date", is_moment=True))
+        )
 
 
 TRAVEL = (
@@ -95,6 +106,9 @@ TRAVEL_FAULTS = (
     ("(accommodation IS NULL) != (room_type IS NULL)", "accommodation and room_type go together"),
     ("occupancy = 0", "occupancy is 0"),
 )
+
+# feeds/currencies.py has emptied the cells that name ours.
+IS_FOREIGN = ("NOT no_currency", "it is in another currency")
 
 PRODUCTS = Feed(
     "products",
@@ -116,7 +130,7 @@ PRODUCTS = Feed(
         optional("occupancy", "number"),
         optional("min_price", "number"),
         optional("max_price", "number"),
-        optional("on_sale", "flag", "true", if_absent="yes"),
+        optional("on_sale", "flag", "true", if_absent=AS_IT_WAS),
         helper("currency", "id"),
     ),
     (
@@ -124,6 +138,7 @@ PRODUCTS = Feed(
         ("check_in NOT BETWEEN start_date AND end_date", "check_in is not within the trip"),
         ("base_price = 0", "base_price is 0"),
         ("max_price = 0", "max_price is 0"),
+        IS_FOREIGN,
     ),
     stop_flag=("on_sale", False),
 )
@@ -139,9 +154,10 @@ CONTRACT_TERMS = tuple(
 
 def _contract_faults(contracted: str) -> tuple[tuple[str, str], ...]:
     return (
-        (f"guaranteed > greatest({contracted}, 0)", f"guaranteed is more than the {contracted}"),
         ("guaranteed > 0 AND unit_cost IS NULL", "guaranteed needs a unit_cost"),
         (f"release_days > {LONGEST_STAY_DAYS}", f"release_days is over {LONGEST_STAY_DAYS}"),
+        # Last, since a row with only this fault may yet be loaded: warehouse/cautious_rows.py
+        (f"guaranteed > greatest({contracted}, 0)", f"{OVER_GUARANTEED} {contracted}"),
     )
 
 
@@ -150,7 +166,6 @@ FLIGHTS = Feed(
     ("flight_id",),
     (Column("flight_id", "name"), Column("seats", "count"), *CONTRACT_TERMS),
     _contract_faults("seats"),
-    stops_if="seats = 0 AND guaranteed > 0",
 )
 ROOMS = Feed(
     "rooms",
@@ -164,14 +179,13 @@ ROOMS = Feed(
         *CONTRACT_TERMS,
     ),
     (
-        *_contract_faults("rooms"),
         ("last_night < night", "last_night is before night"),
         (
             f"last_night - night > {LONGEST_RANGE_DAYS} AND last_night < '{NO_END}'",
             f"last_night is more than {LONGEST_RANGE_DAYS} days after night; 9999-12-31 is no end",
         ),
+        *_contract_faults("rooms"),
     ),
-    stops_if="rooms = 0 AND guaranteed > 0",
 )
 # An infant takes no seat.
 PARTY = "coalesce(passengers, adults + coalesce(children, 0), children, 1)"
@@ -183,11 +197,11 @@ BOOKINGS = Feed(
     (
         Column("booking_id", "id"),
         Column("product_id", "id", excused_if=CANCELLED),
-        Column("booked_on", "date", excused_if=CANCELLED),
+        Column("booked_on", "date", is_moment=True, excused_if=CANCELLED),
         Column("price", "number", may_be_empty=True, default=PRICE, excused_if=CANCELLED),
         optional("passengers", "count", PARTY, excused_if=CANCELLED, if_absent="1"),
-        optional("rooms", "count", "1", excused_if=CANCELLED, if_absent="1"),
-        optional("cancelled_on", "date", open_ended=True, if_absent="none"),
+        optional("rooms", "count", "1", is_whole=False, excused_if=CANCELLED, if_absent="1"),
+        optional("cancelled_on", "date", is_moment=True, open_ended=True, if_absent="none"),
         helper("total_price", "number", stands_in_for="price", excused_if=CANCELLED),
         helper("adults", "count", stands_in_for="passengers", excused_if=CANCELLED),
         helper("children", "count", stands_in_for="passengers", excused_if=CANCELLED),
@@ -202,12 +216,12 @@ BOOKINGS = Feed(
         ("cancelled_on < booked_on", "cancelled_on is before booked_on"),
     ),
     flags=(
-        # feeds/statuses.py has emptied the words that do not cancel.
-        ("says_cancelled", "NOT (no_status AND no_cancelled)"),
-        (
-            CANCELLED,
-            f"coalesce(cancelled_on < '{NO_END}', false) OR says_cancelled",
-        ),
+        # feeds/statuses.py has put its own words in `status` and `cancelled`.
+        ("is_unsold", "coalesce('unsold' IN (status, cancelled), false)"),
+        ("says_cancelled", "coalesce('cancelled' IN (status, cancelled), false) OR is_unsold"),
+        (CANCELLED, f"coalesce(cancelled_on < '{NO_END}', false) OR says_cancelled"),
+        ("says_both", f"{CANCELLED} AND NOT is_unsold AND 'sold' IN (status, cancelled)"),
+        ("is_foreign", "NOT no_currency"),
         (
             # A cancellation that no longer tells what was booked.
             "is_void",
@@ -236,7 +250,13 @@ OVERRIDES = Feed(
     (
         Column("override_id", "id"),
         *(
-            optional(name, term.kind, open_ended=term.open_ended, signed=term.signed)
+            optional(
+                name,
+                term.kind,
+                open_ended=term.open_ended,
+                signed=term.signed,
+                is_moment=name == "expires_on",
+            )
             for name, term in TERMS.items()
             if name != "valid_from"  # which every feed has
         ),
@@ -295,7 +315,7 @@ OWN_PRICES = Feed(
         Column("price", "number", may_be_empty=True),
         helper("currency", "id"),
     ),
-    (("price = 0", "price is 0; leave it empty for the base price"),),
+    (("price = 0", "price is 0; leave it empty for the base price"), IS_FOREIGN),
     ends_by_emptying="price",
     shares_its_name=True,
 )

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import xlrd
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from drdp_tasks.feeds import percent_cells, unreadable_cells
 from drdp_tasks.feeds.cells import check_sheet_size, check_unpacked_size
@@ -39,6 +39,8 @@ class ZippedBook:
         with path.open("rb") as file:
             self.book = CalamineWorkbook.from_filelike(file)
         self.names = self.book.sheet_names
+        sheets = self.book.sheets_metadata
+        self.hidden = [each.name for each in sheets if each.visible != SheetVisibleEnum.Visible]
 
     def top(self, name: str, rows: int) -> Grid:
         return self.book.get_sheet_by_name(name).to_python(False, rows)
@@ -68,6 +70,9 @@ class OldExcelBook:
     def __init__(self, path: Path) -> None:
         self.book = xlrd.open_workbook(path, StringIO(), formatting_info=True, on_demand=True)
         self.names: list[str] = self.book.sheet_names()
+        # Each sheet tells it too, but only once it is loaded.
+        states = zip(self.names, self.book._sheet_visibility, strict=True)
+        self.hidden = [name for name, is_hidden in states if is_hidden]
 
     def top(self, name: str, rows: int) -> Grid:
         sheet = self.book.sheet_by_name(name)

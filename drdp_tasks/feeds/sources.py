@@ -1,9 +1,7 @@
 """Pulling a feed from a database into a file. No message may hold the password."""
 
-import json
 import os
 import re
-from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,29 +9,18 @@ from urllib.parse import quote
 
 from drdp_tasks.common.workers import WorkerFailed, WorkerTimedOut, run_worker
 from drdp_tasks.errors import UnreadableFile
-from drdp_tasks.files import Record, replacing
+from drdp_tasks.files import replacing
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.connections import Connections, NoConnection
 from drdp_tasks.workspace.settings import Source
 
 # SQLAlchemy is slow to import, and most workspaces have no source.
 if TYPE_CHECKING:
     from sqlalchemy import URL
 
-# Gives an Airflow connection by its id: as a URL, or with the fields of its JSON form.
-Connections = Callable[[str], str | Record]
-
 VARIABLE = re.compile(r"\$\{(\w+)\}")
-DIALECTS = {"postgres": "postgresql"}  # where Airflow's name is not SQLAlchemy's
 SECRET_OPTION = re.compile("pass|pwd|secret|token|key|connect", re.IGNORECASE)
 LONGEST_CAUSE = 400  # characters
-
-
-def connection_in_environment(name: str) -> str | Record:
-    """Outside Airflow, only the connections that it would take from the environment are known."""
-    variable = f"AIRFLOW_CONN_{name.upper()}"
-    if not (text := os.environ.get(variable, "").strip()):
-        raise UnreadableFile(f"needs the Airflow connection {name}. Outside a DAG, set {variable}.")
-    return json.loads(text) if text.startswith("{") else text
 
 
 def pull(
@@ -48,7 +35,8 @@ def pull(
             run_worker(
                 "drdp_tasks.feeds.source_worker",
                 url=url.render_as_string(hide_password=False),
-                query=source.query,
+                # SQLAlchemy would not see the parameter in :since::timestamp.
+                query=re.sub(r"(?<![:\w\\]):since(?=::)", "(:since)", source.query),
                 since=since if source.is_incremental else None,
                 out=draft,
                 seconds=source.timeout_seconds,
@@ -67,9 +55,13 @@ def _address(source: Source, connections: Connections) -> "URL":
     from sqlalchemy import make_url
     from sqlalchemy.exc import ArgumentError
 
+    from drdp_tasks.feeds.database_urls import url_of, with_a_driver
+
     try:
-        given = connections(source.connection) if source.connection else _filled_in(source.url)
-        url = make_url(given) if isinstance(given, str) else _from_fields(given)
+        name = source.connection
+        url = url_of(connections(name)) if name else make_url(_filled_in(source.url))
+    except NoConnection as error:
+        raise UnreadableFile(str(error)) from None
     except (ArgumentError, ValueError, KeyError, TypeError):
         url = None
     # An @ in the host is the rest of a password, which the driver's error would repeat.
@@ -78,7 +70,7 @@ def _address(source: Source, connections: Connections) -> "URL":
             "has no valid address. Write it as postgresql://user:${PASSWORD}@host/database, "
             "with the password in the environment."
         )
-    return url.set(drivername=DIALECTS.get(url.drivername, url.drivername))
+    return with_a_driver(url)
 
 
 def _filled_in(url: str | None) -> str:
@@ -89,24 +81,6 @@ def _filled_in(url: str | None) -> str:
         return quote(os.environ[variable[1]], safe="") if is_login else os.environ[variable[1]]
 
     return VARIABLE.sub(value, url or "")
-
-
-def _from_fields(connection: Record) -> "URL":
-    from sqlalchemy import URL
-
-    if connection["conn_type"] == "sqlite":
-        return URL.create("sqlite", database=connection.get("host") or connection["schema"])
-    extra = connection.get("extra") or {}
-    options = json.loads(extra) if isinstance(extra, str) else dict(extra)
-    return URL.create(
-        options.pop("sqlalchemy_scheme", connection["conn_type"]),
-        username=connection.get("login") or None,
-        password=connection.get("password") or None,
-        host=connection.get("host") or None,
-        port=connection.get("port") or None,
-        database=connection.get("schema") or None,
-        query={name: str(value) for name, value in options.items()},
-    )
 
 
 def _existing_sqlite(url: "URL", root: Path) -> "URL":
@@ -121,6 +95,9 @@ def _existing_sqlite(url: "URL", root: Path) -> "URL":
 
 def _without_secrets(text: str, url: "URL") -> str:
     options = [str(value) for name, value in url.query.items() if SECRET_OPTION.search(name)]
-    for secret in filter(None, [url.password, *options]):
+    in_odbc = re.findall(
+        r"PWD=\{?(.*?)\}?(?:;|$)", str(url.query.get("odbc_connect")), re.IGNORECASE
+    )
+    for secret in filter(None, [*options, *in_odbc, url.password]):
         text = text.replace(secret, "***").replace(quote(secret, safe=""), "***")
     return text

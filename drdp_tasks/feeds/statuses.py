@@ -1,4 +1,4 @@
-"""Which words in a booking's `status`, or in a flag `cancelled`, cancel it."""
+"""What the words in a booking's `status`, or in a flag `cancelled`, say of it."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -21,7 +21,18 @@ CANCELLED = re.compile(
     r"|with|without|no|free of|fee|charge|refund|penalty|show))*"
     r"( (by|due to|door|durch|vom|von|par|por)( \w+){1,2})?"
 )
-BOOKED = re.compile(
+_OFFER = r"(option|optie|quote|quotation|offer|offerte|angebot|hold|request|anfrage|aanvraag)"
+_IS_OVER = (
+    r"(expired|lapsed|released|cancell?ed|declined|denied|rejected|verlopen|vervallen|abgelaufen"
+    r"|verfallen|abgelehnt|expir[eé]e?)"
+)
+UNSOLD = re.compile(
+    r"(on )?(wait(ing)? ?list(ed)?)|wl|wachtlijst|warteliste|liste d attente|lista de espera"
+    r"|quote|quoted|quotation|offer|offered|proposal|offerte|angebot|devis|presupuesto|preventivo"
+    r"|[ie]nquiry|prospect|draft|abandoned|denied|refused|turn ?away|turned (away|down)|lapsed"
+    rf"|afgewezen|abgelehnt|verlopen|verfallen|{_OFFER} {_IS_OVER}|{_IS_OVER} {_OFFER}"
+)
+SOLD = re.compile(
     r"ok|hk|(re)?(confirmed|booked|instated)|conf|active|live|valid|new|open|firm|definite|final"
     r"|reserved|option|pending|provisional|tentative|modified|amended|changed|updated|guaranteed"
     r"|(deposit |fully |partly |partially |un)?paid|invoiced|ticketed|issued|completed?|travell?ed"
@@ -29,19 +40,22 @@ BOOKED = re.compile(
     r"|gewijzigd|bestätigt|bestaetigt|gebucht|fest|festbuchung|bezahlt|geändert|umgebucht"
     r"|confirm[eé]e?|confirmad[ao]|confermat[ao]"
 )
+STATES = {"cancelled": CANCELLED, "unsold": UNSOLD, "sold": SOLD}
 
 
 def read_statuses(db: Database, present: Collection[str], settings: Input) -> Iterator[str]:
-    """Leave a text in those cells only where it cancels. Gives notes on words that are unknown."""
+    """Put one of the `STATES` in those cells, or nothing. Gives notes on words that are unknown."""
     for column in ("status", "cancelled"):
         if column not in present:
             continue
-        rows = dict(db.run(f"SELECT {column}, count(*) FROM cells WHERE {column} != '' GROUP BY 1"))
-        cancels = {text: _cancels(text, column == "cancelled", settings) for text in rows}
-        words = [text for text in rows if cancels[text]]
-        db.attach("cancelling", pa.table({"word": pa.array(words, pa.string())}))
-        db.run(f"UPDATE cells SET {column} = NULL WHERE {column} NOT IN (FROM cancelling)")
-        if unknown := sorted(text for text in rows if cancels[text] is None):
+        counted = db.run(f"SELECT {column}, count(*) FROM cells WHERE {column} NOTNULL GROUP BY 1")
+        rows = dict(counted)
+        states = {text: _state(text, column == "cancelled", settings) for text in rows}
+        texts = (pa.array(each, pa.string()) for each in ([*states], [*states.values()]))
+        db.attach("states", pa.table([*texts], names=["word", "state"]))
+        db.run(f"UPDATE cells SET {column} = state FROM states WHERE {column} = word")
+        unknown = sorted(t for t in rows if not states[t] and fold(t) not in values.EMPTY)
+        if unknown:
             yield (
                 f"has unknown words in its column {column}: {listed(unknown, 10)}. Their "
                 f"{sum(rows[text] for text in unknown):,} bookings count as sold. Add each word to "
@@ -50,18 +64,16 @@ def read_statuses(db: Database, present: Collection[str], settings: Input) -> It
             )
 
 
-def _cancels(text: str, is_flag: bool, settings: Input) -> bool | None:
+def _state(text: str, is_flag: bool, settings: Input) -> str | None:
     """None where we cannot tell."""
     words = _words(text)
     if words in map(_words, settings.cancelled_statuses):
-        return True
-    if words in map(_words, settings.booked_statuses) or fold(text) in values.EMPTY:
-        return False
+        return "unsold" if UNSOLD.fullmatch(words) else "cancelled"
+    if words in map(_words, settings.booked_statuses):
+        return "sold"
     if is_flag and fold(text) in values.FLAGS:
-        return values.FLAGS[fold(text)]
-    if CANCELLED.fullmatch(words):
-        return True
-    return False if BOOKED.fullmatch(words) else None
+        return "cancelled" if values.FLAGS[fold(text)] else "sold"
+    return next((state for state, phrase in STATES.items() if phrase.fullmatch(words)), None)
 
 
 def _words(text: str) -> str:

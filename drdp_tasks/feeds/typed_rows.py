@@ -4,10 +4,12 @@ from collections.abc import Mapping
 
 from drdp_tasks.feeds.schema import TYPES, Column, Feed
 from drdp_tasks.feeds.unreadable_cells import is_error_value_sql
+from drdp_tasks.feeds.values import NO_DATES
 from drdp_tasks.workspace.database import Database, literal
 from drdp_tasks.workspace.settings import Settings
 
 LARGEST = {"number": 1e12, "percent": 1e6, "count": 1e6}
+FIRST_YEAR = 1900
 
 
 def type_rows(
@@ -45,6 +47,8 @@ def type_rows(
                CASE WHEN broken IS NOT NULL THEN broken {" ".join(faults)} END AS fault
         FROM ({rows})
     """)
+    if feed.name == "bookings" and "currency" in types:
+        db.run("UPDATE incoming SET price = 0 WHERE is_foreign")
 
 
 def _typed(column: Column, has: str | None, unusual: bool, settings: Settings) -> tuple[str, str]:
@@ -58,13 +62,18 @@ def _typed(column: Column, has: str | None, unusual: bool, settings: Settings) -
         value = f"nullif(nfc_normalize(trim(replace({bare}, chr(9), ' '))), '')"
         return value, f"{value} IS NULL"
     if has == "TIMESTAMP WITH TIME ZONE":
-        return f"timezone({literal(settings.timezone)}, {cell})::DATE", f"{cell} IS NULL"
+        cell = f"timezone({literal(settings.timezone)}, {cell})"
     value = f"try_cast({cell} AS {kind})"
     empty = f"coalesce({cell}, '') = ''" if has == "VARCHAR" else f"{cell} IS NULL"
     if unusual:
         found = f"unusual_{column.name}"
         value = f"if({found}.text IS NULL, {value}, {found}.value::{kind})"
         empty = f"coalesce({found}.empty, {empty})"
+    if kind == "DATE" and column.may_be_empty:
+        # People write an early valid_from on purpose, for always.
+        nothing = [day for day in NO_DATES if column.name != "valid_from" or day.year < FIRST_YEAR]
+        is_no_date = f"coalesce({value} IN ({', '.join(map(literal, nothing))}), false)"
+        value, empty = f"if({is_no_date}, NULL, {value})", f"({empty} OR {is_no_date})"
     return value, empty
 
 
@@ -80,11 +89,12 @@ def _faults(column: Column) -> list[str]:
         faults.append((f"abs({name}) > {LARGEST[column.kind]}", "is infinite or far too large"))
         if not column.signed:
             faults.append((f"{name} < 0 AND NOT {column.excused_if}", "is negative"))
-        faults += [(f"{name} != round({name})", "is not whole")] if column.kind == "count" else []
+        if column.kind == "count" and column.is_whole:
+            faults.append((f"{name} != round({name})", "is not whole"))
     if column.kind in ("date", "week"):
         last = 9999 if column.open_ended else 2099
-        outside = f"{name} NOT BETWEEN '1900-01-01' AND '{last}-12-31'"
-        faults.append((outside, f"is outside the limits of 1900 to {last}"))
+        outside = f"{name} NOT BETWEEN '{FIRST_YEAR}-01-01' AND '{last}-12-31'"
+        faults.append((outside, f"is outside the limits of {FIRST_YEAR} to {last}"))
     cases = [f"WHEN {when} THEN '{name} {why}: ' || left(raw_{name}, 60)" for when, why in faults]
     empty = f"WHEN no_{name} AND NOT {column.excused_if} THEN '{name} is empty'"
     return cases if column.may_be_empty else [empty, *cases]
@@ -93,7 +103,7 @@ def _faults(column: Column) -> list[str]:
 def _may_stop(feed: Feed) -> str:
     """SQL for whether a row asks for a stop-sale, or has something unreadable in that cell."""
     if not feed.stop_flag:
-        return f"coalesce({feed.stops_if}, false)"
+        return "false"
     flag, stopping = feed.stop_flag
     return f"coalesce({flag} = {stopping}, NOT no_{flag})"
 

@@ -30,8 +30,8 @@ def read_unusual_values(
     """
     zone = ZoneInfo(settings.timezone)
     readers: dict[str, Callable[[str], values.Readings]] = {
-        "date": partial(values.read_date, zone=zone),
-        "week": partial(values.read_week, zone=zone),
+        "date": partial(values.read_date, zone=None),
+        "week": values.read_week,
         "number": values.read_number,
         "percent": values.read_percent,
         "count": values.read_number,
@@ -40,6 +40,7 @@ def read_unusual_values(
     written: dict[str, list[Written]] = {kind: [] for kind in PLAIN}
     for column in columns:
         kind, read = TYPES[column.kind], readers[column.kind]
+        read = partial(values.read_date, zone=zone) if column.is_moment else read
         unusual = f"text != '' AND NOT regexp_full_match(text, '{PLAIN[kind]}')"
         written[kind] += _written(db, column, unusual, read)
     # Plain 499.50 shows a decimal point, which matters only where the file may have commas.
@@ -65,7 +66,7 @@ def read_unusual_values(
             table = {
                 "text": [each.text for each in texts],
                 "value": [chosen[kind].value_of(each) for each in texts],
-                "empty": [fold(each.text) in values.EMPTY for each in texts],
+                "empty": [values.is_empty(fold(each.text), kind == "DATE") for each in texts],
                 "is_foreign": [each.text in foreign for each in texts],
             }
             db.attach(f"unusual_{column.name}", pa.table(table))

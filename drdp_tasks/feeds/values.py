@@ -16,9 +16,16 @@ Readings = dict[str, Any]  # by convention; none where the text is no such value
 ANY = "any"
 
 EMPTY = {"", "null", "na", "n/a", "-", "–", "—", "\\n", "none"}
-FLAGS = dict.fromkeys(("yes", "y", "ja", "j", "true", "t", "waar", "wahr", "1", "1.0"), True) | (
-    dict.fromkeys(("no", "n", "nee", "nein", "false", "f", "onwaar", "falsch", "0", "0.0"), False)
-)
+# A database's bit comes as a byte, which each program writes in its own way. To Access, −1 is yes.
+_YES = "yes y ja j true t waar wahr 1 1.0 -1 \x01 \\x01 b'\\x01' b'1' 0x01"
+_NO = "no n nee nein false f onwaar falsch 0 0.0 \x00 \\x00 b'\\x00' b'0' 0x00"
+FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+# What .NET, SQL Server, Access, Excel and Unix have where there is no date.
+NO_DATES = (
+    date(1, 1, 1), date(1753, 1, 1), date(1899, 12, 30), date(1899, 12, 31), date(1900, 1, 1),
+    date(1970, 1, 1),
+)  # fmt: skip
+ZERO_DATE = re.compile(r"0[-0./: t]*z?|1900-01-00|0?0[-./]0?1[-./]1900|1/0/1900")
 MONTHS = {
     name: number
     for number, names in enumerate(
@@ -31,6 +38,7 @@ MONTHS = {
     for name in names.split()
 }  # fmt: skip
 CURRENCY = re.compile(r"[€$£]|eur(?:o)?|usd|gbp|chf")
+CURRENCY_CODES = {"€": "EUR", "euro": "EUR", "$": "USD", "£": "GBP"}
 LIKE_THOUSANDS = r"^-?[1-9]\d?\d?\.\d{3}$"  # such as 1.299. One more 0 settles it
 EXCEL_EPOCH = date(1899, 12, 30)
 TIME = re.compile(
@@ -49,7 +57,18 @@ def as_text(value: object) -> str | None:
         return f"{text}0" if re.match(LIKE_THOUSANDS, text) else text
     if isinstance(value, date):
         return value.isoformat()
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    if isinstance(value, bytes):
+        return str(value[0]) if value in (b"\0", b"\1") else value.decode(errors="replace")
+    return str(value)
+
+
+def is_empty(text: str, is_date: bool) -> bool:
+    return text in EMPTY or (is_date and bool(ZERO_DATE.fullmatch(text)))
+
+
+def currency_of(text: str) -> str | None:
+    sign = CURRENCY.search(text)
+    return CURRENCY_CODES.get(sign[0], sign[0].upper()) if sign else None
 
 
 def read_flag(text: str) -> Readings:
@@ -77,21 +96,24 @@ def read_percent(text: str) -> Readings:
     return {} if CURRENCY.search(text) else read_number(re.sub(r"\s*%(\)?)$", r"\1", text))
 
 
-def read_date(text: str, zone: ZoneInfo) -> Readings:
+def read_date(text: str, zone: ZoneInfo | None) -> Readings:
+    """The day on which that moment falls in the `zone`, or else the day that is written."""
     time = TIME.search(text)
     readings = {}
     for order, (year, month, day) in _date_parts(text[: time.start()] if time else text).items():
         with suppress(ValueError, OverflowError):
-            found = date(year + (2000 if year < 70 else 1900 if year < 100 else 0), month, day)
-            readings[order] = _local_day(found, time, zone) if time and time[4] else found
+            found = date(year, month, day)
+            if zone and time and time[4] and found not in NO_DATES:
+                found = _local_day(found, time, zone)
+            readings[order] = found
     return readings
 
 
-def read_week(text: str, zone: ZoneInfo) -> Readings:
+def read_week(text: str) -> Readings:
     if week := re.fullmatch(r"(\d{4})[- ]?w(\d{1,2})(?:-?[1-7])?", text):
         with suppress(ValueError):
             return {ANY: date.fromisocalendar(int(week[1]), int(week[2]), 1)}
-    return read_date(text, zone)
+    return read_date(text, None)
 
 
 def _date_parts(text: str) -> dict[str, tuple[int, int, int]]:
@@ -100,17 +122,26 @@ def _date_parts(text: str) -> dict[str, tuple[int, int, int]]:
     ):
         return {ANY: (int(found[1]), int(found[2]), int(found[3]))}
     if found := re.fullmatch(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)", text):
-        first, second, year = map(int, found.groups())
-        return {"day-first": (year, second, first), "month-first": (year, first, second)}
+        first, second, last = int(found[1]), int(found[2]), _year(found[3])
+        return {"day-first": (last, second, first), "month-first": (last, first, second)}
     if found := re.fullmatch(r"([2-7]\d{4})(?:[.,]\d+)?", text):
         serial = EXCEL_EPOCH + timedelta(int(found[1]))
         return {ANY: (serial.year, serial.month, serial.day)}
     day, month = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<month>[^\W\d]{3})[^\W\d]*"
-    for order in (rf"{day}\W*{month}", rf"{month}\W*{day}"):
-        found = re.fullmatch(rf"(?:[^\W\d]+\W+)?{order}\W+(?P<year>\d{{4}}|\d\d)", text)
-        if found and found["month"] in MONTHS:
-            return {ANY: (int(found["year"]), MONTHS[found["month"]], int(found["day"]))}
+    weekday, year = r"(?:[^\W\d]+\W+)?", r"(?P<year>\d{4}|\d\d)"
+    for order in (
+        rf"{weekday}{day}\W*{month}\W+{year}",
+        rf"{weekday}{month}\W*{day}\W+{year}",
+        rf"(?P<year>\d{{4}})\W*{month}\W*{day}",
+    ):
+        if (found := re.fullmatch(order, text)) and found["month"] in MONTHS:
+            return {ANY: (_year(found["year"]), MONTHS[found["month"]], int(found["day"]))}
     return {}
+
+
+def _year(digits: str) -> int:
+    year = int(digits)
+    return year if len(digits) == 4 else year + (2000 if year < 70 else 1900)
 
 
 def _local_day(day: date, time: re.Match[str], zone: ZoneInfo) -> date:

@@ -22,6 +22,7 @@ from drdp_tasks.feeds.values import as_text
 from drdp_tasks.workspace.database import Database
 
 ZIP, OLD_EXCEL = b"PK", b"\xd0\xcf"  # how they begin
+KEPT_DIGITS = 15  # of a number in a spreadsheet
 DAMAGE = (
     CalamineError, zipfile.BadZipFile, zlib.error, EOFError, ParseError, XLRDError, CompDocError,
     struct.error, LookupError, ValueError, AssertionError,
@@ -67,6 +68,14 @@ def _read_sheet(path: Path, wanted: FeedColumns) -> tuple[Reading, Grid]:
     for name in book.names:
         top = book.top(name, ROWS_SEARCHED)
         headers[name] = wanted.find_header([[_text(c, False) for c in row] for row in top])
+    visible = {name: header for name, header in headers.items() if name not in book.hidden}
+    passed_over = [name for name in wanted.fitting(headers) if name in book.hidden]
+    if passed_over and not (visible and wanted.fitting(visible)):
+        raise UnreadableFile(
+            f"has the columns of {wanted.feed.name} only in the hidden sheet {passed_over[0]}, "
+            "and hidden sheets are passed over. Unhide it if it is the right one."
+        )
+    headers = visible or headers
     name = _choose_sheet(headers, wanted)
     rows, merged = book.read(name)
     if len(rows) >= book.last_row:
@@ -124,6 +133,8 @@ def _fill_merged_cells(rows: Grid, merged: Merged, header: Header) -> None:
 
 
 def _text(cell: object, may_be_number: bool) -> str:
+    if isinstance(cell, int | float) and not may_be_number and abs(cell) >= 10**KEPT_DIGITS:
+        return f"{cell:.{KEPT_DIGITS - 1}E}"  # as a spreadsheet shows what it has rounded
     if isinstance(cell, float) and not may_be_number and not cell.is_integer():
         return repr(cell)  # an id keeps its digits
     return as_text(cell) or ""

@@ -3,13 +3,13 @@
 from datetime import date
 
 from drdp_tasks.errors import UsageError
-from drdp_tasks.feeds.sources import Connections, connection_in_environment
 from drdp_tasks.nightly.night import price_loaded
 from drdp_tasks.publishing import delivery, nights, publication, upkeep
 from drdp_tasks.publishing.obstacles import obstacle_to_approval
 from drdp_tasks.publishing.price_list import NightSummary
 from drdp_tasks.warehouse import ingest
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.connections import Connections, connection_in_environment
 from drdp_tasks.workspace.runs import Run
 
 may_approve = nights.is_awaiting

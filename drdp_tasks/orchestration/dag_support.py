@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import pendulum
 from airflow.providers.standard.operators.hitl import ApprovalOperator
-from airflow.sdk import DAG, Asset, Connection, Param, get_current_context
+from airflow.sdk import DAG, Asset, Connection, CronTriggerTimetable, Param, get_current_context
 from airflow.sdk.exceptions import (
     AirflowFailException,
     AirflowNotFoundException,
@@ -18,8 +18,8 @@ from airflow.sdk.exceptions import (
 )
 
 from drdp_tasks.common.machine import limit_library_threads
-from drdp_tasks.errors import Replaced, UnreadableFile, UsageError, telling_disk_troubles
-from drdp_tasks.workspace import Workspace
+from drdp_tasks.errors import Replaced, UsageError, telling_disk_troubles
+from drdp_tasks.workspace import Workspace, connections
 from drdp_tasks.workspace.settings import Settings
 
 # The DAG processor parses this often, so the heavy imports wait until a task needs them.
@@ -64,6 +64,11 @@ def workspace_or_defaults() -> Workspace:
         return Workspace.open_anyway()
     except UsageError:
         return Workspace(Path(os.environ.get("DRDP_HOME", ".")), Settings())
+
+
+def timetable(cron: str, settings: Settings) -> CronTriggerTimetable:
+    """Given a bare cron text, an Airflow with data intervals dates each run a turn early."""
+    return CronTriggerTimetable(cron, timezone=settings.timezone)
 
 
 def day_param(title: str, description: str) -> Param:
@@ -113,7 +118,9 @@ def as_of_day(workspace: Workspace, context: Any) -> date:
     dag_run, chosen = context["dag_run"], context["params"].get("as_of")
     if chosen and dag_run.run_type != "backfill":
         return date.fromisoformat(chosen)
-    return workspace.day_before(dag_run.logical_date or dag_run.run_after)
+    # Users' copies of earlier DAG files may run on data intervals, and are due at the end of one.
+    due = dag_run.data_interval_end if dag_run.run_type in ("scheduled", "backfill") else None
+    return workspace.day_before(due or dag_run.logical_date or dag_run.run_after)
 
 
 def start_run(kind: Any) -> str:
@@ -134,7 +141,7 @@ def start_run(kind: Any) -> str:
     else:
         run = Run.start(workspace, kind, day, mode)
     AirflowRun(dag_id=dag_run.dag_id, run_id=dag_run.run_id).write(run)
-    load_inbox(run, _source_connection)
+    load_inbox(run, _connection)
     if kind == "nightly":
         # Here, so that clearing the task that has failed loads the mended file.
         trial = IngestReport.read(run).trial
@@ -143,15 +150,16 @@ def start_run(kind: Any) -> str:
     return run.name
 
 
-def _source_connection(name: str) -> dict[str, Any]:
+def _connection(name: str) -> connections.Connection:
+    fields = ("conn_type", "login", "password", "host", "port", "schema", "extra")
+    needs = f"needs the Airflow connection {name}"
     try:
         found = Connection.get(name)
+        return connections.Connection.of({field: getattr(found, field) for field in fields})
     except AirflowNotFoundException:
-        raise UnreadableFile(
-            f"needs the Airflow connection {name}, which does not exist."
-        ) from None
-    fields = ("conn_type", "login", "password", "host", "port", "schema", "extra")
-    return {field: getattr(found, field) for field in fields}
+        raise connections.NoConnection(f"{needs}, which does not exist.") from None
+    except ValueError:
+        raise connections.NoConnection(f"{needs}, whose port or extra is not valid.") from None
 
 
 def resume(name: str, label: str | None = None) -> "Run":
@@ -182,7 +190,7 @@ def approve(name: str, by: str) -> None:
     try:
         # Whoever approved it elsewhere has left the delivery and the announcement to this run.
         if (night := resume(name)).outcome != "published" or night.replaced:
-            nightly.approve(night, by, _source_connection)
+            nightly.approve(night, by, _connection)
     except UsageError as error:
         # The run ends green, so whoever approved it would think that the prices are out.
         is_news = bool(nights.awaiting(workspace_or_defaults())) or "rejected" in str(error)
@@ -268,16 +276,7 @@ def deliver_with_connections(workspace: Workspace) -> None:
     # A mended address or connection counts at once, whatever the run began with.
     with suppress(UsageError):
         workspace = Workspace.open(workspace.root)
-    settings, found = workspace.settings.publishing, {}
-    if settings.connection:
-        store = Connection.get(settings.connection)
-        object_store = str(settings.deliver_to).startswith("s3")
-        names = ("key", "secret") if object_store else ("username", "password")
-        login = dict(zip(names, (store.login, store.password), strict=True))
-        found["storage"] = {k: v for k, v in login.items() if v} | store.extra_dejson
-    if settings.webhook_connection:
-        found["webhook"] = Connection.get(settings.webhook_connection).password
-    deliver(workspace, Credentials(**found))
+    deliver(workspace, Credentials.of(workspace, _connection))
 
 
 def deliver_for(name: str) -> None:
@@ -340,7 +339,8 @@ def alert_late(context: Any) -> None:
     from drdp_tasks.publishing.alerts import alert
 
     dag_run, workspace = context["dag_run"], workspace_or_defaults()
-    fired = datetime.fromisoformat(dag_run["logical_date"] or dag_run["run_after"])
+    due = dag_run.get("data_interval_end") if dag_run["run_type"] == "scheduled" else None
+    fired = datetime.fromisoformat(due or dag_run["logical_date"] or dag_run["run_after"])
     chosen = (dag_run.get("conf") or {}).get("as_of")
     as_of = date.fromisoformat(chosen) if chosen else workspace.day_before(fired)
     has_failed = Status(workspace, datetime.now(UTC)).has_failed(as_of, fired)

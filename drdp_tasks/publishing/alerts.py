@@ -12,6 +12,7 @@ from filelock import FileLock
 
 from drdp_tasks.errors import DeliveryFailed
 from drdp_tasks.files import Record, read_json, write_json
+from drdp_tasks.publishing import chat_forms
 from drdp_tasks.publishing.webhooks import post
 from drdp_tasks.workspace import Workspace
 
@@ -45,6 +46,16 @@ def alert(
     _send(workspace, file, kept)
 
 
+def send(workspace: Workspace, message: Record) -> str | None:
+    """Gives the form in which it went, if there is an address."""
+    if not (url := os.environ.get("DRDP_ALERT_URL")):
+        return None
+    settings = workspace.settings.publishing
+    form = settings.alert_format or chat_forms.form_at(url)
+    post(url, chat_forms.in_form(message, form), settings)
+    return form
+
+
 def raised(workspace: Workspace) -> list[Record]:
     """The messages of the last months, each with the time at which it was `raised`."""
     kept = map(read_json, folder(workspace).glob("*.json"))
@@ -76,11 +87,10 @@ def _lock(workspace: Workspace) -> FileLock:
 
 
 def _send(workspace: Workspace, file: Path, kept: Record) -> None:
-    if url := os.environ.get("DRDP_ALERT_URL"):
-        try:
-            post(url, kept["message"], workspace.settings.publishing)
-        except DeliveryFailed as error:
-            log.error("The alert was not delivered, and will be tried again. %s", error)
-            return
+    try:
+        send(workspace, kept["message"])
+    except DeliveryFailed as error:
+        log.error("The alert was not delivered, and will be tried again. %s", error)
+        return
     with suppress(OSError):
         write_json(file, kept | {"sent": True})

@@ -10,16 +10,17 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from drdp_tasks.common.workers import WorkerFailed, WorkerTimedOut, run_worker
 from drdp_tasks.errors import DeliveryFailed, UsageError
 from drdp_tasks.files import Record, read_json, write_json
 from drdp_tasks.publishing import alerts, ledger
 from drdp_tasks.publishing.ledger import Publication
-from drdp_tasks.publishing.stores import check_address
+from drdp_tasks.publishing.stores import check_address, options_of
 from drdp_tasks.publishing.webhooks import post
 from drdp_tasks.workspace import Workspace, timestamp
+from drdp_tasks.workspace.connections import Connections, NoConnection
 
 log = logging.getLogger(__name__)
 
@@ -36,6 +37,28 @@ class Credentials:
 
     storage: Mapping[str, Any] = field(default_factory=dict)  # beside those in the environment
     webhook: str | None = field(default_factory=lambda: os.environ.get("DRDP_WEBHOOK_URL"))
+    # Why one of the two is lacking. It is told only in its turn, so the files go out regardless.
+    storage_fault: str | None = None
+    webhook_fault: str | None = None
+
+    @classmethod
+    def of(cls, workspace: Workspace, connections: Connections) -> Self:
+        """From the Airflow connections that the settings name."""
+        settings = workspace.settings.publishing
+        found: dict[str, Any] = {}
+        try:
+            if settings.connection:
+                found["storage"] = options_of(connections(settings.connection), settings.deliver_to)
+        except NoConnection as error:
+            found["storage_fault"] = f"publishing.connection {error}"
+        try:
+            if name := settings.webhook_connection:
+                found["webhook"] = connections(name).password
+                if not found["webhook"]:
+                    raise NoConnection(f"needs the webhook's address as the password of {name}.")
+        except NoConnection as error:
+            found["webhook_fault"] = f"publishing.webhook_connection {error}"
+        return cls(**found)
 
 
 def deliver(workspace: Workspace, credentials: Credentials | None = None) -> None:
@@ -102,12 +125,24 @@ def at_the_destination(
     ):
         return None
     try:
-        difference = _work("compare", publication, address, (credentials or Credentials()).storage)
+        difference = _work(
+            "compare", publication.workspace, publication, credentials or Credentials()
+        )
     except WorkerFailed as error:
         raise CannotCompare(
             f"{address} could not be read, and is not compared ({error})."
         ) from None
     return f"{address} {difference}." if difference and _is_current(publication) else None
+
+
+def try_destination(workspace: Workspace, credentials: Credentials) -> str:
+    """With a small file that is no publication. Gives the rest of a sentence on what is amiss."""
+    address = workspace.settings.publishing.deliver_to or ""
+    check_address(address)
+    try:
+        return _work("try", workspace, None, credentials)
+    except WorkerFailed as error:
+        raise DeliveryFailed(f"{address} does not take a file ({error}).") from None
 
 
 def has_arrived(publication: Publication) -> bool:
@@ -123,7 +158,7 @@ def _deliver(publication: Publication, credentials: Credentials) -> None:
             _note(publication, to=None, failure=difference)
             _tell(publication, f"{difference} Publication {publication.number} is sent again.")
     if settings.deliver_to and _receipt(publication).get("to") != settings.deliver_to:
-        replaced = _copy(publication, settings.deliver_to, credentials.storage)
+        replaced = _copy(publication, settings.deliver_to, credentials)
         if not difference and (day := _if_unknown(replaced, workspace)):
             text = f"{settings.deliver_to} had another publication, of {day}."
             _tell(publication, f"{text} Publication {publication.number} has replaced it.")
@@ -131,6 +166,8 @@ def _deliver(publication: Publication, credentials: Credentials) -> None:
             return
         _note(publication, to=settings.deliver_to, announced=False, failure=None)
         log.info("Delivered publication %d to %s", publication.number, settings.deliver_to)
+    if credentials.webhook_fault and not _receipt(publication).get("announced"):
+        raise DeliveryFailed(f"The webhook has not been told: {credentials.webhook_fault}")
     if credentials.webhook:
         with workspace.lock("webhook", f"announcing publication {publication.number}"):
             if not _receipt(publication).get("announced"):
@@ -158,12 +195,17 @@ def _if_unknown(manifest: str, workspace: Workspace) -> str | None:
     return None
 
 
-def _copy(publication: Publication, address: str, options: Mapping[str, Any]) -> str:
+def _copy(publication: Publication, address: str, credentials: Credentials) -> str:
     """Gives the manifest that was there, where the destination is compared."""
-    check_address(address)
+    try:
+        check_address(address)
+    except UsageError as error:
+        raise UsageError(
+            f"The prices are published, but {error} Then run `drdp deliver`."
+        ) from None
     job = "replace" if publication.workspace.settings.publishing.compare_destination else "copy"
     try:
-        return _work(job, publication, address, options)
+        return _work(job, publication.workspace, publication, credentials)
     except WorkerFailed as error:
         raise DeliveryFailed(
             f"The prices are published, but did not reach {address} ({error}). "
@@ -171,17 +213,21 @@ def _copy(publication: Publication, address: str, options: Mapping[str, Any]) ->
         ) from None
 
 
-def _work(job: str, publication: Publication, address: str, options: Mapping[str, Any]) -> str:
-    workspace = publication.workspace
+def _work(
+    job: str, workspace: Workspace, publication: Publication | None, credentials: Credentials
+) -> str:
+    if credentials.storage_fault:
+        raise WorkerFailed(credentials.storage_fault.rstrip("."))
+    options = credentials.storage
     seconds = workspace.settings.publishing.delivery_timeout_seconds
     try:
         return run_worker(
             "drdp_tasks.publishing.delivery_worker",
             job=job,
             workspace=workspace.root,
-            entry=publication.folder,
+            entry=publication.folder if publication else "",
             lock=workspace.runs / "locks" / "delivery.lock",
-            address=address,
+            address=workspace.settings.publishing.deliver_to,
             options=dict(options),
             seconds=seconds,
         )

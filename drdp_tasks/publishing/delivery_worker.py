@@ -1,6 +1,7 @@
 """Copies one publication to a store, or compares the two. It is ended if the store keeps silent."""
 
 import json
+import tempfile
 from pathlib import Path
 
 from filelock import FileLock
@@ -10,6 +11,7 @@ from drdp_tasks.files import Record, read_json, sha256
 from drdp_tasks.publishing.stores import Folder, Store, open_store
 
 TABLES = ("prices", "changes")  # as in the ledger, whose imports would slow each worker's start
+TRIAL_FILE = ".drdp-check"
 
 
 def work(
@@ -22,11 +24,29 @@ def work(
     end_after(seconds)
     published, own = Path(workspace) / "published", Path(entry) / "manifest.json"
     store = open_store(address, Path(workspace), options)
+    if job == "try":
+        return try_out(store)
     if job == "compare":
         return compare(store, published, read_json(own))
     replaced = _their_manifest(store) if job == "replace" else None
     copy(store, published, own, lock, seconds)
     return replaced
+
+
+def try_out(store: Store) -> str:
+    with tempfile.NamedTemporaryFile() as trial:
+        Path(trial.name).write_text("Written by `drdp check`. It may be removed.")
+        store.put(Path(trial.name), TRIAL_FILE, lambda: None)
+    remarks = ""
+    for step, remark in (
+        (store.read, ". It cannot be read back, so a lost publication will go unnoticed"),
+        (store.remove, f". {TRIAL_FILE} could not be removed again"),
+    ):
+        try:
+            step(TRIAL_FILE)
+        except Exception:  # the key may only put
+            remarks += remark
+    return remarks
 
 
 def _their_manifest(store: Store) -> str | None:

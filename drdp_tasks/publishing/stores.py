@@ -1,19 +1,19 @@
 """The kinds of place that publications go to. Each makes a file appear whole, or not at all."""
 
-import os
 import shutil
-import uuid
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, Protocol
-from urllib.parse import unquote, urlsplit
+from typing import TYPE_CHECKING, Protocol
 
 import fsspec
 from fsspec.callbacks import Callback
 
 from drdp_tasks.errors import UsageError
 from drdp_tasks.files import Record, replacing
+
+if TYPE_CHECKING:  # the worker has no use for it, and the import would slow its start
+    from drdp_tasks.workspace.connections import Connection
 
 # By the beginning of an address: the package that it needs, and how to install that.
 DRIVERS = {
@@ -41,6 +41,8 @@ class Store(Protocol):
 
     def size(self, name: str) -> int: ...
 
+    def remove(self, name: str) -> None: ...
+
 
 def check_address(address: str) -> None:
     scheme, is_url, _ = address.partition("://")
@@ -48,15 +50,21 @@ def check_address(address: str) -> None:
         return
     if scheme not in DRIVERS:
         raise UsageError(
-            f"The prices are published, but {scheme}:// is not supported in publishing.deliver_to. "
+            f"{scheme}:// is not supported in publishing.deliver_to. "
             "Give a folder, or an address with s3://, sftp://, gs:// or az://."
         )
     module, package = DRIVERS[scheme]
     if not find_spec(module):
-        raise UsageError(
-            f"The prices are published, but {scheme}:// needs the driver {module}. Run "
-            f"`pip install '{package}'`, and then `drdp deliver`."
-        )
+        raise UsageError(f"{scheme}:// needs the driver {module}. Run `pip install '{package}'`.")
+
+
+def options_of(connection: "Connection", address: str | None) -> Record:
+    login: Record = {"username": connection.login, "password": connection.password}
+    if str(address).startswith("s3"):
+        login = {"key": connection.login, "secret": connection.password}
+    elif str(address).startswith(("sftp", "ssh")):
+        login["port"] = connection.port
+    return {name: value for name, value in login.items() if value} | connection.extra
 
 
 def open_store(address: str, workspace: Path, options: Record) -> Store:
@@ -65,6 +73,8 @@ def open_store(address: str, workspace: Path, options: Record) -> Store:
         # A relative folder counts from the workspace, wherever the process was started.
         return Folder(workspace / Path(rest if is_url else address).expanduser())
     if DRIVERS[scheme][0] == "paramiko":
+        from drdp_tasks.publishing.sftp import Sftp
+
         return Sftp(address, workspace, fsspec.config.conf.get("sftp", {}) | options)
     return Bucket(address, _for_s3(options) if DRIVERS[scheme][0] == "s3fs" else options)
 
@@ -87,6 +97,9 @@ class Folder:
     def size(self, name: str) -> int:
         return (self.root / name).stat().st_size
 
+    def remove(self, name: str) -> None:
+        (self.root / name).unlink()
+
 
 class _Watched:
     def __init__(self, read: Callable[[int], bytes], progress: Progress) -> None:
@@ -102,7 +115,9 @@ class Bucket:
 
     def __init__(self, address: str, options: Record) -> None:
         self.store, self.root = fsspec.core.url_to_fs(address, **options)
-        self.chunks = {"chunksize": CHUNK_BYTES} if address.startswith("s3") else {}
+        # One part at a time, since only a finished one shows that the line is alive.
+        in_turn = {"chunksize": CHUNK_BYTES, "max_concurrency": 1}
+        self.chunks = in_turn if address.startswith("s3") else {}
 
     def put(self, source: Path, name: str, progress: Progress) -> None:
         callback = Callback(hooks={"progress": lambda *_, **__: progress()})
@@ -114,6 +129,9 @@ class Bucket:
     def size(self, name: str) -> int:
         return int(self.store.size(self._path(name)))
 
+    def remove(self, name: str) -> None:
+        self.store.rm_file(self._path(name))
+
     def _path(self, name: str) -> str:
         return f"{self.root.rstrip('/')}/{name}"
 
@@ -124,61 +142,3 @@ def _for_s3(options: Record) -> Record:
     if of_client:
         options["client_kwargs"] = options.get("client_kwargs", {}) | of_client
     return options
-
-
-class Sftp:
-    """Through paramiko itself, since fsspec's driver reads no known hosts."""
-
-    def __init__(self, address: str, workspace: Path, options: Record) -> None:
-        import paramiko
-
-        url, options = urlsplit(address), dict(options)
-        port = int(options.pop("port", 0) or 22) if not url.port else url.port
-        host = url.hostname if port == 22 else f"[{url.hostname}]:{port}"
-        self.client = paramiko.SSHClient()
-        own = Path.home() / ".ssh" / "known_hosts"
-        for file in (Path("/etc/ssh/ssh_known_hosts"), own, workspace / "known_hosts"):
-            if file.is_file():
-                self.client.load_system_host_keys(str(file))
-        if given := options.pop("host_key", None):
-            entry: Any = paramiko.hostkeys.HostKeyEntry.from_line(f"{host} {given}")
-            self.client.get_host_keys().add(host, entry.key.get_name(), entry.key)
-
-        login = {
-            "username": url.username or options.get("username"),
-            "password": options.get("password") or os.environ.get("DRDP_SFTP_PASSWORD"),
-            "key_filename": options.pop("key_file", None) or options.get("key_filename"),
-        }
-        try:
-            self.client.connect(**options | login | {"hostname": url.hostname, "port": port})
-        except paramiko.SSHException as error:
-            if "known_hosts" not in str(error):
-                raise
-            raise ConnectionError(
-                f"the host key of {host} is unknown. Check it with its owner, and add it to "
-                "known_hosts in the workspace or in ~/.ssh"
-            ) from None
-        self.files = self.client.open_sftp()
-        path = unquote(url.path).rstrip("/")
-        self.root = "." + path.removeprefix("/~") if f"{path}/".startswith("/~/") else path
-
-    def put(self, source: Path, name: str, progress: Progress) -> None:
-        target = f"{self.root}/{name}"
-        self._make_folder(target.rpartition("/")[0])
-        draft = f"{target}.{uuid.uuid4().hex[:8]}.part"
-        self.files.put(str(source), draft, lambda *_: progress())
-        self.files.posix_rename(draft, target)
-
-    def read(self, name: str) -> bytes:
-        with self.files.open(f"{self.root}/{name}") as file:
-            return bytes(file.read())
-
-    def size(self, name: str) -> int:
-        return int(self.files.stat(f"{self.root}/{name}").st_size or 0)
-
-    def _make_folder(self, folder: str) -> None:
-        try:
-            self.files.stat(folder or "/")
-        except FileNotFoundError:
-            self._make_folder(folder.rpartition("/")[0])
-            self.files.mkdir(folder)

@@ -21,6 +21,12 @@ LOOPBACK = ("127.0.0.1", "localhost", "::1")
 BACKOFF = wait_exponential(0.5, max=30)
 
 
+class Refused(DeliveryFailed):
+    def __init__(self, text: str, status: int) -> None:
+        super().__init__(text)
+        self.status = status
+
+
 def post(
     url: str, message: Record, settings: Publishing, is_wanted: Callable[[], bool] = lambda: True
 ) -> None:
@@ -43,7 +49,8 @@ def post(
         cause = f"status {answered}" if answered else type(error).__name__
         if asked := _retry_after(error):
             cause += f", and asks to wait {asked:,.0f} s"
-        raise DeliveryFailed(f"The webhook failed with {cause}.") from None
+        text = f"The webhook failed with {cause}."
+        raise (Refused(text, answered) if answered else DeliveryFailed(text)) from None
 
 
 def _call(url: str, message: Record, seconds: float) -> httpx.Response:

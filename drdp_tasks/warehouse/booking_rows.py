@@ -17,6 +17,16 @@ def add_up(db: Database) -> list[str]:
     return [booking_id for (booking_id,) in rows]
 
 
+def drop_never_sold(db: Database) -> int:
+    return int(db.value(sql("ingest/drop_never_sold")))
+
+
+def drop_rebooked_stays(db: Database) -> list[str]:
+    """Gives their bookings."""
+    db.set(no_end=date.fromisoformat(NO_END))
+    return sorted({booking_id for (booking_id,) in db.run(sql("ingest/drop_rebooked_stays"))})
+
+
 def cancel_lost_parts(db: Database, holds_from: date) -> None:
     db.set(part_mark=PART_MARK)
     db.run(f"CREATE OR REPLACE TEMP TABLE ending AS {sql('ingest/lost_parts')}")

@@ -8,9 +8,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from drdp_tasks.common.names import fold
+from drdp_tasks.feeds.layouts import listed
 from drdp_tasks.files import Record
 from drdp_tasks.warehouse import feed_doubts, override_export
 from drdp_tasks.warehouse.connection import revision
+from drdp_tasks.warehouse.load_warnings import EXAMPLES
 from drdp_tasks.warehouse.rollout_export import misspelt_regions
 from drdp_tasks.warehouse.snapshot import Load, Snapshot
 from drdp_tasks.workspace.database import Database, sql
@@ -53,7 +55,11 @@ def export_night(db: Database, run: Run, accepted_load: int, warnings: list[str]
     _export_resources(db, run)
     warnings += override_export.export_overrides(db, run) + _name_loads_for_later(db, run)
     _export_history(db, run)
-    warnings += _export_own_demand(db, run)
+    warnings += _export_own_demand(db, run) + _name_hotels_without_rooms(db)
+    # By these the night sees whether the week's estimate still holds.
+    _export(db, run, "known/weekly_sales")
+    if feed_doubts.has_new_products(db, accepted_load):
+        _export(db, run, "known/margin_elasticities")
 
     regions = db.records("FROM regions")
     networks = _networks(db, regions)
@@ -160,6 +166,15 @@ def _settings_left_behind(db: Database, run: Run, regions: list[Record]) -> list
         for old, new in db.run(sql("night/region_moves"))
         if fold(old) in with_settings - selling and fold(new) not in with_settings
     ]
+
+
+def _name_hotels_without_rooms(db: Database) -> list[str]:
+    rooms = [room for (room,) in db.run(sql("night/without_rooms"))]
+    warning = (
+        f"No row of rooms names {listed(rooms, EXAMPLES)}, so their products are sold out. Add "
+        "the rooms, or leave accommodation and room_type empty for a product that is only a flight."
+    )
+    return [warning] if rooms else []
 
 
 def _name_loads_for_later(db: Database, run: Run) -> list[str]:

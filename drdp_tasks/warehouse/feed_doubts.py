@@ -8,10 +8,13 @@ from datetime import date
 
 import pandas as pd
 
+from drdp_tasks.feeds.layouts import listed
 from drdp_tasks.warehouse.endings import ENDINGS
+from drdp_tasks.warehouse.load_warnings import EXAMPLES
 from drdp_tasks.workspace.database import Database, sql
 from drdp_tasks.workspace.settings import Settings
 
+ANOTHER_TRIP_DAYS = 28  # between two departures under one id. Less may be a correction
 NEAR = 1.4  # a price within this factor of base is explained
 BEYOND_THE_BAND = 1.1  # our own prices are never taken for wrong ones
 MOST = 0.6  # of a stretch of bookings
@@ -27,7 +30,43 @@ CAUSES = {
 
 def find(db: Database, settings: Settings, as_of: date, accepted_load: int) -> list[str]:
     db.set(today=as_of, accepted_load=accepted_load)
-    return [*_cut_short(db, settings), *_wrong_units(db, settings, accepted_load)]
+    return [
+        *_cut_short(db, settings),
+        *reused_products(db, as_of, accepted_load),
+        *_wrong_units(db, settings, accepted_load),
+    ]
+
+
+def reused_products(db: Database, today: date, after_load: int) -> Iterator[str]:
+    if not has_new_products(db, after_load):
+        return
+    given = {"today": today, "after_load": after_load, "least_days": ANOTHER_TRIP_DAYS}
+    if rows := db.run(sql("night/reused_products"), **given):
+        ids, files, passengers = zip(*rows, strict=True)
+        yield (
+            f"{files[0]} gives a new trip the product_id of one that has left: "
+            f"{listed(ids, EXAMPLES)}. Its {sum(passengers):,} passengers would take seats and "
+            "rooms on the new one. Undo it with `drdp withdraw`, and give each trip an id of its "
+            "own, or join the day of departure to the ids in the mappings of products and bookings."
+        )
+
+
+def reused_flights(db: Database, today: date, after_load: int) -> Iterator[str]:
+    """Only for a warning, since it errs on the side of selling too little."""
+    if not has_new_products(db, after_load):
+        return
+    given = {"today": today, "after_load": after_load, "least_days": ANOTHER_TRIP_DAYS}
+    if ids := [name for (name,) in db.run(sql("ingest/reused_flights"), **given)]:
+        yield (
+            f"{len(ids):,} flights of trips to come have flown before, and those passengers still "
+            f"take their seats: {listed(ids, EXAMPLES)}. A flight_id is one departure, so join "
+            "its day to it."
+        )
+
+
+def has_new_products(db: Database, after_load: int) -> bool:
+    query = "SELECT EXISTS (FROM loads WHERE feed = 'products' AND loaded > 0 AND load_id > $after)"
+    return bool(db.value(query, after=after_load))
 
 
 def _cut_short(db: Database, settings: Settings) -> Iterator[str]:
@@ -36,12 +75,12 @@ def _cut_short(db: Database, settings: Settings) -> Iterator[str]:
         if feed not in ENDINGS or not ENDINGS[feed].changes:
             continue
         query = sql("night/left_out").format(feed=feed, is_live=ENDINGS[feed].is_live)
-        [(ended, listed)] = db.run(query)
+        [(ended, live)] = db.run(query)
         limit = "max_ended_bookings" if feed == "bookings" else "max_vanished"
-        if (ended or 0) >= limits.min_count and ended > getattr(limits, limit) * listed:
+        if (ended or 0) >= limits.min_count and ended > getattr(limits, limit) * live:
             yield (
                 f"The full list of {feed} looks cut short: it leaves out {ended:,} of the "
-                f"{listed:,} rows that were still to come (checks.{limit}). A whole file brings "
+                f"{live:,} rows that were still to come (checks.{limit}). A whole file brings "
                 "them back."
             )
 

@@ -13,15 +13,23 @@ from drdp_tasks.feeds.inbox import Inbox, list_inbox, source_name
 from drdp_tasks.feeds.reader import read_file
 from drdp_tasks.feeds.recipes import name_stray_mappings
 from drdp_tasks.feeds.schema import FEEDS
-from drdp_tasks.feeds.sources import Connections, connection_in_environment
 from drdp_tasks.files import read_json, write_json
 from drdp_tasks.overrides import journal, register
-from drdp_tasks.warehouse import copies, override_files, rereading, trials, used_files, versions
+from drdp_tasks.warehouse import (
+    copies,
+    feed_doubts,
+    override_files,
+    rereading,
+    trials,
+    used_files,
+    versions,
+)
 from drdp_tasks.warehouse.connection import open_file, open_warehouse, revision, trial_folder
 from drdp_tasks.warehouse.loader import IngestReport, LoadDays, Loader
 from drdp_tasks.warehouse.override_files import OverrideFiles
 from drdp_tasks.warehouse.pulls import Pulls, last_pulls, pulled
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.connections import Connections, connection_in_environment
 from drdp_tasks.workspace.database import Database
 from drdp_tasks.workspace.runs import Run, latest_night
 
@@ -167,6 +175,7 @@ def _load(
     db: Database, workspace: Workspace, inbox: Inbox, days: LoadDays, pulls: Pulls
 ) -> IngestReport:
     loader = Loader(db, workspace, days, _first_report(workspace, inbox, pulls), pulls.fresh)
+    last_load = loader.next_load_id() - 1
     rereading.note_first_recipes(db, inbox.files)
     for feed in FEEDS:
         if feed != "overrides" and (files := pulls.without_stale(inbox.of(feed))):
@@ -179,6 +188,8 @@ def _load(
         OverrideFiles(loader, inbox, withdrawn - new).load()
     if loader.report.files:
         loader.report.warnings += _name_unknown_products(db)
+        for name_reused in (feed_doubts.reused_products, feed_doubts.reused_flights):
+            loader.report.warnings += name_reused(db, days.as_of, last_load)
     return loader.report
 
 

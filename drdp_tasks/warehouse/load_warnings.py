@@ -1,7 +1,9 @@
 """What a user must hear of a load that is being stored."""
 
 from collections.abc import Iterator
+from datetime import date
 
+from drdp_tasks.feeds.header import Reading
 from drdp_tasks.feeds.inbox import InboxFile
 from drdp_tasks.feeds.layouts import listed
 from drdp_tasks.feeds.reader import how_to_ignore
@@ -12,6 +14,8 @@ from drdp_tasks.workspace.database import Database, sql
 
 EXAMPLES = 5
 MAY_ADD_UP = ("bookings", "rooms", "flights")
+# A product that loses one of these is sold without its limit, flight or hotel.
+SAFEGUARDS = ("min_price", "max_price", "outbound_flight", "inbound_flight", "accommodation")
 
 
 def refused_rows(
@@ -34,15 +38,17 @@ def refused_rows(
             )
 
 
-def on_changes(db: Database, file: InboxFile, is_read_again: bool) -> Iterator[str]:
+def on_changes(
+    db: Database, file: InboxFile, reading: Reading, is_read_again: bool
+) -> Iterator[str]:
     if file.feed.name == "overrides":  # these have been screened
         return
     yield from repeated_keys(db, file)
     yield from rows_of_an_earlier_query(db, file) if file.recipe.source else ()
-    yield from respelled_bookings(db, file)
     if db.has_rows("compared"):
         yield from outranked_rows(db, file)
         yield from dropped_terms(db, file)
+        yield from dropped_columns(db, file, reading) if file.feed.name == "products" else ()
         if not is_read_again:
             yield from undone_rows(db, file)
             yield from replaced_bookings(db, file)
@@ -63,16 +69,31 @@ def outranked_rows(db: Database, file: InboxFile) -> Iterator[str]:
 def dropped_terms(db: Database, file: InboxFile) -> Iterator[str]:
     """A row replaces the whole of an earlier one, also what it leaves empty."""
     for name in (column.name for column in file.feed.columns if column in CONTRACT_TERMS):
-        dropped = db.value(
-            "SELECT count(DISTINCT line) FROM compared ANTI JOIN no_news USING (entry) "
-            f"JOIN accepted USING (entry) JOIN {file.feed.name} AS old "
-            f"ON old.rowid = latest_version WHERE old.{name} > 0 AND accepted.{name} IS NULL"
-        )
-        if dropped:
+        if dropped := _changed_rows(db, file, f"old.{name} > 0 AND accepted.{name} IS NULL"):
             yield (
                 f"{file.name} gives no {name} in {dropped:,} rows whose flights or nights had "
                 "one, which ends it. Give the figure again to keep it, or 0 to end it unwarned."
             )
+
+
+def dropped_columns(db: Database, file: InboxFile, reading: Reading) -> Iterator[str]:
+    for name in (name for name in SAFEGUARDS if name not in dict(reading.header.found)):
+        if dropped := _changed_rows(db, file, f"old.{name} IS NOT NULL"):
+            yield (
+                f"{file.name} has no column {name}, so {dropped:,} products lose theirs. A row "
+                "replaces the whole of an earlier one."
+            )
+
+
+def _changed_rows(db: Database, file: InboxFile, condition: str) -> int:
+    """`condition` compares the `old` version with the `accepted` one."""
+    return int(
+        db.value(
+            "SELECT count(DISTINCT line) FROM compared ANTI JOIN no_news USING (entry) "
+            f"JOIN accepted USING (entry) JOIN {file.feed.name} AS old "
+            f"ON old.rowid = latest_version WHERE {condition}"
+        )
+    )
 
 
 def repeated_keys(db: Database, file: InboxFile) -> Iterator[str]:
@@ -128,19 +149,21 @@ def replaced_bookings(db: Database, file: InboxFile) -> Iterator[str]:
         yield f"{file.name} gives as sold what was cancelled: {listed(ids, EXAMPLES)}"
 
 
-def respelled_bookings(db: Database, file: InboxFile) -> Iterator[str]:
-    """Ids are text. A spreadsheet drops the zeros in front of one, and a script may add `.0`."""
-    if file.feed.name != "bookings":
-        return
-    is_at_risk = "starts_with(booking_id, '0') OR ends_with(booking_id, '.0')"
-    if not db.value(f"SELECT EXISTS (FROM bookings WHERE {is_at_risk})"):
-        return
-    if pairs := [pair for (pair,) in db.run(sql("ingest/respelled_bookings"))]:
+def doubtful_bookings(db: Database, file: InboxFile, today: date) -> Iterator[str]:
+    """`today` is the clock's. None holds a night, since a replay's files come from its future."""
+    if both := db.run("SELECT booking_id FROM accepted WHERE says_both ORDER BY line"):
         yield (
-            f"{file.name} has {len(pairs):,} bookings that count twice, since their ids were "
-            f"written another way before: {listed(pairs, EXAMPLES)}. Undo it with "
-            "`drdp withdraw`, and export it with the ids as text."
+            f"{file.name} has {len(both):,} bookings whose cells contradict each other, as sold "
+            f"and as cancelled: {listed([name for (name,) in both], EXAMPLES)}. They count as "
+            "cancelled. If one was reinstated, empty its cancelled_on."
         )
+    misdated = db.run(sql("ingest/misdated_bookings"), today=today)
+    for is_in_the_future, when in ((True, "after today"), (False, "after their trip has left")):
+        if named := [booking for booking, its_kind in misdated if its_kind == is_in_the_future]:
+            yield (
+                f"{file.name} has {len(named):,} bookings that are dated {when}: "
+                f"{listed(named, EXAMPLES)}. A booking takes its seats only from its booked_on."
+            )
 
 
 def rows_of_an_earlier_query(db: Database, file: InboxFile) -> Iterator[str]:

@@ -17,7 +17,14 @@ from drdp_tasks.feeds.inbox import InboxFile, checksum, loading_order
 from drdp_tasks.feeds.layouts import listed
 from drdp_tasks.feeds.reader import read_file
 from drdp_tasks.files import Record
-from drdp_tasks.warehouse import booking_rows, endings, load_warnings, versions
+from drdp_tasks.warehouse import (
+    booking_rows,
+    cautious_rows,
+    changed_ids,
+    endings,
+    load_warnings,
+    versions,
+)
 from drdp_tasks.warehouse.load_warnings import EXAMPLES
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database, sql
@@ -34,7 +41,9 @@ class IngestReport:
     unreadable: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # about overrides; each holds the night
     warnings: list[str] = field(default_factory=list)
-    layouts: list[str] = field(default_factory=list)  # those that deserve no warning
+    layouts: list[str] = field(
+        default_factory=list
+    )  # how files were read, where that is no warning
     stop_sales: list[tuple[str, str]] = field(default_factory=list)  # what was done, and to which
     contents: dict[str, str] = field(default_factory=dict)  # a digest of each file, by its name
     trial: str | None = None  # the copy of the warehouse that got the rows, if not the real one
@@ -96,6 +105,10 @@ class Loader:
         reading = read_file(self.db, file.path, file.feed, self.workspace.settings, file.recipe)
         if checksum(file.path) != content:
             raise UnreadableFile("changed while it was read. The next run will load it.")
+        for change in changed_ids.restore(self.db, file.feed):
+            if change.stops_the_file:
+                raise UnreadableFile(str(change))
+            reading.notes.append(str(change))
         self.db.run("INSERT INTO spellings FROM new_spellings")
         self.report.warnings.extend(f"{file.name} {note}" for note in reading.notes)
         seen = (
@@ -120,8 +133,10 @@ class Loader:
         db.attach("later_loads", pa.Table.from_pylist(later_loads, LATER_LOADS))
         db.set(today=self.days.as_of)
         versions.name_file(db, file.name)
+        read = db.value("SELECT count(*) FROM incoming")
         if feed.name == "bookings":
             self.make_whole_bookings(file, is_read_again)
+        self.report.warnings += cautious_rows.err_on_the_safe_side(db, file, reading)
         with db.transaction():
             load_id = self.next_load_id()
             versions.accept_incoming(db, feed, adds_up)
@@ -139,7 +154,6 @@ class Loader:
             )
             if refused and feed.name == "bookings":
                 booking_rows.excuse_refused_cancellations(db, load_id)
-            read = db.value("SELECT count(*) FROM incoming")
             counts = {"read": read, "loaded": loaded}
             counts |= {"unchanged": read - loaded - refused, "refused": refused}
             self.note_load(load_id, feed.name, file.name, file.content, counts)
@@ -147,12 +161,25 @@ class Loader:
             db.connection.execute("INSERT INTO readings VALUES (?, ?, ?, ?)", how)
             # Before the commit, which renumbers the rows that these compare.
             warnings = [*load_warnings.refused_rows(db, file, load_id, refused, read)]
-            warnings += load_warnings.on_changes(db, file, is_read_again)
+            warnings += load_warnings.on_changes(db, file, reading, is_read_again)
+            if feed.name == "bookings":
+                today = self.workspace.day_before() + timedelta(1)
+                warnings += load_warnings.doubtful_bookings(db, file, today)
         self.report.files.append({"file": file.name} | counts)
         self.report.warnings += warnings
         return load_id
 
     def make_whole_bookings(self, file: InboxFile, is_read_again: bool) -> None:
+        if unsold := booking_rows.drop_never_sold(self.db):
+            self.report.layouts.append(
+                f"{file.name} has {unsold:,} rows that were never sold, such as waiting lists and "
+                "quotes. They take no seats, and count as unchanged."
+            )
+        if not file.recipe.adds_up and (rebooked := booking_rows.drop_rebooked_stays(self.db)):
+            self.report.warnings.append(
+                f"{file.name} cancels an earlier stay of {listed(rebooked, EXAMPLES)}. The "
+                "rebooking under the same id stays sold."
+            )
         if file.recipe.adds_up and (partly := booking_rows.add_up(self.db)):
             self.report.warnings.append(
                 f"{file.name} has both cancelled and other rows for {listed(partly, EXAMPLES)}. "

@@ -13,6 +13,7 @@ from drdp_tasks.feeds import sources
 from drdp_tasks.feeds.inbox import InboxFile, source_name, source_recipe
 from drdp_tasks.warehouse.connection import open_warehouse
 from drdp_tasks.workspace import Workspace
+from drdp_tasks.workspace.connections import Connections
 from drdp_tasks.workspace.database import sql
 
 log = logging.getLogger(__name__)
@@ -40,7 +41,7 @@ def last_pulls(workspace: Workspace) -> Pulls:
 
 @contextmanager
 def pulled(
-    workspace: Workspace, as_of: date, connections: sources.Connections, keep: bool
+    workspace: Workspace, as_of: date, connections: Connections, keep: bool
 ) -> Iterator[Pulls]:
     """With `keep`, the pulls replace the last ones, and no other run pulls meanwhile."""
     pulls, folder = last_pulls(workspace), workspace.sources

@@ -9,7 +9,7 @@ from drdp_tasks.feeds.layouts import listed
 from drdp_tasks.feeds.reader import read_file
 from drdp_tasks.feeds.recipes import Recipe
 from drdp_tasks.feeds.schema import Feed
-from drdp_tasks.warehouse import booking_rows, endings, room_ranges, versions
+from drdp_tasks.warehouse import booking_rows, changed_ids, endings, room_ranges, versions
 from drdp_tasks.warehouse.load_warnings import EXAMPLES
 from drdp_tasks.warehouse.loader import Loader
 from drdp_tasks.workspace.database import Database
@@ -94,6 +94,7 @@ def _drop_keys_no_longer_given(loader: Loader, due: list[Due]) -> list[Due]:
 
     def read(file: InboxFile, recipe: Recipe, is_kept: bool) -> set[str]:
         reading = read_file(db, file.path, feed, loader.workspace.settings, recipe)
+        list(changed_ids.restore(db, feed))  # as it was, or will be, for its load
         # A row that is only refused now has not left its file.
         rows = "incoming" if is_kept else "incoming WHERE fault IS NULL"
         db.run(f"INSERT INTO given SELECT {columns}, {is_kept} FROM {rows}")

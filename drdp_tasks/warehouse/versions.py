@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from drdp_tasks.feeds.schema import FEEDS, Feed
+from drdp_tasks.feeds.schema import AS_IT_WAS, FEEDS, Feed
 from drdp_tasks.overrides.terms import IN_SQL
 from drdp_tasks.warehouse import room_ranges
 from drdp_tasks.workspace.database import Database, sql
@@ -85,9 +85,17 @@ def withdraw_loads(db: Database, feed: Feed, file: str, first_load: int) -> None
     )
     if feed.name == "products":
         db.run(sql("ingest/keep_withdrawn_names").format(**IN_SQL))
+        db.run(
+            "CREATE OR REPLACE TEMP TABLE taken_off_sale AS "
+            "SELECT product_id FROM products WHERE load_id IN (FROM withdrawn) AND NOT on_sale"
+        )
     if feed.name == "overrides":
         db.run(sql("ingest/undo_endings"))
+    else:
+        db.run(sql_for(feed, "ingest/hand_on_to_full_lists"))
     db.run(sql_for(feed, "ingest/withdraw"))
+    if feed.name == "products":
+        db.run(sql("ingest/reopen_after_withdrawal"), absent=f"on_sale ({AS_IT_WAS})")
     close_versions(db, feed, "valid_to < '9999-12-31'")
 
 

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from pydantic import Field
 
 from drdp_tasks.common.names import fold
 from drdp_tasks.common.side_by_side import side_by_side
@@ -20,6 +21,7 @@ from drdp_tasks.warehouse.connection import open_warehouse, revision
 from drdp_tasks.warehouse.ingest import load_inbox
 from drdp_tasks.warehouse.loader import IngestReport
 from drdp_tasks.warehouse.snapshot import Snapshot
+from drdp_tasks.weekly.foundations import FEEDS_OF_AN_ESTIMATE, what_has_changed
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database
 from drdp_tasks.workspace.records import Saved
@@ -39,6 +41,7 @@ class WeeklySeries(Saved, frozen=True):
 
     regions: list[str]  # to estimate
     revision: str | int  # of the warehouse; a number in format 1
+    loads: list[int] = Field(default_factory=list)  # that it rests on
 
 
 def gather_series(run: Run) -> list[str]:
@@ -47,7 +50,9 @@ def gather_series(run: Run) -> list[str]:
     with run.stage("series"), open_warehouse(run.workspace, purpose, trial) as db:
         _export_tests(db, run)
         regions = export.export_series(db, run)
-        WeeklySeries(regions=regions, revision=revision(db)).write(run)
+        query = "SELECT load_id FROM loads WHERE feed IN $feeds AND NOT withdrawn"
+        loads = [load_id for (load_id,) in db.run(query, feeds=[*FEEDS_OF_AN_ESTIMATE])]
+        WeeklySeries(regions=regions, revision=revision(db), loads=loads).write(run)
         if not regions:
             raise UsageError(
                 f"Nothing to estimate as of {run.as_of}: there are no products and no sales. "
@@ -140,7 +145,7 @@ def run_week(workspace: Workspace, as_of: date, mode: Mode = "live", processes: 
 
 
 def estimate_for(known: Snapshot, processes: int = 1) -> Run:
-    """The estimate of the past week, made now if there is none with tonight's settings.
+    """The estimate of the past week, made now if there is none with tonight's settings and data.
 
     A replay takes only one of its own day, so that it does not depend on other replays.
     """
@@ -150,12 +155,23 @@ def estimate_for(known: Snapshot, processes: int = 1) -> Run:
     estimates = results(workspace, "weekly", "replay" if replay else "live")
     if found := next((each for each in estimates if oldest <= each.as_of <= night.as_of), None):
         latest = Run.named(workspace, found.name)
-        same_data = not replay or WeeklySeries.read(latest).revision == known.revision
-        if same_data and _what_matters(latest.settings) == _what_matters(night.settings):
+        if not (change := _why_outdated(latest, known)):
             return latest
+        log.info("The estimate of %s is made again, since %s", latest.as_of, change)
     week = Run.start(workspace, "weekly", night.as_of, night.mode)
     IngestReport.read(night).write(week)  # so that it reads the same warehouse
     return estimate(week, processes)
+
+
+def _why_outdated(week: Run, known: Snapshot) -> str | None:
+    series = WeeklySeries.read(week)
+    if _what_matters(week.settings) != _what_matters(known.run.settings):
+        return "the settings have changed"
+    if series.revision == known.revision:
+        return None
+    if known.run.mode == "replay":
+        return "the data have changed"
+    return what_has_changed(week, series.loads, known)
 
 
 def _export_tests(db: Database, run: Run) -> None:

@@ -68,8 +68,8 @@ class Input(Section):
     """How to read 01-02-2026. An odd date in the other order is refused."""
     decimal_mark: Literal[".", ","] | None = None
     """How to read 1.299. An odd number with the other mark is refused."""
-    currency: Literal["EUR", "GBP", "USD", "CHF"] | None = None
-    """Amounts with the sign of another do not count. By default the first that a file shows."""
+    currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] | None = None
+    """Such as `EUR`. Amounts in another do not count. By default the first that a file shows."""
     encoding: str = "cp1252"
     """The code page of text files that are neither UTF-8 nor UTF-16."""
     columns: dict[FeedName, dict[str, str]] = {}
@@ -340,6 +340,8 @@ class Publishing(Section):
     """The Airflow connection with the credentials for `deliver_to`."""
     webhook_connection: str | None = None
     """The Airflow connection with the webhook's address, in place of `DRDP_WEBHOOK_URL`."""
+    alert_format: Literal["slack", "teams", "google-chat", "json"] | None = None
+    """The form of alerts. By default the host of `DRDP_ALERT_URL` tells, and else it is `json`."""
     webhook_timeout_seconds: PositiveFloat = 10
     """Most that one call of a webhook may take, from connecting to the answer."""
     webhook_tries: PositiveInt = 4

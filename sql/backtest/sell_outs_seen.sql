@@ -8,7 +8,7 @@ seats AS (
     GROUP BY ALL
 ),
 nights AS (
-    SELECT accommodation, room_type, night, sum(rooms) AS taken
+    SELECT accommodation, room_type, night, ceil(round(sum(rooms), 1)) AS taken
     FROM (SELECT *, check_in + unnest(range(end_date - check_in))::INTEGER AS night FROM kept)
     GROUP BY ALL
 )

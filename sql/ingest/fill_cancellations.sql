@@ -1,7 +1,7 @@
 -- Completes the cancellations in `incoming` that lack their amounts or their date.
 CREATE OR REPLACE TEMP MACRO booked(b) AS struct_pack(
     product_id := b.product_id, booked_on := b.booked_on, price := abs(coalesce(b.price, 0)),
-    passengers := greatest(abs(b.passengers), 1)::DOUBLE, rooms := abs(b.rooms)::DOUBLE
+    passengers := greatest(abs(b.passengers), 1)::DOUBLE, rooms := abs(b.rooms)
 );
 
 CREATE OR REPLACE TEMP TABLE incomplete AS

@@ -46,7 +46,8 @@ needed AS (
     FROM new_nights
 ),
 taken AS (
-    SELECT accommodation, room_type, night, sum(rooms)::BIGINT AS booked
+    -- Half a room takes a whole one. Thirds, as 0.67, may add up to a little over.
+    SELECT accommodation, room_type, night, ceil(round(sum(rooms), 1))::BIGINT AS booked
     FROM (
         SELECT *, check_in + unnest(range(end_date - check_in))::INTEGER AS night
         FROM known_bookings

@@ -2,6 +2,7 @@ import pytest
 
 from tests.feeds.files import parquet, workbook
 from tests.support import allotment, day, holds, prepared, sweep, weekly_trips
+from tests.warehouse.exports import known
 
 TITLES = ["Nr", "Ziel", "Woche", "Gebucht am", "Summe", "Pers.", "Notiz"]
 ROWS = [
@@ -140,3 +141,34 @@ def test_a_mapped_stop_sale_follows_its_mapping(shop):
         write_mapping(shop, query.replace("Reise", change), "overrides")
         shop.night(on)
         assert shop.not_open() == {closed}
+
+
+COMPUTING = """
+SELECT Nr AS booking_id, 'G9' AS product_id, as_date(Day) - as_number(Lead)::INTEGER AS booked_on,
+       as_number(Rate) * 2 AS price, as_flag(Off) AS cancelled, as_date(Gone) AS cancelled_on
+FROM file
+"""
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    sweep(
+        [
+            ("02/03/2026;2;1.250;no;0000-00-00|02/13/2026;0;1,5;0;", None),
+            ("3 Feb 2026;2;€ 1250;FALSE;NULL|46066;0;1.5;;1900-01-01", None),
+            ("02/03/2026;2;1250;no;", "input.date_order"),
+            ("2026-02-03;2;soon;no;", "as_number cannot read 'soon'"),
+            ("2026-02-03;2;$5;no;|2026-02-03;2;€5;no;", "currencies EUR and USD"),
+        ]
+    ),
+)
+def test_a_mapping_reads_dates_and_numbers_as_the_feeds_do(mapped, rows, cause):
+    lines = [f"{number};{row}\n" for number, row in enumerate(rows.split("|"))]
+    mapped.write("bookings.csv", "Nr;Day;Lead;Rate;Off;Gone\n" + "".join(lines))
+    write_mapping(mapped, COMPUTING)
+    report = mapped.ingest()
+    if cause:
+        assert cause in report.unreadable[0]
+    else:
+        found = known(mapped, "booked_on::VARCHAR, price, cancelled_on")
+        assert found == [("2026-02-01", 2500, None), ("2026-02-13", 3, None)]

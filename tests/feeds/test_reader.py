@@ -12,10 +12,6 @@ import pyarrow as pa
 import pytest
 
 from drdp_tasks.errors import UnreadableFile
-from drdp_tasks.feeds.reader import read_file
-from drdp_tasks.feeds.schema import FEEDS
-from drdp_tasks.workspace.database import connect
-from drdp_tasks.workspace.settings import Settings
 from tests.feeds.files import old_workbook, open_document, parquet, workbook, zipped
 
 HEADER = "booking_id,product_id,booked_on,price,passengers\n"
@@ -24,22 +20,6 @@ ROWS = [
     ("007", "Türkiye €", date(2026, 12, 31), 1299.5, 2, None),
     ("1E5", "41_10_1", date(2026, 1, 2), 80, 1, None),
 ]
-COLUMNS = "booking_id, product_id, booked_on, price, passengers, fault"
-
-
-@pytest.fixture
-def read(tmp_path):
-    with connect() as db:
-        db.run("CREATE TABLE spellings (kind VARCHAR, folded VARCHAR, spelling VARCHAR)")
-
-        def read(content, wanted=COLUMNS, name="bookings.csv", **settings):
-            path = tmp_path / name
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
-            feed = FEEDS[name.partition(".")[0]]
-            read_file(db, path, feed, Settings.model_validate({"input": settings}))
-            return db.run(f"SELECT {wanted} FROM incoming ORDER BY line")
-
-        yield read
 
 
 def line(booked_on="2026-12-31", price="1", passengers="1"):

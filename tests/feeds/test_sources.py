@@ -1,5 +1,6 @@
 """Feeds that are pulled from SQLite, and from a PostgreSQL server that the test starts."""
 
+import json
 import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
@@ -11,8 +12,17 @@ import sqlalchemy
 
 from drdp_tasks.errors import UsageError
 from drdp_tasks.warehouse.ingest import check_inbox, withdraw
-from tests.postgres import start_postgres
-from tests.support import TODAY, day, free_port, holds, into_database, pinned, wait_for
+from tests.servers import start_mariadb, start_postgres
+from tests.support import (
+    TODAY,
+    day,
+    free_port,
+    holds,
+    into_database,
+    pinned,
+    wait_for,
+    weekly_trips,
+)
 
 FEEDS = ("products", "flights", "rooms", "bookings")
 PASSWORD = "p@ss/w0rd:s3cr3t"
@@ -189,6 +199,10 @@ def test_postgresql_gives_the_same_prices_and_may_stop_in_the_middle_of_a_pull(
         shop.night(0, *pinned(-3))
         from_files.night(0, *pinned(-3))
         assert shop.published().equals(from_files.published())
+        use_sources(shop, address, ["bookings"], "WHERE booked_on >= :since::timestamp")
+        assert not shop.ingest().unreadable
+        use_sources(shop, address)
+        shop.night(0, *pinned(-3))
         loads, published = shop.table("loads"), shop.manifest()
 
         monkeypatch.setenv("SECRET", "wrong-s3cr3t")
@@ -208,3 +222,29 @@ def test_postgresql_gives_the_same_prices_and_may_stop_in_the_middle_of_a_pull(
             assert "sources.bookings could not be pulled" in holds(night.result())
     assert shop.table("loads").equals(loads) and shop.manifest() == published
     assert b"s3cr3t" not in stored_text(shop)
+
+
+@pytest.mark.slow
+def test_mariadb_with_its_zero_dates_and_bits_through_a_connection(shop, tmp_path, monkeypatch):
+    port = free_port()
+    login = {"login": "drdp", "password": PASSWORD, "host": "127.0.0.1", "port": port}
+    extra = {"charset": "utf8mb4", "cursor": "dictcursor"}
+    connection = login | {"conn_type": "mysql", "schema": "sales", "extra": extra}
+    monkeypatch.setenv("AIRFLOW_CONN_SALES", json.dumps(connection))
+    shop.contract(weekly_trips())
+    shop.settings(
+        '[sources.bookings]\nconnection = "sales"\n'
+        'query = "SELECT * FROM bookings WHERE booked_on >= :since"'
+    )
+    with ExitStack() as stack:
+        start_mariadb(stack, port, PASSWORD, tmp_path / "mariadb.log")
+        url = sqlalchemy.URL.create("mysql+pymysql", "drdp", PASSWORD, "127.0.0.1", port, "sales")
+        execute(
+            url,
+            "CREATE TABLE bookings (booking_id INT(4) ZEROFILL, product_id TEXT, booked_on DATE, "
+            "price DECIMAL(9, 3), passengers INT, cancelled BIT, cancelled_on DATETIME)",
+        )
+        row = f"'G2', '{day(-1)}', 499.500"
+        execute(url, f"INSERT INTO bookings VALUES (1, {row}, 2, 0, 0), (2, {row}, 4, 1, 0)")
+        report = shop.ingest()
+    assert not report.unreadable + report.warnings and seats(shop, 0) == 2

@@ -18,6 +18,7 @@ def airflow(tmp_path_factory, lasting_webhook):
     stock = {"conn_type": "sqlite", "host": f"{shop.root}/stock.db", "password": "s3cr3t"}
     environment = {
         "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": "admin:admin,nobody:,vera:viewer",
+        "AIRFLOW__SCHEDULER__CREATE_CRON_DATA_INTERVALS": "true",  # as Airflow 2 had it
         "AIRFLOW_CONN_SITE": json.dumps({"conn_type": "generic", "password": "s3cr3t"}),
         "AIRFLOW_CONN_STOCK": json.dumps(stock),
         "DRDP_ALERT_URL": lasting_webhook.url,

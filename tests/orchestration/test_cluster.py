@@ -15,7 +15,7 @@ from drdp_tasks.orchestration.launcher import is_free, is_healthy, service
 from drdp_tasks.workspace.runs import results
 from tests.orchestration.api import NIGHTLY, Api
 from tests.orchestration.running import QUIET, preload_tasks
-from tests.postgres import start_postgres
+from tests.servers import start_postgres
 from tests.support import ROOT, WITH_AIRFLOW, day, free_port, program, wait_for
 
 BIN = Path(sys.executable).parent
@@ -32,18 +32,17 @@ def test_the_compose_file_is_valid_and_has_no_default_password(secrets, tmp_path
     file = ROOT / "docker-compose.yml"
     schema = [BIN / "check-jsonschema", "--builtin-schema", "vendor.compose-spec", file]
     subprocess.run(schema, check=True)
-    config = [
-        program("docker-compose"),
-        "-f",
-        file,
-        "--env-file",
-        tmp_path / ".env",
-        "config",
-        "-q",
-    ]
-    subprocess.run(config, check=True)
+    with (tmp_path / ".env").open("a") as more:
+        more.write("RESERVATIONS_PASSWORD=s3cr3t\nWORKERS=3\n")
+    config = [program("docker-compose"), "-f", shutil.copy(file, tmp_path), "config"]
+    filled = subprocess.run(config, check=True, capture_output=True, cwd=tmp_path).stdout
+    services = yaml.safe_load(filled)["services"]
+    for name in ("worker", "api-server", "monitor"):
+        assert services[name]["environment"]["RESERVATIONS_PASSWORD"] == "s3cr3t"
+    slots = services["scheduler"]["environment"]["AIRFLOW__CORE__PARALLELISM"]
+    assert int(slots) == services["worker"]["deploy"]["replicas"] == 3
     for name in secrets:
-        assert subprocess.run(config, env=os.environ | {name: ""}).returncode
+        assert subprocess.run(config, env=os.environ | {name: ""}, cwd=tmp_path).returncode
     services = yaml.safe_load(file.read_text())["services"].values()
     assert [port for each in services for port in each.get("ports", [])] == ["127.0.0.1:8080:8080"]
     assert sum("build" in each for each in services) == 1
@@ -65,7 +64,7 @@ def test_the_steps_of_the_dockerfile_give_a_working_image(tmp_path):
     environment = os.environ | {"PATH": path, "PYTHONPATH": "", "AIRFLOW_HOME": str(tmp_path)}
     uses = (
         "drdp init shop && cp shop/examples/*.csv shop/inbox && drdp nightly -w shop && "
-        "python -c 'import celery, paramiko, psycopg, psycopg2, s3fs' && "
+        "python -c 'import celery, paramiko, pymysql, psycopg, psycopg2, s3fs' && "
         "python -c 'import runpy, sys; list(map(runpy.run_path, sys.argv[1:]))' "
         f"{context}/dags/*.py"
     )
@@ -83,7 +82,7 @@ def synthetic(synthetic_files, tmp_path):
 def cluster(synthetic, secrets, tmp_path):
     ports = {name: free_port() for name in ("postgres", "redis", "api")}
     text = (ROOT / "docker-compose.yml").read_text()
-    text = re.sub(r"\$\{(\w+):[^}]*\}", lambda name: secrets.get(name[1], ""), text)
+    text = re.sub(r"\$\{(\w+):[-?]([^}]*)\}", lambda name: secrets.get(name[1], name[2]), text)
     here = {
         "postgres:5432": f"127.0.0.1:{ports['postgres']}",
         "redis:6379": f"127.0.0.1:{ports['redis']}",

@@ -79,6 +79,19 @@ def test_both_dags_run_by_region_and_publish(up):
     assert "s3cr3t" not in logs
 
 
+@pytest.mark.parametrize("dag", [NIGHTLY, WEEKLY, WATCH])
+def test_a_run_is_dated_when_it_is_due_although_airflow_has_data_intervals(up, dag):
+    found = up.api.call("GET", f"/dags/{dag}")
+    assert found["next_dagrun_logical_date"] == found["next_dagrun_run_after"] is not None
+
+
+def test_check_finds_the_connections_in_airflows_database(up, drdp):
+    stock = {"conn_type": "sqlite", "host": f"{up.shop.root}/stock.db"}
+    up.api.call("POST", "/connections", connection_id="stock", **stock)
+    done = drdp("check", "-w", up.shop.root)
+    assert "sources.flights: ok" in done.out and "connection site, which does not exist" in done.out
+
+
 def test_writes_at_the_same_moment_do_not_lock_each_other_out(up):
     """As when someone clicks Approve while a task reports."""
 
@@ -115,6 +128,19 @@ def test_every_action_needs_edit_access(up, path):
         client.post(address, data=fields).status_code for client in (httpx, as_viewer(up).client)
     ]
     assert statuses == [401, 403] and not up.shop.not_open()
+
+
+def test_a_browser_that_is_logged_out_goes_to_the_login_and_back(up):
+    address = f"{up.api.address}/drdp/products?region=Spain"
+    passwords = json.loads((up.shop.root / ".airflow" / "passwords.json").read_text())
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=program("chromium")).new_page()
+        page.goto(address)
+        page.locator("[name=username]").fill("vera")
+        page.locator("[name=password]").fill(passwords["vera"])
+        page.locator("[type=submit]").click()
+        page.wait_for_url(address)
+        assert "Spain Inn" in page.content()
 
 
 def as_viewer(up):

@@ -1,9 +1,11 @@
+import getpass
 import json
 import logging
 import os
 import shutil
 import socket
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
 
@@ -12,16 +14,20 @@ import boto3
 import fsspec
 import httpx
 import pytest
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric import ed25519
 from moto.server import ThreadedMotoServer
 
 from drdp_tasks import nightly
 from drdp_tasks.errors import DeliveryFailed, UsageError
 from drdp_tasks.publishing.delivery import Credentials, deliver
 from drdp_tasks.publishing.delivery_worker import compare
-from drdp_tasks.publishing.stores import Bucket
+from drdp_tasks.publishing.stores import CHUNK_BYTES, Bucket
 from drdp_tasks.publishing.webhooks import post
+from drdp_tasks.workspace.connections import Connection, NoConnection
 from drdp_tasks.workspace.settings import Publishing
 from tests.publishing.sftp import sftp_server
+from tests.servers import start_openssh
 from tests.support import free_port, pinned, sweep
 
 
@@ -218,3 +224,68 @@ def test_across_a_network_a_file_of_another_size_is_damaged(live):
     assert compare(bucket, published, manifest) is None
     bucket.put(published / "manifest.json", name := manifest["prices"]["path"], lambda: None)
     assert compare(bucket, published, manifest) == f"has a damaged {name}"
+
+
+def connected(workspace, **found):
+    def connections(name):
+        if name not in found:
+            raise NoConnection(f"needs the Airflow connection {name}, which does not exist.")
+        return Connection.of(found[name])
+
+    return Credentials.of(workspace, connections)
+
+
+def test_a_mistyped_webhook_connection_keeps_no_file_back(live):
+    workspace = live.workspace("publishing.deliver_to=site", "publishing.webhook_connection=hok")
+    with pytest.raises(DeliveryFailed, match="webhook_connection needs the Airflow connection hok"):
+        deliver(workspace, connected(workspace))
+    assert live.published(folder=live.root / "site").equals(live.published())
+
+
+@pytest.mark.slow
+def test_to_openssh_with_the_extras_of_an_airflow_connection(live, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.delenv("SSH_AUTH_SOCK", raising=False)
+    key, port = ed25519.Ed25519PrivateKey.generate(), free_port()
+    locked = serialization.BestAvailableEncryption(b"s3cr3t")
+    private = key.private_bytes(
+        serialization.Encoding.PEM, serialization.PrivateFormat.OpenSSH, locked
+    )
+    public = key.public_key().public_bytes(
+        serialization.Encoding.OpenSSH, serialization.PublicFormat.OpenSSH
+    )
+    extra = {"private_key": private.decode(), "private_key_passphrase": "s3cr3t"}
+    extra |= {"conn_timeout": "10", "compress": "false", "keepalive_interval": 30}
+
+    def deliver_to(folder, **more):
+        address = f"publishing.deliver_to=sftp://127.0.0.1{tmp_path / folder}"
+        workspace = live.workspace(address, "publishing.connection=site")
+        site = {"login": getpass.getuser(), "port": port, "extra": extra | more}
+        deliver(workspace, connected(workspace, site=site))
+        assert live.published(folder=tmp_path / folder).equals(live.published())
+
+    with ExitStack() as stack:
+        host_key = start_openssh(stack, port, tmp_path, public.decode())
+        deliver_to("bare", host_key=host_key.split()[1])
+        deliver_to("unchecked", no_host_key_check="true")
+        lines = f"@cert-authority *.example.com {host_key}broken a b\n[127.0.0.1]:{port} {host_key}"
+        (live.root / "known_hosts").write_text(lines)
+        deliver_to("known", no_host_key_check="false")
+        (live.root / "known_hosts").write_text(f"{lines}@revoked * {host_key}")
+        with pytest.raises(DeliveryFailed, match="is unknown"):
+            deliver_to("revoked")
+
+
+@pytest.mark.slow
+def test_s3_shows_progress_after_each_part_and_before_the_next(s3, tmp_path):
+    s3.mkdir("site")
+    (file := tmp_path / "large").write_bytes(bytes(3 * CHUNK_BYTES))
+    client, arrived = boto3.client("s3", region_name="eu-west-1"), []
+
+    def progress():
+        for upload in client.list_multipart_uploads(Bucket="site").get("Uploads", []):
+            parts = client.list_parts(Bucket="site", Key="large", UploadId=upload["UploadId"])
+            arrived.append(len(parts.get("Parts", [])))
+
+    Bucket("s3://site", {"skip_instance_cache": True}).put(file, "large", progress)
+    assert arrived == [1, 2, 3]

@@ -2,33 +2,11 @@
 
 import pytest
 
-from drdp_tasks.warehouse.connection import open_warehouse
-from drdp_tasks.warehouse.export import know
 from drdp_tasks.warehouse.ingest import check_inbox
 from tests.support import TODAY, allotment, booking, day, holds, product, sweep
+from tests.warehouse.exports import export, known, said, seats
 
 ADD_UP = '[input]\nadd_up = ["bookings", "rooms"]\n'
-
-
-def export(shop, header, *rows, name="bookings.csv", on=0):
-    """Each row is an id, and the cells under the header."""
-    lines = [row.replace(",", f",trip,{day(-5)},", 1) for row in rows]
-    shop.write(name, "\n".join([f"booking_id,product_id,booked_on,{header}", *lines]) + "\n")
-    return shop.ingest(on)
-
-
-def known(shop, columns, on=0):
-    with open_warehouse(shop.workspace(), "a test") as db:
-        know(db, day(on))
-        return db.run(f"SELECT {columns} FROM known_bookings ORDER BY booking_id")
-
-
-def seats(shop, on=0):
-    return shop.table("flight_capacity", on).set_index("flight_id").loc["out30", "booked"]
-
-
-def said(report):
-    return " ".join(report.warnings + report.unreadable)
 
 
 @pytest.mark.parametrize(
@@ -49,9 +27,7 @@ def test_status_words(trip, words, booked, is_named):
 
 
 def test_a_word_that_a_setting_adds_counts_in_the_files_that_are_loaded(trip):
-    export(
-        trip, "price,passengers,status,is_canceled", "a,500,1,C,0", "b,500,2,W,0", "c,500,4,ok,1"
-    )
+    export(trip, "price,passengers,status,is_canceled", "a,500,1,C,", "b,500,2,W,0", "c,500,4,,1")
     assert seats(trip) == 3
     trip.settings('input.cancelled_statuses = ["c"]\ninput.booked_statuses = ["W"]')
     assert (said(trip.ingest()), seats(trip)) == ("", 2)
@@ -199,23 +175,6 @@ def test_an_id_that_comes_back_as_another_booking_is_named(trip, on, is_named):
     trip.write("bookings_1.csv", [booking("X7Q", "trip", -200)])
     trip.write("bookings_2.csv", [booking("X7Q", "suite", on)])
     assert ("X7Q" in said(trip.ingest())) == is_named
-
-
-@pytest.mark.parametrize(
-    ("first", "second", "on", "is_named"),
-    [
-        ("17", "17.0", -9, True),
-        ("0017", "17", -9, True),
-        ("0017", "0017", -9, False),
-        ("0017", "17", -8, False),
-    ],
-)
-def test_a_booking_that_comes_again_under_a_respelled_id_is_named(
-    trip, first, second, on, is_named
-):
-    trip.write("bookings_1.csv", [booking(first, "trip", -9)])
-    trip.write("bookings_2.csv", [booking(second, "trip", on)])
-    assert (f"{second} beside {first}" in said(trip.ingest())) == is_named
 
 
 def test_amounts_in_another_currency_do_not_count(trip):

@@ -1,11 +1,11 @@
 -- The hotels sell rooms, so each booking counts as one passenger who pays for the whole room.
 WITH stays AS (
     SELECT hotel, reserved_room_type AS room_type,
-           strptime(concat_ws(' ', arrival_date_year, arrival_date_month, arrival_date_day_of_month),
-                    '%Y %B %d')::DATE AS arrival,
-           stays_in_weekend_nights::INTEGER + stays_in_week_nights::INTEGER AS nights,
-           row_number() OVER () AS line, lead_time::INTEGER AS lead_time, adr::DOUBLE AS rate,
-           is_canceled = '1' AS is_cancelled, reservation_status_date::DATE AS last_change
+           as_date(concat_ws(' ', as_number(arrival_date_year)::INTEGER, arrival_date_month,
+                             as_number(arrival_date_day_of_month)::INTEGER)) AS arrival,
+           (as_number(stays_in_weekend_nights) + as_number(stays_in_week_nights))::INTEGER AS nights,
+           row_number() OVER () AS line, as_number(lead_time)::INTEGER AS lead_time, as_number(adr) AS rate,
+           as_flag(is_canceled) AS is_cancelled, as_date(reservation_status_date) AS last_change
     FROM file
 )
 SELECT line AS booking_id,

@@ -2,10 +2,10 @@
 -- nights, and every other stay that was booked.
 WITH stays AS (
     SELECT hotel, reserved_room_type AS room_type,
-           strptime(concat_ws(' ', arrival_date_year, arrival_date_month, arrival_date_day_of_month),
-                    '%Y %B %d')::DATE AS arrival,
-           stays_in_weekend_nights::INTEGER + stays_in_week_nights::INTEGER AS nights,
-           adr::DOUBLE AS rate
+           as_date(concat_ws(' ', as_number(arrival_date_year)::INTEGER, arrival_date_month,
+                             as_number(arrival_date_day_of_month)::INTEGER)) AS arrival,
+           (as_number(stays_in_weekend_nights) + as_number(stays_in_week_nights))::INTEGER AS nights,
+           as_number(adr) AS rate
     FROM file
 ),
 usual_rooms AS (SELECT hotel, room_type FROM stays GROUP BY ALL HAVING count(*) >= 200),

@@ -1,10 +1,10 @@
 -- Assumed: a room type has as many rooms as were ever taken on one night.
 WITH stays AS (
     SELECT hotel, reserved_room_type AS room_type,
-           strptime(concat_ws(' ', arrival_date_year, arrival_date_month, arrival_date_day_of_month),
-                    '%Y %B %d')::DATE AS arrival,
-           stays_in_weekend_nights::INTEGER + stays_in_week_nights::INTEGER AS nights,
-           is_canceled = '1' AS is_cancelled
+           as_date(concat_ws(' ', as_number(arrival_date_year)::INTEGER, arrival_date_month,
+                             as_number(arrival_date_day_of_month)::INTEGER)) AS arrival,
+           (as_number(stays_in_weekend_nights) + as_number(stays_in_week_nights))::INTEGER AS nights,
+           as_flag(is_canceled) AS is_cancelled
     FROM file
 ),
 taken AS (

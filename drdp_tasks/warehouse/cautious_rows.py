@@ -1,0 +1,79 @@
+"""A row that is refused or says too little must not leave a trip on sale. These edit `incoming`."""
+
+from collections.abc import Iterator
+
+from drdp_tasks.feeds.header import Reading
+from drdp_tasks.feeds.inbox import InboxFile
+from drdp_tasks.feeds.layouts import listed
+from drdp_tasks.feeds.schema import OVER_GUARANTEED, Feed
+from drdp_tasks.warehouse.load_warnings import EXAMPLES
+from drdp_tasks.warehouse.versions import UNITS
+from drdp_tasks.workspace.database import Database, sql
+
+# Whether the stored row `old` is of the same flight, or of some of the same nights.
+SAME_RESOURCE = {
+    "flights": "old.flight_id = incoming.flight_id",
+    "rooms": "old.accommodation = incoming.accommodation AND old.room_type = incoming.room_type "
+    "AND coalesce(incoming.night <= coalesce(old.last_night, old.night), true) "
+    "AND coalesce(old.night <= greatest(incoming.last_night, incoming.night), true)",
+}
+
+
+def err_on_the_safe_side(db: Database, file: InboxFile, reading: Reading) -> Iterator[str]:
+    """Gives warnings."""
+    feed = file.feed
+    if feed.name == "products":
+        says_nothing = "on_sale" not in {*dict(reading.header.found), *file.recipe.ignore}
+        if says_nothing and (kept := _keep_off_sale(db)):
+            yield (
+                f"{file.name} has no column on_sale, so {len(kept):,} products stay off sale: "
+                f"{listed(kept, EXAMPLES)}. To reopen one, give it on_sale = yes."
+            )
+    elif not db.value("SELECT EXISTS (FROM incoming WHERE fault NOTNULL)"):
+        return
+    elif feed.name == "bookings":
+        db.run(sql("ingest/refused_sell_outs"))
+    elif feed.name in UNITS:
+        if cut := _take_cuts_below_the_guarantee(db, feed):
+            yield (
+                f"{file.name} cuts the {UNITS[feed.name]} below those that are guaranteed: "
+                f"{listed(cut, EXAMPLES)}. The cut counts, and all that are left count as "
+                "guaranteed."
+            )
+        _mark_refused_cuts(db, feed)
+
+
+def _keep_off_sale(db: Database) -> list[str]:
+    """One that a full list had left out is on sale by being back."""
+    rows = db.run("""
+        UPDATE incoming SET on_sale = false WHERE fault IS NULL AND product_id IN (
+            SELECT product_id FROM products
+            WHERE valid_to = '9999-12-31' AND NOT on_sale AND ending IS NULL
+        ) RETURNING product_id
+    """)
+    return sorted(name for (name,) in rows)
+
+
+def _take_cuts_below_the_guarantee(db: Database, feed: Feed) -> list[str]:
+    """Where there never were more, it is no cut but a slip, and stays refused."""
+    units = UNITS[feed.name]
+    rows = db.run(f"""
+        UPDATE incoming SET guaranteed = {units}, fault = NULL
+        WHERE starts_with(fault, '{OVER_GUARANTEED}') AND EXISTS (
+            FROM {feed.name} AS old
+            WHERE {SAME_RESOURCE[feed.name]} AND old.{units} > incoming.{units}
+        ) RETURNING concat_ws(' ', {", ".join(feed.key)})
+    """)
+    return sorted(name for (name,) in rows)
+
+
+def _mark_refused_cuts(db: Database, feed: Feed) -> None:
+    """A refused row holds the night if it has fewer units than are stored, or no number."""
+    units = UNITS[feed.name]
+    db.run(f"""
+        UPDATE incoming SET may_stop = true WHERE fault NOTNULL AND EXISTS (
+            FROM {feed.name} AS old
+            WHERE {SAME_RESOURCE[feed.name]} AND old.valid_to = '9999-12-31'
+              AND old.{units} > coalesce(incoming.{units}, 0)
+        )
+    """)

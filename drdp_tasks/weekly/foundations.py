@@ -1,0 +1,56 @@
+"""Whether an estimate still rests on what is known of its weeks."""
+
+from collections import defaultdict
+from datetime import date, timedelta
+
+from drdp_tasks.warehouse.loader import IngestReport
+from drdp_tasks.warehouse.snapshot import Snapshot
+from drdp_tasks.workspace.runs import Run
+
+FEEDS_OF_AN_ESTIMATE = ("products", "bookings", "market", "sales")
+FIGURES = {
+    "weekly_sales": ("passengers", "price", "discount"),
+    "weekly_market": ("passengers", "price"),
+    "margin_elasticities": ("elasticity",),
+}
+# A few late reports and amendments come every day. More than this share of a region is a mend.
+USUAL_CHANGE = 0.02
+ROUNDING = 1e-9
+
+Figures = dict[tuple[str, date | None], float]  # by region and week
+
+
+def what_has_changed(week: Run, its_loads: list[int], known: Snapshot) -> str | None:
+    """In words, if that calls for a new estimate."""
+    night = known.run
+    if set(its_loads) - {load.load_id for load in known.loads}:
+        return "a file that it rested on has been withdrawn"
+    # The same day again, or a file that has come at last, must give what a clean run would have.
+    was_incomplete = IngestReport.read(week).unreadable != IngestReport.read(night).unreadable
+    allowed = ROUNDING if week.as_of == night.as_of or was_incomplete else USUAL_CHANGE
+    for table, names in FIGURES.items():
+        for name in names if night.path(table).exists() else ():
+            then, now = (_figures(run, table, name, week.as_of) for run in (week, night))
+            if _largest_change(then, now) > allowed:
+                return f"the {table.replace('_', ' ')} that it rested on have changed"
+    return None
+
+
+def _figures(run: Run, table: str, name: str, until: date) -> Figures:
+    last_week = until - timedelta(6)
+    return {
+        (row["region"], row.get("week")): row[name] or 0
+        for row in run.read(table).to_pylist()
+        if row.get("week", last_week) <= last_week
+    }
+
+
+def _largest_change(then: Figures, now: Figures) -> float:
+    """Of any region, as a share. A row that is lacking counts as 0."""
+    changes: dict[str, float] = defaultdict(float)
+    sizes: dict[str, float] = defaultdict(float)
+    for region, week in then.keys() | now.keys():
+        old, new = then.get((region, week), 0), now.get((region, week), 0)
+        changes[region] += abs(new - old)
+        sizes[region] += max(abs(old), abs(new))
+    return max((changes[region] / size for region, size in sizes.items() if size), default=0)

@@ -1,0 +1,41 @@
+-- Marks the refused bookings that would have taken the last seats or rooms of a trip to come.
+WITH trips AS (
+    SELECT product_id, outbound_flight, inbound_flight, accommodation, room_type,
+           coalesce(check_in, start_date) AS check_in, start_date, end_date
+    FROM products WHERE valid_to = '9999-12-31' AND end_date > getvariable('today')
+),
+accepted AS (FROM incoming WHERE fault IS NULL),
+-- A refused row of a booking that is stored takes nothing more.
+sold AS (
+    SELECT NULL::BIGINT AS refused_line, product_id, passengers, rooms
+    FROM bookings ANTI JOIN accepted USING (booking_id)
+    WHERE valid_to = '9999-12-31' AND coalesce(cancelled_on > getvariable('today'), true)
+    UNION ALL
+    SELECT NULL, product_id, passengers, rooms FROM accepted WHERE NOT is_cancelled
+    UNION ALL
+    SELECT line, product_id, passengers, rooms FROM incoming ANTI JOIN bookings USING (booking_id)
+    WHERE fault IS NOT NULL AND NOT is_cancelled AND passengers BETWEEN 1 AND 1000 AND rooms >= 0
+),
+uses AS (FROM sold JOIN trips USING (product_id)),
+on_flights AS (
+    SELECT flight_id, sum(passengers) AS taken, sum(passengers) FILTER (refused_line IS NULL) AS counted,
+           list(refused_line) FILTER (refused_line IS NOT NULL) AS lines
+    FROM (SELECT *, unnest([outbound_flight, inbound_flight]) AS flight_id FROM uses)
+    GROUP BY ALL HAVING count(refused_line) > 0
+),
+in_rooms AS (
+    SELECT accommodation, room_type, night AS day, sum(rooms) AS taken,
+           sum(rooms) FILTER (refused_line IS NULL) AS counted,
+           list(refused_line) FILTER (refused_line IS NOT NULL) AS lines
+    FROM (SELECT *, check_in + unnest(range(end_date - check_in))::INTEGER AS night FROM uses)
+    GROUP BY ALL HAVING count(refused_line) > 0
+),
+filling AS (
+    SELECT lines FROM on_flights JOIN flights USING (flight_id)
+    WHERE valid_to = '9999-12-31' AND coalesce(counted, 0) < seats AND seats <= taken
+    UNION ALL
+    SELECT lines FROM in_rooms JOIN rooms USING (accommodation, room_type)
+    WHERE valid_to = '9999-12-31' AND day BETWEEN night AND coalesce(last_night, night)
+      AND coalesce(counted, 0) < rooms AND rooms <= taken
+)
+UPDATE incoming SET may_stop = true WHERE line IN (SELECT unnest(lines) FROM filling)

@@ -1,0 +1,2 @@
+-- Two bookings may share a room.
+ALTER TABLE bookings ALTER rooms TYPE DOUBLE;
