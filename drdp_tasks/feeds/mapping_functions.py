@@ -83,6 +83,7 @@ class CellReaders:
 
     def check_currency(self, usual: str | None) -> None:
         """A sign is lost on the way, so the feed could no longer tell."""
-        codes = {values.currency_of(fold(text)) for text in self.numbers.seen} | {usual}
-        if len(named := sorted(filter(None, codes))) > 1:
-            raise ValueError(f"as_number would mix the currencies {' and '.join(named)}")
+        examples = {values.currency_of(fold(text)): text for text in self.numbers.seen}
+        if len(named := sorted(filter(None, {*examples, usual}))) > 1:
+            cells = " and ".join(repr(examples[code]) for code in named if code in examples)
+            raise ValueError(f"as_number would mix the currencies {' and '.join(named)}: {cells}")

@@ -18,7 +18,6 @@ LONGEST_HOLIDAY_DAYS = 120
 LONGEST_RANGE_DAYS = 3660
 NO_END = "2099-01-01"  # from here on, a date is a way of saying never
 EVERY_REGION = "all"
-AS_IT_WAS = "as it was, or else yes"
 OVER_GUARANTEED = "guaranteed is more than the"
 NAMES_OF_RESOURCES = ("accommodation", "room_type", "outbound_flight", "inbound_flight")
 
@@ -130,7 +129,7 @@ PRODUCTS = Feed(
         optional("occupancy", "number"),
         optional("min_price", "number"),
         optional("max_price", "number"),
-        optional("on_sale", "flag", "true", if_absent=AS_IT_WAS),
+        optional("on_sale", "flag", "true", if_absent="as it was, or else yes"),
         helper("currency", "id"),
     ),
     (
@@ -140,6 +139,7 @@ PRODUCTS = Feed(
         ("max_price = 0", "max_price is 0"),
         IS_FOREIGN,
     ),
+    flags=(("leaves_on_sale_empty", "has_on_sale AND no_on_sale"),),
     stop_flag=("on_sale", False),
 )
 CONTRACT_TERMS = tuple(

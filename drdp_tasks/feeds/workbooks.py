@@ -92,6 +92,7 @@ def _read_sheet(path: Path, wanted: FeedColumns) -> tuple[Reading, Grid]:
         for other in wanted.fitting(headers)
         if other != name
     ]
+    notes += [f"has a hidden sheet {other}, which is not read" for other in passed_over]
     return Reading(headers[name], notes), rows
 
 

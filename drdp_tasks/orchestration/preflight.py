@@ -59,7 +59,9 @@ def check(workspace: Workspace) -> Iterator[Finding]:
             with telling_disk_troubles():
                 yield Finding(subject, attempt())
         except DrdpError as error:
-            yield Finding(subject, str(error), is_wrong=True)
+            yield Finding(
+                subject, str(error).replace("The webhook failed", "it failed"), is_wrong=True
+            )
 
 
 def _try_settings(workspace: Workspace) -> str:

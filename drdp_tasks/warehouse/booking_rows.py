@@ -21,9 +21,9 @@ def drop_never_sold(db: Database) -> int:
     return int(db.value(sql("ingest/drop_never_sold")))
 
 
-def drop_rebooked_stays(db: Database) -> list[str]:
+def drop_rebooked_stays(db: Database, is_full_list: bool) -> list[str]:
     """Gives their bookings."""
-    db.set(no_end=date.fromisoformat(NO_END))
+    db.set(no_end=date.fromisoformat(NO_END), is_full_list=is_full_list)
     return sorted({booking_id for (booking_id,) in db.run(sql("ingest/drop_rebooked_stays"))})
 
 

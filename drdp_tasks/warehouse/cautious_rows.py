@@ -1,4 +1,4 @@
-"""A row that is refused or says too little must not leave a trip on sale. These edit `incoming`."""
+"""A row that is refused or says too little must not leave a trip on sale."""
 
 from collections.abc import Iterator
 
@@ -19,19 +19,26 @@ SAME_RESOURCE = {
 }
 
 
-def err_on_the_safe_side(db: Database, file: InboxFile, reading: Reading) -> Iterator[str]:
-    """Gives warnings."""
+def lacks_on_sale(file: InboxFile, reading: Reading) -> bool:
+    is_settled = "on_sale" in {*dict(reading.header.found), *file.recipe.ignore}
+    return file.feed.name == "products" and not is_settled
+
+
+def keep_off_sale(db: Database, file: InboxFile) -> Iterator[str]:
+    """For a load that `lacks_on_sale`, once it is stored. Gives a warning."""
+    if kept := sorted({name for (name,) in db.run(sql("ingest/keep_off_sale"))}):
+        yield (
+            f"{file.name} has no column on_sale, so {len(kept):,} products stay off sale: "
+            f"{listed(kept, EXAMPLES)}. To reopen one, give it on_sale = yes."
+        )
+
+
+def review_refusals(db: Database, file: InboxFile) -> Iterator[str]:
+    """Takes back or marks some of those in `incoming`. Gives warnings."""
     feed = file.feed
-    if feed.name == "products":
-        says_nothing = "on_sale" not in {*dict(reading.header.found), *file.recipe.ignore}
-        if says_nothing and (kept := _keep_off_sale(db)):
-            yield (
-                f"{file.name} has no column on_sale, so {len(kept):,} products stay off sale: "
-                f"{listed(kept, EXAMPLES)}. To reopen one, give it on_sale = yes."
-            )
-    elif not db.value("SELECT EXISTS (FROM incoming WHERE fault NOTNULL)"):
+    if not db.value("SELECT EXISTS (FROM incoming WHERE fault NOTNULL)"):
         return
-    elif feed.name == "bookings":
+    if feed.name == "bookings":
         db.run(sql("ingest/refused_sell_outs"))
     elif feed.name in UNITS:
         if cut := _take_cuts_below_the_guarantee(db, feed):
@@ -41,17 +48,6 @@ def err_on_the_safe_side(db: Database, file: InboxFile, reading: Reading) -> Ite
                 "guaranteed."
             )
         _mark_refused_cuts(db, feed)
-
-
-def _keep_off_sale(db: Database) -> list[str]:
-    """One that a full list had left out is on sale by being back."""
-    rows = db.run("""
-        UPDATE incoming SET on_sale = false WHERE fault IS NULL AND product_id IN (
-            SELECT product_id FROM products
-            WHERE valid_to = '9999-12-31' AND NOT on_sale AND ending IS NULL
-        ) RETURNING product_id
-    """)
-    return sorted(name for (name,) in rows)
 
 
 def _take_cuts_below_the_guarantee(db: Database, feed: Feed) -> list[str]:

@@ -21,7 +21,7 @@ KNOWN_IN = {
     "accommodation": [("rooms", "accommodation"), ("products", "accommodation")],
     "room_type": [("rooms", "room_type"), ("products", "room_type")],
 }  # fmt: skip
-# Two systems may number alike. A feed's own ids are the same only if this day is, too.
+# Two systems may number alike. A feed's own ids are surely the same if this day is, too.
 SAME_DAY = {("bookings", "booking_id"): "booked_on", ("products", "product_id"): "start_date"}
 CAUSE = "as when a spreadsheet drops the zeros in front or a script adds .0"
 
@@ -33,11 +33,12 @@ class Change:
     count: int
     file: str  # that gave a known id
     is_known_id_damaged: bool
+    is_sure: bool  # else they are of other days, and may be of two systems that number alike
 
     @property
     def stops_the_file(self) -> bool:
         """The website knows a product by its id, so a damaged one must not become the rule."""
-        return self.column == "product_id" and self.is_known_id_damaged
+        return self.column == "product_id" and self.is_known_id_damaged and self.is_sure
 
     def __str__(self) -> str:
         text = f"writes {self.count:,} of its {self.column}s another way than {self.file}, {CAUSE}"
@@ -45,6 +46,11 @@ class Change:
             return (
                 f"{text}: {self.pairs}. Undo the file that is wrong with `drdp withdraw`, and "
                 "export it with the ids as text."
+            )
+        if not self.is_sure:
+            return (
+                f"{text}: {self.pairs}. They are of other days, so both count. If they are the "
+                "same, undo it with `drdp withdraw`, and export it with the ids as text."
             )
         return f"{text}: {self.pairs}. Each is read as the id that is known, and counts once."
 
@@ -73,19 +79,25 @@ def restore(db: Database, feed: Feed) -> Iterator[Change]:
         only_refers = name == "product_id" and feed.name != "products"
         fill = {"known": known, "given": given, "only_refers": str(only_refers)}
         db.tables("ingest/same_numbers", fill=fill)
-        if change := _change(db, name):
-            if not change.stops_the_file:
-                db.run(f"UPDATE incoming SET {name} = known FROM same_numbers WHERE {name} = given")
+        for change in filter(None, [_change(db, name, is_sure) for is_sure in (True, False)]):
+            if change.is_sure and not change.stops_the_file:
+                db.run(
+                    f"UPDATE incoming SET {name} = known FROM same_numbers "
+                    f"WHERE {name} = given AND is_sure"
+                )
             yield change
 
 
-def _change(db: Database, column: str) -> Change | None:
+def _change(db: Database, column: str, is_sure: bool) -> Change | None:
+    rows = f"same_numbers JOIN loads USING (load_id) WHERE is_sure = {is_sure}"
     first = db.run(
-        "SELECT given || ' for ' || known, file, is_known_id_damaged FROM same_numbers "
-        f"JOIN loads USING (load_id) ORDER BY is_known_id_damaged DESC, given LIMIT {EXAMPLES}"
+        "SELECT given || ' for ' || known, file, is_known_id_damaged "
+        f"FROM {rows} ORDER BY is_known_id_damaged DESC, given LIMIT {EXAMPLES}"
     )
     if not first:
         return None
     _, file, is_known_id_damaged = first[0]
-    count = db.value("SELECT count(*) FROM same_numbers")
-    return Change(column, listed([row[0] for row in first]), count, file, is_known_id_damaged)
+    count = db.value(f"SELECT count(*) FROM {rows}")
+    return Change(
+        column, listed([row[0] for row in first]), count, file, is_known_id_damaged, is_sure
+    )

@@ -33,6 +33,7 @@ def find(db: Database, settings: Settings, as_of: date, accepted_load: int) -> l
     return [
         *_cut_short(db, settings),
         *reused_products(db, as_of, accepted_load),
+        *_nearly_matched_bookings(db, accepted_load),
         *_wrong_units(db, settings, accepted_load),
     ]
 
@@ -44,10 +45,10 @@ def reused_products(db: Database, today: date, after_load: int) -> Iterator[str]
     if rows := db.run(sql("night/reused_products"), **given):
         ids, files, passengers = zip(*rows, strict=True)
         yield (
-            f"{files[0]} gives a new trip the product_id of one that has left: "
-            f"{listed(ids, EXAMPLES)}. Its {sum(passengers):,} passengers would take seats and "
-            "rooms on the new one. Undo it with `drdp withdraw`, and give each trip an id of its "
-            "own, or join the day of departure to the ids in the mappings of products and bookings."
+            f"{files[0]} moves {listed(ids, EXAMPLES)} to a far later day, and with it "
+            f"{sum(passengers):,} passengers, who take seats and rooms there. If that is another "
+            "trip, undo it with `drdp withdraw`, and give each trip a product_id of its own, as by "
+            "joining the day of departure to it in the mappings of products and bookings."
         )
 
 
@@ -61,6 +62,19 @@ def reused_flights(db: Database, today: date, after_load: int) -> Iterator[str]:
             f"{len(ids):,} flights of trips to come have flown before, and those passengers still "
             f"take their seats: {listed(ids, EXAMPLES)}. A flight_id is one departure, so join "
             "its day to it."
+        )
+
+
+def _nearly_matched_bookings(db: Database, after_load: int) -> Iterator[str]:
+    if not has_new_products(db, after_load):
+        return
+    db.run(sql("ingest/id_macros"))
+    if rows := db.run(sql("night/nearly_matched_bookings"), after_load=after_load):
+        pairs, files = zip(*rows, strict=True)
+        yield (
+            f"Bookings of {files[0]} take no seats, since they write a product_id another way, as "
+            f"a spreadsheet may: {listed(pairs, EXAMPLES)}. After `drdp withdraw {files[0]} "
+            "--again` they are matched."
         )
 
 

@@ -14,8 +14,10 @@ from drdp_tasks.workspace.database import Database, sql
 
 EXAMPLES = 5
 MAY_ADD_UP = ("bookings", "rooms", "flights")
-# A product that loses one of these is sold without its limit, flight or hotel.
-SAFEGUARDS = ("min_price", "max_price", "outbound_flight", "inbound_flight", "accommodation")
+# A product that loses one of these is sold without its limit, flight or nights.
+SAFEGUARDS = (
+    "min_price", "max_price", "outbound_flight", "inbound_flight", "accommodation", "check_in",
+)  # fmt: skip
 
 
 def refused_rows(
@@ -83,6 +85,12 @@ def dropped_columns(db: Database, file: InboxFile, reading: Reading) -> Iterator
                 f"{file.name} has no column {name}, so {dropped:,} products lose theirs. A row "
                 "replaces the whole of an earlier one."
             )
+    is_reopened = "leaves_on_sale_empty AND NOT old.on_sale AND old.ending IS NULL"
+    if reopened := _changed_rows(db, file, is_reopened):
+        yield (
+            f"{file.name} reopens {reopened:,} products, since an empty on_sale is a yes. To keep "
+            "one off sale, give it a no."
+        )
 
 
 def _changed_rows(db: Database, file: InboxFile, condition: str) -> int:
@@ -139,14 +147,19 @@ def replaced_bookings(db: Database, file: InboxFile) -> Iterator[str]:
     if file.feed.name != "bookings":
         return
     rows = db.records(sql("ingest/replaced_bookings"))
-    if ids := [row["booking_id"] for row in rows if row["is_another"]]:
+    if ids := [row["booking_id"] for row in rows if row["news"] == "another"]:
         yield (
             f"{file.name} gives another day and product for {listed(ids, EXAMPLES)}, which "
             "replaces the booking of that id. If your system uses its ids again, join the "
             "year or the day of booking to them in mappings/bookings.sql."
         )
-    if ids := [row["booking_id"] for row in rows if not row["is_another"]]:
+    if ids := [row["booking_id"] for row in rows if row["news"] == "sold again"]:
         yield f"{file.name} gives as sold what was cancelled: {listed(ids, EXAMPLES)}"
+    if ids := [row["booking_id"] for row in rows if row["news"] == "cancelled"]:
+        yield (
+            f"{file.name} cancels {listed(ids, EXAMPLES)} under another product than was sold. "
+            "The one that was sold is cancelled with it."
+        )
 
 
 def doubtful_bookings(db: Database, file: InboxFile, today: date) -> Iterator[str]:

@@ -136,11 +136,15 @@ class Loader:
         read = db.value("SELECT count(*) FROM incoming")
         if feed.name == "bookings":
             self.make_whole_bookings(file, is_read_again)
-        self.report.warnings += cautious_rows.err_on_the_safe_side(db, file, reading)
+        self.report.warnings += cautious_rows.review_refusals(db, file)
+        lacks_on_sale = cautious_rows.lacks_on_sale(file, reading)
         with db.transaction():
             load_id = self.next_load_id()
             versions.accept_incoming(db, feed, adds_up)
-            versions.store_accepted(db, feed, load_id, self.days.holds_from, changes_no_row)
+            versions.store_accepted(
+                db, feed, load_id, self.days.holds_from, changes_no_row, lacks_on_sale
+            )
+            warnings = [*cautious_rows.keep_off_sale(db, file)] if lacks_on_sale else []
             if is_read_again:  # its rows have only lost what they had lost before
                 db.run("UPDATE no_news SET lost_to = NULL")
             if feed.name == "bookings" and (adds_up or is_read_again):
@@ -160,7 +164,7 @@ class Loader:
             how = [load_id, file.recipe.json, reading.layout, self.pulled_on.get(file.name)]
             db.connection.execute("INSERT INTO readings VALUES (?, ?, ?, ?)", how)
             # Before the commit, which renumbers the rows that these compare.
-            warnings = [*load_warnings.refused_rows(db, file, load_id, refused, read)]
+            warnings += load_warnings.refused_rows(db, file, load_id, refused, read)
             warnings += load_warnings.on_changes(db, file, reading, is_read_again)
             if feed.name == "bookings":
                 today = self.workspace.day_before() + timedelta(1)
@@ -175,10 +179,11 @@ class Loader:
                 f"{file.name} has {unsold:,} rows that were never sold, such as waiting lists and "
                 "quotes. They take no seats, and count as unchanged."
             )
-        if not file.recipe.adds_up and (rebooked := booking_rows.drop_rebooked_stays(self.db)):
+        is_full_list, adds_up = file.recipe.is_full_list, file.recipe.adds_up
+        if not adds_up and (rebooked := booking_rows.drop_rebooked_stays(self.db, is_full_list)):
             self.report.warnings.append(
-                f"{file.name} cancels an earlier stay of {listed(rebooked, EXAMPLES)}. The "
-                "rebooking under the same id stays sold."
+                f"{file.name} ends another stay of {listed(rebooked, EXAMPLES)}. The "
+                "one that was last sold under that id stays sold."
             )
         if file.recipe.adds_up and (partly := booking_rows.add_up(self.db)):
             self.report.warnings.append(

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from drdp_tasks.feeds.schema import AS_IT_WAS, FEEDS, Feed
+from drdp_tasks.feeds.schema import FEEDS, Feed
 from drdp_tasks.overrides.terms import IN_SQL
 from drdp_tasks.warehouse import room_ranges
 from drdp_tasks.workspace.database import Database, sql
@@ -34,13 +34,18 @@ def accept_incoming(db: Database, feed: Feed, adds_up: bool) -> None:
 
 
 def store_accepted(
-    db: Database, feed: Feed, load_id: int, holds_from: date, changes_no_row: bool
+    db: Database,
+    feed: Feed,
+    load_id: int,
+    holds_from: date,
+    changes_no_row: bool,
+    lacks_on_sale: bool,
 ) -> None:
     """Store the rows that tell something new. The others are left in `no_news`.
 
     The table `later_loads` names the loads whose rows an earlier file must not undo.
     """
-    db.set(load_id=load_id, changes_from=holds_from)
+    db.set(load_id=load_id, changes_from=holds_from, lacks_on_sale=lacks_on_sale)
     db.set(last_load=db.value("SELECT coalesce(max(load_id), 0) FROM own_loads"))
     db.set(new_rows_from=ALWAYS if feed.counts_from_own_dates else holds_from)
     db.run(sql_for(feed, "ingest/compare_versions"))
@@ -85,17 +90,13 @@ def withdraw_loads(db: Database, feed: Feed, file: str, first_load: int) -> None
     )
     if feed.name == "products":
         db.run(sql("ingest/keep_withdrawn_names").format(**IN_SQL))
-        db.run(
-            "CREATE OR REPLACE TEMP TABLE taken_off_sale AS "
-            "SELECT product_id FROM products WHERE load_id IN (FROM withdrawn) AND NOT on_sale"
-        )
     if feed.name == "overrides":
         db.run(sql("ingest/undo_endings"))
     else:
         db.run(sql_for(feed, "ingest/hand_on_to_full_lists"))
     db.run(sql_for(feed, "ingest/withdraw"))
     if feed.name == "products":
-        db.run(sql("ingest/reopen_after_withdrawal"), absent=f"on_sale ({AS_IT_WAS})")
+        db.run(sql("ingest/reopen_after_withdrawal"))
     close_versions(db, feed, "valid_to < '9999-12-31'")
 
 
@@ -103,6 +104,12 @@ def sql_for(feed: Feed, name: str, **more: str) -> str:
     """A file in sql/ with the feed's name, key and columns filled in."""
     columns = feed.stored
     same = [f"old.{column} IS NOT DISTINCT FROM new.{column}" for column in columns]
+    same_cells = " AND ".join(same)
+    if feed.name == "products":
+        # One that was only kept off sale is what another file without that column says again.
+        same[columns.index("on_sale")] = (
+            "if(old.is_kept_off_sale, getvariable('lacks_on_sale'), old.on_sale = new.on_sale)"
+        )
     if feed.name == "overrides":
         # A row that comes back after one with another valid_from is news, though it is stored.
         latest = "SELECT max(load_id) FROM overrides WHERE override_id = old.override_id"
@@ -112,5 +119,6 @@ def sql_for(feed: Feed, name: str, **more: str) -> str:
         key=", ".join(feed.key),
         columns=", ".join(columns),
         same=" AND ".join(same),
+        same_cells=same_cells,
         **more,
     )

@@ -9,7 +9,8 @@ sold AS (
         WHERE fault IS NULL AND NOT is_cancelled
         UNION ALL
         SELECT booking_id, 0, product_id, booked_on FROM stored
-        WHERE valid_to = '9999-12-31' AND coalesce(cancelled_on >= getvariable('no_end'), true)
+        WHERE NOT getvariable('is_full_list')  -- which would have the rebooking too
+          AND valid_to = '9999-12-31' AND coalesce(cancelled_on >= getvariable('no_end'), true)
     )
     QUALIFY line = max(line) OVER (PARTITION BY booking_id)
 ),
@@ -19,7 +20,7 @@ replaced AS (
     WHERE cancelled.line > sold.line AND (
         (cancelled.booked_on < sold.booked_on AND cancelled.cancelled_on <= sold.booked_on)
         OR (cancelled.product_id != sold.product_id AND (
-            sold.line > 0
+            sold.line > 0 OR cancelled.is_unsold
             OR (booking_id, cancelled.product_id) IN (SELECT booking_id, product_id FROM stored)
         ))
     )

@@ -5,16 +5,22 @@ WITH trips AS (
     FROM products WHERE valid_to = '9999-12-31' AND end_date > getvariable('today')
 ),
 accepted AS (FROM incoming WHERE fault IS NULL),
--- A refused row of a booking that is stored takes nothing more.
+refused AS (
+    FROM incoming ANTI JOIN accepted USING (booking_id)
+    WHERE NOT is_cancelled AND passengers BETWEEN 1 AND 1000 AND rooms >= 0
+),
+stored AS (
+    FROM bookings WHERE valid_to = '9999-12-31' AND coalesce(cancelled_on > getvariable('today'), true)
+),
 sold AS (
     SELECT NULL::BIGINT AS refused_line, product_id, passengers, rooms
-    FROM bookings ANTI JOIN accepted USING (booking_id)
-    WHERE valid_to = '9999-12-31' AND coalesce(cancelled_on > getvariable('today'), true)
+    FROM stored ANTI JOIN accepted USING (booking_id)
     UNION ALL
     SELECT NULL, product_id, passengers, rooms FROM accepted WHERE NOT is_cancelled
     UNION ALL
-    SELECT line, product_id, passengers, rooms FROM incoming ANTI JOIN bookings USING (booking_id)
-    WHERE fault IS NOT NULL AND NOT is_cancelled AND passengers BETWEEN 1 AND 1000 AND rooms >= 0
+    SELECT line, product_id, passengers, rooms FROM refused
+    UNION ALL  -- which would have replaced these
+    SELECT line, stored.product_id, -stored.passengers, -stored.rooms FROM stored JOIN refused USING (booking_id)
 ),
 uses AS (FROM sold JOIN trips USING (product_id)),
 on_flights AS (

@@ -1,10 +1,9 @@
--- A file without the column on_sale keeps a product as it was. Once the load that took it off sale is
--- withdrawn, the versions from such files follow what was said before that.
-UPDATE products SET on_sale = true
+-- A product that was only kept off sale follows the last word that still stands.
+UPDATE products SET on_sale = true, is_kept_off_sale = NULL
 FROM (
-    SELECT products.rowid AS version, contains(layout, $absent) AS is_silent,
-           last_value(if(is_silent OR ending NOTNULL, NULL, on_sale) IGNORE NULLS)
+    SELECT rowid AS version,
+           last_value(if(is_kept_off_sale OR ending NOTNULL, NULL, on_sale) IGNORE NULLS)
                OVER (PARTITION BY product_id ORDER BY load_id, valid_from) AS last_word
-    FROM products SEMI JOIN taken_off_sale USING (product_id) LEFT JOIN readings USING (load_id)
+    FROM products SEMI JOIN (FROM products WHERE is_kept_off_sale) USING (product_id)
 ) AS said
-WHERE products.rowid = version AND is_silent AND ending IS NULL AND coalesce(last_word, true)
+WHERE products.rowid = version AND is_kept_off_sale AND coalesce(last_word, true)

@@ -67,6 +67,28 @@ def test_only_a_word_or_a_withdrawal_reopens_a_product(trip, cost):
     assert stored(trip, "cost, on_sale") == [(cost, True)] * 2
 
 
+def test_a_word_stands_when_an_earlier_one_is_withdrawn(trip):
+    trip.settings('input.full_lists = ["products"]')
+    closing = [each | {"on_sale": each["product_id"] != "trip"} for each in trip.products]
+    for number, rows in enumerate([closing, trip.products, closing, trip.products]):
+        trip.write(f"products_{number}.csv", rows)
+        trip.ingest()
+    undo(trip, "products_0.csv")
+    assert stored(trip, "product_id, on_sale") == [("suite", True), ("trip", False)]
+    trip.write("products_4.csv", trip.products)
+    assert trip.ingest().files[0]["unchanged"] == 2
+    trip.write("products_5.csv", [each | {"on_sale": "NULL"} for each in trip.products])
+    assert "reopens 1 products, since an empty on_sale" in said(trip.ingest())
+
+
+@pytest.mark.parametrize(("passengers", "holds_the_night"), [(99, False), (100, True)])
+def test_a_refused_amendment_counts_for_what_it_adds(trip, passengers, holds_the_night):
+    trip.write("bookings_1.csv", [booking("a", "trip", passengers=60)])
+    trip.write("bookings_2.csv", [booking("a", "trip", passengers=passengers, price="?")])
+    trip.ingest()
+    assert stops(trip) == holds_the_night
+
+
 def test_a_product_that_loses_its_flight_with_a_column_is_named(trip):
     del (row := dict(trip.products[0]))["inbound_flight"]
     trip.write("products_2.csv", [row])
@@ -113,8 +135,23 @@ def test_a_withdrawal_does_not_end_what_a_later_list_has_brought_back(trip):
 def test_a_booking_under_a_changed_id_counts_once(trip, first, second, on, bookings):
     trip.write("bookings_1.csv", [booking(first, "trip", -9)])
     trip.write("bookings_2.csv", [booking(second, "trip", on)])
-    assert (f"{second} for {first}" in said(trip.ingest())) == (bookings == 1)
-    assert seats(trip) == 2 * bookings
+    assert f"{second} for {first}" in said(trip.ingest()) and seats(trip) == 2 * bookings
+
+
+def test_among_changed_ids_one_may_be_rebooked(trip):
+    trip.write("bookings_1.csv", [booking("01", "trip", -9), booking("02", "trip", -9)])
+    trip.write("bookings_2.csv", [booking("1", "trip", -9), booking("2", "suite", -1)])
+    trip.ingest()
+    assert known(trip, "booking_id, product_id") == [("01", "trip"), ("02", "suite")]
+
+
+def test_a_changed_id_that_came_before_its_product_holds_the_night(trip):
+    trip.write("bookings.csv", [booking("a", "9")])
+    trip.ingest()
+    trip.write("products_2.csv", [product("009")])
+    assert "9 for 009" in holds(trip.night())
+    withdraw(trip.workspace(), "bookings.csv", True, "tester")
+    assert trip.night().outcome == "published" and seats(trip) == 2
 
 
 def test_changed_ids_are_found_in_every_feed(shop):
@@ -152,14 +189,15 @@ def test_a_catalogue_with_damaged_ids_does_not_become_the_rule(shop):
     assert not shop.ingest().unreadable and seats(shop) == 2
 
 
-@pytest.mark.parametrize(("start", "is_named"), [(-30, True), (5, False)])
-def test_the_id_of_a_trip_that_has_left_holds_the_night(shop, start, is_named):
-    """One that is put off before it leaves keeps its passengers."""
+@pytest.mark.parametrize(("start", "is_named"), [(-30, True), (5, True), (19, False)])
+def test_an_id_that_is_used_again_holds_the_night(shop, start, is_named):
     shop.contract([product("week 1", start), product("other", 40)])
     shop.write("bookings.csv", [booking("a", "week 1", -40)])
     shop.ingest()
     shop.write("products_2.csv", [product("week 1", 40)])
-    assert ("has left: week 1. Its 2 passengers" in holds(shop.night())) == is_named
+    assert (
+        "week 1 to a far later day, and with it 2 passengers" in holds(shop.night())
+    ) == is_named
 
 
 def test_a_flight_that_has_flown_before_is_named(shop):
@@ -212,6 +250,7 @@ NEW = booking("B", "trip", -9, passengers=3, cancelled_on=None)
         ([[NEW, GONE]], 3),
         ([[NEW | {"product_id": "suite", "booked_on": day(-5)}, GONE]], 3),
         ([[OLD], [NEW], [GONE]], 3),
+        ([[NEW], [OLD | {"status": "Waitlist"}]], 3),
         ([[OLD, NEW, NEW | {"cancelled_on": day(-1)}]], 0),
         ([[OLD], [NEW | {"cancelled_on": day(-1)}]], 0),
     ],

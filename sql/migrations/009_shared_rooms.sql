@@ -1,2 +1,0 @@
--- Two bookings may share a room.
-ALTER TABLE bookings ALTER rooms TYPE DOUBLE;
