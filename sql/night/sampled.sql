@@ -1,6 +1,6 @@
 -- The products that the forecast learns from: all that were booked, and enough of the others to
--- represent the rest. That bounds its work, however large the catalogue. They are drawn by MD5,
--- since DuckDB's own hash may change between versions.
+-- represent the rest. That bounds its work, however large the catalogue. DuckDB does not promise to
+-- keep its hash, so a test watches it. MD5 would add 7 s at 20 million products.
 WITH booked AS (SELECT product_id, min(booked_on) AS first_booked FROM known_bookings GROUP BY ALL),
 rates AS (SELECT region, region_number, ceil(products / 40000)::UBIGINT AS one_in FROM regions)
 SELECT product_id, start_date, first_booked, region_number,
@@ -10,5 +10,5 @@ SELECT product_id, start_date, first_booked, region_number,
 FROM numbered
 JOIN rates USING (region)
 LEFT JOIN booked USING (product_id)
-WHERE first_booked IS NOT NULL OR one_in = 1 OR md5_number_lower(product_id) % one_in = 0
+WHERE first_booked IS NOT NULL OR hash(product_id) % one_in = 0
 ORDER BY product_id

@@ -48,3 +48,10 @@ def test_another_program_on_the_warehouse_is_named(shop):
         other.stdout.readline()
         with pytest.raises(Busy, match=f"PID {other.pid}"):
             shop.ingest()
+
+
+def test_duckdb_still_draws_the_same_sample():
+    """Another hash draws as fair a one. But large regions' forecasts would move, so say that."""
+    with connect() as db:
+        hashes = db.run("SELECT hash('G9'), hash('a product with a long id, 2026-12-31')")
+    assert hashes == [(6569316517566021336, 18166998408176314273)]
