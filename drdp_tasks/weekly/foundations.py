@@ -26,7 +26,7 @@ def what_has_changed(week: Run, its_loads: list[int], known: Snapshot) -> str | 
     if set(its_loads) - {load.load_id for load in known.loads}:
         return "a file that it rested on has been withdrawn"
     # The same day again, or a file that has come at last, must give what a clean run would have.
-    was_incomplete = IngestReport.read(week).unreadable != IngestReport.read(night).unreadable
+    was_incomplete = _unreadable(week) != _unreadable(night)
     allowed = ROUNDING if week.as_of == night.as_of or was_incomplete else USUAL_CHANGE
     for table, names in FIGURES.items():
         for name in names if night.path(table).exists() else ():
@@ -36,10 +36,15 @@ def what_has_changed(week: Run, its_loads: list[int], known: Snapshot) -> str | 
     return None
 
 
+def _unreadable(run: Run) -> list[str]:
+    """In format 1, an estimate that a night made has no report of its own."""
+    return IngestReport.read(run).unreadable if run.has("ingest") else []
+
+
 def _figures(run: Run, table: str, name: str, until: date) -> Figures:
     last_week = until - timedelta(6)
     return {
-        (row["region"], row.get("week")): row[name] or 0
+        (row["region"], row.get("week")): row.get(name) or 0
         for row in run.read(table).to_pylist()
         if row.get("week", last_week) <= last_week
     }

@@ -43,7 +43,7 @@ def test_a_held_night_an_approval_and_a_rollback(drdp, shop, monkeypatch):
 def test_what_if(drdp, live):
     change = "regions.Greece.elasticity=-2.2"
     done = drdp("nightly", "-w", live.root, "--as-of", day(1), "--dry-run", "--set", change)
-    assert ["Greece", "16", "16", "0", "0", "500", "550"] in map(str.split, done.out.splitlines())
+    assert ["Greece", "16", "16", "0", "0", "500", "522.5"] in map(str.split, done.out.splitlines())
     assert "Difference in expected profit" in done.out
     assert live.manifest()["as_of"] == str(TODAY)
     assert set(live.table("price_elasticities")["source"]) == {"margin"}

@@ -60,7 +60,7 @@ def test_a_dry_run_shows_an_edit_against_the_published_prices(stocked, drdp):
     install(stocked, POLICY.replace("1.08, 1)", "1.08, 1.08)"), POLICY_SETTING)
     the_same = POLICY_SETTING.strip()
     done = drdp("nightly", "--dry-run", "--set", the_same, "--as-of", day(1), "-w", stocked.root)
-    assert "from the published prices" in done.out and "540" in done.out
+    assert "from the published prices" in done.out and "522.5" in done.out  # a gentle step to 540
 
 
 @pytest.mark.slow

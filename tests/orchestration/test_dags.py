@@ -181,6 +181,8 @@ def test_the_dashboard_in_a_browser(up):
             expect(frame.get_by_role("heading", name=heading)).to_be_visible()
         frame.get_by_role("searchbox").fill("<img")
         frame.get_by_role("button", name="Search").click()
+        # The page before has that link too, and a click on it would lose to the search.
+        expect(frame.get_by_role("heading", name="Products: 1", exact=True)).to_be_visible()
         frame.get_by_role("link", name=MARKUP).click()
         expect(frame.get_by_role("heading", name=f"{MARKUP}: 500.00")).to_be_visible()
         expect(frame.locator("img")).to_have_count(0)
@@ -206,7 +208,7 @@ def test_a_held_night_waits_for_approval_while_a_backfill_goes_by(up):
 
     answer_in_airflow(up, held, "Approve")
     assert api.end_of(NIGHTLY, held) == "success"
-    assert set(shop.published()["price"]) == {550}
+    assert set(shop.published()["price"]) == {522.5}
     assert shop.table("audit").query("action == 'approve'")["by"].item() == "admin"
 
 

@@ -78,7 +78,7 @@ def test_it_waits_neither_for_the_warehouse_nor_for_a_solve_and_the_night_keeps_
         command = [DRDP, "override", "add", "--product-id", "G9", "--closed", "-w", live.root]
         subprocess.run(command, check=True, stdin=subprocess.DEVNULL)
     assert nightly.publish(solved, "tester") == "published"
-    assert live.not_open() == {"G9"} and live.published().loc["G8", "price"] == 550
+    assert live.not_open() == {"G9"} and live.published().loc["G8", "price"] == 522.5
 
 
 @pytest.mark.slow

@@ -169,7 +169,7 @@ def test_the_approval_of_an_older_plan_keeps_it(live):
     held = live.night(1, HOLD, *pinned(-1))
     live.override(region="Greece", closed=True)
     nightly.approve(held, "tester")
-    assert live.not_open() == GREECE and live.published().loc["S9", "price"] == 550
+    assert live.not_open() == GREECE and live.published().loc["S9", "price"] == 522.5
 
 
 @pytest.mark.slow

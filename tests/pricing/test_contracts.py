@@ -172,6 +172,8 @@ def test_a_misspelt_term_is_named_and_a_refused_cancellation_of_a_flight_holds(s
     stocked.write("flights_2.csv", "flight_id,seats,Release\nGreece out 9,100,21\n")
     assert "Did you mean release_days by Release?" in warnings(stocked.night())
     stocked.write("flights_3.csv", "flight_id,seats,guaranteed,unit_cost\nGreece out 9,0,100,50\n")
+    assert stocked.night().outcome == "published" and stocked.not_open() == {"G9"}
+    stocked.write("flights_4.csv", "flight_id,seats,guaranteed\nGreece out 8,0,100\n")
     assert "may take a product off sale" in holds(stocked.night())
 
 

@@ -148,7 +148,7 @@ def test_an_empty_daily_file_holds_where_many_book_each_day(shop):
 
 
 def test_a_few_refused_rows_of_a_small_file_hold_nothing(busy):
-    busy.write("flights_2.csv", "flight_id,seats\nGreece out 9,many\nSpain out 9,50\n")
+    busy.write("flights_2.csv", "flight_id,seats\nA new flight,many\nSpain out 9,50\n")
     assert busy.night(1).outcome == "published"
 
 

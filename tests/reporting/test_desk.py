@@ -240,7 +240,7 @@ def test_only_the_night_that_was_looked_at_is_approved(live, desk):
     assert "The largest changes" in desk.get("tonight").text
     assert f"The website has those of {day(0)}" in desk.get("calendar").text
     assert [desk.post("approve", run=night.name).status_code for night in held] == [409, 200]
-    assert set(live.published()["price"]) == {550}
+    assert set(live.published()["price"]) == {522.5}
 
 
 @pytest.mark.parametrize(
