@@ -1,6 +1,5 @@
 """Amounts in several currencies, which must not be added up."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
@@ -12,8 +11,6 @@ from drdp_tasks.feeds.conventions import Written
 from drdp_tasks.feeds.layouts import listed
 from drdp_tasks.feeds.schema import Feed
 from drdp_tasks.workspace.database import Database
-
-CONVERT = "Convert the others in the export, or in a mapping."
 
 
 def usual_currency(db: Database, chosen: str | None, shown: Counter[str] | None) -> str | None:
@@ -72,13 +69,13 @@ def _code(text: str) -> str | None:
     text = fold(text)
     if text in values.EMPTY or text.isdigit():  # a number may be a key of the exporting system
         return None
-    is_a_code = re.fullmatch("[a-z]{3}", text)
-    return text.upper() if is_a_code else values.currency_of(text) or text.upper()
+    return values.currency_of(text) or text.upper()
 
 
 def _note(cells: Counter[str], columns: str, usual: str | None) -> str:
     counts = ", ".join(f"{count:,} in {code}" for code, count in cells.most_common())
     return (
         f"has {'several currencies' if len(cells) > 1 else 'another currency'} in {columns}: "
-        f"{counts}. Only amounts in {usual} count (input.currency). {CONVERT}"
+        f"{counts}. Only amounts in {usual} count (input.currency). Convert the others in the "
+        "export, or in a mapping."
     )

@@ -8,9 +8,8 @@ from sqlalchemy import URL
 from drdp_tasks.files import Record
 from drdp_tasks.workspace.connections import Connection
 
-# Where SQLAlchemy has another name for the database, or would take another driver.
+# Where SQLAlchemy would take another driver than the hook does.
 SCHEMES = {
-    "postgres": "postgresql",
     "mssql": "mssql+pymssql",
     "odbc": "mssql+pyodbc",
     "oracle": "oracle+oracledb",
@@ -31,9 +30,8 @@ def url_of(connection: Connection) -> URL:
     if kind == "sqlite":
         url = URL.create(kind, database=connection.host or connection.schema)
         return url.update_query_dict(_texts(options)) if "uri" in options else url
-    scheme = extra.get("sqlalchemy_scheme") or SCHEMES.get(kind, kind)
-    if kind == "mssql" and "driver" in map(str.lower, options):
-        scheme = extra.get("sqlalchemy_scheme") or SCHEMES["odbc"]
+    names_a_driver = kind == "mssql" and "driver" in map(str.lower, options)
+    scheme = extra.get("sqlalchemy_scheme") or SCHEMES.get("odbc" if names_a_driver else kind, kind)
     if kind == "odbc":
         return URL.create(scheme, query={"odbc_connect": _odbc_string(connection, options)})
 

@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Mapping
 
 from drdp_tasks.errors import UnreadableFile
-from drdp_tasks.feeds.layouts import listed
+from drdp_tasks.feeds.layouts import EXAMPLES, listed
 from drdp_tasks.feeds.schema import Feed
 from drdp_tasks.workspace.database import Database
 from drdp_tasks.workspace.settings import Settings
 
-EXAMPLES = 5
 SCIENTIFIC = r"\d([.,]\d+)?[eE]\+\d\d+"  # as spreadsheets write it. 1E5 may be a real id
 
 

@@ -7,6 +7,7 @@ from drdp_tasks.feeds.header import FeedColumns, Reading
 from drdp_tasks.feeds.titles import title_key
 
 MOST_LISTED = 60
+EXAMPLES = 5  # of rows, in a warning
 
 
 def describe(

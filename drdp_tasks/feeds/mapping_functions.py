@@ -6,7 +6,7 @@ to run twice, the first time on a guess.
 
 from collections import Counter
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import duckdb
@@ -24,7 +24,7 @@ class CellReader:
     def __init__(
         self, name: str, read: Callable[[str], values.Readings], setting: str, chosen: str | None
     ) -> None:
-        self.name, self.read, self.setting, self.chosen = name, read, setting, chosen
+        self.name, self.read, self.setting, self.chosen = name, cache(read), setting, chosen
         self.convention = Convention(chosen or values.ANY, strict=False)
         self.seen: Counter[str] = Counter()
 

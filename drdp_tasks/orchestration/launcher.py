@@ -83,7 +83,8 @@ class LocalAirflow:
         added = homes | {"PATH": path, "no_proxy": no_proxy, "NO_PROXY": no_proxy}
         return named(yours_to_change) | dict(os.environ) | named(ours) | added
 
-    def command(self, *arguments: str) -> list[str]:
+    @staticmethod
+    def command(*arguments: str) -> list[str]:
         return [sys.executable, "-m", "airflow", *arguments]
 
     def call(self, name: str, *arguments: str) -> None:

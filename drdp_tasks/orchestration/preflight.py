@@ -3,7 +3,6 @@
 import json
 import os
 import subprocess
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -130,17 +129,7 @@ def _connection(workspace: Workspace, name: str) -> Connection:
         environment = dict(os.environ)
     else:
         return connection_in_environment(name)
-    command = [
-        sys.executable,
-        "-m",
-        "airflow",
-        "connections",
-        "get",
-        "--output",
-        "json",
-        "--",
-        name,
-    ]
+    command = LocalAirflow.command("connections", "get", "--output", "json", "--", name)
     try:
         done = subprocess.run(
             command, env=environment, capture_output=True, text=True, timeout=SECONDS_FOR_AIRFLOW

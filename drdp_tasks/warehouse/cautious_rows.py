@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 from drdp_tasks.feeds.header import Reading
 from drdp_tasks.feeds.inbox import InboxFile
-from drdp_tasks.feeds.layouts import listed
+from drdp_tasks.feeds.layouts import EXAMPLES, listed
 from drdp_tasks.feeds.schema import OVER_GUARANTEED, Feed
-from drdp_tasks.warehouse.load_warnings import EXAMPLES
 from drdp_tasks.warehouse.versions import UNITS
 from drdp_tasks.workspace.database import Database, sql
 

@@ -6,9 +6,8 @@ An id that is new, and the same number as just one known id, is that id written 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from drdp_tasks.feeds.layouts import listed
+from drdp_tasks.feeds.layouts import EXAMPLES, listed
 from drdp_tasks.feeds.schema import Feed
-from drdp_tasks.warehouse.load_warnings import EXAMPLES
 from drdp_tasks.workspace.database import Database, sql
 
 # For each kind of id, the tables and columns that have the known ones.

@@ -8,11 +8,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from drdp_tasks.common.names import fold
-from drdp_tasks.feeds.layouts import listed
+from drdp_tasks.feeds.layouts import EXAMPLES, listed
 from drdp_tasks.files import Record
 from drdp_tasks.warehouse import feed_doubts, override_export
 from drdp_tasks.warehouse.connection import revision
-from drdp_tasks.warehouse.load_warnings import EXAMPLES
 from drdp_tasks.warehouse.rollout_export import misspelt_regions
 from drdp_tasks.warehouse.snapshot import Load, Snapshot
 from drdp_tasks.workspace.database import Database, sql

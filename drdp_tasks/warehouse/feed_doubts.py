@@ -8,9 +8,8 @@ from datetime import date
 
 import pandas as pd
 
-from drdp_tasks.feeds.layouts import listed
+from drdp_tasks.feeds.layouts import EXAMPLES, listed
 from drdp_tasks.warehouse.endings import ENDINGS
-from drdp_tasks.warehouse.load_warnings import EXAMPLES
 from drdp_tasks.workspace.database import Database, sql
 from drdp_tasks.workspace.settings import Settings
 

@@ -5,14 +5,13 @@ from datetime import date
 
 from drdp_tasks.feeds.header import Reading
 from drdp_tasks.feeds.inbox import InboxFile
-from drdp_tasks.feeds.layouts import listed
+from drdp_tasks.feeds.layouts import EXAMPLES, listed
 from drdp_tasks.feeds.reader import how_to_ignore
 from drdp_tasks.feeds.recipes import Recipe
 from drdp_tasks.feeds.schema import CONTRACT_TERMS
 from drdp_tasks.warehouse import versions
 from drdp_tasks.workspace.database import Database, sql
 
-EXAMPLES = 5
 MAY_ADD_UP = ("bookings", "rooms", "flights")
 # A product that loses one of these is sold without its limit, flight or nights.
 SAFEGUARDS = (

@@ -14,7 +14,7 @@ from drdp_tasks.errors import NotOfItsFeed, UnreadableFile
 from drdp_tasks.feeds.file_names import series
 from drdp_tasks.feeds.header import Reading
 from drdp_tasks.feeds.inbox import InboxFile, checksum, loading_order
-from drdp_tasks.feeds.layouts import listed
+from drdp_tasks.feeds.layouts import EXAMPLES, listed
 from drdp_tasks.feeds.reader import read_file
 from drdp_tasks.files import Record
 from drdp_tasks.warehouse import (
@@ -25,7 +25,6 @@ from drdp_tasks.warehouse import (
     load_warnings,
     versions,
 )
-from drdp_tasks.warehouse.load_warnings import EXAMPLES
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database, sql
 from drdp_tasks.workspace.runs import Run
@@ -41,9 +40,7 @@ class IngestReport:
     unreadable: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # about overrides; each holds the night
     warnings: list[str] = field(default_factory=list)
-    layouts: list[str] = field(
-        default_factory=list
-    )  # how files were read, where that is no warning
+    layouts: list[str] = field(default_factory=list)  # how files were read, if that is no warning
     stop_sales: list[tuple[str, str]] = field(default_factory=list)  # what was done, and to which
     contents: dict[str, str] = field(default_factory=dict)  # a digest of each file, by its name
     trial: str | None = None  # the copy of the warehouse that got the rows, if not the real one
@@ -185,7 +182,7 @@ class Loader:
                 f"{file.name} ends another stay of {listed(rebooked, EXAMPLES)}. The "
                 "one that was last sold under that id stays sold."
             )
-        if file.recipe.adds_up and (partly := booking_rows.add_up(self.db)):
+        if adds_up and (partly := booking_rows.add_up(self.db)):
             self.report.warnings.append(
                 f"{file.name} has both cancelled and other rows for {listed(partly, EXAMPLES)}. "
                 "Only the others count, since input.add_up takes each row for a part."

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from datetime import date, timedelta
 
+from drdp_tasks.files import Record
 from drdp_tasks.warehouse.loader import IngestReport
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace.runs import Run
@@ -29,9 +30,12 @@ def what_has_changed(week: Run, its_loads: list[int], known: Snapshot) -> str | 
     was_incomplete = _unreadable(week) != _unreadable(night)
     allowed = ROUNDING if week.as_of == night.as_of or was_incomplete else USUAL_CHANGE
     for table, names in FIGURES.items():
-        for name in names if night.path(table).exists() else ():
-            then, now = (_figures(run, table, name, week.as_of) for run in (week, night))
-            if _largest_change(then, now) > allowed:
+        if not night.path(table).exists():
+            continue
+        then, now = (run.read(table).to_pylist() for run in (week, night))
+        for name in names:
+            figures = (_figures(rows, name, week.as_of) for rows in (then, now))
+            if _largest_change(*figures) > allowed:
                 return f"the {table.replace('_', ' ')} that it rested on have changed"
     return None
 
@@ -41,11 +45,11 @@ def _unreadable(run: Run) -> list[str]:
     return IngestReport.read(run).unreadable if run.has("ingest") else []
 
 
-def _figures(run: Run, table: str, name: str, until: date) -> Figures:
+def _figures(rows: list[Record], name: str, until: date) -> Figures:
     last_week = until - timedelta(6)
     return {
         (row["region"], row.get("week")): row.get(name) or 0
-        for row in run.read(table).to_pylist()
+        for row in rows
         if row.get("week", last_week) <= last_week
     }
 
