@@ -47,7 +47,7 @@ profit: install  ## What drdp earns for seven simulated operators, in about ten 
 	$(BIN)/drdp simulate --scenario managed-in-turn --seeds 7 --first-seed 1001 --policy drdp $(OPTIONS)
 
 bench: install  ## About an hour, on a quiet machine
-	for name in solvers regions ingest elasticities sell_outs holdout night promotions promoted_tests calm desk; do $(BIN)/python -m benchmarks.$$name || exit 1; done
+	for name in solvers regions ingest elasticities sell_outs holdout night promotions promoted_tests calm contracts desk; do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 docs: install  ## The reference pages that are made from the code
 	$(BIN)/python docs/generate.py

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from drdp_tasks.catalogue.quotes import quote
     from drdp_tasks.errors import DrdpError
     from drdp_tasks.forecasting.forecaster import Forecaster
     from drdp_tasks.forecasting.history import History, Traits
@@ -26,6 +27,7 @@ _HOMES = {
     "Policy": "pricing.policies.protocol",
     "Traits": "forecasting.history",
     "Workspace": "workspace.folder",
+    "quote": "catalogue.quotes",
     "run_night": "nightly.night",
     "run_week": "weekly.stages",
 }
@@ -38,6 +40,7 @@ __all__ = [
     "Policy",
     "Traits",
     "Workspace",
+    "quote",
     "run_night",
     "run_week",
 ]

@@ -176,13 +176,16 @@ class Shop:
         return read_json(self.root / "published" / "manifest.json")
 
     def published(self, table="prices", folder=None):
+        return self.published_rows(table, folder).set_index("product_id").sort_index()
+
+    def published_rows(self, table, folder=None):
         """As a website reads it: by the manifest, whose counts and sums must be right."""
         folder = folder or self.root / "published"
         entry = read_json(folder / "manifest.json")[table]
         path = folder / entry["path"]
         rows = pd.read_csv(path) if path.suffix == ".csv" else pd.read_parquet(path)
         assert (len(rows), sha256(path)) == (entry["rows"], entry["sha256"])
-        return rows.set_index("product_id").sort_index()
+        return rows
 
     def not_open(self):
         return set(self.published().query("status != 'open'").index)

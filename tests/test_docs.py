@@ -27,7 +27,12 @@ PAGES = {
 BLOCK = re.compile(r"^( *)```(\w+)\n(.*?)^ *```", re.M | re.S)
 # A block is added to the file that the paragraph before it names.
 NAMED_FILE = re.compile(r"`((?:shop|holidays)/[\w/]+\.\w+)`")
-FROM_SCRATCH = ("README.md", "docs/example.md", "docs/first-night.md")
+FROM_SCRATCH = (
+    "README.md",
+    "docs/example.md",
+    "docs/first-night.md",
+    "docs/tasks/start-from-contracts.md",
+)
 
 
 def blocks(name, language):

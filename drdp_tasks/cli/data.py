@@ -43,7 +43,7 @@ def ingest(
         log.info("%s: %s", file["file"], counts)
     for layout in report.layouts:
         log.info(layout)
-    for warning in report.warnings:
+    for warning in report.warnings + report.on_contracts:
         log.warning(warning)
     for doubt in report.doubts:
         log.warning("%s Until then, nights are held.", doubt)
@@ -53,6 +53,8 @@ def ingest(
         log.info("This was a check: nothing was loaded." if check else "The inbox has nothing new.")
     if not check:
         _tell_what_differs(opened)
+    if report.refusal:
+        raise UsageError(report.refusal)
     if report.unreadable:
         raise typer.Exit(UsageError.exit_status)
 

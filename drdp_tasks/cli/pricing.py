@@ -8,12 +8,15 @@ import typer
 
 from drdp_tasks.cli.common import (
     HELD,
+    As,
     AsOf,
     Changes,
     Folder,
+    Format,
     OfDay,
     app,
     log,
+    open_anyway,
     open_workspace,
     user,
 )
@@ -83,7 +86,7 @@ def nightly(
 
 @app.command()
 def explain(
-    product_id: Annotated[str, typer.Argument(help="As in the products feed.")],
+    product_id: Annotated[str, typer.Argument(help="As in `drdp show prices`.")],
     workspace: Folder = None,
     as_of: OfDay = None,
 ) -> None:
@@ -92,6 +95,32 @@ def explain(
 
     run = tables.find_run(open_workspace(workspace), "nightly", as_of)
     terminal.show_blocks(explanation.explain(run, product_id))
+
+
+@app.command()
+def quote(
+    product_id: Annotated[str, typer.Argument(help="As in the published list.")],
+    workspace: Folder = None,
+    adults: Annotated[int, typer.Option(help="In one room.")] = 2,
+    children: Annotated[str, typer.Option(metavar="AGES", help="Such as 6,9.")] = "",
+    form: As = Format.table,
+) -> None:
+    """Tell what a party pays for a product that is published."""
+    import pandas as pd
+
+    from drdp_tasks.catalogue import quotes
+    from drdp_tasks.files import as_json
+    from drdp_tasks.reporting import contract_blocks, terminal
+
+    published = open_anyway(workspace).published
+    answer = quotes.quote(published, product_id, adults, quotes.read_ages(children))
+    if form == Format.json:
+        typer.echo(as_json(answer), nl=False)
+    elif form == Format.csv:
+        lines = pd.DataFrame(answer["lines"]).astype({"age": "Int64", "rule_id": "string"})
+        terminal.show_frame(lines.assign(total=answer["total"], bookable=answer["bookable"]), form)
+    else:
+        terminal.show_blocks([contract_blocks.quoted(answer)])
 
 
 @app.command()

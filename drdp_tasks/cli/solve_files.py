@@ -10,8 +10,8 @@ import pyarrow as pa
 from drdp_tasks.common.arrays import array_of
 from drdp_tasks.errors import UnreadableFile, UsageError
 from drdp_tasks.feeds import schema
+from drdp_tasks.feeds.columns import TYPES, Column, Feed, optional
 from drdp_tasks.feeds.reader import read_file
-from drdp_tasks.feeds.schema import TYPES, Column, Feed, optional
 from drdp_tasks.files import Record, write_json
 from drdp_tasks.optimisation.problem import Guarantees, Plan, Problem
 from drdp_tasks.optimisation.product_prices import solve, warm_up
@@ -33,8 +33,10 @@ def _remaining(feed: Feed) -> Feed:
         if each.name in is_signed
         else each
         for each in feed.columns
+        if each not in schema.ROUTE
     ]
-    return replace(feed, columns=tuple(columns))
+    faults = tuple(fault for fault in feed.faults if "arrives_on" not in fault[0])
+    return replace(feed, columns=tuple(columns), faults=faults, in_any_currency=None)
 
 
 PRODUCTS = Feed(

@@ -19,14 +19,37 @@ CRE-7,Greece,{year}-07-03,{year}-07-10,799,610,Hotel Example,double,OUT-0703,HOM
 CRE-14,Greece,{year}-07-03,{year}-07-17,1199,930,Hotel Example,double,OUT-0703,HOME-0717
 """,
     "flights": """\
-flight_id,seats,guaranteed,unit_cost,release_days
-OUT-0703,30,30,120,
-HOME-0710,30,,,14
-HOME-0717,30,,,14
+flight_id,seats,guaranteed,unit_cost,release_days,origin,destination,day
+OUT-0703,30,30,120,,AMS,HER,{year}-07-03
+HOME-0710,30,,110,14,HER,AMS,{year}-07-10
+HOME-0717,30,,110,14,HER,AMS,{year}-07-17
+""",
+    "hotels": "accommodation,region,airport,transfer_cost\nHotel Contract,Greece,HER,20\n",
+    "rates": """\
+accommodation,room_type,board,first_night,last_night,rate,currency,per,occupancy,max_occupancy,min_nights
+Hotel Contract,double,HB,{year}-07-01,{year}-07-09,45,,person,2,4,
+Hotel Contract,double,HB,{year}-07-10,{year}-07-31,55,,person,2,4,
+""",
+    "offers": """\
+offer_id,accommodation,room_type,first_night,last_night,book_by,percent,stay,pay,exclusive
+early,Hotel Contract,,,,{year}-02-28,10,,,
+long,Hotel Contract,,{year}-07-01,{year}-07-31,,,14,12,
+""",
+    "markups": """\
+markup_id,brand,region,accommodation,first_start,last_start,percent,amount
+all,Example Tours,,,,,30,
+""",
+    "exchange_rates": "day,currency,rate\n{past}-12-31,TRY,50\n",
+    "party_rules": """\
+rule_id,accommodation,room_type,kind,min_age,max_age,percent,amount
+child,,,child,2,11,-50,
+single,,,single,,,40,
+third,,,extra_adult,,,-20,
 """,
     "rooms": """\
 accommodation,room_type,night,last_night,rooms,guaranteed,unit_cost,release_days
 Hotel Example,double,{year}-07-01,{year}-07-31,12,8,80,21
+Hotel Contract,double,{year}-07-01,{year}-07-31,10,4,,21
 """,
     "bookings": """\
 booking_id,product_id,booked_on,price,passengers,rooms,cancelled_on

@@ -7,6 +7,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from drdp_tasks.catalogue.bookings import know_bookings
+from drdp_tasks.catalogue.contracts import read_contracts
 from drdp_tasks.common.arrays import ratio
 from drdp_tasks.common.logs import held_back
 from drdp_tasks.common.side_by_side import side_by_side
@@ -23,7 +25,6 @@ from drdp_tasks.pricing.outcome import evaluate
 from drdp_tasks.pricing.targets import Targets
 from drdp_tasks.reporting.backtests import Scores, backtest_report, note_backtest
 from drdp_tasks.reporting.blocks import Report
-from drdp_tasks.warehouse import export
 from drdp_tasks.warehouse.connection import open_warehouse, revision
 from drdp_tasks.warehouse.ingest import ingest
 from drdp_tasks.warehouse.loader import IngestReport
@@ -104,7 +105,7 @@ def score_night(run: Run) -> None:
         return
     trial = IngestReport.read(run).trial
     with open_warehouse(run.workspace, f"scoring the night of {run.as_of}", trial) as db:
-        export.know(db, date.max - timedelta(1))
+        know_bookings(db, read_contracts(db, run.settings, date.max - timedelta(1)))
         db.set(night=run.as_of)
         for table in ("prices", "bid_prices"):
             db.attach(table, run.path(table))

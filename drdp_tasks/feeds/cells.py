@@ -7,7 +7,8 @@ from itertools import islice
 import pyarrow as pa
 
 from drdp_tasks.errors import UnreadableFile
-from drdp_tasks.workspace.database import Database
+from drdp_tasks.feeds.values import EMPTY
+from drdp_tasks.workspace.database import Database, literal
 
 Row = tuple[int, str | None, Sequence[str | None]]  # line, what is broken, the wanted cells
 
@@ -19,6 +20,12 @@ MOST_CELLS = 50_000_000
 def is_total(cell: str | None) -> bool:
     words = r"(grand |sub|eind)?tota+ls?|(gesamt)?(summe|ergebnis)|gesamt|sum|som"
     return bool(re.fullmatch(rf"({words})\W*", (cell or "").strip(), re.IGNORECASE))
+
+
+def is_filled(column: str) -> str:
+    """SQL for whether a cell has something in it."""
+    empty = ", ".join(map(literal, sorted(EMPTY)))
+    return f"lower(trim(coalesce({column}::VARCHAR, ''))) NOT IN ({empty})"
 
 
 def check_unpacked_size(unpacked: int, packed: int) -> None:

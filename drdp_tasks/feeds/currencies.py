@@ -1,16 +1,24 @@
-"""Amounts in several currencies, which must not be added up."""
+"""Amounts in several currencies, which must not be added up. Only contracts are converted."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
 import pyarrow as pa
 
 from drdp_tasks.common.names import fold
+from drdp_tasks.errors import UnreadableFile
 from drdp_tasks.feeds import values
+from drdp_tasks.feeds.columns import Feed
 from drdp_tasks.feeds.conventions import Written
 from drdp_tasks.feeds.layouts import listed
-from drdp_tasks.feeds.schema import Feed
-from drdp_tasks.workspace.database import Database
+from drdp_tasks.workspace.database import Database, sql
+
+EURO = "EUR"  # the base of the ECB's rates, and ours unless something says otherwise
+LEAST_OF_THE_ECB = 25  # currencies in one of its files
+SIGNS = {"€": "EUR", "$": "USD", "£": "GBP", "₺": "TRY", "TL": "TRY", "EURO": "EUR"}
+SIGN = r"[€$£₺]|TL|EURO|[A-Z]{3}"
+SIGNED_AMOUNT = re.compile(rf"({SIGN})? ?([\d.,' -]*\d[.,-]*) ?({SIGN})?")
 
 
 def usual_currency(db: Database, chosen: str | None, shown: Counter[str] | None) -> str | None:
@@ -63,6 +71,57 @@ def read_currency_column(db: Database, feed: Feed, chosen: str | None) -> Iterat
         )
     db.attach("foreign_texts", pa.table({"text": pa.array(foreign, pa.string())}))
     db.run("UPDATE cells SET currency = NULL WHERE currency NOT IN (FROM foreign_texts)")
+
+
+def read_codes(db: Database, feed: Feed, types: dict[str, str]) -> None:
+    """For amounts in any currency: each row gets its code, also from a sign in the amount."""
+    amount = feed.in_any_currency
+    if "currency" not in types:
+        if feed.name == "flights":  # whose signs must be ours, as in any flat catalogue
+            return
+        db.run("ALTER TABLE cells ADD COLUMN currency VARCHAR")
+        types["currency"] = "VARCHAR"
+    for (text,) in db.run("SELECT DISTINCT currency FROM cells WHERE currency NOTNULL"):
+        code = None if fold(text) in values.EMPTY else _standard(text)
+        if code != text:
+            db.run("UPDATE cells SET currency = $code WHERE currency = $text", code=code, text=text)
+    if types.get(str(amount)) != "VARCHAR":
+        return
+    texts = db.run(
+        f"SELECT DISTINCT {amount} FROM cells WHERE regexp_matches({amount}, '[^0-9.,]')"
+    )
+    signed = [
+        {"text": text, "figure": found[2], "code": _standard(found[1] or found[3])}
+        for (text,) in texts
+        if (found := SIGNED_AMOUNT.fullmatch(fold(text).upper())) and (found[1] or found[3])
+    ]
+    if signed:
+        db.attach("signed", pa.Table.from_pylist(signed))
+        db.run(f"""
+            UPDATE cells SET {amount} = figure, currency = coalesce(currency, code), broken =
+                if(currency != code, '{amount} is in ' || code || ', not in ' || currency, broken)
+            FROM signed WHERE {amount} = text
+        """)
+
+
+def rebase(db: Database, chosen: str | None) -> Iterator[str]:
+    """Exchange rates that list our currency are of another base: the euro, for the ECB's."""
+    ours = usual_currency(db, chosen, None) or EURO
+    listed_codes = dict(db.run("SELECT currency, bool_or(rate != 1) FROM incoming GROUP BY 1"))
+    lacks_both = ours != EURO and not listed_codes.keys() & {ours, EURO}
+    if lacks_both and len(listed_codes) >= LEAST_OF_THE_ECB:
+        raise UnreadableFile(
+            f"looks like rates for one euro, and has none of {ours} to convert by."
+        )
+    if ours == EURO or not listed_codes.get(ours):
+        return
+    db.run(sql("ingest/rebase_exchange_rates"), ours=ours, has_euro=EURO in listed_codes)
+    yield f"lists {ours}, so its rates are not for one {ours}. They are converted."
+
+
+def _standard(code: str) -> str:
+    code = fold(code).upper()
+    return SIGNS.get(code, code)
 
 
 def _code(text: str) -> str | None:

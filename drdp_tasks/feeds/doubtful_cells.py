@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 
 from drdp_tasks.errors import UnreadableFile
+from drdp_tasks.feeds.columns import Feed
 from drdp_tasks.feeds.layouts import EXAMPLES, listed
-from drdp_tasks.feeds.schema import Feed
 from drdp_tasks.workspace.database import Database
 from drdp_tasks.workspace.settings import Settings
 
@@ -51,6 +51,18 @@ def contradictions(db: Database, types: Mapping[str, str], settings: Settings) -
                     f"has {len(rows):,} bookings whose {main} and {other} contradict each other: "
                     f"{listed([name for (name,) in rows], EXAMPLES)}. Their {main} counts."
                 )
+
+
+def odd_percentages(db: Database, feed: Feed) -> Iterator[str]:
+    """In `incoming`. Those of overrides are screened in another place."""
+    if feed.name not in ("offers", "markups", "party_rules"):
+        return
+    doubts = {"abs(percent) > 0 AND abs(percent) < 1": "under 1. A fifth is 20 or 20%, not 0.2"}
+    if feed.name == "party_rules":
+        doubts["kind = 'child' AND percent > 0"] = "that makes a child dearer. Half off is -50"
+    for condition, doubt in doubts.items():
+        if rows := db.run(f"SELECT {feed.key[0]} FROM incoming WHERE {condition} ORDER BY line"):
+            yield f"has for {listed([name for (name,) in rows], EXAMPLES)} a percent {doubt}."
 
 
 def midnights_in_utc(

@@ -1,12 +1,13 @@
 """Finding the header among a file's first rows, whatever its spelling."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from drdp_tasks.errors import UnreadableFile
-from drdp_tasks.feeds.schema import TYPES, Feed
+from drdp_tasks.feeds.columns import TYPES, Feed, Grid
 from drdp_tasks.feeds.titles import likely_title, spellings_of, title_key
 
 ROWS_SEARCHED = 100
@@ -19,6 +20,7 @@ class Header:
     found: list[tuple[str, int]]  # a column of the feed, and its position
     missing: list[str]
     above: Sequence[Sequence[str]]  # the rows before it
+    grid: Grid | None = None  # if its other columns stand for those of the feed that it lacks
 
     @property
     def others(self) -> dict[str, int]:
@@ -56,10 +58,19 @@ class FeedColumns:
     def find_header(self, rows: Sequence[Sequence[str]]) -> Header:
         """The first row that names the most of the wanted columns."""
         candidates = [
-            Header(row, titles, *self.match(titles), above=rows[:row])
+            self.as_grid(Header(row, titles, *self.match(titles), above=rows[:row]))
             for row, titles in enumerate(rows[:ROWS_SEARCHED] or [[]])
         ]
         return max(candidates, key=lambda header: header.fit)
+
+    def as_grid(self, header: Header) -> Header:
+        """Not if a title looks like another name for the value, as `price` does for `rate`."""
+        titles = header.other_titles
+        for grid in self.feed.grids:
+            fits = set(header.missing) == grid.columns and not likely_title(grid.value, titles)
+            if fits and any(re.fullmatch(grid.title, title) for title in titles):
+                return replace(header, missing=[], grid=grid)
+        return header
 
     def match(self, titles: Sequence[str]) -> tuple[list[tuple[str, int]], list[str]]:
         """The columns that are found, with their positions, and those that are missing."""
@@ -89,11 +100,25 @@ class FeedColumns:
                 f"lacks the column {', '.join(header.missing)} (the header has: {seen}). Add it, "
                 f"give your own name for it under [input.columns.{self.feed.name}] in the "
                 f"settings, or write mappings/{self.feed.name}.sql.{self.suggestions(header)}"
+                f"{self.stand_ins(header)}"
             )
         names = [name for name, _ in header.found]
         if doubled := sorted({name for name in names if names.count(name) > 1}):
             raise UnreadableFile(f"has the column {doubled[0]} twice. Remove or rename one.")
-        return dict(header.found) | (header.others if self.feed.reads_other_columns else {})
+        reads_others = header.grid or self.feed.reads_other_columns
+        return dict(header.found) | (header.others if reads_others else {})
+
+    def stand_ins(self, header: Header) -> str:
+        """What else would do, where the file has some of it."""
+        found, text = dict(header.found), ""
+        for main in header.missing:
+            parts = [
+                c.name for c in self.feed.columns if c.stands_in_for == main and not c.only_adds
+            ]
+            if any(part in found for part in parts):
+                lacking = ", ".join(part for part in parts if part not in found)
+                text += f" To do without {main}, it also needs {lacking}."
+        return text
 
     def suggestions(self, header: Header) -> str:
         """The settings that would read ignored columns, where their titles suggest one of ours."""
@@ -113,6 +138,8 @@ class FeedColumns:
         return [name for name, header in headers.items() if not header.missing]
 
     def may_be_number(self, name: str) -> bool:
+        if self.feed.grids and name.startswith("other_"):
+            return True
         return any(c.name == name and TYPES.get(c.kind) == "DOUBLE" for c in self.feed.columns)
 
     def is_percent(self, name: str) -> bool:

@@ -1,5 +1,6 @@
 """Which files belong to which feed: those in the inbox, and the last pull of each source."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -7,9 +8,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from drdp_tasks.feeds.columns import Feed
+from drdp_tasks.feeds.contract_feeds import CONTRACT_NAMES
 from drdp_tasks.feeds.file_names import in_order
 from drdp_tasks.feeds.recipes import Recipe, recipe_in
-from drdp_tasks.feeds.schema import FEEDS, Feed
+from drdp_tasks.feeds.schema import FEEDS
 from drdp_tasks.files import sha256
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.settings import Input
@@ -22,6 +25,7 @@ class InboxFile:
     feed: Feed
     companions: tuple[str, ...]  # the names of all the feed's files, in order
     recipe: Recipe
+    is_given_to_another_feed: bool = False  # by input.files, whatever its name begins with
 
     @cached_property
     def content(self) -> str | None:
@@ -68,6 +72,7 @@ def list_inbox(workspace: Workspace, pulled: Mapping[str, Path]) -> Inbox:
     folder, settings = workspace.inbox, workspace.settings.input
     paths: dict[str, dict[str, Path]] = {feed: {} for feed in FEEDS}
     strangers: dict[str, Path] = {}
+    given_to_others = set()
     for path in sorted(folder.rglob("*"), key=str):
         parts = [part.lower() for part in path.relative_to(folder).parts]
         hidden = any(p.startswith((".", "~$")) or p.endswith((".tmp", ".part")) for p in parts)
@@ -77,6 +82,8 @@ def list_inbox(workspace: Workspace, pulled: Mapping[str, Path]) -> Inbox:
         names = _names_by_feed(name, settings)
         for feed, name_in_feed in names.items():
             paths[feed][name_in_feed] = path
+        if len(names) > 1:
+            given_to_others.add(name)
         if not names:
             strangers[name] = path
 
@@ -87,14 +94,24 @@ def list_inbox(workspace: Workspace, pulled: Mapping[str, Path]) -> Inbox:
             own[source_name(feed)] = pulled[feed]
             recipes[source_name(feed)] = source_recipe(workspace, feed)
         ordered = tuple(loading_order(list(own), settings.date_order))
-        files += [InboxFile(own[n], n, FEEDS[feed], ordered, recipes[n]) for n in ordered]
+        files += [
+            InboxFile(own[n], n, FEEDS[feed], ordered, recipes[n], n in given_to_others)
+            for n in ordered
+        ]
     return Inbox(files, strangers)
 
 
 def _names_by_feed(name: str, settings: Input) -> dict[str, str]:
     """A file that `input.files` gives to other feeds has a name for each, since each is a load."""
-    feeds = [feed for part in name.lower().split("/") for feed in FEEDS if part.startswith(feed)]
-    feeds.sort(key=lambda feed: FEEDS[feed].shares_its_name)
+    parts = re.sub("[- ]", "_", name.lower()).split("/")
+    feeds = [
+        feed.name
+        for part in parts
+        for feed in FEEDS.values()
+        if part.startswith((feed.name, *feed.other_names))
+    ]
+    # In hotels/demand.csv, the feed that has been there longer wins.
+    feeds.sort(key=lambda feed: (FEEDS[feed].shares_its_name, feed in CONTRACT_NAMES))
     names = {
         str(feed): f"{name} ({feed})"
         for feed, patterns in settings.files.items()

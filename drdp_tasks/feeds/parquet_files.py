@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from drdp_tasks.errors import UnreadableFile
+from drdp_tasks.feeds.columns import TYPES
 from drdp_tasks.feeds.header import FeedColumns, Header
-from drdp_tasks.feeds.schema import TYPES
 from drdp_tasks.feeds.values import LIKE_THOUSANDS
 from drdp_tasks.workspace.database import Database, literal
 

@@ -12,12 +12,13 @@ from pathlib import Path
 
 from drdp_tasks.common.names import fold
 from drdp_tasks.errors import UsageError
-from drdp_tasks.feeds import currencies, doubtful_cells, layouts, values
+from drdp_tasks.feeds import currencies, doubtful_cells, grids, layouts, parties, values
+from drdp_tasks.feeds.cells import is_filled
+from drdp_tasks.feeds.columns import TYPES, Column, Feed
 from drdp_tasks.feeds.file_kinds import read_cells, types_of_cells
 from drdp_tasks.feeds.header import FeedColumns, Header, Reading
 from drdp_tasks.feeds.mappings import read_mapped
 from drdp_tasks.feeds.recipes import Recipe
-from drdp_tasks.feeds.schema import TYPES, Column, Feed
 from drdp_tasks.feeds.spellings import respell
 from drdp_tasks.feeds.statuses import read_statuses
 from drdp_tasks.feeds.titles import spellings_of, title_key
@@ -41,6 +42,9 @@ def read_file(
     else:
         reading = read_mapped(db, path, wanted, recipe.mapping, settings)
 
+    if reading.header.grid:
+        reading = grids.unfold(db, reading)
+
     types, notes = dict(types_of_cells(db)), list(reading.notes)
     for name in _holding_something_else(db, feed, reading.header, types):
         del types[name]
@@ -48,13 +52,17 @@ def read_file(
         notes.append(
             f"has no {figures} in its column {name}, which is not read. {how_to_ignore(feed, name)}"
         )
-    doubtful_cells.refuse_rounded_ids(db, feed, types)
     notes += doubtful_cells.midnights_in_utc(db, feed, types, settings)
-    notes += doubtful_cells.contradictions(db, types, settings) if feed.name == "bookings" else []
+    if feed.name == "bookings":
+        notes += doubtful_cells.contradictions(db, types, settings)
+        notes += parties.read_parties(db, types)
     for name in _needless_stand_ins(db, feed, types):
         del types[name]
+    doubtful_cells.refuse_rounded_ids(db, feed, types)
     notes += read_statuses(db, types, settings.input)
-    if "currency" in types:
+    if feed.in_any_currency:
+        currencies.read_codes(db, feed, types)
+    elif "currency" in types:
         notes += currencies.read_currency_column(db, feed, settings.input.currency)
 
     columns = [column for column in feed.columns if column.name in types]
@@ -62,9 +70,12 @@ def read_file(
     unusual, on_values = read_unusual_values(db, as_text, settings)
     type_rows(db, feed, types, unusual, settings)
     db.run("DROP TABLE cells")
+    if feed.name == "exchange_rates":
+        notes += currencies.rebase(db, settings.input.currency)
+    notes += doubtful_cells.odd_percentages(db, feed)
     if recipe.mapping is not None:
         _name_keys_in_faults(db, feed)
-    respell(db, [column.name for column in columns if column.kind == "name"])
+    respell(db, [column for column in columns if column.kind == "name"])
     return layouts.describe(replace(reading, notes=notes + on_values), wanted, types, recipe.ignore)
 
 
@@ -121,13 +132,10 @@ def _needless_stand_ins(db: Database, feed: Feed, types: Mapping[str, str]) -> l
     for column in feed.columns:
         if column.name not in types or not (main := column.stands_in_for):
             continue
-        if main == "passengers" and "adults" not in types:  # children alone are no party
+        if main not in feed.given_by(types.keys() - {main}):  # children alone are no party
             names.append(column.name)
         elif main in types:
-            is_filled = f"lower(trim(coalesce({main}::VARCHAR, ''))) NOT IN $empty"
-            filled = db.value(
-                f"UPDATE cells SET {column.name} = NULL WHERE {is_filled}", empty=[*values.EMPTY]
-            )
+            filled = db.value(f"UPDATE cells SET {column.name} = NULL WHERE {is_filled(main)}")
             names += [column.name] if filled == db.value("SELECT count(*) FROM cells") else []
     return names
 

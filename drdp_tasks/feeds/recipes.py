@@ -25,6 +25,7 @@ class Recipe:
     cancelled_statuses: list[str] = field(default_factory=list)
     booked_statuses: list[str] = field(default_factory=list)
     source: str | None = None  # its address without secrets, and its query
+    currency: str | None = None  # ours, to which exchange rates are converted
 
     @classmethod
     def of(cls, feed: Any, settings: Settings, mapping: str | None = None) -> Self:
@@ -39,6 +40,7 @@ class Recipe:
             is_full_list=feed in given.full_lists,
             cancelled_statuses=given.cancelled_statuses if has_statuses else [],
             booked_statuses=given.booked_statuses if has_statuses else [],
+            currency=given.currency if feed == "exchange_rates" else None,
         )
 
     @classmethod
@@ -47,7 +49,10 @@ class Recipe:
 
     @property
     def json(self) -> str:
-        return json.dumps(asdict(self), sort_keys=True)
+        terms = asdict(self)
+        if not self.currency:  # as earlier versions wrote it, or their sources were pulled anew
+            del terms["currency"]
+        return json.dumps(terms, sort_keys=True)
 
     def gives_same_keys_as(self, other: Self) -> bool:
         return all(getattr(self, n) == getattr(other, n) for n in ("columns", "ignore", "mapping"))

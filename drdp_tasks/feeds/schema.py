@@ -1,17 +1,10 @@
 """The columns of each feed, and the rules that a row must keep."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from dataclasses import replace
 
+from drdp_tasks.feeds.columns import Column, Feed, helper, optional
+from drdp_tasks.feeds.contract_feeds import CONTRACT_FEEDS
 from drdp_tasks.overrides.terms import TERMS
-
-# A `name` is text whose spellings are made one; an `id` is only trimmed.
-Kind = Literal["id", "name", "date", "week", "number", "percent", "count", "flag"]
-TYPES = {
-    "date": "DATE", "week": "DATE", "number": "DOUBLE", "percent": "DOUBLE", "count": "DOUBLE",
-    "flag": "BOOLEAN",
-}  # fmt: skip
 
 LONGEST_STAY_DAYS = 732
 LONGEST_HOLIDAY_DAYS = 120
@@ -19,82 +12,12 @@ LONGEST_RANGE_DAYS = 3660
 NO_END = "2099-01-01"  # from here on, a date is a way of saying never
 EVERY_REGION = "all"
 OVER_GUARANTEED = "guaranteed is more than the"
-NAMES_OF_RESOURCES = ("accommodation", "room_type", "outbound_flight", "inbound_flight")
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    kind: Kind
-    required: bool = True  # in the header
-    may_be_empty: bool = False
-    default: str = "NULL"  # as SQL
-    signed: bool = False
-    is_whole: bool = True  # of a count
-    open_ended: bool = False  # a date that may be 9999-12-31
-    is_moment: bool = False  # a date that belongs in the workspace's zone. Others are as written
-    # Older files may have a column of that name, which holds something else.
-    shares_its_name: bool = False
-    if_absent: str | None = None  # its default as the user is told it, where that matters
-    is_stored: bool = True  # else it only helps to fill other columns
-    stands_in_for: str | None = None  # in the rows that leave that column empty
-    excused_if: str = "false"  # SQL for the rows in which it may be empty or negative
-
-
-def optional(name: str, kind: Kind, default: str = "NULL", **more: Any) -> Column:
-    return Column(name, kind, False, True, default, **more)
-
-
-def helper(name: str, kind: Kind, **more: Any) -> Column:
-    return optional(name, kind, is_stored=False, **more)
-
-
-@dataclass(frozen=True)
-class Feed:
-    name: str
-    key: tuple[str, ...]
-    columns: tuple[Column, ...]
-    faults: tuple[tuple[str, str], ...] = ()  # an SQL condition, and the reason to refuse for it
-    # More flags of a row, as SQL. Beside each column there are no_<name> and has_<name>, for an
-    # empty cell and for the column in the header.
-    flags: tuple[tuple[str, str], ...] = ()
-    counts_from_own_dates: bool = False
-    stop_flag: tuple[str, bool] | None = None  # the column and the value that stop a sale
-    reads_other_columns: bool = False
-    # A row that leaves its file ends, by a last version in which this column is empty.
-    ends_by_emptying: str | None = None
-    # Inboxes may hold other files of that name, from before there was such a feed.
-    shares_its_name: bool = False
-
-    @property
-    def stored(self) -> list[str]:
-        """The columns of its table, besides those of the version."""
-        return [c.name for c in self.columns if c.is_stored and c.name != "valid_from"]
-
-    @property
-    def identifiers(self) -> list[Column]:
-        """The columns by which rows of the feeds find each other."""
-        return [c for c in self.columns if c.name.endswith("_id") or c.name in NAMES_OF_RESOURCES]
-
-    def column(self, name: str) -> Column:
-        return next(column for column in self.columns if column.name == name)
-
-    def given_by(self, present: Collection[str]) -> set[str]:
-        """Those columns, and the ones that they stand in for."""
-        mains = (column.stands_in_for for column in self.columns if column.name in present)
-        return {*present, *filter(None, mains)}
-
-    def dated(self) -> "Feed":
-        return replace(
-            self, columns=(*self.columns, optional("valid_from", "date", is_moment=True))
-        )
-
 
 TRAVEL = (
     optional("accommodation", "name", if_absent="no hotel"),
     optional("room_type", "name"),
-    optional("outbound_flight", "name", if_absent="no flight"),
-    optional("inbound_flight", "name", if_absent="no flight"),
+    optional("outbound_flight", "name", spelt_as="flight_id", if_absent="no flight"),
+    optional("inbound_flight", "name", spelt_as="flight_id", if_absent="no flight"),
 )
 TRAVEL_FAULTS = (
     ("end_date < start_date", "end_date is before start_date"),
@@ -127,6 +50,7 @@ PRODUCTS = Feed(
         optional("check_in", "date", shares_its_name=True),
         optional("hotel_price", "number", shares_its_name=True),
         optional("occupancy", "number"),
+        optional("max_occupancy", "count", shares_its_name=True),
         optional("min_price", "number"),
         optional("max_price", "number"),
         optional("on_sale", "flag", "true", if_absent="as it was, or else yes"),
@@ -152,9 +76,23 @@ CONTRACT_TERMS = tuple(
 )
 
 
-def _contract_faults(contracted: str) -> tuple[tuple[str, str], ...]:
+ROUTE = tuple(
+    replace(column, shares_its_name=True)
+    for column in (
+        optional("origin", "name"),
+        optional("destination", "name", spelt_as="origin"),
+        optional("day", "date"),
+        optional("arrives_on", "date"),
+        optional("currency", "id"),
+    )
+)
+HAS_RATES = "coalesce(getvariable('has_rates'), false)"  # set by the ingest
+
+
+def _contract_faults(contracted: str, knows_its_cost: str) -> tuple[tuple[str, str], ...]:
+    lacks_cost = f"guaranteed > 0 AND unit_cost IS NULL AND NOT {knows_its_cost}"
     return (
-        ("guaranteed > 0 AND unit_cost IS NULL", "guaranteed needs a unit_cost"),
+        (lacks_cost, "guaranteed needs a unit_cost"),
         (f"release_days > {LONGEST_STAY_DAYS}", f"release_days is over {LONGEST_STAY_DAYS}"),
         # Last, since a row with only this fault may yet be loaded: warehouse/cautious_rows.py
         (f"guaranteed > greatest({contracted}, 0)", f"{OVER_GUARANTEED} {contracted}"),
@@ -164,8 +102,12 @@ def _contract_faults(contracted: str) -> tuple[tuple[str, str], ...]:
 FLIGHTS = Feed(
     "flights",
     ("flight_id",),
-    (Column("flight_id", "name"), Column("seats", "count"), *CONTRACT_TERMS),
-    _contract_faults("seats"),
+    (Column("flight_id", "name"), Column("seats", "count"), *CONTRACT_TERMS, *ROUTE),
+    (
+        ("abs(arrives_on - day) > 2", "arrives_on is more than two days from day"),
+        *_contract_faults("seats", knows_its_cost="false"),
+    ),
+    in_any_currency="unit_cost",
 )
 ROOMS = Feed(
     "rooms",
@@ -184,19 +126,29 @@ ROOMS = Feed(
             f"last_night - night > {LONGEST_RANGE_DAYS} AND last_night < '{NO_END}'",
             f"last_night is more than {LONGEST_RANGE_DAYS} days after night; 9999-12-31 is no end",
         ),
-        *_contract_faults("rooms"),
+        *_contract_faults("rooms", knows_its_cost=HAS_RATES),
     ),
 )
 # An infant takes no seat.
 PARTY = "coalesce(passengers, adults + coalesce(children, 0), children, 1)"
 PRICE = f"coalesce(price, round(total_price / nullif({PARTY}, 0), 6))"
 CANCELLED = "is_cancelled"
+# What a booking may give in place of its product_id. warehouse/booking_rows.py makes one of them.
+PARTS = (
+    helper("brand", "name", stands_in_for="product_id", only_adds=True),
+    helper("accommodation", "name", stands_in_for="product_id"),
+    helper("room_type", "name", stands_in_for="product_id"),
+    helper("board", "name", stands_in_for="product_id"),
+    helper("outbound_flight", "name", stands_in_for="product_id", spelt_as="flight_id"),
+    helper("inbound_flight", "name", stands_in_for="product_id", spelt_as="flight_id"),
+)
+HAS_PARTS = f"({' AND '.join(f'{part.name} NOTNULL' for part in PARTS if not part.only_adds)})"
 BOOKINGS = Feed(
     "bookings",
     ("booking_id",),
     (
         Column("booking_id", "id"),
-        Column("product_id", "id", excused_if=CANCELLED),
+        Column("product_id", "id", excused_if=f"({CANCELLED} OR {HAS_PARTS})"),
         Column("booked_on", "date", is_moment=True, excused_if=CANCELLED),
         Column("price", "number", may_be_empty=True, default=PRICE, excused_if=CANCELLED),
         optional("passengers", "count", PARTY, excused_if=CANCELLED, if_absent="1"),
@@ -204,8 +156,14 @@ BOOKINGS = Feed(
         optional("cancelled_on", "date", is_moment=True, open_ended=True, if_absent="none"),
         helper("total_price", "number", stands_in_for="price", excused_if=CANCELLED),
         helper("adults", "count", stands_in_for="passengers", excused_if=CANCELLED),
-        helper("children", "count", stands_in_for="passengers", excused_if=CANCELLED),
-        helper("infants", "count", stands_in_for="passengers", excused_if=CANCELLED),
+        helper(
+            "children", "count", stands_in_for="passengers", only_adds=True, excused_if=CANCELLED
+        ),
+        helper(
+            "infants", "count", stands_in_for="passengers", only_adds=True, excused_if=CANCELLED
+        ),
+        helper("child_ages", "id"),
+        *PARTS,
         helper("status", "id"),
         helper("cancelled", "id"),
         helper("currency", "id"),
@@ -225,12 +183,13 @@ BOOKINGS = Feed(
         (
             # A cancellation that no longer tells what was booked.
             "is_void",
-            f"{CANCELLED} AND (no_product_id OR no_booked_on OR coalesce({PRICE}, 0) <= 0 "
-            f"OR {PARTY} <= 0 OR coalesce(rooms < 0, false) "
+            f"{CANCELLED} AND ((no_product_id AND NOT {HAS_PARTS}) OR no_booked_on "
+            f"OR coalesce({PRICE}, 0) <= 0 OR {PARTY} <= 0 OR coalesce(rooms < 0, false) "
             "OR (no_passengers AND no_adults AND (has_passengers OR has_adults)))",
         ),
     ),
     counts_from_own_dates=True,
+    derived=("party_ages",),  # by feeds/parties.py
 )
 MARKET = Feed(
     "market",
@@ -325,6 +284,7 @@ FEEDS = {
     feed.name: feed.dated()
     for feed in (
         PRODUCTS,
+        *CONTRACT_FEEDS,
         FLIGHTS,
         ROOMS,
         BOOKINGS,

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 import pyarrow as pa
 
 from drdp_tasks.common.names import fold, tidy
+from drdp_tasks.feeds.columns import Column
 from drdp_tasks.workspace.database import Database
 
 
-def respell(db: Database, columns: Sequence[str]) -> None:
+def respell(db: Database, columns: Sequence[Column]) -> None:
     """Give the names in `incoming` their known spelling; a new name keeps its commonest one.
 
     The new ones are left in `new_spellings`, for the caller to add to `spellings`.
     """
     new: dict[tuple[str, str], str] = {}
-    for column in columns:
-        kind = "flight_id" if column.endswith("_flight") else column
+    for column, kind in ((each.name, each.spelt_as or each.name) for each in columns):
         known = dict(db.run("SELECT folded, spelling FROM spellings WHERE kind = $kind", kind=kind))
         written = db.run(
             f"SELECT {column} FROM incoming WHERE {column} IS NOT NULL AND fault IS NULL "

@@ -23,6 +23,7 @@ SPELLINGS = {
         "rooms": "number_of_rooms no_of_rooms num_rooms room_count",
         "cancelled_on": "canceled_on cancellation_date cancelation_date cancel_date cancelled_at "
         "canceled_at cancelled_date canceled_date date_cancelled date_canceled",
+        "child_ages": "children_ages ages_of_children",
         "status": "booking_status reservation_status",
         "cancelled": "canceled is_cancelled is_canceled",
         "currency": "currency_code",
@@ -35,6 +36,12 @@ SPELLINGS = {
     },
     "flights": {"seats": "contracted_seats"},
     "rooms": {"accommodation": "hotel", "night": "first_night", "rooms": "contracted_rooms"},
+    "hotels": {"accommodation": "hotel"},
+    "rates": {"accommodation": "hotel", "currency": "currency_code"},
+    "offers": {"accommodation": "hotel"},
+    "markups": {"accommodation": "hotel"},
+    "party_rules": {"accommodation": "hotel"},
+    "exchange_rates": {"day": "date", "currency": "currency_code"},
 }
 # Parts of titles that often mean a column of ours, but not always. They are only suggested.
 HINTS = {
@@ -51,6 +58,7 @@ HINTS = {
     "accommodation": "hotel unterkunft accommodatie",
     "room_type": "room kamertype zimmertyp",
     "last_night": "until dateto enddate validto",
+    "rate": "rate price prijs preis cost tarief",
     "on_sale": "active bookable status",
 }
 NEAR_MISS = 0.75  # how alike two titles must be

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from drdp_tasks.feeds.schema import TYPES, Column, Feed
+from drdp_tasks.feeds.columns import TYPES, Column, Feed
+from drdp_tasks.feeds.titles import title_key
 from drdp_tasks.feeds.unreadable_cells import is_error_value_sql
 from drdp_tasks.feeds.values import NO_DATES
 from drdp_tasks.workspace.database import Database, literal
@@ -30,7 +31,7 @@ def type_rows(
         cell = f"cells.{name}::VARCHAR" if name in types else "''"
         typed.append(f"{value} AS {name}, {empty} AS no_{name}")
         typed.append(f"{cell} AS raw_{name}, {name in types} AS has_{name}")
-        final += [_final(column)] if column.is_stored else []
+        final += [_final(column)] if column.is_stored or column.kind == "name" else []
         faults += _faults(column) if name in types else []
     for other in types.keys() - {column.name for column in feed.columns}:
         typed.append(f"nullif(trim({other}), '') AS {other}")
@@ -60,7 +61,7 @@ def _typed(column: Column, has: str | None, unusual: bool, settings: Settings) -
         # Excel keeps leading zeros as ="007".
         bare = f"""if(starts_with({cell}, '="') AND ends_with({cell}, '"'), {cell}[3:-2], {cell})"""
         value = f"nullif(nfc_normalize(trim(replace({bare}, chr(9), ' '))), '')"
-        return value, f"{value} IS NULL"
+        return _in_our_words(value, column.words), f"{value} IS NULL"
     if has == "TIMESTAMP WITH TIME ZONE":
         cell = f"timezone({literal(settings.timezone)}, {cell})"
     value = f"try_cast({cell} AS {kind})"
@@ -77,6 +78,16 @@ def _typed(column: Column, has: str | None, unusual: bool, settings: Settings) -
     return value, empty
 
 
+def _in_our_words(value: str, words: tuple[str, ...]) -> str:
+    cases = [
+        f"WHEN '{title_key(word)}' THEN '{synonyms[0]}'"
+        for synonyms in map(str.split, words)
+        for word in synonyms
+    ]
+    letters = f"regexp_replace(lower({value}), '[^a-z]', '', 'g')"
+    return f"CASE {letters} {' '.join(cases)} ELSE {value} END" if words else value
+
+
 def _faults(column: Column) -> list[str]:
     name = column.name
     faults = []
@@ -85,6 +96,8 @@ def _faults(column: Column) -> list[str]:
         faults.append((f"{name} IS NULL AND NOT no_{name}", f"is not {noun}"))
     else:
         faults.append((is_error_value_sql(name), "is an error value"))
+    if ours := tuple(synonyms.split()[0] for synonyms in column.words):
+        faults.append((f"{name} NOT IN {ours}", f"is none of {', '.join(ours)}"))
     if column.kind in LARGEST:
         faults.append((f"abs({name}) > {LARGEST[column.kind]}", "is infinite or far too large"))
         if not column.signed:

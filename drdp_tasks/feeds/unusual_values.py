@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from drdp_tasks.common.names import fold
 from drdp_tasks.feeds import conventions, currencies, values
+from drdp_tasks.feeds.columns import TYPES, Column
 from drdp_tasks.feeds.conventions import Convention, Written
-from drdp_tasks.feeds.schema import TYPES, Column
 from drdp_tasks.workspace.database import Database
 from drdp_tasks.workspace.settings import Settings
 

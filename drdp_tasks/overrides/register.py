@@ -4,7 +4,7 @@ A night works them out in the warehouse. Publishing uses a copy of the few table
 which each ingest brings up to date, so that no override or rollback waits for the warehouse.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -20,6 +20,7 @@ from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database, sql
 
 LAYOUT = f"4: {', '.join(TERMS)}"  # of the copy. One of another layout is made anew
+PRICING_FEEDS = ("products", "hotels", "rates", "offers", "markups", "exchange_rates")
 COPIED_TABLES = ("file_overrides", "all_names", "sale_flags", "moved_starts")
 
 
@@ -32,7 +33,9 @@ class Copied(BaseModel, frozen=True):
     # Numbers that rise whenever the feed's rows change
     overrides: int = 0
     products: int = 0
-    withdrawn_products: dict[int, str] = {}  # the files, by their loads
+    rebuilt: int = 0  # how often the next has changed
+    built_names: str = ""  # a digest of the products that contracts give
+    withdrawn_products: dict[int, str] = {}  # the files of PRICING_FEEDS, by their loads
     mixed_regions: list[str] = []  # between which products have moved
 
     def with_related(self, regions: set[str]) -> set[str]:
@@ -84,7 +87,7 @@ def rank(db: Database, waiting: Sequence[str] = ()) -> None:
 def find_former_names(warehouse: Database, needed: bool = True) -> None:
     """Make the view `latest_names` and the table `former_names`."""
     warehouse.views("overrides/latest_names", fill=IN_SQL)
-    superseded = "(FROM products WHERE valid_to < '9999-12-31')"
+    superseded = "(FROM product_versions WHERE valid_to < '9999-12-31')"
     needed = needed and any(map(warehouse.has_rows, (superseded, "withdrawn_names")))
     warehouse.tables("overrides/former_names", needed=needed, fill=IN_SQL)
     if warehouse.has_rows("former_names"):
@@ -92,20 +95,32 @@ def find_former_names(warehouse: Database, needed: bool = True) -> None:
             warehouse.run(sql("overrides/follow_renames").format(name=name))
 
 
-def update_copy(warehouse: Database, workspace: Workspace, revision: str) -> None:
-    """Copy out the tables of the feeds that have changed since the last copy."""
+def update_copy(
+    warehouse: Database,
+    workspace: Workspace,
+    revision: str,
+    built_names: str,
+    define_products: Callable[[], None],
+) -> None:
+    """Copy out the tables of the feeds that have changed since the last copy.
+
+    `define_products` makes the view `product_versions`, which takes long.
+    """
     was = copied(workspace)
-    if was and was.revision == revision:
+    if was and (was.revision, was.built_names) == (revision, built_names):
         return
+    rebuilt = was.rebuilt + (was.built_names != built_names) if was else 0
     # A load that is withdrawn to be read again has no checksum, and was not wrong.
-    withdrawn = "feed = 'products' AND withdrawn AND sha256 IS NOT NULL"
+    withdrawn = f"feed IN {PRICING_FEEDS} AND withdrawn AND sha256 IS NOT NULL"
     now = Copied(
         layout=LAYOUT,
         revision=revision,
         mixed_regions=was.mixed_regions if was else [],
         last_load=warehouse.value("SELECT coalesce(max(load_id), 0) FROM loads"),
         overrides=_state(warehouse, "overrides"),
-        products=_state(warehouse, "products"),
+        products=_state(warehouse, "products") + rebuilt,
+        rebuilt=rebuilt,
+        built_names=built_names,
         withdrawn_products=dict(
             warehouse.run(f"SELECT load_id, file FROM loads WHERE {withdrawn}")
         ),
@@ -114,8 +129,12 @@ def update_copy(warehouse: Database, workspace: Workspace, revision: str) -> Non
     if not was or now.overrides != was.overrides:
         tables["file_overrides"] = sql("overrides/file_overrides")
     if not was or now.products != was.products:
+        define_products()
         find_former_names(warehouse)
         tables["all_names"] = "FROM latest_names UNION ALL BY NAME FROM former_names"
+        if was and (was.built_names or was.rebuilt):
+            warehouse.attach("copied_names", names_file(workspace))
+            tables["all_names"] += f" UNION ALL BY NAME ({sql('overrides/no_longer_built')})"
         tables["sale_flags"] = sql("overrides/sale_flags")
         tables["moved_starts"] = sql("overrides/moved_starts")
         mixed = [region for (region,) in warehouse.run(sql("overrides/mixed_regions"))]

@@ -56,7 +56,7 @@ def from_the_warehouse(workspace: Workspace, trial: Trial, as_of: date | None) -
         if not standing.attach_cells(db, nights):
             return None
         standing.attach_days(db, nights)
-        export.know(db, day)
+        export.know(db, workspace.settings, day)
         return _earnings(workspace, trial, day, trial_cells(db, workspace.settings))
 
 

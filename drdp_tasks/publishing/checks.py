@@ -6,6 +6,7 @@ from datetime import timedelta
 import numpy as np
 
 from drdp_tasks.common.arrays import totals
+from drdp_tasks.feeds.contract_feeds import CONTRACT_NAMES
 from drdp_tasks.feeds.file_names import series
 from drdp_tasks.feeds.inbox import source_name
 from drdp_tasks.overrides.rollout import Rollout
@@ -58,8 +59,9 @@ def _refused(prices: PriceList) -> Iterator[str]:
         # A file that merely came late is no fault.
         refused, read = load.refused - load.outranked, load.read
         if load.stop_sales:
+            effect = "change a price" if load.feed in CONTRACT_NAMES else "take a product off sale"
             yield (
-                f"{load.stop_sales:,} rows of {load.file} may take a product off sale, and "
+                f"{load.stop_sales:,} rows of {load.file} may {effect}, and "
                 "were refused. `drdp show rejects` says why."
             )
         if refused >= limits.min_count and refused > limits.max_refused * read:

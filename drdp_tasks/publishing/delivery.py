@@ -94,7 +94,7 @@ def is_withheld(publication: Publication) -> bool:
 def forget(workspace: Workspace) -> None:
     """That the current publication has been delivered."""
     if publication := ledger.current(workspace):
-        _receipt_file(publication).unlink(missing_ok=True)
+        write_json(_receipt_file(publication), {"sends_all": True})
 
 
 def what_is_missing(publication: Publication) -> str | None:
@@ -155,7 +155,7 @@ def _deliver(publication: Publication, credentials: Credentials) -> None:
     difference = None
     with suppress(CannotCompare):
         if difference := at_the_destination(publication, credentials):
-            _note(publication, to=None, failure=difference)
+            _note(publication, to=None, failure=difference, sends_all=True)
             _tell(publication, f"{difference} Publication {publication.number} is sent again.")
     if settings.deliver_to and _receipt(publication).get("to") != settings.deliver_to:
         replaced = _copy(publication, settings.deliver_to, credentials)
@@ -226,6 +226,7 @@ def _work(
             job=job,
             workspace=workspace.root,
             entry=publication.folder if publication else "",
+            sent_before=_sent_before(publication) if publication else [],
             lock=workspace.runs / "locks" / "delivery.lock",
             address=workspace.settings.publishing.deliver_to,
             options=dict(options),
@@ -238,6 +239,16 @@ def _work(
         for secret in _secrets(options):
             cause = cause.replace(secret, "***")
         raise WorkerFailed(cause) from None
+
+
+def _sent_before(publication: Publication) -> list[str]:
+    """The files of the last publication that reached the destination."""
+    if _receipt(publication).get("sends_all"):
+        return []
+    address = publication.workspace.settings.publishing.deliver_to
+    earlier = (each for each in ledger.newest_first(publication.workspace) if each != publication)
+    last = next((each for each in earlier if _receipt(each).get("to")), None)
+    return list(last.files.values()) if last and _receipt(last)["to"] == address else []
 
 
 def _secrets(options: Mapping[str, Any]) -> Iterator[str]:

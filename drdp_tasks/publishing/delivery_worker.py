@@ -10,12 +10,18 @@ from drdp_tasks.common.workers import end_after, serve
 from drdp_tasks.files import Record, read_json, sha256
 from drdp_tasks.publishing.stores import Folder, Store, open_store
 
-TABLES = ("prices", "changes")  # as in the ledger, whose imports would slow each worker's start
 TRIAL_FILE = ".drdp-check"
 
 
 def work(
-    job: str, workspace: str, entry: str, lock: str, address: str, options: Record, seconds: float
+    job: str,
+    workspace: str,
+    entry: str,
+    sent_before: list[str],
+    lock: str,
+    address: str,
+    options: Record,
+    seconds: float,
 ) -> str | None:
     """`entry` is the publication's folder in the ledger.
 
@@ -28,8 +34,12 @@ def work(
         return try_out(store)
     if job == "compare":
         return compare(store, published, read_json(own))
-    replaced = _their_manifest(store) if job == "replace" else None
-    copy(store, published, own, lock, seconds)
+    replaced = None
+    if job == "replace":
+        replaced = _their_manifest(store)
+        files = (file for file in _files_of(read_json(own)) if file["path"] in sent_before)
+        sent_before = [file["path"] for file in files if not _is_lost(store, published, file)]
+    copy(store, published, own, sent_before, lock, seconds)
     return replaced
 
 
@@ -56,14 +66,30 @@ def _their_manifest(store: Store) -> str | None:
         return None
 
 
-def copy(store: Store, published: Path, own: Path, lock: str, seconds: float) -> None:
+def _files_of(manifest: Record) -> list[Record]:
+    return [entry for entry in manifest.values() if isinstance(entry, dict) and "sha256" in entry]
+
+
+def _is_lost(store: Store, published: Path, file: Record) -> bool:
+    try:
+        return _is_damaged(store, file["path"], published / file["path"], file["sha256"])
+    except (FileNotFoundError, NotADirectoryError):
+        return True
+    except Exception:  # the key may only put
+        return False
+
+
+def copy(
+    store: Store, published: Path, own: Path, sent_before: list[str], lock: str, seconds: float
+) -> None:
     def progress() -> None:
         end_after(seconds)
 
-    # Each publication has files of its own, so a slow copy is in nobody's way.
+    # A file's name is never used for other content, so a slow copy is in nobody's way.
     manifest = read_json(own)
-    for table in TABLES:
-        store.put(published / manifest[table]["path"], manifest[table]["path"], progress)
+    for file in _files_of(manifest):
+        if file["path"] not in sent_before:
+            store.put(published / file["path"], file["path"], progress)
 
     # Whoever has the lock now is ended sooner than this.
     end_after(2 * seconds)
@@ -80,7 +106,7 @@ def compare(store: Store, published: Path, manifest: Record) -> str | None:
         theirs = json.loads(store.read(name))
         if theirs != manifest:
             return f"has another publication, of {theirs['published_at']}"
-        for described in (manifest[table] for table in TABLES):
+        for described in _files_of(manifest):
             name = described["path"]
             if _is_damaged(store, name, published / name, described["sha256"]):
                 return f"has a damaged {name}"

@@ -107,7 +107,8 @@ class Draft:
             self.db.attach("full_resources", availability.FULL.empty_table())
             return None
         self.db.attach("full_resources", full.rows)
-        return Moment.of(self.day, self.surely_over, self.overrides, full.digest)
+        scarce_seats = availability.scarce_seats_digest(self.workspace)
+        return Moment.of(self.day, self.surely_over, self.overrides, full.digest, scarce_seats)
 
     def _attach_trust(self) -> None:
         db, night = self.db, self.plan.night

@@ -18,7 +18,9 @@ from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database, sql
 
 FORMAT_VERSION = 1
-TABLES = ("prices", "changes")  # that a manifest names
+TABLES = ("prices", "changes")  # that every manifest names
+QUOTE_TABLES = ("products", "party_rules", "seats", "rooms")  # which earlier versions lack
+QUOTE_FOLDER = "quotes"  # in `published`, for the files of those
 # Tables of a night, and of its entry here
 TRUSTED_OVERRIDES, TESTED_CELLS, CELLS = "trusted_overrides", "tested_cells", "cells"
 SALE = "sale.json"
@@ -78,9 +80,15 @@ class Publication:
         """Those of its lineage that brought a plan. The first has brought its own."""
         return (each for each in self.lineage() if each.is_night)
 
+    @property
+    def files(self) -> dict[str, str]:
+        """The paths that its manifest names, by table."""
+        named = (table for table in (*TABLES, *QUOTE_TABLES) if table in self.manifest)
+        return {table: self.manifest[table]["path"] for table in named}
+
     def damaged_files(self) -> list[str]:
-        """Those that its manifest names, and that are gone or have changed."""
-        return [self.manifest[table]["path"] for table in TABLES if self.is_damaged(table)]
+        """Those that are gone or have changed."""
+        return [path for table, path in self.files.items() if self.is_damaged(table)]
 
     def is_damaged(self, table: str) -> bool:
         file = self.workspace.published / self.manifest[table]["path"]

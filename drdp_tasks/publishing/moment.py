@@ -24,13 +24,17 @@ class Moment(BaseModel, frozen=True):
     file_overrides: int
     commands: int  # how many the journal has
     surely_over: date | None = None
+    scarce_seats: str = ""  # a digest
 
     @classmethod
-    def of(cls, day: date, sure_day: date, overrides: Register, full_resources: str) -> Self:
+    def of(
+        cls, day: date, sure_day: date, overrides: Register, full_resources: str, scarce_seats: str
+    ) -> Self:
         return cls(
             day=day,
             surely_over=sure_day,
             availability=full_resources,
+            scarce_seats=scarce_seats,
             products=overrides.copied.products,
             file_overrides=overrides.copied.overrides,
             commands=len(overrides.commands),
@@ -39,7 +43,8 @@ class Moment(BaseModel, frozen=True):
     @classmethod
     def now(cls, workspace: Workspace, day: date) -> Self:
         sure_day = surely_over(workspace, day)
-        return cls.of(day, sure_day, register.read(workspace), availability.digest(workspace))
+        digests = availability.digest(workspace), availability.scarce_seats_digest(workspace)
+        return cls.of(day, sure_day, register.read(workspace), *digests)
 
     def differs_only_in_overrides(self, other: "Moment") -> bool:
         ours, theirs = ((each.day, each.availability, each.products) for each in (self, other))

@@ -15,6 +15,7 @@ from drdp_tasks.overrides import register
 from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.ledger import Publication
 from drdp_tasks.publishing.price_list import attach_list
+from drdp_tasks.warehouse import quote_export
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import connect, sql
@@ -33,7 +34,9 @@ class Origin(BaseModel, frozen=True):
 
     @classmethod
     def of(cls, run: Run) -> Self:
-        loads = [load.load_id for load in Snapshot.read(run).loads if load.feed == "products"]
+        loads = [
+            load.load_id for load in Snapshot.read(run).loads if load.feed in register.PRICING_FEEDS
+        ]
         return cls(run=run.name, settings=run.settings, product_loads=loads)
 
 
@@ -60,6 +63,11 @@ class Plan:
     @property
     def files(self) -> list[Path]:
         return sorted(self.prices.glob("*.parquet"))
+
+    @property
+    def for_quotes(self) -> Path:
+        """A folder. The plan of an earlier version has none."""
+        return (self.night or self._publication).folder / quote_export.FOLDER
 
     @property
     def _publication(self) -> Publication:
@@ -104,8 +112,10 @@ class Plan:
         return self.fault or first.rollout.now_in_shadow(first.workspace.settings)
 
     def keep_in(self, entry: Path) -> None:
-        for file in self.files:
-            with replacing(entry / "plan" / file.name) as own:
+        copies = dict.fromkeys(self.files, entry / "plan")
+        copies |= dict.fromkeys(self.for_quotes.glob("*.parquet"), entry / quote_export.FOLDER)
+        for file, folder in copies.items():
+            with replacing(folder / file.name) as own:
                 link(file, own)
         write_json(entry / RECORD, self.origin.model_dump(mode="json"))
 

@@ -19,7 +19,7 @@ from drdp_tasks.errors import UsageError
 from drdp_tasks.files import Record, sha256, sync, write_json
 from drdp_tasks.overrides.rollout import Rollout
 from drdp_tasks.overrides.slips import Finding
-from drdp_tasks.publishing import ledger, nights, plans
+from drdp_tasks.publishing import ledger, nights, plans, quote_files
 from drdp_tasks.publishing.draft import Draft, Request, drafting
 from drdp_tasks.publishing.expected_sales import ExpectedSales
 from drdp_tasks.publishing.ledger import Publication
@@ -89,7 +89,8 @@ def refresh(
     request = Request(Plan.under(standing), day or latest_day(workspace), approved=approved)
     with _drafting(workspace, request) as draft:
         waiting = list(draft.waiting.values())
-        if not (in_any_case or len(draft.changes) or _has_other_reasons(draft, standing)):
+        is_news = in_any_case or len(draft.changes) or quote_files.has_fewer_seats(draft)
+        if not (is_news or _has_other_reasons(draft, standing)):
             _keep_records_again(draft, standing, by)
             return Refreshed(None, waiting)
         kind: Kind = "stop-sales" if _only_closes(draft.changes) else "overrides"
@@ -155,7 +156,10 @@ def _on_sale_already(draft: Draft) -> Publication | None:
     # File by file, since the next list takes whole networks from the public one.
     pairs = [(file, standing.prices / file.name) for file in draft.prices.glob("*.parquet")]
     pairs.append((ours.prices, theirs.prices))
-    return standing if all(_are_alike(draft, *pair) for pair in pairs) else None
+    if not all(_are_alike(draft, *pair) for pair in pairs):
+        return None
+    for_quotes = quote_files.write(draft)
+    return standing if all(standing.manifest.get(t) == f for t, f in for_quotes.items()) else None
 
 
 def _take_its_place(draft: Draft, standing: Publication, by: str) -> None:
@@ -208,6 +212,7 @@ def _issue(draft: Draft, kind: Kind, by: str, **particulars: int) -> Publication
     files = {
         "prices": _write_prices(draft, public),
         "changes": _write_changes(draft, entry, public),
+        **quote_files.write(draft),
     }
     for file in draft.prices.rglob("*.parquet"):
         sync(file)

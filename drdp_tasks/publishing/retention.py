@@ -6,9 +6,10 @@ from datetime import date
 from itertools import islice
 from pathlib import Path
 
+from drdp_tasks.catalogue import build_up
 from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.ledger import Publication
-from drdp_tasks.warehouse import trials
+from drdp_tasks.warehouse import quote_export, trials
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.folder import PUBLICATION_LOCK
 from drdp_tasks.workspace.runs import Mode, Run, attempts, results
@@ -20,7 +21,7 @@ WORKING_TABLES = (
 LARGE_TABLES = (
     "products", "prices", "available", "bid_prices", "first_bid_prices", "flight_capacity",
     "room_capacity", "flight_numbers", "room_numbers", "own_demand", "to_price",
-    ledger.TESTED_CELLS,
+    ledger.TESTED_CELLS, build_up.FOLDER, quote_export.FOLDER,
 )  # fmt: skip
 WEEKLY_WORKING_TABLES = ("cell_bookings", ledger.TESTED_CELLS)
 PRUNED: tuple[Mode, ...] = ("live", "dry-run", "ahead")
@@ -75,8 +76,12 @@ def _prune_publications(workspace: Workspace, count: int) -> None:
     ]
     for number in set(range(1, latest.number)) - {each.number for each in kept if each}:
         entry = ledger.entry(workspace, number)
-        for folder in (entry / "prices", entry / "plan", workspace.published / entry.name):
-            _remove(folder)
+        for name in ("prices", "plan", quote_export.FOLDER):
+            _remove(entry / name)
+        _remove(workspace.published / entry.name)
+    in_use = {workspace.published / path for each in kept if each for path in each.files.values()}
+    for file in set((workspace.published / ledger.QUOTE_FOLDER).glob("*")) - in_use:
+        _remove(file)
 
 
 def _is_abandoned(path: Path) -> bool:

@@ -58,7 +58,8 @@ def cells(table: pd.DataFrame) -> tuple[list[tuple[str, bool]], list[list[str]]]
 def _column(values: pd.Series) -> list[str]:
     """Rounded figures get equally many decimals, so that they line up."""
     if pd.api.types.is_float_dtype(values):
-        for places in range(4):
+        is_money = str(values.name).endswith(("price", "cost", "adds"))
+        for places in (0, 2, 3) if is_money else range(4):
             if values.round(places).equals(values):
                 return ["" if pd.isna(each) else f"{each + 0.0:,.{places}f}" for each in values]
     return [cell(value) for value in values.astype(object)]

@@ -30,6 +30,7 @@ from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.price_list import Solve, attach_with_was_prices
 from drdp_tasks.reporting.as_on_sale import AsOnSale
 from drdp_tasks.reporting.blocks import Block, cell
+from drdp_tasks.reporting.contract_blocks import built_from
 from drdp_tasks.reporting.demand_in_words import demand_in_words
 from drdp_tasks.reporting.price_steps import has_a_plan, price_steps
 from drdp_tasks.reporting.tables import require_table
@@ -122,6 +123,7 @@ class Explanation:
                     "Previous price": cell(price["previous_price"]),
                 },
             ),
+            *built_from(run, product_id, price["base_price"], float(candidates.products.cost[0])),
             Block("From base price to published price", _about_the_steps(price), table=self.steps),
             Block("Demand", demand),
             Block(

@@ -89,6 +89,8 @@ def _away_from_the_plan(listed: Record) -> str:
     has_stood = listed["move"] in ("too_small", "too_soon", "test", "test_ended")
     if limit in (Limit.MAX_STEP, Limit.GENTLE_STEP) or (limit in RULES and not has_stood):
         return _named(limit)
+    if listed["move"] == "policy" and limit == Limit.NONE:
+        return _named(Limit.ROUNDING)
     if listed["move"] == "by_day" and abs(listed["promotion_effect"]) < CENT / 2:
         return "The end of an override"
     return "Part of the plan that waits for a later night"

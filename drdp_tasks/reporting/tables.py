@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Literal
 
 import pyarrow as pa
 
+from drdp_tasks.catalogue import findings
 from drdp_tasks.errors import UsageError
+from drdp_tasks.feeds.schema import FEEDS
 from drdp_tasks.overrides.terms import IN_SQL
 from drdp_tasks.publishing import ledger, overruling
 from drdp_tasks.publishing.price_list import NightSummary, attach_with_was_prices
@@ -32,7 +34,10 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Table:
     meaning: str
-    source: Literal["warehouse", "weekly", "nightly", "history", "register", "plans", "on sale"]
+    # "known" is the warehouse as of a day.
+    source: Literal[
+        "warehouse", "known", "weekly", "nightly", "history", "register", "plans", "on sale"
+    ]
     query: str  # for a run: over the views named in `reads`
     reads: tuple[str, ...] = ()
 
@@ -86,8 +91,19 @@ TABLES = {
         "Open products with seats to spare, by what one more passenger would earn",
         "on sale", "FROM deals",
     ),
-    "flight_capacity": Table("Seats booked and left", "warehouse", sql("known/flight_capacity")),
-    "room_capacity": Table("Rooms booked and left", "warehouse", sql("known/room_capacity")),
+    "products": Table(
+        "Every product, built or given", "known",
+        f"SELECT {', '.join(FEEDS['products'].stored)} FROM known_products ORDER BY product_id",
+    ),
+    "not_built": Table(
+        "By hotel, what keeps its contracts from giving products", "known", "FROM not_built"
+    ),
+    "bookings": Table(
+        "Each booking at an adult's price, with the base price and cost of its day", "known",
+        sql("report/bookings"),
+    ),
+    "flight_capacity": Table("Seats booked and left", "known", sql("known/flight_capacity")),
+    "room_capacity": Table("Rooms booked and left", "known", sql("known/room_capacity")),
     "price_elasticities": _of("weekly", "price_elasticities", "Each region's price elasticity"),
     "price_tests": _of(
         "weekly", "price_tests", "What each region's price tests have taught, and what they cost"
@@ -150,14 +166,17 @@ def open_table(
             f"No table {name}; did you mean {nearest}? There are: {', '.join(TABLES)}."
         )
     table = TABLES[name]
-    if table.source == "warehouse":
+    if table.source in ("warehouse", "known"):
         with open_warehouse(workspace, f"showing {name}") as db:
             if not db.value("SELECT count(*) FROM loads"):
                 log.warning("Nothing is loaded yet. `drdp ingest` loads the inbox.")
-            if name.endswith("_capacity"):
+            if table.source == "known":
                 day = as_of or db.value("FROM last_ingest") or workspace.day_before()
                 log.info("As of %s", day)
-                export.know(db, day)
+                contracts = export.know(db, workspace.settings, day)
+                findings.define_not_built(db, contracts)
+                if contracts.refusal:
+                    log.warning("%s", contracts.refusal)
             yield db, table.query
         return
     if table.source == "register":

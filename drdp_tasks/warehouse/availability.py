@@ -4,6 +4,9 @@ A file that nobody has accepted yet may be cut short, and make full flights look
 found full stays so until a night is published or a file is withdrawn.
 """
 
+import hashlib
+import shutil
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -12,15 +15,19 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
 from pydantic import BaseModel
 
 from drdp_tasks.common.arrays import Flags
 from drdp_tasks.files import read_json, replacing, sha256, write_json
+from drdp_tasks.warehouse import units_for_quotes
 from drdp_tasks.workspace import Workspace, parquet
 
 LOCK = "availability"
 # What is full by the latest data, and what else has been since the last published night.
 TABLES = ["latest", "earlier"]
+# For quotes. Like "earlier", the last has the fewest seats since the last published night.
+SEATS, ROOMS, FEWEST_SEATS = "seats", "rooms", "fewest_seats"
 NAMES = ["flight_id", "accommodation", "room_type", "night"]
 # A resource is full already, or will be from the day on which it is `released_on`.
 FULL = pa.schema(
@@ -61,11 +68,17 @@ def units_left(contracts: pa.Table, overbooking: float) -> UnitsLeft:
 
 def save(workspace: Workspace, contracts: pa.Table, found: Found) -> None:
     """From the table `resources` of that day."""
-    latest = _full(contracts, found.day, workspace.settings.capacity.overbooking)
+    left = units_left(contracts, workspace.settings.capacity.overbooking)
+    latest = _full(contracts, found.day, left)
+    seats, rooms = units_for_quotes.seats_and_rooms(contracts, left.sellable, left.after_release)
     with workspace.lock(LOCK, "saving it"):
         if before := _read(workspace, TABLES):
             _write(workspace, "earlier", _without(before.rows, latest))
         _write(workspace, "latest", latest)
+        if (seats_before := _cautious_seats(workspace)) is not None:
+            _write(workspace, FEWEST_SEATS, units_for_quotes.fewest(seats_before, seats))
+        _write(workspace, SEATS, seats)
+        _write(workspace, ROOMS, rooms)
         write_json(_folder(workspace) / "found.json", found.model_dump())
 
 
@@ -77,6 +90,27 @@ def read(workspace: Workspace, trusted_revision: object = None) -> Copy | None:
     with workspace.lock(LOCK, "reading it"):
         is_trusted = (made_from := found(workspace)) and made_from.revision == trusted_revision
         return _read(workspace, ["latest"] if is_trusted else TABLES)
+
+
+def copy_units_left(workspace: Workspace, folder: Path, trusted_revision: object) -> list[Path]:
+    """As seats.parquet and rooms.parquet. None where they are lacking or damaged."""
+    with workspace.lock(LOCK, "reading it"):
+        is_trusted = (made_from := found(workspace)) and made_from.revision == trusted_revision
+        seats = _files(workspace, [SEATS] if is_trusted else [FEWEST_SEATS, SEATS])[:1]
+        sources = [*seats, *_files(workspace, [ROOMS])]
+        copies = [folder / f"{name}.parquet" for name in (SEATS, ROOMS)]
+        try:
+            for source, copy in zip(sources, copies, strict=True):
+                pq.read_metadata(shutil.copyfile(source, copy))
+        except (OSError, ValueError):
+            return []
+        return copies
+
+
+def scarce_seats_digest(workspace: Workspace) -> str:
+    seats = _cautious_seats(workspace)
+    scarce = units_for_quotes.scarce(seats) if seats is not None else {}
+    return hashlib.sha256(repr(sorted(scarce.items())).encode()).hexdigest() if scarce else ""
 
 
 def found(workspace: Workspace) -> Found | None:
@@ -92,14 +126,21 @@ def digest(workspace: Workspace, tables: list[str] = TABLES) -> str:
 
 def forget_earlier(workspace: Workspace) -> None:
     with workspace.lock(LOCK, "forgetting what was full"):
-        (_folder(workspace) / "earlier.parquet").unlink(missing_ok=True)
+        for file in _files(workspace, ["earlier", FEWEST_SEATS]):
+            file.unlink()
 
 
-def _full(contracts: pa.Table, day: date, overbooking: float) -> pa.Table:
+def _cautious_seats(workspace: Workspace) -> pa.Table | None:
+    for file in _files(workspace, [FEWEST_SEATS, SEATS]):
+        with suppress(OSError, pa.ArrowException):
+            return parquet.read(file)
+    return None
+
+
+def _full(contracts: pa.Table, day: date, left: UnitsLeft) -> pa.Table:
     def is_nothing(units: pa.ChunkedArray) -> Flags:
         return np.array(pc.less_equal(units, 0).fill_null(False))
 
-    left = units_left(contracts, overbooking)
     is_full = is_nothing(left.sellable)
     will_be = is_nothing(left.after_release) & np.array(contracts["release_day"].is_valid())
     days = np.array(contracts["release_day"].fill_null(0), np.int64)

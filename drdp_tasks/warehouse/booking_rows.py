@@ -2,11 +2,23 @@
 
 from datetime import date
 
-from drdp_tasks.feeds.schema import BOOKINGS, NO_END
+from drdp_tasks.feeds.schema import BOOKINGS, HAS_PARTS, NO_END
 from drdp_tasks.warehouse import endings
 from drdp_tasks.workspace.database import Database, sql
 
 PART_MARK = " (part "  # the second product of the booking B17 is stored as "B17 (part 2)"
+
+
+def find_trips(db: Database) -> None:
+    """Give a product_id to the rows that have its parts, and make the view `booked_trips`."""
+    by_parts = f"product_id IS NULL AND {HAS_PARTS}"
+    if db.value(f"SELECT EXISTS (FROM incoming WHERE {by_parts})"):
+        db.run(sql("ingest/name_products").format(by_parts=by_parts))
+    db.run(
+        "CREATE OR REPLACE TEMP VIEW booked_ids AS "
+        "SELECT product_id FROM incoming UNION ALL SELECT product_id FROM bookings; "
+        "CREATE OR REPLACE TEMP VIEW booked_trips AS FROM trips_of('booked_ids')"
+    )
 
 
 def add_up(db: Database) -> list[str]:

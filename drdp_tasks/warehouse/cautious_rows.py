@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from drdp_tasks.feeds.columns import Feed
 from drdp_tasks.feeds.header import Reading
 from drdp_tasks.feeds.inbox import InboxFile
 from drdp_tasks.feeds.layouts import EXAMPLES, listed
-from drdp_tasks.feeds.schema import OVER_GUARANTEED, Feed
+from drdp_tasks.feeds.schema import OVER_GUARANTEED
 from drdp_tasks.warehouse.versions import UNITS
 from drdp_tasks.workspace.database import Database, sql
 
@@ -47,6 +48,12 @@ def review_refusals(db: Database, file: InboxFile) -> Iterator[str]:
                 "guaranteed."
             )
         _mark_refused_cuts(db, feed)
+    elif feed.name in ("markups", "party_rules"):  # a wider one would take its place
+        db.run(f"UPDATE incoming SET may_stop = fault NOTNULL AND {feed.key[0]} NOTNULL")
+    elif feed.name in ("hotels", "rates", "offers"):  # its earlier version would stay
+        key = ", ".join(feed.key)
+        known = f"SELECT ({key}) FROM {feed.name}"
+        db.run(f"UPDATE incoming SET may_stop = true WHERE fault NOTNULL AND ({key}) IN ({known})")
 
 
 def _take_cuts_below_the_guarantee(db: Database, feed: Feed) -> list[str]:

@@ -6,8 +6,8 @@ An id that is new, and the same number as just one known id, is that id written 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from drdp_tasks.feeds.columns import Feed
 from drdp_tasks.feeds.layouts import EXAMPLES, listed
-from drdp_tasks.feeds.schema import Feed
 from drdp_tasks.workspace.database import Database, sql
 
 # For each kind of id, the tables and columns that have the known ones.
@@ -17,8 +17,8 @@ KNOWN_IN = {
     "flight_id": [
         ("flights", "flight_id"), ("products", "outbound_flight"), ("products", "inbound_flight"),
     ],
-    "accommodation": [("rooms", "accommodation"), ("products", "accommodation")],
-    "room_type": [("rooms", "room_type"), ("products", "room_type")],
+    "accommodation": [(feed, "accommodation") for feed in ("rooms", "products", "hotels", "rates")],
+    "room_type": [(feed, "room_type") for feed in ("rooms", "products", "rates")],
 }  # fmt: skip
 # Two systems may number alike. A feed's own ids are surely the same if this day is, too.
 SAME_DAY = {("bookings", "booking_id"): "booked_on", ("products", "product_id"): "start_date"}
@@ -59,7 +59,7 @@ def restore(db: Database, feed: Feed) -> Iterator[Change]:
     db.run(sql("ingest/id_macros"))
     for column in feed.identifiers:
         name = column.name
-        known_in = KNOWN_IN.get("flight_id" if name.endswith("_flight") else name)
+        known_in = KNOWN_IN.get(column.spelt_as or name)
         if not known_in or not db.value(f"SELECT EXISTS (FROM incoming WHERE is_number({name}))"):
             continue
         day = SAME_DAY.get((feed.name, name), "NULL::DATE")

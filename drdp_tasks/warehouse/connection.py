@@ -9,7 +9,7 @@ import duckdb
 from drdp_tasks.errors import Busy, DrdpError, UsageError
 from drdp_tasks.files import shipped
 from drdp_tasks.workspace import Workspace
-from drdp_tasks.workspace.database import Database, connect
+from drdp_tasks.workspace.database import Database, connect, sql
 
 
 @contextmanager
@@ -38,6 +38,7 @@ def open_file(workspace: Workspace, file: Path) -> Iterator[Database]:
                 raise Busy(f"Another program has the warehouse open. Close it. {error}") from None
             raise DrdpError(f"The warehouse cannot be opened; restore a backup. {error}") from None
         migrate(db, sorted((shipped("sql") / "migrations").glob("*.sql")))
+        db.run(sql("catalogue/id_macros") + sql("catalogue/latest_trips"))
         yield db
 
 

@@ -2,7 +2,10 @@
 
 from contextlib import suppress
 from datetime import date
+from functools import partial
 
+from drdp_tasks.catalogue.contracts import Contracts, read_contracts
+from drdp_tasks.catalogue.products import define_products, names_digest
 from drdp_tasks.errors import Busy
 from drdp_tasks.overrides import register
 from drdp_tasks.warehouse import availability, export
@@ -17,7 +20,19 @@ def ensure_register(workspace: Workspace) -> None:
     """A workspace of an earlier version lacks today's copy, until its next ingest."""
     if not register.copied(workspace):
         with open_warehouse(workspace, "copying the overrides") as db:
-            register.update_copy(db, workspace, revision(db))
+            update_register(db, workspace)
+
+
+def update_register(warehouse: Database, workspace: Workspace) -> Contracts:
+    """Gives the contracts as of the last ingest."""
+    day = warehouse.value("FROM last_ingest") or workspace.day_before()
+    contracts = read_contracts(warehouse, workspace.settings, day)
+    built, define = (
+        names_digest(warehouse, contracts),
+        partial(define_products, warehouse, contracts),
+    )
+    register.update_copy(warehouse, workspace, revision(warehouse), built, define)
+    return contracts
 
 
 def update_availability(workspace: Workspace, day: date, night: Run | None = None) -> None:
@@ -44,7 +59,7 @@ def update_availability(workspace: Workspace, day: date, night: Run | None = Non
 
 def after_a_withdrawal(warehouse: Database, workspace: Workspace) -> None:
     """What only the withdrawn file had made full is free again."""
-    register.update_copy(warehouse, workspace, revision(warehouse))
+    update_register(warehouse, workspace)
     if found := availability.found(workspace):
         now = availability.Found(revision=revision(warehouse), day=found.day)
         _save_availability(warehouse, workspace, now)
@@ -58,5 +73,5 @@ def _has_seen(night: Run, wanted: availability.Found) -> bool:
 
 
 def _save_availability(db: Database, workspace: Workspace, found: availability.Found) -> None:
-    resources = export.find_resources(db, found.day, workspace.day_before())
+    resources = export.find_resources(db, workspace.settings, found.day, workspace.day_before())
     availability.save(workspace, resources, found)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from drdp_tasks.feeds.schema import Feed
+from drdp_tasks.feeds.columns import Feed
 from drdp_tasks.overrides.terms import IN_SQL
 from drdp_tasks.warehouse import versions
 from drdp_tasks.workspace.database import Database, sql
@@ -21,10 +21,11 @@ class Ending:
     outcome: str = "have ended"
 
 
-_PAST_PRODUCTS = f"FROM products WHERE valid_to = '9999-12-31' AND start_date <= {TODAY}"
+_PAST_PRODUCTS = f"FROM trips_of('bookings') WHERE start_date <= {TODAY}"
 _FLIGHTS = (
     "SELECT flight FROM (SELECT unnest([outbound_flight, inbound_flight]) AS flight, "
-    "unnest([start_date, end_date]) AS day FROM products WHERE valid_to = '9999-12-31')"
+    "unnest([start_date, end_date]) AS day FROM products WHERE valid_to = '9999-12-31' "
+    "UNION ALL SELECT flight_id, day FROM latest_routes)"
 )
 _LISTED_WEEKS = Ending("week >= (SELECT min(week) FROM incoming)")
 ENDINGS = {
@@ -51,6 +52,11 @@ ENDINGS = {
     "events": Ending("kind IS NOT NULL"),
     "demand": Ending("demand IS NOT NULL"),
     "own_prices": Ending("price IS NOT NULL"),
+    "hotels": Ending("region IS NOT NULL", "NULL AS region,", "are no longer sold"),
+    "rates": Ending(f"rate IS NOT NULL AND last_night > {TODAY}", "NULL AS rate,"),
+    "offers": Ending("accommodation IS NOT NULL", "NULL AS accommodation,"),
+    "markups": Ending("brand IS NOT NULL", "NULL AS brand,"),
+    "party_rules": Ending("kind IS NOT NULL", "NULL AS kind,"),
 }
 
 

@@ -7,31 +7,36 @@ import pyarrow as pa
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from drdp_tasks.catalogue import build_up, findings
+from drdp_tasks.catalogue.bookings import know_bookings
+from drdp_tasks.catalogue.contracts import Contracts, read_contracts
+from drdp_tasks.catalogue.products import define_products
 from drdp_tasks.common.names import fold
 from drdp_tasks.feeds.layouts import EXAMPLES, listed
 from drdp_tasks.files import Record
-from drdp_tasks.warehouse import feed_doubts, override_export
+from drdp_tasks.warehouse import feed_doubts, override_export, quote_export
 from drdp_tasks.warehouse.connection import revision
 from drdp_tasks.warehouse.rollout_export import misspelt_regions
 from drdp_tasks.warehouse.snapshot import Load, Snapshot
 from drdp_tasks.workspace.database import Database, sql
 from drdp_tasks.workspace.runs import Run
+from drdp_tasks.workspace.settings import Settings
 
 DEMAND_FRESH_DAYS = 14
 NUMBERINGS = ("numbering/flight_numbers", "numbering/room_numbers")
 
 
-def know(db: Database, as_of: date) -> None:
+def know(db: Database, settings: Settings, as_of: date) -> Contracts:
     """Make the products and bookings of that day ready for the files in sql/."""
-    db.set(as_of=as_of)
-    db.views("known/known_products")
-    db.tables("known/known_bookings")
-    db.views("known/paid_prices")
+    contracts = read_contracts(db, settings, as_of)
+    define_products(db, contracts)
+    know_bookings(db, contracts)
+    return contracts
 
 
 def export_series(db: Database, run: Run) -> list[str]:
     """Save the weekly series, and name the regions that are on sale or have recent sales."""
-    know(db, run.as_of)
+    know(db, run.settings, run.as_of)
     db.tables("known/first_costs")
     _export(db, run, "known/weekly_sales", "known/weekly_market", "known/margin_elasticities")
     db.set(window_weeks=run.settings.estimation.window_weeks)
@@ -47,14 +52,17 @@ def export_series(db: Database, run: Run) -> list[str]:
 
 def export_night(db: Database, run: Run, accepted_load: int, warnings: list[str]) -> Snapshot:
     """Save all but the products. The ledger's views tell what was published."""
-    know(db, run.as_of)
+    contracts = know(db, run.settings, run.as_of)
     db.set(history_days=364 * run.settings.forecast.history_years)
     db.views("night/catalogue", "night/to_start", "night/closures")
-    db.tables("known/first_costs", "night/departure_days", "night/regions")
+    db.tables("night/departure_days", fill={"names": ", ".join(quote_export.NAMES)})
+    db.tables("known/first_costs", "night/regions")
+    quote_export.export_for_quotes(db, run)
     _export_resources(db, run)
     warnings += override_export.export_overrides(db, run) + _name_loads_for_later(db, run)
     _export_history(db, run)
     warnings += _export_own_demand(db, run) + _name_hotels_without_rooms(db)
+    warnings += _export_contracts(db, run, contracts, accepted_load)
     # By these the night sees whether the week's estimate still holds.
     _export(db, run, "known/weekly_sales")
     if feed_doubts.has_new_products(db, accepted_load):
@@ -83,17 +91,18 @@ def export_night(db: Database, run: Run, accepted_load: int, warnings: list[str]
         accepted_load=accepted_load,
         revision=revision(db),
         doubts=feed_doubts.find(db, run.settings, run.as_of, accepted_load)
+        + findings.doubts(contracts, run.settings)
         + _settings_left_behind(db, run, regions)
         + misspelt_regions(run, [row["region"] for row in regions], warnings),
     )
 
 
-def find_resources(db: Database, as_of: date, yesterday: date) -> pa.Table:
+def find_resources(db: Database, settings: Settings, as_of: date, yesterday: date) -> pa.Table:
     """The table `resources` that a night of that day would have, without saving anything.
 
     While that day is yesterday, today's bookings and cuts of seats count too.
     """
-    know(db, as_of + timedelta(as_of == yesterday))
+    know(db, settings, as_of + timedelta(as_of == yesterday))
     db.tables("known/flight_capacity")
     db.set(as_of=as_of, history_days=0)
     db.views("night/catalogue")
@@ -133,6 +142,17 @@ def _export_history(db: Database, run: Run) -> None:
         "JOIN regions USING (region) ORDER BY ALL",
         run.path("departure_days"),
     )
+
+
+def _export_contracts(
+    db: Database, run: Run, contracts: Contracts, accepted_load: int
+) -> list[str]:
+    """Save what explains a built product's figures, and give warnings."""
+    warnings = findings.warnings(db, contracts, feed_doubts.has_new_products(db, accepted_load))
+    if contracts.exist:
+        build_up.save_contracts(db, run, contracts)
+        warnings += findings.bookings_without_a_product(db)
+    return warnings
 
 
 def _export_own_demand(db: Database, run: Run) -> list[str]:

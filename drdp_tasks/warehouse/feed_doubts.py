@@ -32,6 +32,7 @@ def find(db: Database, settings: Settings, as_of: date, accepted_load: int) -> l
     return [
         *_cut_short(db, settings),
         *reused_products(db, as_of, accepted_load),
+        *moved_flights(db, as_of, accepted_load),
         *_nearly_matched_bookings(db, accepted_load),
         *_wrong_units(db, settings, accepted_load),
     ]
@@ -48,6 +49,18 @@ def reused_products(db: Database, today: date, after_load: int) -> Iterator[str]
             f"{sum(passengers):,} passengers, who take seats and rooms there. If that is another "
             "trip, undo it with `drdp withdraw`, and give each trip a product_id of its own, as by "
             "joining the day of departure to it in the mappings of products and bookings."
+        )
+
+
+def moved_flights(db: Database, today: date, after_load: int) -> Iterator[str]:
+    """The products of a flight keep their ids when it moves, and so their passengers."""
+    given = {"today": today, "after_load": after_load, "least_days": ANOTHER_TRIP_DAYS}
+    if rows := db.run(sql("night/moved_flights"), **given):
+        ids, files = zip(*rows, strict=True)
+        yield (
+            f"{files[0]} moves {listed(ids, EXAMPLES)} to a far later day, with the passengers. If "
+            "that is another flight, undo it with `drdp withdraw`, and join the day to the "
+            "flight_id in the mappings of flights and bookings."
         )
 
 
@@ -78,7 +91,11 @@ def _nearly_matched_bookings(db: Database, after_load: int) -> Iterator[str]:
 
 
 def has_new_products(db: Database, after_load: int) -> bool:
-    query = "SELECT EXISTS (FROM loads WHERE feed = 'products' AND loaded > 0 AND load_id > $after)"
+    """Or contracts that may give some."""
+    query = (
+        "SELECT EXISTS (FROM loads WHERE feed IN ('products', 'hotels', 'rates', 'markups') "
+        "AND loaded > 0 AND load_id > $after)"
+    )
     return bool(db.value(query, after=after_load))
 
 

@@ -8,13 +8,15 @@ from datetime import date, timedelta
 from itertools import takewhile
 from pathlib import Path
 
+from drdp_tasks.catalogue import findings
+from drdp_tasks.catalogue.contracts import Contracts, read_contracts
 from drdp_tasks.errors import UnreadableFile, UsageError
 from drdp_tasks.feeds.inbox import Inbox, list_inbox, source_name
 from drdp_tasks.feeds.reader import read_file
 from drdp_tasks.feeds.recipes import name_stray_mappings
 from drdp_tasks.feeds.schema import FEEDS
 from drdp_tasks.files import read_json, write_json
-from drdp_tasks.overrides import journal, register
+from drdp_tasks.overrides import journal
 from drdp_tasks.warehouse import (
     copies,
     feed_doubts,
@@ -56,7 +58,7 @@ def ingest(
     ):
         report = _load(db, workspace, list_inbox(workspace, pulls.files), days, pulls)
         db.run("UPDATE last_ingest SET as_of = $day", day=as_of)
-        register.update_copy(db, workspace, revision(db))
+        _judge_contracts(db, copies.update_register(db, workspace), report)
     journal.date_new_entries(workspace, days.known_from)
     for action, detail in report.stop_sales:
         workspace.record(action, "inbox", as_of, detail)
@@ -79,11 +81,29 @@ def load_inbox(run: Run, connections: Connections = connection_in_environment) -
 
 
 def require_products(db: Database, run: Run) -> None:
-    if not db.has_rows("products"):
-        raise UsageError(
-            " ".join(IngestReport.read(run).unreadable)
-            or f"There are no products to price. Put them in {run.workspace.inbox}."
-        )
+    """Or contracts that give some."""
+    if db.has_rows("products"):
+        return
+    loaded, contracts = IngestReport.read(run), read_contracts(db, run.settings, run.as_of)
+    if contracts.give_products and contracts.count:
+        return
+    causes = [*loaded.unreadable, *(each for each in loaded.warnings if " is ignored: it " in each)]
+    if contracts.exist and not contracts.refusal:
+        causes = [
+            "The contracts give no product.",
+            *causes,
+            *findings.warnings(db, contracts, True),
+        ]
+    raise UsageError(
+        contracts.refusal
+        or " ".join(causes)
+        or f"There are no products to price. Put them, or contracts, in {run.workspace.inbox}."
+    )
+
+
+def _judge_contracts(db: Database, contracts: Contracts, report: IngestReport) -> None:
+    report.on_contracts = findings.warnings(db, contracts, are_new=bool(report.files))
+    report.refusal = contracts.refusal
 
 
 def copy_for_replays(workspace: Workspace) -> IngestReport:
@@ -104,6 +124,7 @@ def check_inbox(workspace: Workspace, as_of: date) -> IngestReport:
             inbox = list_inbox(workspace, pulls.files)
             report = _load(db, workspace, inbox, _days(workspace, as_of), pulls)
             report.layouts += _other_layouts(db, workspace, inbox, report)
+            _judge_contracts(db, read_contracts(db, workspace.settings, as_of), report)
             return report
 
 
@@ -177,6 +198,7 @@ def _load(
     loader = Loader(db, workspace, days, _first_report(workspace, inbox, pulls), pulls.fresh)
     last_load = loader.next_load_id() - 1
     rereading.note_first_recipes(db, inbox.files)
+    db.set(has_rates=bool(inbox.of("rates")) or db.has_rows("rates"))
     for feed in FEEDS:
         if feed != "overrides" and (files := pulls.without_stale(inbox.of(feed))):
             rereading.load_feed(loader, files)
@@ -219,7 +241,8 @@ def _name_unknown_products(db: Database) -> list[str]:
         return []
     return [
         f"{count:,} bookings are of unknown products, such as {example}. They are kept, "
-        "and count once the product arrives. `drdp show unmatched_bookings` lists them."
+        "and count once the product arrives, or its hotel and flights. "
+        "`drdp show unmatched_bookings` lists them."
     ]
 
 

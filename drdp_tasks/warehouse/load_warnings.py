@@ -13,10 +13,14 @@ from drdp_tasks.warehouse import versions
 from drdp_tasks.workspace.database import Database, sql
 
 MAY_ADD_UP = ("bookings", "rooms", "flights")
-# A product that loses one of these is sold without its limit, flight or nights.
-SAFEGUARDS = (
-    "min_price", "max_price", "outbound_flight", "inbound_flight", "accommodation", "check_in",
-)  # fmt: skip
+# A row that loses one of these is sold without its limit, flight or nights, or in another unit.
+SAFEGUARDS = {
+    "products": (
+        "min_price", "max_price", "outbound_flight", "inbound_flight", "accommodation", "check_in",
+    ),
+    "flights": ("currency",),
+    "rates": ("currency", "max_occupancy", "min_nights"),
+}  # fmt: skip
 
 
 def refused_rows(
@@ -49,7 +53,8 @@ def on_changes(
     if db.has_rows("compared"):
         yield from outranked_rows(db, file)
         yield from dropped_terms(db, file)
-        yield from dropped_columns(db, file, reading) if file.feed.name == "products" else ()
+        yield from dropped_columns(db, file, reading)
+        yield from reopened_products(db, file) if file.feed.name == "products" else ()
         if not is_read_again:
             yield from undone_rows(db, file)
             yield from replaced_bookings(db, file)
@@ -78,12 +83,20 @@ def dropped_terms(db: Database, file: InboxFile) -> Iterator[str]:
 
 
 def dropped_columns(db: Database, file: InboxFile, reading: Reading) -> Iterator[str]:
-    for name in (name for name in SAFEGUARDS if name not in dict(reading.header.found)):
-        if dropped := _changed_rows(db, file, f"old.{name} IS NOT NULL"):
+    feed = file.feed.name
+    for name in (
+        name for name in SAFEGUARDS.get(feed, ()) if name not in dict(reading.header.found)
+    ):
+        if dropped := _changed_rows(
+            db, file, f"old.{name} IS NOT NULL AND accepted.{name} IS NULL"
+        ):
             yield (
-                f"{file.name} has no column {name}, so {dropped:,} products lose theirs. A row "
+                f"{file.name} has no column {name}, so {dropped:,} {feed} lose theirs. A row "
                 "replaces the whole of an earlier one."
             )
+
+
+def reopened_products(db: Database, file: InboxFile) -> Iterator[str]:
     is_reopened = "leaves_on_sale_empty AND NOT old.on_sale AND old.ending IS NULL"
     if reopened := _changed_rows(db, file, is_reopened):
         yield (

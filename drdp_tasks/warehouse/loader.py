@@ -41,6 +41,8 @@ class IngestReport:
     doubts: list[str] = field(default_factory=list)  # about overrides; each holds the night
     warnings: list[str] = field(default_factory=list)
     layouts: list[str] = field(default_factory=list)  # how files were read, if that is no warning
+    on_contracts: list[str] = field(default_factory=list)  # warnings that a night finds for itself
+    refusal: str | None = None  # of contracts that give too many products
     stop_sales: list[tuple[str, str]] = field(default_factory=list)  # what was done, and to which
     contents: dict[str, str] = field(default_factory=dict)  # a digest of each file, by its name
     trial: str | None = None  # the copy of the warehouse that got the rows, if not the real one
@@ -80,7 +82,8 @@ class Loader:
             yield
         except UnreadableFile as error:
             if isinstance(error, NotOfItsFeed) and self.may_be_something_else(file):
-                self.report.warnings.append(f"{file.name} is ignored: it {error}")
+                if not file.is_given_to_another_feed:
+                    self.report.warnings.append(f"{file.name} is ignored: it {error}")
             else:
                 self.report.unreadable.append(f"{file.name} {error}")
         except duckdb.OutOfMemoryException:
@@ -171,6 +174,7 @@ class Loader:
         return load_id
 
     def make_whole_bookings(self, file: InboxFile, is_read_again: bool) -> None:
+        booking_rows.find_trips(self.db)
         if unsold := booking_rows.drop_never_sold(self.db):
             self.report.layouts.append(
                 f"{file.name} has {unsold:,} rows that were never sold, such as waiting lists and "

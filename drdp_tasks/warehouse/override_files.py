@@ -11,6 +11,8 @@ from datetime import date
 
 import pyarrow as pa
 
+from drdp_tasks.catalogue.contracts import read_contracts
+from drdp_tasks.catalogue.products import define_products
 from drdp_tasks.feeds import override_slips
 from drdp_tasks.feeds.file_names import series
 from drdp_tasks.feeds.header import Reading
@@ -167,10 +169,14 @@ class OverrideFiles:
             "JOIN stop_sales AS stored USING (override_id) "
             "WHERE listed.closed AND fault IS NULL AND listed.scope IS DISTINCT FROM stored.scope"
         )
-        db.run(
-            "UPDATE listed SET fault = 'it would move a stop-sale to names that no product has' "
-            f"WHERE fault IS NULL AND closed AND override_id IN ({sql('overrides/astray')})"
-        )
+        if db.has_rows("doubtful"):
+            settings, as_of = self.loader.workspace.settings, self.loader.days.as_of
+            define_products(db, read_contracts(db, settings, as_of))
+            db.run(
+                "UPDATE listed SET fault = 'it would move a stop-sale to names that no product "
+                f"has' WHERE fault IS NULL AND closed "
+                f"AND override_id IN ({sql('overrides/astray')})"
+            )
         db.run(sql("ingest/screen_overrides"))
 
     def store(self, each: _File, reading: Reading) -> None:

@@ -4,11 +4,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from drdp_tasks.errors import UnreadableFile, UsageError
+from drdp_tasks.feeds.columns import Feed
 from drdp_tasks.feeds.inbox import InboxFile
 from drdp_tasks.feeds.layouts import EXAMPLES, listed
 from drdp_tasks.feeds.reader import read_file
 from drdp_tasks.feeds.recipes import Recipe
-from drdp_tasks.feeds.schema import Feed
 from drdp_tasks.warehouse import booking_rows, changed_ids, endings, room_ranges, versions
 from drdp_tasks.warehouse.loader import Loader
 from drdp_tasks.workspace.database import Database

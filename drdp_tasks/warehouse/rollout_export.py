@@ -56,7 +56,7 @@ def trial_cells(db: Database, settings: Settings) -> pa.Table:
     db.set(suspect_factor=settings.checks.suspect_factor)
     db.tables("rollout/members", "rollout/trial_bookings", "rollout/trial_trips")
     db.run(sql("rollout/needs"))
-    db.tables("rollout/empty_guarantees", "known/flight_capacity")
+    db.tables("known/flight_capacity", "rollout/empty_guarantees")
     return db.arrow(sql("rollout/trial_cells"))
 
 

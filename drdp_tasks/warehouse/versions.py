@@ -2,7 +2,8 @@
 
 from datetime import date
 
-from drdp_tasks.feeds.schema import FEEDS, Feed
+from drdp_tasks.feeds.columns import Feed
+from drdp_tasks.feeds.schema import FEEDS
 from drdp_tasks.overrides.terms import IN_SQL
 from drdp_tasks.warehouse import room_ranges
 from drdp_tasks.workspace.database import Database, sql

@@ -8,7 +8,7 @@ from drdp_tasks.warehouse.loader import IngestReport
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace.runs import Run
 
-FEEDS_OF_AN_ESTIMATE = ("products", "bookings", "market", "sales")
+FEEDS_OF_AN_ESTIMATE = ("products", "hotels", "rates", "markups", "bookings", "market", "sales")
 FIGURES = {
     "weekly_sales": ("passengers", "price", "discount"),
     "weekly_market": ("passengers", "price"),

@@ -36,7 +36,7 @@ FORECASTERS = {"seasonal": "drdp_tasks.forecasting.seasonal:SeasonalForecaster"}
 Solver = Literal["auto", "highs", "glpk", "bid-price"]
 FeedName = Literal[
     "products", "flights", "rooms", "bookings", "market", "sales", "events", "demand", "own_prices",
-    "overrides",
+    "overrides", "hotels", "rates", "offers", "markups", "exchange_rates", "party_rules",
 ]  # fmt: skip
 RolloutMode = Literal["live", "shadow"]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -44,9 +44,13 @@ Chance = Annotated[float, Field(gt=0, lt=1)]
 DaysAhead = Annotated[int, Field(ge=0, le=3650, strict=False)]  # the key of a table is text
 Gap = Annotated[float, Field(ge=0.01, le=5)]
 Discount = Annotated[float, Field(ge=0, lt=1)]
+Currency = Annotated[str, Field(pattern="^[A-Z]{3}$")]
 Day = Annotated[date, Field(strict=False)]
 
-ALWAYS_FULL_LISTS = ("overrides", "events", "demand", "own_prices")
+ALWAYS_FULL_LISTS = (
+    "overrides", "events", "demand", "own_prices", "hotels", "rates", "offers", "markups",
+    "party_rules",
+)  # fmt: skip
 USUAL_TEST_SIZE = 0.04  # of price tests, in a new workspace
 ASSUMED_ELASTICITY = -4.0  # that of a 25% margin, for a region whose margins are unknown
 
@@ -68,8 +72,8 @@ class Input(Section):
     """How to read 01-02-2026. An odd date in the other order is refused."""
     decimal_mark: Literal[".", ","] | None = None
     """How to read 1.299. An odd number with the other mark is refused."""
-    currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] | None = None
-    """Such as `EUR`. Amounts in another do not count. By default the first that a file shows."""
+    currency: Currency | None = None
+    """Yours, such as `EUR`. Only contracts may be in another. By default the first in a file."""
     encoding: str = "cp1252"
     """The code page of text files that are neither UTF-8 nor UTF-16."""
     columns: dict[FeedName, dict[str, str]] = {}
@@ -127,6 +131,19 @@ class Source(Section):
     @property
     def is_incremental(self) -> bool:
         return bool(re.search(r"(?<![:\w\\]):since\b", self.query))
+
+
+class Catalogue(Section):
+    nights: Annotated[list[Annotated[int, Field(ge=1, le=366)]], Field(min_length=1)] = [7, 14]
+    """The stays that are built from contracts."""
+    brochure_rates: dict[Currency, PositiveFloat] = {}
+    """Exchange rates for base prices: `{ TRY = 50 }`. Else each is fixed when first needed."""
+    max_exchange_age_days: PositiveInt = 45
+    """Hold the night when an exchange rate that is needed is older. After a week it is named."""
+    suspect_factor: Annotated[float, Field(gt=1)] = 20
+    """Build nothing on a night's rate or a seat's cost that is this many times off the usual."""
+    max_products: PositiveInt = 50_000_000
+    """Contracts that would give more are refused."""
 
 
 class Estimation(Section):
@@ -413,6 +430,7 @@ class Settings(Section):
     rollout: Rollout = Rollout()
     input: Input = Input()
     sources: dict[FeedName, Source] = {}
+    catalogue: Catalogue = Catalogue()
     estimation: Estimation = Estimation()
     forecast: Forecast = Forecast()
     capacity: Capacity = Capacity()

@@ -15,11 +15,12 @@ WINDOW of_product AS (PARTITION BY booking_id, product_id, valid_from);
 UPDATE incoming SET
     booking_id = whole.booking_id || if(whole.part = 1, '', getvariable('part_mark') || whole.part || ')'),
     booked_on = whole.booked_on, price = whole.price, passengers = whole.passengers, rooms = whole.rooms,
-    cancelled_on = whole.cancelled_on, is_cancelled = whole.is_cancelled, is_void = whole.is_void
+    party_ages = whole.party_ages, cancelled_on = whole.cancelled_on, is_cancelled = whole.is_cancelled, is_void = whole.is_void
 FROM parts JOIN (
     SELECT booking_id, part, valid_from, min(booked_on) AS booked_on,
            round(sum(price * passengers) / nullif(sum(passengers), 0), 6) AS price,
            sum(passengers) AS passengers, sum(rooms) AS rooms, max(cancelled_on) AS cancelled_on,
+           if(bool_and(party_ages NOTNULL), string_agg(party_ages, ' ' ORDER BY party_ages), NULL) AS party_ages,
            bool_and(is_cancelled) AS is_cancelled, bool_or(is_void) AS is_void
     FROM parts WHERE counts GROUP BY ALL
 ) AS whole ON whole.booking_id = parts.booking_id AND whole.part = parts.part

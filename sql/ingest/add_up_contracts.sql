@@ -4,7 +4,7 @@ SELECT * REPLACE (
     sum({units}) OVER whole AS {units},
     sum(guaranteed) OVER whole AS guaranteed,
     round(coalesce(
-        sum(unit_cost * guaranteed) OVER whole / nullif(sum(guaranteed) OVER whole, 0),
+        sum(unit_cost * guaranteed) OVER whole / nullif(sum(guaranteed) FILTER (unit_cost NOTNULL) OVER whole, 0),
         avg(unit_cost) OVER whole
     ), 6) AS unit_cost,
     max(release_days) OVER whole AS release_days

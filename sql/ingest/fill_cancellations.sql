@@ -1,7 +1,7 @@
 -- Completes the cancellations in `incoming` that lack their amounts or their date.
 CREATE OR REPLACE TEMP MACRO booked(b) AS struct_pack(
     product_id := b.product_id, booked_on := b.booked_on, price := abs(coalesce(b.price, 0)),
-    passengers := greatest(abs(b.passengers), 1)::DOUBLE, rooms := abs(b.rooms)
+    passengers := greatest(abs(b.passengers), 1)::DOUBLE, rooms := abs(b.rooms), party_ages := b.party_ages
 );
 
 CREATE OR REPLACE TEMP TABLE incomplete AS
@@ -36,11 +36,12 @@ SELECT line, was.*, is_of_nobody,
                THEN getvariable('today')
        END) AS cancelled_on
 FROM with_amounts
-LEFT JOIN products ON products.product_id = was.product_id AND products.valid_to = '9999-12-31';
+LEFT JOIN booked_trips AS trip ON trip.product_id = was.product_id;
 
 UPDATE incoming SET
     product_id = completed.product_id, booked_on = completed.booked_on, price = completed.price,
     passengers = completed.passengers, rooms = completed.rooms, cancelled_on = completed.cancelled_on,
+    party_ages = completed.party_ages,
     fault = CASE WHEN is_of_nobody THEN 'no passengers'
                  WHEN completed.product_id IS NULL OR completed.booked_on IS NULL
                      THEN 'it cancels an unknown booking, and lacks its product_id or booked_on' END

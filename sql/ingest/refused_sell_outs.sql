@@ -1,9 +1,5 @@
 -- Marks the refused bookings that would have taken the last seats or rooms of a trip to come.
-WITH trips AS (
-    SELECT product_id, outbound_flight, inbound_flight, accommodation, room_type,
-           coalesce(check_in, start_date) AS check_in, start_date, end_date
-    FROM products WHERE valid_to = '9999-12-31' AND end_date > getvariable('today')
-),
+WITH trips AS (FROM booked_trips WHERE end_date > getvariable('today')),
 accepted AS (FROM incoming WHERE fault IS NULL),
 refused AS (
     FROM incoming ANTI JOIN accepted USING (booking_id)

@@ -1,10 +1,11 @@
 -- For a product whose cost has changed while its base price stood: the cost when that price was set.
+-- A built product has its brochure_cost instead.
 -- An earlier cost that left no margin, or is off by a factor of two, is taken for a slip.
 WITH earlier AS (
     SELECT product_id, now.region, now.start_date, old.valid_from, old.cost,
            old.base_price = now.base_price AS is_same_price,
            old.cost < now.base_price AND old.cost * 2 > now.cost AND old.cost < now.cost * 2 AS is_sound
-    FROM products AS old JOIN known_products AS now USING (product_id)
+    FROM products AS old JOIN given_products AS now USING (product_id)
     WHERE old.valid_from < old.valid_to AND old.valid_to <= getvariable('as_of')
       AND now.start_date > getvariable('as_of')
 ),

@@ -11,6 +11,6 @@ taken AS (
     GROUP BY flight_id
 )
 SELECT flight_id, seats, coalesce(booked, 0) AS booked, seats - coalesce(booked, 0) AS remaining,
-       guaranteed, unit_cost, release_days
-FROM contracted LEFT JOIN taken USING (flight_id)
+       guaranteed, if(latest_rate != 1, round(unit_cost / latest_rate, 2), unit_cost) AS unit_cost, release_days
+FROM contracted LEFT JOIN taken USING (flight_id) LEFT JOIN currencies USING (currency)
 ORDER BY flight_id

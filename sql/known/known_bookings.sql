@@ -1,20 +1,5 @@
--- Bookings made by the as-of day, with what they take. An amendment counts from the day that it
--- was loaded, but a cancellation from its own date, however late it was reported.
-WITH in_force AS (
-    FROM bookings
-    WHERE valid_from <= getvariable('as_of') AND getvariable('as_of') < valid_to
-      AND booked_on <= getvariable('as_of')
-),
-reported_later AS (
-    SELECT booking_id, cancelled_on FROM bookings
-    WHERE valid_to = '9999-12-31' AND valid_from > getvariable('as_of')
-),
-dated AS (
-    SELECT in_force.*, coalesce(in_force.cancelled_on, reported_later.cancelled_on) AS ended_on
-    FROM in_force LEFT JOIN reported_later USING (booking_id)
-)
-SELECT booking_id, product_id, booked_on, price, passengers, rooms,
-       if(ended_on <= getvariable('as_of'), ended_on, NULL) AS cancelled_on,
-       region, start_date, check_in, end_date, base_price, accommodation, room_type,
-       outbound_flight, inbound_flight, dated.load_id
-FROM dated JOIN known_products USING (product_id)
+-- The bookings of given products, with what they take. catalogue/bookings.py adds those of built ones.
+SELECT booking_id, product_id, booked_on, price, price * passengers AS revenue, passengers, rooms, cancelled_on,
+       region, start_date, check_in, end_date, base_price, cost, accommodation, room_type,
+       outbound_flight, inbound_flight, dated_bookings.load_id, party_ages, {for_parties}
+FROM dated_bookings JOIN given_products USING (product_id)

@@ -8,7 +8,7 @@ FROM (
            / nullif(sum((base_price - cost)::DECIMAL(18, 4)) FILTER (base_price > cost), 0)::DOUBLE
                AS elasticity
     FROM (
-        SELECT region, start_date, base_price, coalesce(first_cost, cost) AS cost
+        SELECT region, start_date, base_price, coalesce(first_cost, brochure_cost, cost) AS cost
         FROM known_products LEFT JOIN first_costs USING (product_id, region, start_date)
     )
     GROUP BY ALL

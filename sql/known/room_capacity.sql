@@ -57,8 +57,10 @@ taken AS (
     GROUP BY ALL
 )
 SELECT accommodation, room_type, night, coalesce(rooms, 0) AS rooms, coalesce(booked, 0) AS booked,
-       coalesce(rooms, 0) - coalesce(booked, 0) AS remaining, guaranteed, unit_cost, release_days
+       coalesce(rooms, 0) - coalesce(booked, 0) AS remaining, guaranteed,
+       coalesce(unit_cost, if(guaranteed > 0, rate_cost, NULL)) AS unit_cost, release_days
 FROM contracted
 FULL JOIN needed USING (accommodation, room_type, night)
 FULL JOIN taken USING (accommodation, room_type, night)
+LEFT JOIN guarantee_costs USING (accommodation, room_type, night)
 ORDER BY accommodation, room_type, night

@@ -15,6 +15,8 @@ spells AS (
     SELECT product, DATE '0001-01-01' AS first, least(min(valid_from), min(first_booked) - 1) AS last
     FROM versions GROUP BY product HAVING min(valid_from) < min(start_date)
     UNION ALL
+    SELECT product, DATE '0001-01-01', least(built_since, first_booked - 1) FROM learning_sample WHERE built_since < start_date
+    UNION ALL
     -- Without a date, "not on sale" tells nothing about a product that has been booked or has left.
     SELECT product, valid_from, valid_to FROM versions
     WHERE NOT on_sale AND valid_from < valid_to

@@ -1,7 +1,7 @@
 -- The days on which a flight or room night had been released, and had no guaranteed unit left.
 INSERT INTO sell_outs
 WITH dated AS (
-    SELECT resource, -1 - route AS contract, day - release_days AS released_on, guaranteed, valid_from, valid_to
+    SELECT resource, -1 - route AS contract, flight_numbers.day - release_days AS released_on, guaranteed, valid_from, valid_to
     FROM flights JOIN flight_numbers USING (flight_id) WHERE release_days > 0
     UNION ALL
     SELECT resource, room, night - release_days, guaranteed, valid_from, valid_to

@@ -3,7 +3,7 @@
 -- keep its hash, so a test watches it. MD5 would add 7 s at 20 million products.
 WITH booked AS (SELECT product_id, min(booked_on) AS first_booked FROM known_bookings GROUP BY ALL),
 rates AS (SELECT region, region_number, ceil(products / 40000)::UBIGINT AS one_in FROM regions)
-SELECT product_id, start_date, first_booked, region_number,
+SELECT product_id, start_date, first_booked, built_since, region_number,
        (start_date - getvariable('as_of'))::INTEGER AS lead, (end_date - start_date)::INTEGER AS nights,
        outbound, inbound, first_night, end_night, route, hotel, room,
        if(first_booked IS NULL, one_in, 1)::DOUBLE AS sample_weight{more}

@@ -6,7 +6,7 @@ SELECT numbered.* REPLACE (
            coalesce(max_price, 'inf') AS max_price
        ),
        numbered.region AS region_name,
-       coalesce(first_cost, 'nan') AS first_cost,
+       coalesce(first_cost, brochure_cost, 'nan') AS first_cost,
        if(board IS NULL, 0, hash(board) >> 40)::INTEGER AS board_key,
        if(coalesce(brand, origin) IS NULL, 0, hash(brand, origin) >> 40)::INTEGER AS line_key,
        (end_date - start_date)::INTEGER AS nights

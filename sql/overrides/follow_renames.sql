@@ -10,7 +10,7 @@ WITH moves AS (
 ),
 renames AS (
     FROM moves
-    ANTI JOIN products ON products.{name} = new_name AND products.load_id < moved_in
+    ANTI JOIN product_versions AS products ON products.{name} = new_name AND products.load_id < moved_in
     ANTI JOIN latest_names AS stayed ON stayed.{name} = old_name AND stayed.start_date >= first_start
 ),
 names AS (FROM latest_names UNION ALL BY NAME FROM former_names)

@@ -1,6 +1,6 @@
 -- The names that products had before their latest version, and the load that dropped them.
 WITH superseded AS (
-    SELECT product_id, {renamable}, valid_to, load_id FROM products WHERE valid_to < '9999-12-31'
+    SELECT product_id, {renamable}, valid_to, load_id FROM product_versions WHERE valid_to < '9999-12-31'
 ),
 latest AS (FROM latest_names SEMI JOIN superseded USING (product_id)),
 renamed AS (
@@ -10,7 +10,7 @@ renamed AS (
 ),
 dropped AS (
     SELECT product_id, renamed.load_id, min(later.load_id) AS dropped_in
-    FROM renamed JOIN products AS later USING (product_id)
+    FROM renamed JOIN product_versions AS later USING (product_id)
     WHERE later.load_id > renamed.load_id
     GROUP BY ALL
 ),

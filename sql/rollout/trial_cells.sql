@@ -1,9 +1,9 @@
 -- What each cell of a trial has sold and earned. Sums are in decimals, which add up the same in any order.
 WITH sold AS (
     SELECT trial, region, departure_week, sum(passengers) FILTER (counts) AS passengers,
-           sum((price * passengers)::DECIMAL(38, 6)) FILTER (counts) AS revenue,
+           sum(revenue::DECIMAL(38, 6)) FILTER (counts) AS revenue,
            sum((cost * passengers)::DECIMAL(38, 6)) FILTER (counts) AS cost,
-           sum((base_price * passengers)::DECIMAL(38, 6)) FILTER (counts) AS at_base_prices,
+           sum((base_price * revenue / price)::DECIMAL(38, 6)) FILTER (counts) AS at_base_prices,
            list(booking_id ORDER BY booking_id) FILTER (is_in_time AND price > 0 AND is_far_off) AS far_off
     FROM trial_bookings GROUP BY ALL
 ),

@@ -219,7 +219,7 @@ def test_publishing_a_night_again_undoes_no_rollback_and_a_lost_site_can_be_rese
 def test_across_a_network_a_file_of_another_size_is_damaged(live):
     published, manifest = live.root / "published", live.manifest()
     bucket = Bucket(f"memory://{manifest['id']}", {})
-    for name in ("manifest.json", manifest["prices"]["path"], manifest["changes"]["path"]):
+    for name in ("manifest.json", *ledger.current(live.workspace()).files.values()):
         bucket.put(published / name, name, lambda: None)
     assert compare(bucket, published, manifest) is None
     bucket.put(published / "manifest.json", name := manifest["prices"]["path"], lambda: None)

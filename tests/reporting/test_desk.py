@@ -14,6 +14,7 @@ from fastapi.testclient import TestClient
 from drdp_tasks.publishing.delivery import deliver
 from drdp_tasks.reporting.dashboard import PAGES
 from drdp_tasks.reporting.desk import products, season, web
+from tests.catalogue.operator import WEEK, sign
 from tests.support import allotment, day, pinned, product, sweep
 
 OWN_SITE = {"Sec-Fetch-Site": "same-origin"}
@@ -280,3 +281,12 @@ def test_a_promotion_by_nights_from_its_preview_to_its_products_and_the_deals(st
     assert desk.found(board="AI") == set()
     assert desk.found(deals="on") == set(stocked.table("deals")["product_id"])
     assert desk.found(deals="on", nights=14) == {"long"}
+
+
+def test_a_built_products_page_adds_up_and_quotes(shop, desk):
+    sign(shop).night()
+    page = html.unescape(desk.get("products", params={"q": WEEK}).text)
+    assert "5 × 40.00" in page and "Markup all: 25%" in page and 'name="children"' in page
+    for children, answer in (("6, 9", "Total 2,200.00: bookable"), (SCRIPT, "Write them as 6,9")):
+        page = desk.get("products", params={"q": WEEK, "adults": 2, "children": children}).text
+        assert answer in page and SCRIPT not in page

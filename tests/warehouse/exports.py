@@ -14,7 +14,7 @@ def export(shop, header, *rows, name="bookings.csv", on=0):
 
 def known(shop, columns, on=0):
     with open_warehouse(shop.workspace(), "a test") as db:
-        know(db, day(on))
+        know(db, shop.workspace().settings, day(on))
         return db.run(f"SELECT {columns} FROM known_bookings ORDER BY booking_id")
 
 

@@ -11,9 +11,11 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from pyarrow import csv
 
+from drdp_tasks.catalogue.quotes import quote, read_ages
+from drdp_tasks.errors import UsageError
 from drdp_tasks.files import Record
 from drdp_tasks.overrides.terms import SCOPE
-from drdp_tasks.reporting import charts, deals, explanation
+from drdp_tasks.reporting import charts, contract_blocks, deals, explanation
 from drdp_tasks.reporting.blocks import Block, Widget
 from drdp_tasks.reporting.desk.product_list import (
     STATUSES,
@@ -137,12 +139,13 @@ def _in_chunks(run: Run, network: NetworkList, wanted: Filter) -> Iterator[pa.Ta
 
 def _one_product(run: Run, visit: Visit, price: Record) -> list[Block]:
     product_id, told = price["product_id"], explanation.Explanation.of(run, price)
-    headline, steps, *details = told.blocks()
+    headline, *steps, demand, resources, candidates = told.blocks()
     actions = {"Overrule this product": visit.link("overrides", product_id=product_id)}
     history = explanation.price_history(run, product_id)
     return [
         replace(headline, actions=actions if visit.may_act else {}),
-        steps,
+        *steps,
+        *_quote(run, visit, product_id),
         Block(
             "Expected profit against price",
             "The plan seeks the peak of the net line, within its limits. That line also counts the "
@@ -151,9 +154,28 @@ def _one_product(run: Run, visit: Visit, price: Record) -> list[Block]:
         ),
         Block("Price history", chart=_prices(run, history, price["base_price"]), half=True),
         _bookings(run, product_id),
-        *details,
+        demand,
+        resources,
+        candidates,
         Block("Published changes", table=history),
     ]
+
+
+def _quote(run: Run, visit: Visit, product_id: str) -> list[Block]:
+    party = {"adults": visit.text("adults"), "children": visit.text("children")}
+    form = Block(
+        "Quote for a party",
+        "What the website asks now, for one room.",
+        widget=Widget("quote", {"product_id": product_id, **party}),
+    )
+    if not any(party.values()):
+        return [form]
+    try:
+        adults = int(party["adults"]) if party["adults"].isdecimal() else 0
+        answer = quote(run.workspace.published, product_id, adults, read_ages(party["children"]))
+    except UsageError as error:
+        return [form, Block("No quote", str(error), tone="warning")]
+    return [form, contract_blocks.quoted(answer)]
 
 
 def _profit_curve(told: explanation.Explanation) -> charts.Chart:
