@@ -36,7 +36,7 @@ FEEDS = {
                * if(currency = 'TRY', 50, 1) AS rate
         FROM hotel, range(7) AS seasons(season), room_types""",
     "rooms": "SELECT accommodation, room_type, opens AS night, opens + 200 AS last_night, "
-    "15 AS rooms FROM hotel, room_types",
+    "60 AS rooms FROM hotel, room_types",
     "offers": """
         SELECT 'early ' || number AS offer_id, accommodation, opens AS book_by, 10 AS percent
         FROM hotel UNION ALL BY NAME
@@ -48,12 +48,12 @@ FEEDS = {
         SELECT unnest(['H' || home, 'A' || area]) AS origin,
                unnest(['A' || area, 'H' || home]) AS destination, opens + number::INTEGER AS day,
                origin || destination || strftime(day, '-%y%m%d') AS flight_id,
-               40 AS seats, 110 AS unit_cost
+               120 AS seats, 110 AS unit_cost
         FROM range({airports}) AS homes(home), range({regions}) AS areas(area),
              range({days} + 11) AS days(number), season""",
 }
 BOOKINGS = """
-    SELECT 'K' || hash(product_id) AS booking_id, brand, accommodation, room_type, board,
+    SELECT md5(product_id) AS booking_id, brand, accommodation, room_type, board,
            outbound_flight, inbound_flight, 2 AS adults,
            DATE '{today}' + 2 - (hash(product_id, 1) % 90)::INTEGER AS booked_on,
            if(hash(product_id, 2) % 3 = 0, '6', '') AS child_ages,

@@ -32,7 +32,6 @@ def price_trips(db: Database, trips: str, days_to_sale: int) -> None:
     """Make the view `priced_trips` of a query that gives product_id and day."""
     db.run(f"CREATE OR REPLACE TEMP VIEW wanted_trips AS {trips}")
     db.tables("catalogue/trips_booked")
-    db.tables("catalogue/period_of_night", needed=db.has_rows("trips_booked"))
     stays = "SELECT DISTINCT room, check_in, end_date, day FROM trips_booked"
     price_stays(db, stays, days_to_sale)
     db.views("catalogue/priced_trips")

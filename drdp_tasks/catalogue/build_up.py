@@ -42,7 +42,7 @@ def build_up(run: Run, product_id: str) -> BuildUp | None:
     if not (run.folder / FOLDER).is_dir():
         return None
     with connect(run.settings.runtime) as db:
-        _attach_contracts(db, run, product_id)
+        _attach_contracts(db, run)
         wanted = f"SELECT {literal(product_id)} AS product_id, getvariable('as_of') AS day"
         price_trips(db, wanted, days_to_sale=1)
         if not (trips := db.records("FROM priced_trips WHERE base_price NOTNULL")):
@@ -67,19 +67,11 @@ def build_up(run: Run, product_id: str) -> BuildUp | None:
     )
 
 
-def _attach_contracts(db: Database, run: Run, product_id: str) -> None:
+def _attach_contracts(db: Database, run: Run) -> None:
     for table in KEPT:
-        db.attach(
-            f"all_{table}" if table == "periods" else table,
-            run.folder / FOLDER / f"{table}.parquet",
-        )
+        db.attach(table, run.folder / FOLDER / f"{table}.parquet")
     db.set(as_of=run.as_of)
     db.run(sql("catalogue/id_macros") + sql("catalogue/macros"))
-    db.run(
-        "CREATE TEMP TABLE periods AS FROM all_periods SEMI JOIN "
-        "(FROM contracted_rooms WHERE accommodation = part_of($id, 2)) USING (room)",
-        id=product_id,
-    )
 
 
 def _nights(season: Record) -> Line:

@@ -1,5 +1,7 @@
 """Products from contracts. Only the stays are worked out and kept; the products are a view."""
 
+import pyarrow as pa
+
 from drdp_tasks.catalogue.contracts import Contracts
 from drdp_tasks.workspace.database import Database, sql
 
@@ -22,6 +24,13 @@ def names_digest(db: Database, contracts: Contracts) -> str:
     return str(db.value(sql("catalogue/names_digest"))) if contracts.give_products else ""
 
 
+def built_costs(db: Database, regions: str) -> pa.Table:
+    """By `cost_key`. These change every day, and are quick to find without the products' names."""
+    return db.arrow(
+        f"SELECT cost_key, cost FROM known_products WHERE cost_key NOTNULL AND region IN ({regions})"
+    )
+
+
 def price_stays(db: Database, stays: str, days_to_sale: int) -> None:
     """Make the view `priced_stays` of a query that gives room, check_in, end_date and day.
 
@@ -29,13 +38,16 @@ def price_stays(db: Database, stays: str, days_to_sale: int) -> None:
     """
     db.set(days_to_sale=days_to_sale)
     db.run(f"CREATE OR REPLACE TEMP VIEW wanted_stays AS {stays}")
-    db.tables("catalogue/stay_parts")
+    db.tables("catalogue/period_of_night", "catalogue/stay_parts")
     db.views("catalogue/offered_parts", "catalogue/stay_savings", "catalogue/priced_stays")
 
 
 def _build(db: Database) -> None:
-    db.tables("catalogue/period_of_night", "catalogue/departure_markups")
-    db.run("CREATE OR REPLACE TEMP TABLE built_pairs AS FROM flight_pairs ORDER BY ALL")
+    db.tables("catalogue/departure_markups")
+    db.run(
+        "CREATE OR REPLACE TEMP TABLE built_pairs AS "
+        "SELECT *, row_number() OVER (ORDER BY flights_in_id) AS pair FROM flight_pairs"
+    )
     db.run(
         "CREATE OR REPLACE TEMP TABLE airport_stays AS "
         "SELECT DISTINCT airport, check_in, end_date, getvariable('as_of') AS day FROM built_pairs"

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Literal
 import pyarrow as pa
 
 from drdp_tasks.catalogue import findings
+from drdp_tasks.catalogue.contracts import read_contracts
 from drdp_tasks.errors import UsageError
 from drdp_tasks.feeds.schema import FEEDS
 from drdp_tasks.overrides.terms import IN_SQL
@@ -173,10 +174,7 @@ def open_table(
             if table.source == "known":
                 day = as_of or db.value("FROM last_ingest") or workspace.day_before()
                 log.info("As of %s", day)
-                contracts = export.know(db, workspace.settings, day)
-                findings.define_not_built(db, contracts)
-                if contracts.refusal:
-                    log.warning("%s", contracts.refusal)
+                _know(db, workspace, day, name)
             yield db, table.query
         return
     if table.source == "register":
@@ -204,6 +202,15 @@ def open_table(
             log.info("From the %s run as of %s (%s)", run.kind, run.as_of, run.outcome)
             attach_tables(db, run, *table.reads)
         yield db, table.query
+
+
+def _know(db: Database, workspace: Workspace, day: date, table: str) -> None:
+    if table == "not_built":  # which needs no product
+        findings.define_not_built(db, contracts := read_contracts(db, workspace.settings, day))
+    else:
+        contracts = export.know(db, workspace.settings, day)
+    if contracts.refusal:
+        log.warning("%s", contracts.refusal)
 
 
 def _night_on_sale(workspace: Workspace) -> Run | None:

@@ -14,6 +14,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from drdp_tasks.catalogue.products import built_costs
 from drdp_tasks.common.columns import with_columns
 from drdp_tasks.files import replacing
 from drdp_tasks.overrides.terms import IN_SQL
@@ -35,7 +36,12 @@ class CatalogueCache:
         self.folder = run.workspace.runs / "cache" / ("replay" if is_apart else "live")
         db.views("night/to_price", fill=IN_SQL)
         known = [name for name, *_ in db.run("DESCRIBE to_price")]
-        self.columns = ["start_date", "kind", *(name for name in columns if name in known)]
+        self.columns = [
+            "start_date",
+            "kind",
+            "cost_key",
+            *(name for name in columns if name in known),
+        ]
 
         numbering = db.run(sql("night/numbering_digest"))
         self.recipe = repr(
@@ -57,7 +63,8 @@ class CatalogueCache:
         if table is None:
             table = self._from_warehouse(network)
             self._keep(network, table)
-        return table.filter(pc.greater(table["start_date"], self.as_of))
+        table = table.filter(pc.greater(table["start_date"], self.as_of))
+        return self._with_todays_costs(network, table).drop_columns("cost_key")
 
     def remove_others(self) -> None:
         for file in set(self.folder.glob("*.arrow")) - set(map(self._file, self.days)):
@@ -80,10 +87,22 @@ class CatalogueCache:
         to_come = {day: each for day, each in days.items() if day > str(self.as_of)}
         return reader.read_all() if to_come == self.days[network] else None
 
+    def _with_todays_costs(self, network: int, table: pa.Table) -> pa.Table:
+        """So a new exchange rate leaves the cache as it is."""
+        if table["cost_key"].null_count == len(table):
+            return table
+        with self.one_at_a_time:
+            built = built_costs(self.db, self._regions(network))
+        costs = built["cost"].take(pc.index_in(table["cost_key"], built["cost_key"]))
+        return with_columns(table, {"cost": pc.coalesce(costs, table["cost"])})
+
+    def _regions(self, network: int) -> str:
+        regions = self.db.run("SELECT region FROM networks WHERE network = $it", it=network)
+        return ", ".join(literal(name) for (name,) in regions)
+
     def _from_warehouse(self, network: int) -> pa.Table:
         with self.one_at_a_time:
-            regions = self.db.run("SELECT region FROM networks WHERE network = $it", it=network)
-            names = ", ".join(literal(name) for (name,) in regions)
+            names = self._regions(network)
             table = self.db.arrow(
                 f"SELECT {', '.join(self.columns)} FROM to_price WHERE region_name IN ({names}) "
                 "ORDER BY product_id"

@@ -1,4 +1,3 @@
 -- A plan may still have a product that the contracts no longer give, and a stop-sale must reach it.
-FROM copied_names
+FROM copied_names ANTI JOIN latest_names USING (product_id)
 WHERE has_parts(product_id) AND dropped_in IS NULL AND end_date > getvariable('as_of')
-  AND hash(product_id) NOT IN (SELECT hash(product_id) FROM latest_names)

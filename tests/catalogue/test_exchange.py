@@ -74,6 +74,14 @@ def test_a_first_rate_that_is_wrong_builds_nothing_until_it_is_mended(shop, rate
     assert figures(shop, TURKISH_WEEK) == (600, 480)
 
 
+def test_a_new_rate_reaches_the_night_and_leaves_its_cache(signed):
+    kept = {file: file.stat().st_ino for file in signed.root.glob("runs/cache/*/*")}
+    signed.write("exchange_rates.csv", lira(1, 40))
+    prices = signed.night(1).frame("prices").set_index("product_id")
+    assert prices["trusted_cost"][TURKISH_WEEK] == 550
+    assert len(kept) == 3 and all(file.stat().st_ino == inode for file, inode in kept.items())
+
+
 def test_a_stale_rate_is_named_and_then_holds_the_night(signed):
     night = signed.night(6)
     assert night.outcome == "published" and "stale exchange rate of 2026-02-27" in warnings(night)

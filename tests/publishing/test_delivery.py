@@ -20,6 +20,7 @@ from moto.server import ThreadedMotoServer
 
 from drdp_tasks import nightly
 from drdp_tasks.errors import DeliveryFailed, UsageError
+from drdp_tasks.publishing import ledger
 from drdp_tasks.publishing.delivery import Credentials, deliver
 from drdp_tasks.publishing.delivery_worker import compare
 from drdp_tasks.publishing.stores import CHUNK_BYTES, Bucket
