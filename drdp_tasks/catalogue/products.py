@@ -26,9 +26,8 @@ def names_digest(db: Database, contracts: Contracts) -> str:
 
 def built_costs(db: Database, regions: str) -> pa.Table:
     """By `cost_key`. These change every day, and are quick to find without the products' names."""
-    return db.arrow(
-        f"SELECT cost_key, cost FROM known_products WHERE cost_key NOTNULL AND region IN ({regions})"
-    )
+    built = f"known_products WHERE cost_key NOTNULL AND region IN ({regions})"
+    return db.arrow(f"SELECT cost_key, cost FROM {built}")
 
 
 def price_stays(db: Database, stays: str, days_to_sale: int) -> None:

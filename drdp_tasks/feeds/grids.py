@@ -11,8 +11,8 @@ from drdp_tasks.feeds.layouts import listed
 from drdp_tasks.workspace.database import Database, literal
 
 TITLES_NAMED = 12
-# With a sign or code of a currency, perhaps.
-AN_AMOUNT = r"[^\d\s]{0,4}\s*\d[\d.,'’\s\pZ-]*[^\d\s]{0,4}"
+# It begins with a figure, perhaps after the sign or code of a currency.
+AN_AMOUNT = r"[^\d\s]{0,4}\s*\d.*"
 
 
 def unfold(db: Database, reading: Reading) -> Reading:

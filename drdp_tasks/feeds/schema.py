@@ -143,6 +143,7 @@ PARTS = (
     helper("inbound_flight", "name", stands_in_for="product_id", spelt_as="flight_id"),
 )
 HAS_PARTS = f"({' AND '.join(f'{part.name} NOTNULL' for part in PARTS if not part.only_adds)})"
+LACKS_PRODUCT = f"(no_product_id AND NOT {HAS_PARTS})"
 BOOKINGS = Feed(
     "bookings",
     ("booking_id",),
@@ -169,6 +170,7 @@ BOOKINGS = Feed(
         helper("currency", "id"),
     ),
     (
+        (f"{LACKS_PRODUCT} AND NOT {CANCELLED}", "it lacks a product_id, or one of its parts"),
         (f"no_price AND no_total_price AND NOT {CANCELLED}", "price is empty"),
         (f"{PARTY} = 0 AND NOT {CANCELLED}", "no passengers"),
         ("cancelled_on < booked_on", "cancelled_on is before booked_on"),
@@ -183,7 +185,7 @@ BOOKINGS = Feed(
         (
             # A cancellation that no longer tells what was booked.
             "is_void",
-            f"{CANCELLED} AND ((no_product_id AND NOT {HAS_PARTS}) OR no_booked_on "
+            f"{CANCELLED} AND ({LACKS_PRODUCT} OR no_booked_on "
             f"OR coalesce({PRICE}, 0) <= 0 OR {PARTY} <= 0 OR coalesce(rooms < 0, false) "
             "OR (no_passengers AND no_adults AND (has_passengers OR has_adults)))",
         ),

@@ -1,8 +1,8 @@
 """How a built product's figures add up, and a party's quote."""
 
 from dataclasses import asdict
-from math import isclose
 
+import numpy as np
 import pandas as pd
 
 from drdp_tasks.catalogue.build_up import build_up
@@ -16,9 +16,10 @@ CENT = 0.011
 def built_from(run: Run, product_id: str, base_price: float, cost: float) -> list[Block]:
     """Nothing for a row of the products feed, also where it has taken a built one's place."""
     built = build_up(run, product_id)
-    figures = (built.total.base_price, built.total.cost) if built else (None, None)
-    pairs = zip(figures, (base_price, cost), strict=True)
-    if not built or not all(isclose(ours or 0, its, abs_tol=CENT) for ours, its in pairs):
+    if not built:
+        return []
+    differences = np.array([built.total.base_price, built.total.cost]) - [base_price, cost]
+    if (abs(differences) > CENT).any():
         return []
     table = pd.DataFrame([asdict(line) for line in (*built.lines, built.total)]).round(2)
     text = [

@@ -11,6 +11,7 @@ import duckdb
 import pyarrow as pa
 
 from drdp_tasks.errors import NotOfItsFeed, UnreadableFile
+from drdp_tasks.feeds.contract_feeds import CONTRACT_NAMES
 from drdp_tasks.feeds.file_names import series
 from drdp_tasks.feeds.header import Reading
 from drdp_tasks.feeds.inbox import InboxFile, checksum, loading_order
@@ -81,11 +82,10 @@ class Loader:
         try:
             yield
         except UnreadableFile as error:
-            if isinstance(error, NotOfItsFeed) and self.may_be_something_else(file):
-                if not file.is_given_to_another_feed:
-                    self.report.warnings.append(f"{file.name} is ignored: it {error}")
-            else:
+            if not (isinstance(error, NotOfItsFeed) and self.may_be_something_else(file)):
                 self.report.unreadable.append(f"{file.name} {error}")
+            elif not file.is_given_to_another_feed:
+                self.report.warnings.append(f"{file.name} is ignored: it {error}")
         except duckdb.OutOfMemoryException:
             self.report.unreadable.append(
                 f"{file.name} needs more memory. Split it, or raise runtime.database_memory_gb."
@@ -94,6 +94,9 @@ class Loader:
     def may_be_something_else(self, file: InboxFile) -> bool:
         """Unless a file like it has been loaded, in which case this one is broken."""
         if not file.feed.shares_its_name:
+            return False
+        is_a_contract = file.feed.name in CONTRACT_NAMES and not file.is_given_to_another_feed
+        if is_a_contract and self.db.has_rows("hotels"):
             return False
         loaded = self.db.run("SELECT file FROM loads WHERE feed = $feed", feed=file.feed.name)
         return all(series(name) != series(file.name) for (name,) in loaded)

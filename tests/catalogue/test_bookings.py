@@ -103,6 +103,12 @@ def test_a_file_that_lacks_a_part_is_told_which(signed):
     assert "To do without product_id, it also needs board" in signed.ingest(1).unreadable[0]
 
 
+def test_a_row_that_lacks_a_part_is_refused(signed):
+    signed.write("bookings.csv", [by_parts("b", room_type="")])
+    signed.ingest(1)
+    assert signed.table("rejects")["reason"].item() == "it lacks a product_id, or one of its parts"
+
+
 def test_cancellations_and_full_lists_go_by_the_flights_days(signed):
     full = 'input.full_lists=["bookings", "flights"]'
     rows = [

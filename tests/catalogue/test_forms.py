@@ -40,7 +40,7 @@ def test_a_list_under_other_titles_is_not_taken_for_a_grid(shop):
     rows = (
         f"accommodation,Room,board,first_night,last_night,Price\nElia,2,HB,{day(30)},{day(90)},40\n"
     )
-    assert "Did you mean rate by Price?" in " ".join(sign(shop, rates=rows).ingest().warnings)
+    assert "Did you mean rate by Price?" in " ".join(sign(shop, rates=rows).ingest().unreadable)
 
 
 @pytest.mark.parametrize(

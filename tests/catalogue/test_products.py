@@ -171,7 +171,9 @@ def test_too_many_products_are_refused_with_their_count(signed, drdp):
 
 
 def test_contracts_that_give_nothing_say_why(shop):
-    with pytest.raises(UsageError, match=r"give no product.*markups.csv is ignored.*no markup"):
+    with pytest.raises(
+        UsageError, match=r"give no product.*markups.csv lacks the column brand.*no markup"
+    ):
         sign(shop, markups="markup_id,percent\nall,25\n").night()
 
 
@@ -180,6 +182,11 @@ def test_a_refused_change_of_a_rate_or_a_markup_holds_the_night(signed):
     signed.write("markups.csv", "markup_id,brand,percent\nall,Sun,25\npeak,Sun,3O\n")
     said = holds(signed.night(1))
     assert "rates.csv may change a price" in said and "markups.csv may change a price" in said
+
+
+def test_so_does_an_amendment_that_cannot_be_read(signed):
+    signed.write("rates_amended.csv", "accommodation,rate\nElia,45\n")
+    assert "rates_amended.csv lacks the column" in holds(signed.night(1))
 
 
 def test_overrides_reach_built_products_also_those_that_are_no_longer_built(signed):
