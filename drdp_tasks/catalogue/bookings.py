@@ -7,7 +7,7 @@ from drdp_tasks.workspace.database import Database, sql
 # What the party rules need of a product.
 FOR_PARTIES = (
     "coalesce(hotel_price, base_price) AS hotel_price, "
-    "greatest(round(coalesce(occupancy, 2)), 1)::INTEGER AS occupancy"
+    "greatest(round(coalesce(occupancy, 2)), 1)::INTEGER AS occupancy, max_occupancy"
 )
 
 

@@ -9,6 +9,20 @@ from drdp_tasks.workspace.settings import Settings
 
 # Every hotel that closes for the winter has these.
 ORDINARY_CAUSES = ("nights without a rate", "a minimum stay")
+DOUBTS = {
+    "tied markups": "These markups of one brand are equally narrow, and overlap: {}. The one that "
+    "was loaded last counts, and else the higher.",
+    "tiers": "These offers are taken off one after the other: {}. If they are tiers of which only "
+    "the best counts, make them exclusive.",
+    "occupancy": "These rates are for two guests, in spite of their names: {}. Give them their "
+    "occupancy, in a list or in a grid of their own.",
+    "empty beds": "These are paid by the room, but no party rule charges for empty beds: {}. So a "
+    "small party may pay less than it costs. Add a rule of the kind single, or empty_bed.",
+    "replaced": "These rows of products take the place of built ones, but lack a brand or board, "
+    "so overrides and party rules may miss them: {}. `drdp show products` has all columns.",
+    "unused flights": "These flights have seats, but are in no product: {}. Check their airports "
+    "and days against hotels and catalogue.nights.",
+}
 NOTHING_UNBUILT = "SELECT '' AS accommodation, '' AS cause, '' AS detail LIMIT 0"
 
 
@@ -30,7 +44,7 @@ def warnings(db: Database, contracts: Contracts, are_new: bool) -> list[str]:
             examples = "; ".join([f"{name} ({text})" for name, text in hotels.items()][:EXAMPLES])
             more = f" and {len(hotels) - EXAMPLES:,} more hotels" * (len(hotels) > EXAMPLES)
             told.append(f"Not built, for {cause}: {examples}{more}. See `drdp show not_built`.")
-    return told + _stray_terms(db, contracts) + _tied_markups(db, contracts)
+    return told + _stray_terms(db, contracts) + (_doubtful_terms(db, contracts) if are_new else [])
 
 
 def doubts(contracts: Contracts, settings: Settings) -> list[str]:
@@ -40,7 +54,19 @@ def doubts(contracts: Contracts, settings: Settings) -> list[str]:
     return contracts.exchange.too_old(contracts.as_of, settings.catalogue.max_exchange_age_days)
 
 
-def bookings_without_a_product(db: Database) -> list[str]:
+def doubtful_bookings(db: Database) -> list[str]:
+    crowded = db.run(
+        "SELECT booking_id FROM known_bookings WHERE passengers > ceil(rooms) * max_occupancy "
+        "AND rooms > 0 AND cancelled_on IS NULL AND start_date > getvariable('as_of') ORDER BY 1"
+    )
+    warning = (
+        f"{len(crowded):,} bookings have more guests than fit their rooms: "
+        f"{listed([name for (name,) in crowded], EXAMPLES)}. Without `rooms`, a booking takes one."
+    )
+    return [warning] * bool(crowded) + _bookings_without_a_product(db)
+
+
+def _bookings_without_a_product(db: Database) -> list[str]:
     """It needs a night's table `sampled`, which has every product that was booked."""
     [(count, example)] = db.run(
         "SELECT count(*), min(booking_id || ', of ' || product_id) FROM known_bookings "
@@ -67,10 +93,9 @@ def _stray_terms(db: Database, contracts: Contracts) -> list[str]:
     return [f"These name no hotel or room that is sold: {listed(stray, EXAMPLES)}"] * bool(stray)
 
 
-def _tied_markups(db: Database, contracts: Contracts) -> list[str]:
-    tied = [pair for (pair,) in db.run(sql("catalogue/tied_markups"))] if contracts.exist else []
-    warning = (
-        f"These markups of one brand are equally narrow, and overlap: {listed(tied, EXAMPLES)}. "
-        "The one that was loaded last counts, and else the higher."
-    )
-    return [warning] * bool(tied)
+def _doubtful_terms(db: Database, contracts: Contracts) -> list[str]:
+    found = db.run(sql("catalogue/doubtful_terms")) if contracts.exist else []
+    told = [DOUBTS[doubt].format(listed(examples, EXAMPLES)) for doubt, examples in found]
+    if tied := [pair for (pair,) in db.run(sql("catalogue/tied_party_rules"))]:
+        told.append(f"These party rules overlap, and the first counts: {listed(tied, EXAMPLES)}")
+    return told

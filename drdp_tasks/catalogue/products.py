@@ -20,8 +20,10 @@ def define_products(db: Database, contracts: Contracts) -> None:
         db.run(f"CREATE OR REPLACE TEMP VIEW {name} AS {rows}")
 
 
-def names_digest(db: Database, contracts: Contracts) -> str:
-    return str(db.value(sql("catalogue/names_digest"))) if contracts.give_products else ""
+def names_digest(db: Database, contracts: Contracts) -> str | None:
+    if contracts.refusal:
+        return None
+    return str(db.value(sql("catalogue/names_digest"))) if contracts.exist else ""
 
 
 def built_costs(db: Database, regions: str) -> pa.Table:

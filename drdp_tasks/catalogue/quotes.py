@@ -58,10 +58,10 @@ def quote(
             ages=ages,
         )
         db.run("CREATE TEMP VIEW known_party_rules AS FROM party_rules")
-        guests = db.records(f"{sql('catalogue/guests')} ORDER BY guest")
+        db.views("catalogue/guests")
+        lines = db.records(sql("catalogue/quoted_lines"), adult=ADULT)
         [product], [left] = found, db.records(sql("catalogue/quoted_units"))
-    lines = [_line(guest, product) for guest in guests]
-    why_not = _why_not(product, left, sum(guest["takes_a_seat"] for guest in guests))
+    why_not = _why_not(product, left, sum(line["takes_a_seat"] for line in lines))
     return {
         "product_id": product_id,
         "total": round(sum(line["price"] for line in lines), 2),
@@ -100,7 +100,9 @@ def _from_csv(name: str, kind: str) -> str:
 def _ages(adults: int, children: list[int]) -> list[int]:
     """Of all guests, the oldest first."""
     if adults not in range(1, MOST_GUESTS + 1) or len(children) > MOST_GUESTS:
-        raise UsageError(f"A party has 1 to {MOST_GUESTS} adults, and no more children than that.")
+        raise UsageError(
+            f"A party has 1 to {MOST_GUESTS} adults, and up to {MOST_GUESTS} children."
+        )
     if odd := [age for age in children if age not in range(OLDEST_CHILD + 1)]:
         raise UsageError(
             f"{odd[0]!r} is not a child's age: a whole number from 0 to {OLDEST_CHILD}."
@@ -115,16 +117,6 @@ def _manifest(folder: Path) -> Record:
     if not COLUMNS.keys() <= manifest.keys():
         raise UsageError("The plan on sale is of an earlier drdp. The next night brings quotes.")
     return manifest
-
-
-def _line(guest: Record, product: Record) -> Record:
-    price = product["price"] + guest["percent"] / 100 * product["hotel_price"] + guest["amount"]
-    return {
-        "age": None if guest["age"] == ADULT else guest["age"],
-        "pays_as": guest["kind"],
-        "rule_id": guest["rule_id"],
-        "price": round(max(price, 0.0), 2) if guest["takes_a_seat"] else 0.0,
-    }
 
 
 def _why_not(product: Record, left: Record, seats: int) -> str | None:

@@ -36,7 +36,7 @@ def _remaining(feed: Feed) -> Feed:
         if each not in schema.ROUTE
     ]
     faults = tuple(fault for fault in feed.faults if "arrives_on" not in fault[0])
-    return replace(feed, columns=tuple(columns), faults=faults, in_any_currency=None)
+    return replace(feed, columns=tuple(columns), faults=faults, amount="")
 
 
 PRODUCTS = Feed(

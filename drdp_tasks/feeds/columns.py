@@ -75,7 +75,7 @@ class Feed:
     shares_its_name: bool = False
     other_names: tuple[str, ...] = ()  # with which its files may begin
     grids: tuple[Grid, ...] = ()
-    in_any_currency: str | None = None  # the column whose amounts are in the row's `currency`
+    amount: str = ""  # the column that is in the row's `currency`, where that may be any
     derived: tuple[str, ...] = ()  # stored columns that the reader makes, and no file has
 
     @property
@@ -97,6 +97,11 @@ class Feed:
         needed = [c for c in self.columns if c.stands_in_for and not c.only_adds]
         lacking = {column.stands_in_for for column in needed if column.name not in present}
         return {*present, *filter(None, {column.stands_in_for for column in needed} - lacking)}
+
+    def converts(self, present: Collection[str]) -> bool:
+        """Whether a file of those columns may have any currency. Flat catalogues have only ours."""
+        is_flat = self.name == "flights" and not {"day", "currency"} & {*present}
+        return bool(self.amount) and not is_flat
 
     def dated(self) -> "Feed":
         return replace(

@@ -55,9 +55,13 @@ RATES = Feed(
         ("occupancy = 0", "occupancy is 0"),
         ("max_occupancy < coalesce(occupancy, 2)", "max_occupancy is below occupancy (2 if empty)"),
     ),
+    flags=(  # for warehouse/cautious_rows.py
+        ("omits_per", "no_per"),
+        ("omits_occupancy", "no_occupancy"),
+    ),
     ends_by_emptying="rate",
     grids=(BY_SEASON, BY_ROOM_TYPE),
-    in_any_currency="rate",
+    amount="rate",
 )
 OFFERS = Feed(
     "offers",
@@ -123,7 +127,7 @@ EXCHANGE_RATES = Feed(
     counts_from_own_dates=True,
     other_names=("eurofxref",),  # the ECB's
     grids=(BY_CURRENCY,),
-    in_any_currency="rate",
+    amount="rate",
 )
 PARTY_RULES = Feed(
     "party_rules",
@@ -132,7 +136,7 @@ PARTY_RULES = Feed(
         Column("rule_id", "id"),
         optional("accommodation", "name", if_absent="all"),
         optional("room_type", "name"),
-        Column("kind", "id", words=("child children", "single", "extra_adult")),
+        Column("kind", "id", words=("child children", "single", "extra_adult", "empty_bed")),
         optional("min_age", "count"),
         optional("max_age", "count"),
         optional("percent", "percent", signed=True),

@@ -75,17 +75,15 @@ def read_currency_column(db: Database, feed: Feed, chosen: str | None) -> Iterat
 
 def read_codes(db: Database, feed: Feed, types: dict[str, str]) -> None:
     """For amounts in any currency: each row gets its code, also from a sign in the amount."""
-    amount = feed.in_any_currency
+    amount = feed.amount
     if "currency" not in types:
-        if feed.name == "flights":  # whose signs must be ours, as in any flat catalogue
-            return
         db.run("ALTER TABLE cells ADD COLUMN currency VARCHAR")
         types["currency"] = "VARCHAR"
     for (text,) in db.run("SELECT DISTINCT currency FROM cells WHERE currency NOTNULL"):
         code = None if fold(text) in values.EMPTY else _standard(text)
         if code != text:
             db.run("UPDATE cells SET currency = $code WHERE currency = $text", code=code, text=text)
-    if types.get(str(amount)) != "VARCHAR":
+    if types.get(amount) != "VARCHAR":
         return
     texts = db.run(
         f"SELECT DISTINCT {amount} FROM cells WHERE regexp_matches({amount}, '[^0-9.,]')"

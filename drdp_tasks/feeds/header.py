@@ -142,6 +142,13 @@ class FeedColumns:
             return True
         return any(c.name == name and TYPES.get(c.kind) == "DOUBLE" for c in self.feed.columns)
 
+    def in_any_currency(self, header: Header) -> set[int]:
+        """The positions of the amounts whose sign tells their row's currency."""
+        found = dict(header.found)
+        if not self.feed.converts(found):
+            return set()
+        return {*header.others.values()} if header.grid else {found.get(self.feed.amount, -1)}
+
     def is_percent(self, name: str) -> bool:
         return any(c.name == name and c.kind == "percent" for c in self.feed.columns)
 

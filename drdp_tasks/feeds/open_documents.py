@@ -1,10 +1,11 @@
-"""What calamine does not tell of an ods file: its size, errors, per cent and merged cells."""
+"""What calamine does not tell of an ods file: its size, errors, units and merged cells."""
 
 from dataclasses import dataclass, field
 from itertools import product
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
+from drdp_tasks.feeds.cell_formats import PERCENT
 from drdp_tasks.feeds.cells import check_sheet_size, check_unpacked_size
 from drdp_tasks.feeds.unreadable_cells import NO_RESULT, Place, is_error_value
 
@@ -18,7 +19,7 @@ BYTES_A_CELL = 32  # in memory, besides its text
 class Survey:
     errors: dict[Place, str] = field(default_factory=dict)
     merged: list[tuple[Place, Place]] = field(default_factory=list)
-    percents: list[tuple[range, range]] = field(default_factory=list)  # rows and columns
+    units: list[tuple[range, range, str]] = field(default_factory=list)  # with rows and columns
     rows: int = 0  # so far, empty ones included
     columns: int = 0  # up to the last with a value
 
@@ -56,8 +57,8 @@ def _survey_row(row: ElementTree.Element, survey: Survey) -> int:
             survey.errors |= dict.fromkeys(product(rows, columns), shown)
         elif formula and not kind and not len(cell):
             survey.errors |= dict.fromkeys(product(rows, columns), NO_RESULT)
-        if kind == "percentage":
-            survey.percents.append((rows, columns))
+        if unit := PERCENT if kind == "percentage" else cell.get(f"{OFFICE}currency"):
+            survey.units.append((rows, columns, unit))
         if (spanned := _count(cell, "rows-spanned")) > 1:
             survey.merged.append(((rows[0], columns[0]), (rows[0] + spanned - 1, columns[0])))
     return size

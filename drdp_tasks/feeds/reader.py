@@ -60,7 +60,7 @@ def read_file(
         del types[name]
     doubtful_cells.refuse_rounded_ids(db, feed, types)
     notes += read_statuses(db, types, settings.input)
-    if feed.in_any_currency:
+    if feed.converts(types):
         currencies.read_codes(db, feed, types)
     elif "currency" in types:
         notes += currencies.read_currency_column(db, feed, settings.input.currency)

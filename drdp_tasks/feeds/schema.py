@@ -107,7 +107,7 @@ FLIGHTS = Feed(
         ("abs(arrives_on - day) > 2", "arrives_on is more than two days from day"),
         *_contract_faults("seats", knows_its_cost="false"),
     ),
-    in_any_currency="unit_cost",
+    amount="unit_cost",
 )
 ROOMS = Feed(
     "rooms",

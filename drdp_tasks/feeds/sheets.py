@@ -12,12 +12,13 @@ from typing import Any
 import xlrd
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-from drdp_tasks.feeds import percent_cells, unreadable_cells
+from drdp_tasks.feeds import cell_formats, unreadable_cells
 from drdp_tasks.feeds.cells import check_sheet_size, check_unpacked_size
 from drdp_tasks.feeds.open_documents import survey_sheets
 from drdp_tasks.feeds.unreadable_cells import Place, column_number
 
 FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>/]*>')
+FIRST_OWN_FORMAT = 164
 
 Grid = list[list[Any]]
 Merged = Sequence[tuple[Place, Place]]  # the first and last cell of each block
@@ -55,11 +56,11 @@ class ZippedBook:
             _put_cells(rows, unreadable_cells.find_in_sheet(archive, name))
         return rows, sheet.merged_cell_ranges or []
 
-    def in_percent(self, name: str) -> set[Place]:
+    def units(self, name: str) -> dict[Place, str]:
         if survey := self.surveys.get(name):
-            return {place for block in survey.percents for place in product(*block)}
+            return {place: unit for rows, at, unit in survey.units for place in product(rows, at)}
         with zipfile.ZipFile(self.path) as archive:
-            return percent_cells.find_in_xlsx(archive, name)
+            return cell_formats.find_in_xlsx(archive, name)
 
 
 class OldExcelBook:
@@ -89,12 +90,17 @@ class OldExcelBook:
             rows.pop()
         return rows, merged
 
-    def in_percent(self, name: str) -> set[Place]:
+    def units(self, name: str) -> dict[Place, str]:
         book, sheet = self.book, self.book.sheet_by_name(name)
         formats = [book.format_map.get(style.format_key) for style in book.xf_list]
-        fits = [each and percent_cells.is_percent_format(each.format_str or "") for each in formats]
+        units = [each and cell_formats.unit_of(each.format_str or "") for each in formats]
+        # The built-in formats of money show the reader's own sign, which xlrd gives as $.
+        units = [
+            None if unit == "$" and each.format_key < FIRST_OWN_FORMAT else unit
+            for each, unit in zip(formats, units, strict=True)
+        ]
         places = product(range(sheet.nrows), range(sheet.ncols))
-        return {place for place in places if fits[sheet.cell_xf_index(*place)]}
+        return {place: unit for place in places if (unit := units[sheet.cell_xf_index(*place)])}
 
     def _value(self, cell: Any) -> str | float | bool | datetime:
         if cell.ctype == xlrd.XL_CELL_ERROR:

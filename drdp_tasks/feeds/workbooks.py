@@ -13,6 +13,7 @@ from xlrd.compdoc import CompDocError
 
 from drdp_tasks.common.names import fold
 from drdp_tasks.errors import UnreadableFile
+from drdp_tasks.feeds.cell_formats import PERCENT
 from drdp_tasks.feeds.cells import store_cells
 from drdp_tasks.feeds.header import ROWS_SEARCHED, FeedColumns, Header, Reading
 from drdp_tasks.feeds.layouts import listed
@@ -83,8 +84,10 @@ def _read_sheet(path: Path, wanted: FeedColumns) -> tuple[Reading, Grid]:
             f"overflows: it fills all {book.last_row:,} rows of a sheet, so further rows "
             "were probably cut off. Export it as CSV or Parquet."
         )
-    if columns := {at for column, at in headers[name].found if wanted.is_percent(column)}:
-        _show_as_percent(rows, {place for place in book.in_percent(name) if place[1] in columns})
+    in_percent = {at for column, at in headers[name].found if wanted.is_percent(column)}
+    in_any_currency = wanted.in_any_currency(headers[name])
+    if in_percent or in_any_currency:
+        _show_units(rows, book.units(name), in_percent, in_any_currency)
     _fill_merged_cells(rows, merged, headers[name])
     # An export that outgrows its sheet goes on in the next.
     notes = [
@@ -117,11 +120,18 @@ def _choose_sheet(headers: Mapping[str, Header], wanted: FeedColumns) -> str:
     return best
 
 
-def _show_as_percent(rows: Grid, places: set[Place]) -> None:
-    for row, column in places:
+def _show_units(
+    rows: Grid, units: Mapping[Place, str], in_percent: set[int], in_any_currency: set[int]
+) -> None:
+    """The two sets have the columns in which a unit means something."""
+    for (row, column), unit in units.items():
         is_filled = row < len(rows) and column < len(rows[row])
-        if is_filled and type(rows[row][column]) in (int, float):
-            rows[row][column] = round(100.0 * rows[row][column], 10)
+        if not (is_filled and type(value := rows[row][column]) in (int, float)):
+            continue
+        if unit == PERCENT and column in in_percent:
+            rows[row][column] = round(100.0 * value, 10)
+        elif unit != PERCENT and column in in_any_currency:
+            rows[row][column] = f"{unit} {as_text(value)}"
 
 
 def _fill_merged_cells(rows: Grid, merged: Merged, header: Header) -> None:

@@ -122,5 +122,6 @@ def _name_costs(part: NetworkPart, products: ListedProducts, exceed: Flags) -> l
         f"{part.label}: the unit_cost of their seats and rooms adds up to more than the cost of "
         f"{exceed.sum():,} products, such as {products.product_id[example]} with a cost of "
         f"{products.cost[example]:,.2f} at {products.occupancy[example]:.3g} passengers a room. "
-        "Their guarantees count only as far as they fit that cost, and not at all if far beyond."
+        "Their guarantees count only as far as they fit that cost, and not at all if far beyond. "
+        "Where a room's unit_cost comes from its rate, an offer can be the cause."
     ]

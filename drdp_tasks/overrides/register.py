@@ -99,14 +99,17 @@ def update_copy(
     warehouse: Database,
     workspace: Workspace,
     revision: str,
-    built_names: str,
+    built_names: str | None,
     define_products: Callable[[], None],
 ) -> None:
     """Copy out the tables of the feeds that have changed since the last copy.
 
-    `define_products` makes the view `product_versions`, which takes long.
+    `define_products` makes the view `product_versions`, which takes long. `built_names` is None
+    while the contracts are refused, which takes nothing off sale.
     """
-    was = copied(workspace)
+    was, is_refused = copied(workspace), built_names is None
+    if built_names is None:
+        built_names = was.built_names if was else ""
     if was and (was.revision, was.built_names) == (revision, built_names):
         return
     rebuilt = was.rebuilt + (was.built_names != built_names) if was else 0
@@ -132,10 +135,14 @@ def update_copy(
         define_products()
         find_former_names(warehouse)
         tables["all_names"] = "FROM latest_names UNION ALL BY NAME FROM former_names"
+        tables["sale_flags"] = sql("overrides/sale_flags")
         if was and (was.built_names or was.rebuilt):
             warehouse.attach("copied_names", names_file(workspace))
-            tables["all_names"] += f" UNION ALL BY NAME ({sql('overrides/no_longer_built')})"
-        tables["sale_flags"] = sql("overrides/sale_flags")
+            warehouse.tables("overrides/no_longer_built")
+            tables["all_names"] += " UNION ALL BY NAME FROM no_longer_built"
+            if not is_refused:
+                off_sale = "SELECT product_id, false AS on_sale FROM no_longer_built"
+                tables["sale_flags"] += f" UNION ALL BY NAME {off_sale}"
         tables["moved_starts"] = sql("overrides/moved_starts")
         mixed = [region for (region,) in warehouse.run(sql("overrides/mixed_regions"))]
         now = now.model_copy(update={"mixed_regions": mixed})

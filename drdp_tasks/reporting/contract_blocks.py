@@ -24,7 +24,8 @@ def built_from(run: Run, product_id: str, base_price: float, cost: float) -> lis
     table = pd.DataFrame([asdict(line) for line in (*built.lines, built.total)]).round(2)
     text = [
         "For one passenger. Offers and the latest exchange rates move the cost, but not the base "
-        f"price. Of that, {built.hotel_price:,.2f} is the hotel's, to which party rules apply.",
+        f"price. Of that, {built.hotel_price:,.2f} is the nights with their markup, to which "
+        "party rules apply.",
         *built.exchange_rates,
     ]
     table = table.rename(columns={"base_price": "base price"})
@@ -34,7 +35,7 @@ def built_from(run: Run, product_id: str, base_price: float, cost: float) -> lis
 def quoted(answer: Record) -> Block:
     lines = [
         {
-            "guest": "adult" if line["age"] is None else f"child of {line['age']}",
+            "guest": _guest(line),
             "pays as": line["pays_as"].replace("_", " "),
             "rule": line["rule_id"] or "",
             "price": line["price"],
@@ -47,3 +48,9 @@ def quoted(answer: Record) -> Block:
         table=pd.DataFrame(lines),
         tone="good" if answer["bookable"] else "warning",
     )
+
+
+def _guest(line: Record) -> str:
+    if line["age"] is not None:
+        return f"child of {line['age']}"
+    return "adult" if line["takes_a_seat"] else ""

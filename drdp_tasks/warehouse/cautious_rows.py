@@ -8,7 +8,7 @@ from drdp_tasks.feeds.inbox import InboxFile
 from drdp_tasks.feeds.layouts import EXAMPLES, listed
 from drdp_tasks.feeds.schema import OVER_GUARANTEED
 from drdp_tasks.warehouse.versions import UNITS
-from drdp_tasks.workspace.database import Database, sql
+from drdp_tasks.workspace.database import Database, literal, sql
 
 # Whether the stored row `old` is of the same flight, or of some of the same nights.
 SAME_RESOURCE = {
@@ -17,6 +17,17 @@ SAME_RESOURCE = {
     "AND coalesce(incoming.night <= coalesce(old.last_night, old.night), true) "
     "AND coalesce(old.night <= greatest(incoming.last_night, incoming.night), true)",
 }
+# A column that gives an amount its unit, when a row omits it, and when that changes the unit.
+IS_FOREIGN = "old.currency != {ours}"
+UNITS_OF_AMOUNTS = {
+    "rates": (
+        ("currency", "incoming.currency IS NULL", IS_FOREIGN),
+        ("per", "omits_per", "old.per = 'room'"),
+        ("occupancy", "omits_occupancy", "old.occupancy != 2"),
+    ),
+    "flights": (("currency", "incoming.currency IS NULL AND incoming.unit_cost > 0", IS_FOREIGN),),
+}
+SAME_THING = {"rates": ["accommodation", "room_type"], "flights": ["flight_id"]}
 
 
 def lacks_on_sale(file: InboxFile, reading: Reading) -> bool:
@@ -30,6 +41,20 @@ def keep_off_sale(db: Database, file: InboxFile) -> Iterator[str]:
         yield (
             f"{file.name} has no column on_sale, so {len(kept):,} products stay off sale: "
             f"{listed(kept, EXAMPLES)}. To reopen one, give it on_sale = yes."
+        )
+
+
+def refuse_lost_units(db: Database, file: InboxFile, reading: Reading, currency: str) -> None:
+    """`currency` is ours."""
+    feed = file.feed.name
+    for column, omits, differs in UNITS_OF_AMOUNTS.get(feed, ()):
+        names = [*file.feed.key] if column in dict(reading.header.found) else SAME_THING[feed]
+        same_thing = " AND ".join(f"old.{name} = incoming.{name}" for name in names)
+        terms = {"omits": omits, "differs": differs.format(ours=literal(currency))}
+        db.run(
+            sql("ingest/lost_units").format(
+                feed=feed, column=column, same_thing=same_thing, **terms
+            )
         )
 
 

@@ -13,7 +13,7 @@ from drdp_tasks.warehouse.connection import open_warehouse, revision
 from drdp_tasks.warehouse.snapshot import Snapshot
 from drdp_tasks.workspace import Workspace
 from drdp_tasks.workspace.database import Database
-from drdp_tasks.workspace.runs import Run
+from drdp_tasks.workspace.runs import Run, latest_night
 
 
 def ensure_register(workspace: Workspace) -> None:
@@ -24,8 +24,9 @@ def ensure_register(workspace: Workspace) -> None:
 
 
 def update_register(warehouse: Database, workspace: Workspace) -> Contracts:
-    """Gives the contracts as of the last ingest."""
+    """Gives the contracts as of the last ingest, or of a later night that has been run."""
     day = warehouse.value("FROM last_ingest") or workspace.day_before()
+    day = max(day, latest_night(workspace, date.max) or day)
     contracts = read_contracts(warehouse, workspace.settings, day)
     built, define = (
         names_digest(warehouse, contracts),

@@ -23,6 +23,7 @@ from drdp_tasks.workspace.runs import Run
 from drdp_tasks.workspace.settings import Settings
 
 DEMAND_FRESH_DAYS = 14
+TERMS_OF_SALE = ("hotels", "rates", "offers", "markups", "party_rules")
 NUMBERINGS = ("numbering/flight_numbers", "numbering/room_numbers")
 
 
@@ -148,10 +149,11 @@ def _export_contracts(
     db: Database, run: Run, contracts: Contracts, accepted_load: int
 ) -> list[str]:
     """Save what explains a built product's figures, and give warnings."""
-    warnings = findings.warnings(db, contracts, feed_doubts.has_new_products(db, accepted_load))
+    are_new = feed_doubts.has_new_rows(db, ["products", "flights", *TERMS_OF_SALE], accepted_load)
+    warnings = findings.warnings(db, contracts, are_new)
     if contracts.exist:
         build_up.save_contracts(db, run, contracts)
-        warnings += findings.bookings_without_a_product(db)
+        warnings += findings.doubtful_bookings(db)
     return warnings
 
 

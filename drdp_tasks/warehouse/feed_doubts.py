@@ -92,11 +92,12 @@ def _nearly_matched_bookings(db: Database, after_load: int) -> Iterator[str]:
 
 def has_new_products(db: Database, after_load: int) -> bool:
     """Or contracts that may give some."""
-    query = (
-        "SELECT EXISTS (FROM loads WHERE feed IN ('products', 'hotels', 'rates', 'markups') "
-        "AND loaded > 0 AND load_id > $after)"
-    )
-    return bool(db.value(query, after=after_load))
+    return has_new_rows(db, ["products", "hotels", "rates", "markups"], after_load)
+
+
+def has_new_rows(db: Database, feeds: list[str], after_load: int) -> bool:
+    query = "SELECT EXISTS (FROM loads WHERE feed IN $feeds AND loaded > 0 AND load_id > $after)"
+    return bool(db.value(query, feeds=feeds, after=after_load))
 
 
 def _cut_short(db: Database, settings: Settings) -> Iterator[str]:

@@ -13,13 +13,12 @@ from drdp_tasks.warehouse import versions
 from drdp_tasks.workspace.database import Database, sql
 
 MAY_ADD_UP = ("bookings", "rooms", "flights")
-# A row that loses one of these is sold without its limit, flight or nights, or in another unit.
+# A row that loses one of these is sold without its limit, flight or nights.
 SAFEGUARDS = {
     "products": (
         "min_price", "max_price", "outbound_flight", "inbound_flight", "accommodation", "check_in",
     ),
-    "flights": ("currency",),
-    "rates": ("currency", "max_occupancy", "min_nights"),
+    "rates": ("max_occupancy", "min_nights"),
 }  # fmt: skip
 
 
@@ -75,7 +74,10 @@ def outranked_rows(db: Database, file: InboxFile) -> Iterator[str]:
 def dropped_terms(db: Database, file: InboxFile) -> Iterator[str]:
     """A row replaces the whole of an earlier one, also what it leaves empty."""
     for name in (column.name for column in file.feed.columns if column in CONTRACT_TERMS):
-        if dropped := _changed_rows(db, file, f"old.{name} > 0 AND accepted.{name} IS NULL"):
+        is_dropped = f"old.{name} > 0 AND accepted.{name} IS NULL"
+        if (file.feed.name, name) == ("flights", "unit_cost"):  # one with a route keeps its cost
+            is_dropped += " AND old.day IS NULL"
+        if dropped := _changed_rows(db, file, is_dropped):
             yield (
                 f"{file.name} gives no {name} in {dropped:,} rows whose flights or nights had "
                 "one, which ends it. Give the figure again to keep it, or 0 to end it unwarned."

@@ -30,8 +30,7 @@ def export_for_quotes(db: Database, run: Run) -> None:
     # From the first of the month, so that the file stays the same while trips depart.
     first_day = run.as_of.replace(day=1)
     query = (
-        f"SELECT {', '.join(NAMES)}, {FOR_PARTIES}, max_occupancy FROM catalogue "
-        f"WHERE start_date >= '{first_day}'"
+        f"SELECT {', '.join(NAMES)}, {FOR_PARTIES} FROM catalogue WHERE start_date >= '{first_day}'"
     )
     content = db.run(
         "SELECT sum(products), sum(description) FROM departure_days WHERE lead >= $first",

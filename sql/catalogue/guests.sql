@@ -1,4 +1,4 @@
--- Each guest of `parties`, what they count as, and the party rule for that. `ages` has the oldest first.
+-- Each guest and empty bed of `parties`, what they count as, and the party rule for that. `ages` has the oldest first.
 WITH rules AS (
     SELECT rooms.*, rule.* EXCLUDE (accommodation, room_type)
     FROM (SELECT DISTINCT accommodation, room_type FROM parties WHERE accommodation NOTNULL) AS rooms
@@ -25,7 +25,15 @@ placed AS (
                 ELSE 'extra_adult' END AS kind
     FROM with_child_rules
 ),
+-- The rule `single` is for the second bed of a room, and this for each one after it.
+empty_beds AS (
+    SELECT party, accommodation, room_type, 'empty_bed' AS kind, false AS takes_a_seat,
+           max(guest) + unnest(range(1, floor(occupancy * rooms - greatest(max(place), 2 * rooms))::INTEGER + 1)) AS guest
+    FROM placed SEMI JOIN (FROM rules WHERE kind = 'empty_bed') USING (accommodation, room_type)
+    GROUP BY party, accommodation, room_type, occupancy, rooms
+),
 narrowest AS (SELECT accommodation, room_type, kind, min(precedence) AS its_rule FROM rules GROUP BY ALL)
-SELECT party, guest, age, placed.kind, takes_a_seat, rule_id, coalesce(percent, 0) AS percent, coalesce(amount, 0) AS amount
-FROM placed LEFT JOIN narrowest USING (accommodation, room_type, kind)
-LEFT JOIN known_party_rules ON precedence = if(placed.kind = 'child', child_rule, its_rule)
+SELECT party, guest, age, beds.kind, takes_a_seat, rule_id, coalesce(percent, 0) AS percent, coalesce(amount, 0) AS amount
+FROM (FROM placed UNION ALL BY NAME FROM empty_beds) AS beds
+LEFT JOIN narrowest USING (accommodation, room_type, kind)
+LEFT JOIN known_party_rules ON precedence = if(beds.kind = 'child', child_rule, its_rule)

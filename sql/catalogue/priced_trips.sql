@@ -14,7 +14,7 @@ transfers AS (
     FROM (SELECT DISTINCT accommodation, day FROM trips_booked) JOIN hotel_versions USING (accommodation)
     GROUP BY ALL
 )
-SELECT trips.*, occupancy, markup_id, percent, amount, transfer_cost,
+SELECT trips.*, occupancy, max_occupancy, markup_id, percent, amount, transfer_cost,
        marked_up(stays.brochure + (outbound.brochure + inbound.brochure) + transfer_cost, percent, amount) AS base_price,
        round(stays.cost + (outbound.cost + inbound.cost) + transfer_cost, 2) AS cost,
        marked_up(stays.brochure, percent, 0) AS hotel_price

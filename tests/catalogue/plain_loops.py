@@ -10,6 +10,7 @@ BROCHURE = {"": 1, "EUR": 1, "TRY": 50, "USD": 1.1}
 LATEST = {"": 1, "EUR": 1, "TRY": 57.5, "USD": 1.25}
 STAYS = (3, 7, 8, 14)
 HOTELS = [("Sol/Mar", "Crete", "HER"), ("100% Inn", "Crete", "CHQ"), ("=Ay", "Antalya", "AYT")]
+KINDS = ("child", "child", "single", "extra_adult", "empty_bed")
 ROOM_TYPES = ("double", "Süite")
 
 
@@ -29,7 +30,7 @@ def random_contracts(rng):
     ]
     rates = []
     for hotel, room_type, board in product(names, ROOM_TYPES, ("BB", "AI")):
-        first, occupancy = rng.randint(10, 22), rng.choice([1, 2, 2, 3])
+        first, occupancy = rng.randint(10, 22), rng.choice([1, 2, 2, 3, 4])
         while first < 60:
             length, currency = rng.randint(2, 25), rng.choice(["EUR", "EUR", "TRY", "USD"])
             rates.append({
@@ -66,12 +67,14 @@ def random_contracts(rng):
         for number in range(8)
     ]
     rules = [
-        {"rule_id": f"r{number}", "kind": rng.choice(["child", "child", "single", "extra_adult"])}
+        {"rule_id": f"r{number}", "kind": rng.choice(KINDS)}
         | {"accommodation": maybe(rng.choice(names)), "room_type": maybe(rng.choice(ROOM_TYPES))}
         | {"min_age": (age := rng.choice([0, 2, 2, 6])), "max_age": age + rng.randint(1, 11)}
         | {"percent": rng.randint(-100, 40), "amount": maybe(rng.randint(-20, 40))}
-        for number in range(10)
+        for number in range(12)
     ]
+    for rule in (rule for rule in rules if rule["kind"] == "empty_bed"):
+        rule |= {"percent": abs(rule["percent"]), "amount": None}
     return {
         "hotels": hotels, "rates": rates, "flights": flights, "offers": offers, "markups": markups,
         "party_rules": rules,
@@ -200,4 +203,7 @@ def quote_of(trip, price, rules, adults, children):
             rule = rule_for("single")
         change = rule["percent"] / 100 * trip["hotel_price"] + (rule["amount"] or 0) if rule else 0
         total += max(price + change, 0)
+    if rule := rule_for("empty_bed"):
+        for _ in range(max(len(guests), 2), trip["occupancy"]):
+            total += max(rule["percent"] / 100 * trip["hotel_price"] + (rule["amount"] or 0), 0)
     return total, len(guests)

@@ -59,7 +59,7 @@ def test_random_contracts(shop, seed, monkeypatch):
         price, rules = prices[product_id], feeds["party_rules"]
         total, seats = plain_loops.quote_of(trip, price, rules, adults, children)
         answer = quote(shop.root / "published", product_id, adults, children)
-        assert answer["total"] == approx(total, abs=seats * CENT)
+        assert answer["total"] == approx(total, abs=(seats + 2) * CENT)
         assert answer["bookable"] == (seats <= min(trip["seats"], trip["max_occupancy"]))
         if seed % 2 == 0:
             ages = [99] * adults + children

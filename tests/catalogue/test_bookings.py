@@ -103,6 +103,11 @@ def test_a_file_that_lacks_a_part_is_told_which(signed):
     assert "To do without product_id, it also needs board" in signed.ingest(1).unreadable[0]
 
 
+def test_a_party_that_cannot_fit_its_rooms_is_named(signed):
+    signed.write("bookings.csv", [by_parts("six", adults=6, total_price=3750)])
+    assert "more guests than fit their rooms: six" in warnings(signed.night(1))
+
+
 def test_a_row_that_lacks_a_part_is_refused(signed):
     signed.write("bookings.csv", [by_parts("b", room_type="")])
     signed.ingest(1)

@@ -2,6 +2,7 @@
 
 import io
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -34,6 +35,18 @@ def test_rates_as_a_grid(shop, name, grid):
     [read] = [file for file in shop.ingest().files if file["file"] == name]
     assert (read["loaded"], read["refused"]) == (3, 0) and figures(shop) == (625, 500)
     assert figures(shop, "Sun/Elia/Sea view/HB/toHER48/fromHER55")[1] == 7 * 65.5 + 200
+
+
+@pytest.mark.parametrize("form", ["[$₺-41F]#,##0.00", '#,##0 "TL"', "[$TRY] 0"])
+def test_a_currency_that_only_a_cells_format_shows(shop, form):
+    sign(shop, rates=RATES[:2])
+    book = openpyxl.Workbook()
+    book.active.append(["hotel", "board", "first_night", "last_night", "double"])
+    book.active.append(["Liman", "AI", day(30), day(90), 2000])
+    book.active["E2"].number_format = form
+    book.save(shop.inbox / "rates_2.xlsx")
+    shop.ingest()
+    assert figures(shop, TURKISH_WEEK) == (600, 480)
 
 
 def test_a_list_under_other_titles_is_not_taken_for_a_grid(shop):

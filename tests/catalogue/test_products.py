@@ -1,6 +1,7 @@
 """What contracts give, what they do not, and how that follows their changes."""
 
 import shutil
+from contextlib import suppress
 
 import pytest
 
@@ -158,6 +159,7 @@ def test_a_guarantee_costs_its_rate_unless_it_is_given(shop):
     sign(shop, rooms=rooms, flights=seats, rates=rates, exchange_rates=exchange).night()
     costs = shop.table("room_capacity").set_index(["night", "accommodation"])["unit_cost"]
     assert [*costs[day(45)], *costs[day(46)]] == [80, 100, 100, 33]
+    assert costs[day(80), "Elia"] == 100  # after the last flight
     assert shop.table("flight_capacity").set_index("flight_id")["unit_cost"]["toAYT41"] == 125
 
 
@@ -189,11 +191,68 @@ def test_so_does_an_amendment_that_cannot_be_read(signed):
     assert "rates_amended.csv lacks the column" in holds(signed.night(1))
 
 
-def test_overrides_reach_built_products_also_those_that_are_no_longer_built(signed):
-    signed.write("rates.csv", RATES[2:])
-    assert signed.night(1, "publishing.always_approve=true").outcome == "held"
+@pytest.mark.parametrize("omitted", [{"currency": ""}, {"per": ""}, {"occupancy": ""}])
+def test_so_does_one_that_would_be_read_in_another_unit(shop, omitted):
+    by_the_room = RATES[2] | {"per": "room", "occupancy": 3, "rate": 6000}
+    sign(shop, rates=[*RATES[:2], by_the_room]).night()
+    next_season = by_the_room | {"first_night": day(400), "last_night": day(420)}
+    shop.write("rates_2.csv", [by_the_room | omitted])
+    shop.write("rates_3.csv", [{k: v for k, v in next_season.items() if k not in omitted}])
+    said = holds(shop.night(1))
+    assert "rates_2.csv may change" in said and "rates_3.csv may change" in said
+    assert figures(shop, TURKISH_WEEK) == (600, 480)
+
+
+def test_overrides_reach_built_products(signed):
     signed.override(accommodation="elia", nights=7, closed=True)
     assert signed.not_open() == ELIA - {FORTNIGHT}
+
+
+def test_what_is_no_longer_built_is_off_sale_under_any_plan(signed):
+    signed.write("rates.csv", RATES[2:])
+    assert signed.night(1, "publishing.always_approve=true").outcome == "held"
+    assert signed.not_open() == ELIA
+    signed.write("flights_2.csv", flights("AYT", 100, [62]))
+    signed.night(2)
+    roll_back(signed.workspace(), "tester")
+    assert signed.not_open() == ELIA
+    signed.write("rates.csv", RATES)
+    signed.night(3, "publishing.always_approve=true")
+    assert not signed.not_open()
+    signed.write("rates.csv", [rate("Elia", 70, 400, 420)])
+    with suppress(UsageError):
+        signed.night(4)
+    assert len(signed.not_open()) == 6
+
+
+TIERS = f"offer_id,accommodation,book_by,percent\njan,Elia,{day(9)},20\nfeb,Elia,{day(19)},10\n"
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        ({}, None),
+        ({"offers": TIERS}, "one after the other: jan and feb"),
+        ({"rates": [*RATES, rate("Elia", 70, room_type="Single")]}, "names: Elia (Single)"),
+        (
+            {"rates": [*RATES[1:], RATES[0] | {"per": "room", "occupancy": 4}]},
+            "for empty beds: Elia",
+        ),
+        ({"products": [product(WEEK, 41)]}, "take the place of built ones"),
+        (
+            {"flights": [*FLIGHTS, FLIGHTS[0] | {"flight_id": "x", "day": day(43)}]},
+            "no product: x.",
+        ),
+        (
+            {"flights": [*FLIGHTS, FLIGHTS[0] | {"flight_id": "x", "destination": "HRE"}]},
+            "product: x.",
+        ),
+        ({"party_rules": "rule_id,kind,percent\na,child,-50\nb,child,-30\n"}, "counts: a and b"),
+    ],
+)
+def test_what_may_not_be_meant_is_named(shop, files, words):
+    said = sign(shop, **files).ingest().on_contracts
+    assert words in " ".join(said) if words else not said
 
 
 def test_a_stop_sale_follows_a_hotel_into_its_new_region(signed):

@@ -104,9 +104,9 @@ def test_the_steps_of_a_price_that_can_be_worked_out_by_hand(drdp, shop):
     shop.override(product_id="G9", percent=-10)
     text = " ".join(drdp("explain", "G9", "-w", shop.root).out.split())
     assert (
-        "Base price 500.0 Demand 62.5 562.5 Planned price 562.5 "
-        "Limit: the largest step of one night -12.5 550.0 "
-        "Promotion -55.0 495.0 Published price 495.0"
+        "Base price 500.00 Demand 62.50 562.50 Planned price 562.50 "
+        "Limit: the largest step of one night -12.50 550.00 "
+        "Promotion -55.00 495.00 Published price 495.00"
     ) in text
 
 
