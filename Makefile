@@ -30,7 +30,7 @@ cluster: .env  ## Airflow with Celery workers, in Docker. The password is in .en
 		echo "FERNET_KEY=$$($(PYTHON) -c 'import secrets; print(secrets.token_urlsafe(32))')="; \
 	} > $@
 
-test: install  ## Every part once, in about four minutes. With WHICH= also the slow tests
+test: install  ## Every part once, in about seven minutes. With WHICH= also the slow tests
 	$(BIN)/python -m compileall -q drdp_tasks
 	$(BIN)/pytest -n 2 --dist loadgroup -m "$(WHICH)" $(TESTS)
 

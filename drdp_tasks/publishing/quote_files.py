@@ -37,6 +37,9 @@ def has_fewer_seats(draft: Draft) -> bool:
     standing = draft.standing
     if not (standing and "seats" in standing.manifest) or standing.is_damaged("seats"):
         return False
+    # A site without party rules or contracts gets no more publications than it has always had.
+    if not (standing.manifest["party_rules"]["rows"] or draft.overrides.copied.built_names):
+        return False
     attach_published(draft.db, draft.workspace.published, standing.manifest, "seats")
     offered = dict(draft.db.run("SELECT flight_id, seats_left FROM seats"))
     files = [file for file in _units_left(draft) if file.stem == "seats"]

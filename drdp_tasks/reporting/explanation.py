@@ -257,7 +257,7 @@ def _compare(
     return pd.DataFrame({
         "price": prices,
         "against base %": (100 * (prices / price["base_price"] - 1)).round(1),
-        "passengers": passengers.round(3),
+        "passengers": passengers.round(6),
         "profit": profit.round(2),
         "profit less bid prices": less_bid_prices.round(2),
         NET: (less_bid_prices - recapture).round(2),

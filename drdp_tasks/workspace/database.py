@@ -16,6 +16,8 @@ from drdp_tasks.workspace.settings import Runtime
 
 # A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
 FORMULA_START = r"^([=+\-@\t\r])"
+# By query. Finding them takes longer than most queries of a small night, and replays run many.
+_COLUMNS: dict[str, str] = {}
 
 
 @cache
@@ -74,8 +76,15 @@ class Database:
     ) -> None:
         """The same as temporary tables, which are empty unless `needed`."""
         for name in names:
-            rows = _filled(name, fill) if needed else f"FROM ({_filled(name, fill)}\n) LIMIT 0"
-            self.run(f"CREATE OR REPLACE TEMP TABLE {Path(name).name} AS {rows}")
+            rows = _filled(name, fill)
+            content = f"AS {rows}" if needed else f"({self._columns_of(rows)})"
+            self.run(f"CREATE OR REPLACE TEMP TABLE {Path(name).name} {content}")
+
+    def _columns_of(self, query: str) -> str:
+        if query not in _COLUMNS:
+            described = self.run(f"DESCRIBE {query}")
+            _COLUMNS[query] = ", ".join(f'"{name}" {kind}' for name, kind, *_ in described)
+        return _COLUMNS[query]
 
     def attach(self, name: str, source: Path | Sequence[Path] | pa.Table) -> None:
         """Make a view of an Arrow table, or of Parquet: a file, several, or a folder of them."""

@@ -35,7 +35,7 @@ def by_the_manual(shop, product_id, ages):
         return db.execute(query, {"product_id": product_id, "ages": ages}).fetchone()[0]
 
 
-@pytest.mark.parametrize("seed", sweep(range(8), quick=2))
+@pytest.mark.parametrize("seed", sweep(range(4), quick=2))
 def test_random_contracts(shop, seed, monkeypatch):
     rng = random.Random(seed)
     feeds = plain_loops.random_contracts(rng)

@@ -23,7 +23,7 @@ def test_a_stored_workspace_opens_whole(stored, tmp_path, monkeypatch):
     rows = {name: len(shop.table(name)) for name in TABLES}
     assert (rows["prices"], rows["rejects"]) == (32, 1)
     # From format 6 on, the held night has sent out its override.
-    assert rows["price_history"] == 33 + (int(stored.name[0]) >= 6)
+    assert rows["price_history"] == 33 + (int(stored.name.partition(".")[0]) >= 6)
     assert shop.table("flight_capacity", 2)["booked"].sum() == 672
     monkeypatch.setenv("DRDP_HOME", str(tmp_path))
     assert all("Nothing to show" not in render_page("", page, "", "", "G9") for page in PAGES)

@@ -11,6 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from drdp_tasks.reporting.dashboard import PAGES
 from drdp_tasks.reporting.desk.web import ACTIONS
+from drdp_tasks.workspace.folder import PUBLICATION_LOCK
 from drdp_tasks.workspace.runs import results
 from tests.orchestration.api import NIGHTLY, WATCH, WEEKLY, Api
 from tests.support import (
@@ -40,7 +41,10 @@ def up(airflow_on_an_empty_workspace):
         'publishing.deliver_to = "site"\nestimation.draws = 0\n'
         'sources.flights = { connection = "stock", query = "SELECT * FROM flights" }\n'
     )
-    up.runs = {dag: up.api.trigger(dag, 0) for dag in (WEEKLY, NIGHTLY)}
+    # Else the night could begin and end between two looks of the watcher.
+    with shop.workspace().lock(PUBLICATION_LOCK, "a test that makes the night late"):
+        up.runs = {dag: up.api.trigger(dag, 0) for dag in (WEEKLY, NIGHTLY)}
+        wait_for(lambda: len(alerts(shop, "late")))
     assert [up.api.end_of(*run) for run in up.runs.items()] == ["success"] * 2
     return up
 
@@ -74,7 +78,7 @@ def test_both_dags_run_by_region_and_publish(up):
     assert {(e["name"], e["extra"]["as_of"]) for e in events} >= {
         (asset, str(TODAY)) for asset in ("drdp_prices", "drdp_elasticities")
     }
-    assert wait_for(lambda: str(TODAY) in set(alerts(up.shop, "late")["as_of"]), 60)
+    assert str(TODAY) in set(alerts(up.shop, "late")["as_of"])
     logs = "".join(path.read_text() for path in up.shop.root.glob(".airflow/**/*.log"))
     assert "s3cr3t" not in logs
 
