@@ -43,6 +43,11 @@ def link(source: Path | str, target: Path | str) -> None:
         shutil.copy(source, target)
 
 
+def copy_whole(source: Path, target: Path) -> None:
+    with replacing(target) as draft:
+        shutil.copyfile(source, draft)
+
+
 def is_same_file(one: Path | None, other: Path | None) -> bool:
     """Whether one is a `link` to the other."""
     return bool(one and other and one.exists() and other.exists() and one.samefile(other))

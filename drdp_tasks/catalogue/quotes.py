@@ -9,10 +9,9 @@ from drdp_tasks.errors import UsageError
 from drdp_tasks.feeds.contract_feeds import OLDEST_CHILD
 from drdp_tasks.feeds.parties import ADULT
 from drdp_tasks.files import Record, read_json
-from drdp_tasks.workspace.database import Database, connect, exactly, literal, sql
+from drdp_tasks.workspace.database import FORMULA_START, Database, connect, exactly, literal, sql
 
 MOST_GUESTS = 99
-NO_HIVE = "hive_partitioning = false"
 OUR_CSV = """header = true, all_varchar = true, delim = ',', quote = '"', escape = '"'"""
 # The columns that a quote reads. A CSV file does not tell their types.
 COLUMNS = {
@@ -84,16 +83,19 @@ def attach_published(db: Database, folder: Path, manifest: Record, table: str) -
     file = folder / manifest[table]["path"]
     if not file.exists():
         raise UsageError(f"{file} is missing, though the manifest names it. Run `drdp deliver`.")
-    columns, rows = list(COLUMNS[table]), f"read_parquet({literal(exactly(file))}, {NO_HIVE})"
     if file.suffix == ".csv":
         columns = [_from_csv(name, kind) for name, kind in COLUMNS[table].items()]
-        rows = f"read_csv({literal(exactly(file))}, {OUR_CSV}, {NO_HIVE})"
+        rows = f"read_csv({literal(exactly(file))}, {OUR_CSV}, hive_partitioning = false)"
+    else:
+        columns, rows = list(COLUMNS[table]), f"{table}_as_stored"
+        db.attach(rows, file)
     db.run(f"CREATE OR REPLACE TEMP VIEW {table} AS SELECT {', '.join(columns)} FROM {rows}")
 
 
 def _from_csv(name: str, kind: str) -> str:
     """Without the apostrophe that keeps a spreadsheet from running a text."""
-    text = f"regexp_replace({name}, '^''([=+\\-@\\t\\r])', '\\1')"
+    guarded = FORMULA_START.replace("^", "^'", 1)
+    text = f"regexp_replace({name}, {literal(guarded)}, '\\1')"
     return f"{text if kind == 'TEXT' else name}::{kind} AS {name}"
 
 

@@ -16,7 +16,7 @@ from drdp_tasks.workspace.database import Database, sql
 
 EURO = "EUR"  # the base of the ECB's rates, and ours unless something says otherwise
 LEAST_OF_THE_ECB = 25  # currencies in one of its files
-SIGNS = {"€": "EUR", "$": "USD", "£": "GBP", "₺": "TRY", "TL": "TRY", "EURO": "EUR"}
+SIGNS = values.CURRENCY_CODES | {"₺": "TRY", "tl": "TRY"}
 SIGN = r"[€$£₺]|TL|EURO|[A-Z]{3}"
 SIGNED_AMOUNT = re.compile(rf"({SIGN})? ?([\d.,' -]*\d[.,-]*) ?({SIGN})?")
 
@@ -28,6 +28,10 @@ def usual_currency(db: Database, chosen: str | None, shown: Counter[str] | None)
         [(usual, _)] = shown.most_common(1)
         db.run("INSERT INTO spellings VALUES ('currency', '', $code)", code=usual)
     return usual
+
+
+def our_currency(db: Database, chosen: str | None) -> str:
+    return usual_currency(db, chosen, None) or EURO
 
 
 def foreign_amounts(
@@ -104,7 +108,7 @@ def read_codes(db: Database, feed: Feed, types: dict[str, str]) -> None:
 
 def rebase(db: Database, chosen: str | None) -> Iterator[str]:
     """Exchange rates that list our currency are of another base: the euro, for the ECB's."""
-    ours = usual_currency(db, chosen, None) or EURO
+    ours = our_currency(db, chosen)
     listed_codes = dict(db.run("SELECT currency, bool_or(rate != 1) FROM incoming GROUP BY 1"))
     lacks_both = ours != EURO and not listed_codes.keys() & {ours, EURO}
     if lacks_both and len(listed_codes) >= LEAST_OF_THE_ECB:
@@ -118,8 +122,8 @@ def rebase(db: Database, chosen: str | None) -> Iterator[str]:
 
 
 def _standard(code: str) -> str:
-    code = fold(code).upper()
-    return SIGNS.get(code, code)
+    code = fold(code)
+    return SIGNS.get(code, code.upper())
 
 
 def _code(text: str) -> str | None:

@@ -3,13 +3,12 @@
 Each is named after its content, so publications share it, and it is sent only once.
 """
 
-import shutil
 from pathlib import Path
 
 import pyarrow.parquet as pq
 
 from drdp_tasks.catalogue.quotes import attach_published
-from drdp_tasks.files import Record, replacing, sha256
+from drdp_tasks.files import Record, copy_whole, sha256
 from drdp_tasks.publishing.draft import Draft
 from drdp_tasks.publishing.ledger import QUOTE_FOLDER, QUOTE_TABLES
 from drdp_tasks.warehouse import availability, units_for_quotes
@@ -63,6 +62,5 @@ def _put(draft: Draft, source: Path, before: Record | None) -> Record:
         draft.db.attach("source", source)
         draft.db.write("FROM source", path)
     else:
-        with replacing(path) as copy:
-            shutil.copyfile(source, copy)
+        copy_whole(source, path)
     return {"path": name, "rows": pq.read_metadata(source).num_rows, "sha256": sha256(path)}

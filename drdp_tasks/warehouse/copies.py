@@ -28,10 +28,8 @@ def update_register(warehouse: Database, workspace: Workspace) -> Contracts:
     day = warehouse.value("FROM last_ingest") or workspace.day_before()
     day = max(day, latest_night(workspace, date.max) or day)
     contracts = read_contracts(warehouse, workspace.settings, day)
-    built, define = (
-        names_digest(warehouse, contracts),
-        partial(define_products, warehouse, contracts),
-    )
+    built = names_digest(warehouse, contracts)
+    define = partial(define_products, warehouse, contracts)
     register.update_copy(warehouse, workspace, revision(warehouse), built, define)
     return contracts
 

@@ -47,6 +47,7 @@ def ingest(
     as_of: date,
     replay: bool = False,
     connections: Connections = connection_in_environment,
+    judges_contracts: bool = True,
 ) -> IngestReport:
     """Safe to repeat. A replay leaves the warehouse as it is, and asks no source."""
     if replay:
@@ -58,7 +59,9 @@ def ingest(
     ):
         report = _load(db, workspace, list_inbox(workspace, pulls.files), days, pulls)
         db.run("UPDATE last_ingest SET as_of = $day", day=as_of)
-        _judge_contracts(db, copies.update_register(db, workspace), report)
+        contracts = copies.update_register(db, workspace)
+        if judges_contracts:
+            _judge_contracts(db, contracts, report)
     journal.date_new_entries(workspace, days.known_from)
     for action, detail in report.stop_sales:
         workspace.record(action, "inbox", as_of, detail)
@@ -73,7 +76,9 @@ def load_inbox(run: Run, connections: Connections = connection_in_environment) -
             with pulled(workspace, as_of, connections, keep=False) as pulls:
                 report = _load_into_trial(workspace, _days(workspace, as_of), pulls)
         else:
-            report = ingest(workspace, as_of, run.mode == "replay", connections)
+            # A night's snapshot judges the contracts.
+            is_replay = run.mode == "replay"
+            report = ingest(workspace, as_of, is_replay, connections, judges_contracts=False)
         for layout in report.layouts:
             log.info(layout)
         warnings += report.warnings + report.unreadable + report.doubts

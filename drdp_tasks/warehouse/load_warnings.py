@@ -85,13 +85,9 @@ def dropped_terms(db: Database, file: InboxFile) -> Iterator[str]:
 
 
 def dropped_columns(db: Database, file: InboxFile, reading: Reading) -> Iterator[str]:
-    feed = file.feed.name
-    for name in (
-        name for name in SAFEGUARDS.get(feed, ()) if name not in dict(reading.header.found)
-    ):
-        if dropped := _changed_rows(
-            db, file, f"old.{name} IS NOT NULL AND accepted.{name} IS NULL"
-        ):
+    feed, found = file.feed.name, dict(reading.header.found)
+    for name in (name for name in SAFEGUARDS.get(feed, ()) if name not in found):
+        if dropped := _changed_rows(db, file, f"old.{name} IS NOT NULL"):
             yield (
                 f"{file.name} has no column {name}, so {dropped:,} {feed} lose theirs. A row "
                 "replaces the whole of an earlier one."

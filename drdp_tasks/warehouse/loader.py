@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from drdp_tasks.errors import NotOfItsFeed, UnreadableFile
 from drdp_tasks.feeds.contract_feeds import CONTRACT_NAMES
-from drdp_tasks.feeds.currencies import EURO, usual_currency
+from drdp_tasks.feeds.currencies import our_currency
 from drdp_tasks.feeds.file_names import series
 from drdp_tasks.feeds.header import Reading
 from drdp_tasks.feeds.inbox import InboxFile, checksum, loading_order
@@ -140,7 +140,7 @@ class Loader:
         read = db.value("SELECT count(*) FROM incoming")
         if feed.name == "bookings":
             self.make_whole_bookings(file, is_read_again)
-        ours = usual_currency(db, self.workspace.settings.input.currency, None) or EURO
+        ours = our_currency(db, self.workspace.settings.input.currency)
         cautious_rows.refuse_lost_units(db, file, reading, ours)
         self.report.warnings += cautious_rows.review_refusals(db, file)
         lacks_on_sale = cautious_rows.lacks_on_sale(file, reading)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from drdp_tasks.catalogue.bookings import FOR_PARTIES
-from drdp_tasks.files import replacing, sha256
+from drdp_tasks.files import copy_whole, sha256
 from drdp_tasks.workspace.database import Database
 from drdp_tasks.workspace.runs import Run
 
@@ -48,7 +48,7 @@ def _take_from(cache: Path, key: str, target: Path) -> bool:
     """A file there is named after what it holds, and after its checksum."""
     for file in cache.glob(f"{key}-*.parquet"):
         with suppress(OSError):
-            _copy(file, target)
+            copy_whole(file, target)
             return file.stem == f"{key}-{sha256(target)}"
     return False
 
@@ -56,11 +56,6 @@ def _take_from(cache: Path, key: str, target: Path) -> bool:
 def _keep_in(cache: Path, key: str, file: Path) -> None:
     try:
         shutil.rmtree(cache, ignore_errors=True)
-        _copy(file, cache / f"{key}-{sha256(file)}.parquet")
+        copy_whole(file, cache / f"{key}-{sha256(file)}.parquet")
     except OSError as error:
         log.warning("The products for quotes cannot be kept for the next night: %s", error)
-
-
-def _copy(source: Path, target: Path) -> None:
-    with replacing(target) as draft:
-        shutil.copyfile(source, draft)
